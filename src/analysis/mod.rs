@@ -1,0 +1,1 @@
+//! Fractal analysis of elevation data.

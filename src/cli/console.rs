@@ -1,0 +1,72 @@
+//! The terminal: results on stdout; progress, warnings and errors on stderr; and Ctrl-C.
+
+use crate::gpu::lock;
+use crate::{Error, Result};
+use indicatif::{ProgressBar, ProgressStyle};
+use std::io::Write;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+static QUIET: AtomicBool = AtomicBool::new(false);
+static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+/// Sets up logging and Ctrl-C. `log::info!` lines show unless `quiet`.
+pub(super) fn start(quiet: bool) {
+    QUIET.store(quiet, Ordering::Relaxed);
+    let filter = if quiet { "off" } else { "orogen=info" };
+    env_logger::Builder::from_env(env_logger::Env::default().default_filter_or(filter))
+        .format(|out, record| {
+            clear_bar();
+            match record.level() {
+                log::Level::Info => writeln!(out, "{}", record.args()),
+                log::Level::Warn => writeln!(out, "warning: {}", record.args()),
+                level => {
+                    writeln!(out, "{} {}: {}", level.as_str().to_lowercase(), record.target(), record.args())
+                }
+            }
+        })
+        .init();
+    // If the handler cannot be set, Ctrl-C still harms no output; it only leaves a temporary file.
+    ctrlc::set_handler(|| {
+        report(&Error::new("interrupted"));
+        crate::io::atomic::abandon_and_exit(130)
+    })
+    .ok();
+}
+
+fn clear_bar() {
+    if let Some(bar) = lock(&BAR).take() {
+        bar.finish_and_clear();
+    }
+}
+
+/// Draws the running stage's bar. indicatif draws nothing unless stderr is a terminal.
+pub(super) fn progress(stage: &str, share: f32) {
+    if share >= 1.0 || QUIET.load(Ordering::Relaxed) {
+        return clear_bar();
+    }
+    let mut slot = lock(&BAR);
+    let bar = slot.get_or_insert_with(|| {
+        let style = ProgressStyle::with_template("{msg:>10} {wide_bar} {percent:>3}% {elapsed}");
+        ProgressBar::new(1000).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+    });
+    bar.set_message(stage.to_owned());
+    bar.set_position((share * 1000.0) as u64);
+}
+
+/// Prints a result. A reader that has left, as `head` does, is no failure.
+pub(super) fn print(text: impl std::fmt::Display) -> Result<()> {
+    clear_bar();
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::from(error).at("standard output"))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn report(error: &Error) {
+    clear_bar();
+    let advice = error.advice().map(|advice| format!("\nhelp: {advice}")).unwrap_or_default();
+    writeln!(std::io::stderr(), "error: {error}{advice}").ok();
+}

@@ -1,0 +1,66 @@
+//! The command line: flags become checked settings, then library calls. No maths.
+
+mod adapters;
+mod analyze;
+mod common;
+mod console;
+mod files;
+mod kriging;
+mod noise;
+mod render;
+
+use crate::Result;
+use clap::{Parser, Subcommand};
+use common::Common;
+use std::process::ExitCode;
+
+/// Turns elevation data into detailed terrain that passes through it, and renders it.
+#[derive(Parser)]
+#[command(name = "orogen", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+const EXAMPLES: &str = "Examples:
+  orogen terrain survey.csv --size 2049 -o terrain.tif --render view.png
+  orogen terrain coarse.tif --scale 8 -o fine.tif -o fine.png
+  orogen terrain holes.tif -o filled.tif";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Measure how rough the ground is
+    Analyze(Box<analyze::Args>),
+    /// Make solid noise: a texture, a volume, a mesh or trajectories
+    Noise(Box<noise::Args>),
+    /// Draw terrain and clouds
+    Render(Box<render::Args>),
+    /// List the GPUs found, and which one `--backend auto` takes
+    #[command(after_help = "Examples:\n  orogen adapters\n  WGPU_BACKEND=vulkan orogen adapters")]
+    Adapters,
+}
+
+fn run(Cli { command, common }: Cli) -> Result<()> {
+    common.start_threads()?;
+    match command {
+        Command::Analyze(args) => analyze::run(&args, &common),
+        Command::Noise(args) => noise::run(&args, &common),
+        Command::Render(args) => render::run(&args, &common),
+        Command::Adapters => adapters::run(),
+    }
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    console::start(cli.common.quiet);
+    match run(cli) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console::report(&error);
+            ExitCode::from(if error.is_usage() { 2 } else { 1 })
+        }
+    }
+}

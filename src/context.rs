@@ -1,0 +1,121 @@
+//! Where a job runs, and who hears of its progress.
+
+use crate::Result;
+use crate::gpu::Gpu;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+/// Which processor runs the kernels.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Backend {
+    /// A hardware GPU if there is one, else the CPU
+    #[default]
+    Auto,
+    /// A GPU, software adapters included; an error if there is none
+    Gpu,
+    /// The CPU's threads and vector units
+    Cpu,
+}
+
+type Listener = Box<dyn Fn(&str, f32) + Send + Sync>;
+
+/// The backend that jobs run on. Make one and reuse it: it keeps the device and its compiled shaders.
+///
+/// CPU work runs on the current [`rayon`] pool. Warnings go to [`log`].
+pub struct Context {
+    gpu: Option<Arc<Gpu>>,
+    listener: Option<Listener>,
+    seconds: Mutex<Vec<(&'static str, f64)>>,
+}
+
+impl Context {
+    /// Opens `backend`. `adapter` picks the GPU whose name contains it, in any letter case.
+    pub fn new(backend: Backend, adapter: Option<&str>) -> Result<Self> {
+        let gpu = match backend {
+            Backend::Cpu => None,
+            Backend::Auto if adapter.is_none() => Gpu::open_hardware(),
+            Backend::Auto | Backend::Gpu => Some(Gpu::open(adapter)?),
+        };
+        Ok(Self::on(gpu.map(Arc::new)))
+    }
+
+    /// The CPU backend.
+    pub fn cpu() -> Self {
+        Self::on(None)
+    }
+
+    fn on(gpu: Option<Arc<Gpu>>) -> Self {
+        Self { gpu, listener: None, seconds: Mutex::default() }
+    }
+
+    /// Calls `listener` with the name of the running stage and the share of it that is done, from 0 to 1.
+    pub fn on_progress(mut self, listener: impl Fn(&str, f32) + Send + Sync + 'static) -> Self {
+        self.listener = Some(Box::new(listener));
+        self
+    }
+
+    /// The GPU's name, or `None` on the CPU backend.
+    pub fn adapter(&self) -> Option<&str> {
+        self.gpu().map(Gpu::name)
+    }
+
+    pub(crate) fn gpu(&self) -> Option<&Gpu> {
+        self.gpu.as_deref()
+    }
+
+    /// Starts a stage, which is timed until it is dropped.
+    pub(crate) fn stage(&self, name: &'static str) -> Stage<'_> {
+        let stage = Stage { context: self, name, start: Instant::now() };
+        stage.progress(0.0);
+        stage
+    }
+
+    /// The time that each stage has taken so far, in the order of first use.
+    pub(crate) fn seconds(&self) -> Vec<(&'static str, f64)> {
+        crate::gpu::lock(&self.seconds).clone()
+    }
+}
+
+/// One timed step of a job.
+pub(crate) struct Stage<'a> {
+    context: &'a Context,
+    name: &'static str,
+    start: Instant,
+}
+
+impl Stage<'_> {
+    pub(crate) fn progress(&self, share: f32) {
+        if let Some(listener) = &self.context.listener {
+            listener(self.name, share.clamp(0.0, 1.0));
+        }
+    }
+}
+
+impl Drop for Stage<'_> {
+    fn drop(&mut self) {
+        self.progress(1.0);
+        let elapsed = self.start.elapsed().as_secs_f64();
+        log::debug!("{}: {elapsed:.3} s", self.name);
+        let mut seconds = crate::gpu::lock(&self.context.seconds);
+        match seconds.iter_mut().find(|(name, _)| *name == self.name) {
+            Some((_, total)) => *total += elapsed,
+            None => seconds.push((self.name, elapsed)),
+        }
+    }
+}
+
+#[cfg(test)]
+impl Context {
+    /// The GPU that all tests share. With no adapter the test fails.
+    pub(crate) fn test_gpu() -> Self {
+        static GPU: std::sync::OnceLock<Arc<Gpu>> = std::sync::OnceLock::new();
+        Self::on(Some(GPU.get_or_init(|| Arc::new(Gpu::open(None).expect("a GPU adapter"))).clone()))
+    }
+
+    /// A GPU that refuses buffers over `bytes` and more than `groups` workgroups a dimension.
+    pub(crate) fn tiny_gpu(bytes: u64, groups: u32) -> Self {
+        Self::on(Some(Arc::new(Gpu::open_tiny(bytes, groups).expect("a GPU adapter"))))
+    }
+}

@@ -1,0 +1,42 @@
+//! Values on a grid.
+
+use super::Grid;
+use crate::{Error, Result};
+
+/// Heights on a grid, row by row from the north. NaN marks a void.
+#[derive(Debug, Clone)]
+pub struct Raster {
+    pub(crate) grid: Grid,
+    pub(crate) values: Vec<f32>,
+}
+
+impl Raster {
+    /// Places `values` on `grid`, which must have as many samples.
+    pub fn new(grid: Grid, values: Vec<f32>) -> Result<Self> {
+        if values.len() != grid.cells() {
+            let (width, height) = (grid.width, grid.height);
+            return Err(Error::new(format!(
+                "{} values do not fill a grid of {width} x {height}",
+                values.len()
+            )));
+        }
+        Ok(Self { grid, values })
+    }
+
+    /// Where the values are.
+    pub fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    /// The values, row by row from the north.
+    pub fn values(&self) -> &[f32] {
+        &self.values
+    }
+
+    /// The lowest and highest value, or `None` if all are void.
+    pub fn range(&self) -> Option<[f32; 2]> {
+        let fold = |[low, high]: [f32; 2], z: &f32| [low.min(*z), high.max(*z)];
+        Some(self.values.iter().fold([f32::INFINITY, f32::NEG_INFINITY], fold))
+            .filter(|[low, high]| low <= high)
+    }
+}

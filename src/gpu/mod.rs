@@ -1,0 +1,21 @@
+//! The GPU host: adapter, buffers, submission, read-back and shader assembly. No maths.
+
+mod adapter;
+mod buffer;
+mod device;
+mod layout;
+mod queue;
+mod shader;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use adapter::{AdapterSummary, adapters};
+pub(crate) use buffer::Buffer;
+pub(crate) use device::Gpu;
+pub(crate) use layout::{WgslStruct, WgslType, wgsl_struct};
+pub(crate) use shader::{Kernel, Shader};
+
+/// Locks state that stays valid even if another holder panicked.
+pub(crate) fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

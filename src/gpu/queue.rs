@@ -1,0 +1,210 @@
+//! Recording work, submitting it in short batches, and checking that all of it ran.
+
+use super::buffer::raw_buffer;
+use super::{Buffer, Gpu, Kernel, Shader, lock};
+use crate::Result;
+use bytemuck::Pod;
+use std::ops::Range;
+use wgpu::BufferUsages as Usage;
+
+/// Simple operations in one submission: about 100 ms on a weak integrated GPU. Windows resets one at 2 s.
+const SUBMISSION_COST: f64 = 5e9;
+
+/// The size of the buffer that holds one submission's parameters.
+const UNIFORM_BYTES: u64 = 1 << 16;
+
+pub(super) const TALLY: Shader = Shader {
+    name: "tally",
+    constants: String::new,
+    structs: &[],
+    files: &[include_str!("../../shaders/tally.wgsl")],
+};
+
+/// What has been asked of a device so far.
+#[derive(Debug, Clone, Copy, Default, serde::Serialize)]
+pub(crate) struct Counts {
+    pub dispatches: u64,
+    pub submissions: u64,
+    pub waits: u64,
+    pub bytes_up: u64,
+    pub bytes_down: u64,
+}
+
+enum Command {
+    Dispatch(Kernel, wgpu::BindGroup, [u32; 3]),
+    Copy { from: wgpu::Buffer, range: Range<u64>, to: wgpu::Buffer, at: u64 },
+    Clear(wgpu::Buffer),
+}
+
+/// Work that is recorded and not yet submitted.
+pub(super) struct Pending {
+    commands: Vec<Command>,
+    cost: f64,
+    parameters: Vec<u8>,
+    uniforms: wgpu::Buffer,
+    /// Each submission ends by adding one to this, because Metal can report killed work as done.
+    tally: wgpu::Buffer,
+    pub counts: Counts,
+}
+
+impl Pending {
+    pub fn new(device: &wgpu::Device) -> Self {
+        let size = UNIFORM_BYTES.min(device.limits().max_buffer_size);
+        Self {
+            commands: Vec::new(),
+            cost: 0.0,
+            parameters: Vec::new(),
+            uniforms: raw_buffer(device, size, Usage::UNIFORM | Usage::COPY_DST),
+            tally: raw_buffer(device, 4, Usage::STORAGE | Usage::COPY_SRC),
+            counts: Counts::default(),
+        }
+    }
+}
+
+impl Gpu {
+    /// How many items of `cost` simple operations each may share a dispatch. At least 1.
+    pub fn items_per_dispatch(&self, cost: f64) -> usize {
+        ((SUBMISSION_COST / cost.max(1.0)) as usize).max(1)
+    }
+
+    /// Records a run of `kernel`, which takes about `cost` simple operations in all.
+    ///
+    /// `parameters` fill the shader's uniform. `buffers` are found by their WGSL names; spare ones are ignored.
+    /// Keep an invocation under 65,535 loop iterations in all: lavapipe silently ends its loops there.
+    pub fn dispatch<P: Pod>(
+        &self,
+        kernel: &Kernel,
+        parameters: &P,
+        buffers: &[(&str, &Buffer)],
+        groups: [u32; 3],
+        cost: f64,
+    ) {
+        let mut pending = lock(&self.pending);
+        let size = size_of::<P>().next_multiple_of(16);
+        let stride = size.next_multiple_of(self.limits.min_uniform_buffer_offset_alignment as usize);
+        let full = (pending.parameters.len() + stride) as u64 > pending.uniforms.size();
+        if full || pending.cost + cost > SUBMISSION_COST {
+            self.submit(&mut pending);
+        }
+        let offset = pending.parameters.len();
+        pending.parameters.extend_from_slice(bytemuck::bytes_of(parameters));
+        pending.parameters.resize(offset + stride, 0);
+
+        let mut entries = Vec::new();
+        if let Some(binding) = kernel.0.uniform {
+            let size = wgpu::BufferSize::new(size as u64);
+            let slice = wgpu::BufferBinding { buffer: &pending.uniforms, offset: offset as u64, size };
+            entries.push(wgpu::BindGroupEntry { binding, resource: wgpu::BindingResource::Buffer(slice) });
+        }
+        for (name, binding) in &kernel.0.storage {
+            let Some((_, buffer)) = buffers.iter().find(|(given, _)| given == name) else {
+                return self.fail(format!("the kernel {} was given no buffer {name}", kernel.0.entry));
+            };
+            entries
+                .push(wgpu::BindGroupEntry { binding: *binding, resource: buffer.raw.as_entire_binding() });
+        }
+        let group = self.bind(kernel, &entries);
+        pending.commands.push(Command::Dispatch(kernel.clone(), group, groups));
+        pending.cost += cost;
+        pending.counts.dispatches += 1;
+    }
+
+    fn bind(&self, kernel: &Kernel, entries: &[wgpu::BindGroupEntry]) -> wgpu::BindGroup {
+        self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &kernel.0.layout,
+            entries,
+        })
+    }
+
+    /// Records a copy of the bytes `range` of `from` to byte `at` of another buffer.
+    pub fn copy(&self, from: &Buffer, range: Range<usize>, to: &Buffer, at: usize) {
+        let (from, to, range) = (from.raw.clone(), to.raw.clone(), range.start as u64..range.end as u64);
+        lock(&self.pending).commands.push(Command::Copy { from, range, to, at: at as u64 });
+    }
+
+    /// Records the zeroing of `buffer`.
+    pub fn clear(&self, buffer: &Buffer) {
+        lock(&self.pending).commands.push(Command::Clear(buffer.raw.clone()));
+    }
+
+    /// Submits the recorded work without waiting for it.
+    pub fn flush(&self) {
+        self.submit(&mut lock(&self.pending));
+    }
+
+    pub fn counts(&self) -> Counts {
+        lock(&self.pending).counts
+    }
+
+    fn submit(&self, pending: &mut Pending) {
+        if pending.commands.is_empty() {
+            return;
+        }
+        let (mut commands, parameters) =
+            (std::mem::take(&mut pending.commands), std::mem::take(&mut pending.parameters));
+        pending.cost = 0.0;
+        pending.counts.submissions += 1;
+        if let Ok(tally) = self.kernel(&TALLY, "tally") {
+            let entry = wgpu::BindGroupEntry { binding: 0, resource: pending.tally.as_entire_binding() };
+            commands.push(Command::Dispatch(tally.clone(), self.bind(&tally, &[entry]), [1; 3]));
+        }
+        self.guarded(|| {
+            self.queue.write_buffer(&pending.uniforms, 0, &parameters);
+            self.queue.submit([self.encode(&commands)]);
+            // Frees what earlier submissions have finished with.
+            self.device.poll(wgpu::PollType::Poll).ok();
+        });
+    }
+
+    fn encode(&self, commands: &[Command]) -> wgpu::CommandBuffer {
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        for run in commands.chunk_by(|a, b| matches!((a, b), (Command::Dispatch(..), Command::Dispatch(..))))
+        {
+            match &run[0] {
+                Command::Copy { from, range, to, at } => {
+                    encoder.copy_buffer_to_buffer(from, range.start, to, *at, range.end - range.start);
+                }
+                Command::Clear(buffer) => encoder.clear_buffer(buffer, 0, None),
+                Command::Dispatch(..) => {
+                    let mut pass = encoder.begin_compute_pass(&Default::default());
+                    for command in run {
+                        if let Command::Dispatch(kernel, group, [x, y, z]) = command {
+                            pass.set_pipeline(&kernel.0.pipeline);
+                            pass.set_bind_group(0, group, &[]);
+                            pass.dispatch_workgroups(*x, *y, *z);
+                        }
+                    }
+                }
+            }
+        }
+        encoder.finish()
+    }
+
+    /// Waits for all recorded work, and returns a mapped copy of each part, then one of the tally.
+    pub(super) fn fetch(&self, parts: &[(&wgpu::Buffer, Range<u64>)]) -> Result<Vec<wgpu::Buffer>> {
+        let mut pending = lock(&self.pending);
+        self.submit(&mut pending);
+        let (mut copies, mut staged) = (Vec::new(), Vec::new());
+        for (from, range) in parts.iter().cloned().chain([(&pending.tally, 0..4)]) {
+            let to =
+                raw_buffer(&self.device, (range.end - range.start).max(8), Usage::MAP_READ | Usage::COPY_DST);
+            copies.push(Command::Copy { from: from.clone(), range, to: to.clone(), at: 0 });
+            staged.push(to);
+        }
+        pending.counts.waits += 1;
+        pending.counts.bytes_down += parts.iter().map(|(_, range)| range.end - range.start).sum::<u64>();
+
+        let finished = self.guarded(|| {
+            self.queue.submit([self.encode(&copies)]);
+            staged.iter().for_each(|buffer| buffer.map_async(wgpu::MapMode::Read, .., |_| {}));
+            self.device.poll(wgpu::PollType::wait_indefinitely()).ok()?;
+            let tally = staged.last()?.get_mapped_range(..).ok()?;
+            Some(bytemuck::pod_read_unaligned::<u32>(&tally[..4]))
+        });
+        if finished.flatten() != Some(pending.counts.submissions as u32) {
+            self.fail("some of its work was stopped before it finished");
+        }
+        self.check().map(|()| staged)
+    }
+}

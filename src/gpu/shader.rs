@@ -1,0 +1,109 @@
+//! Assembling WGSL, and compiling each entry point once, when it is first needed.
+
+use super::{Gpu, WgslStruct, lock};
+use crate::{Error, Result};
+use std::sync::Arc;
+
+/// A WGSL module: constants and structs from Rust, then source files.
+///
+/// All bindings are in group 0. At most one is a uniform, and it takes a dispatch's parameters.
+pub(crate) struct Shader {
+    pub name: &'static str,
+    /// WGSL `const` lines, written from the Rust constants.
+    pub constants: fn() -> String,
+    pub structs: &'static [fn() -> WgslStruct],
+    pub files: &'static [&'static str],
+}
+
+impl Shader {
+    pub fn source(&self) -> String {
+        let structs: String = self.structs.iter().map(|layout| layout().declaration()).collect();
+        [(self.constants)(), structs, self.files.join("\n")].join("\n")
+    }
+
+    /// Asserts that the shader is valid, agrees with Rust on its layouts, and translates for every driver.
+    #[cfg(test)]
+    pub fn assert_portable(&self) {
+        super::tests::assert_portable(&self.source(), self.structs);
+    }
+}
+
+/// A compiled entry point.
+#[derive(Clone)]
+pub(crate) struct Kernel(pub(super) Arc<Compiled>);
+
+pub(super) struct Compiled {
+    pub entry: String,
+    pub pipeline: wgpu::ComputePipeline,
+    pub layout: wgpu::BindGroupLayout,
+    pub uniform: Option<u32>,
+    /// The names and binding numbers of the storage buffers that the entry point uses.
+    pub storage: Vec<(String, u32)>,
+}
+
+pub(super) fn parse(source: &str) -> Result<(naga::Module, naga::valid::ModuleInfo)> {
+    use naga::valid::{Capabilities, ValidationFlags, Validator};
+    let module = naga::front::wgsl::parse_str(source).map_err(|e| Error::new(e.emit_to_string(source)))?;
+    let info = Validator::new(ValidationFlags::all(), Capabilities::default())
+        .validate(&module)
+        .map_err(|e| Error::new(e.emit_to_string(source)))?;
+    Ok((module, info))
+}
+
+impl Gpu {
+    /// The entry point `entry` of `shader`.
+    pub fn kernel(&self, shader: &Shader, entry: &str) -> Result<Kernel> {
+        self.cached(shader.name, entry, || shader.source())
+    }
+
+    /// The entry point `entry` of WGSL that was written at run time.
+    pub fn kernel_from_source(&self, source: &str, entry: &str) -> Result<Kernel> {
+        self.cached(source, entry, || source.to_owned())
+    }
+
+    fn cached(&self, key: &str, entry: &str, source: impl FnOnce() -> String) -> Result<Kernel> {
+        let key = (key.to_owned(), entry.to_owned());
+        if let Some(kernel) = lock(&self.kernels).get(&key) {
+            return Ok(kernel.clone());
+        }
+        let kernel = Kernel(Arc::new(self.compile(source(), entry)?));
+        lock(&self.kernels).insert(key, kernel.clone());
+        Ok(kernel)
+    }
+
+    fn compile(&self, source: String, entry: &str) -> Result<Compiled> {
+        let (module, info) = parse(&source)?;
+        let index = module.entry_points.iter().position(|e| e.name == entry);
+        let uses =
+            info.get_entry_point(index.ok_or_else(|| Error::new(format!("no kernel is named {entry}")))?);
+        let (mut uniform, mut storage) = (None, Vec::new());
+        for (_, global) in module.global_variables.iter().filter(|(handle, _)| !uses[*handle].is_empty()) {
+            match (&global.binding, global.space) {
+                (Some(at), naga::AddressSpace::Uniform) => uniform = Some(at.binding),
+                (Some(at), _) => storage.push((global.name.clone().unwrap_or_default(), at.binding)),
+                (None, _) => {}
+            }
+        }
+
+        let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            label: Some(entry),
+            source: wgpu::ShaderSource::Wgsl(source.into()),
+        });
+        let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: Some(entry),
+            layout: None,
+            module: &module,
+            entry_point: Some(entry),
+            compilation_options: Default::default(),
+            cache: None,
+        });
+        self.check()?;
+        Ok(Compiled {
+            entry: entry.into(),
+            layout: pipeline.get_bind_group_layout(0),
+            pipeline,
+            uniform,
+            storage,
+        })
+    }
+}

@@ -1,0 +1,73 @@
+//! Outputs that appear whole or not at all.
+
+use crate::gpu::lock;
+use crate::{Error, Result};
+use std::fs::File;
+use std::io::BufWriter;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use tempfile::NamedTempFile;
+
+/// The temporary files being written, which Ctrl-C must remove.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Runs `fill` on a temporary file beside `path`, and renames it to `path` only if all went well.
+pub(crate) fn write<T>(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> Result<T>) -> Result<T> {
+    let temporary = {
+        let mut unfinished = lock(&UNFINISHED);
+        let temporary = create_beside(path)?;
+        unfinished.push(temporary.path().to_owned());
+        temporary
+    };
+    let name = temporary.path().to_owned();
+    let result = (|| {
+        let mut out = BufWriter::with_capacity(1 << 18, temporary.as_file());
+        let value = fill(&mut out)?;
+        out.into_inner().map_err(|error| error.into_error())?;
+        // Write through a link, as a plain open would.
+        temporary.persist(path.canonicalize().as_deref().unwrap_or(path)).map_err(|error| error.error)?;
+        Ok(value)
+    })();
+    lock(&UNFINISHED).retain(|other| *other != name);
+    result.map_err(|error: Error| error.in_file(path))
+}
+
+/// Fails now if `path` could not be written later, so that no long job runs in vain.
+pub(crate) fn check_writable(path: &Path) -> Result<()> {
+    create_beside(path).map(drop)
+}
+
+fn create_beside(path: &Path) -> Result<NamedTempFile> {
+    let refuse = |why: &dyn std::fmt::Display| {
+        Error::new(format!("cannot write: {why}"))
+            .in_file(path)
+            .help("name a file in a folder that exists and that you may write to")
+    };
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let existing = target.metadata().ok();
+    match &existing {
+        Some(found) if !found.is_file() => return Err(refuse(&"it is not a plain file")),
+        Some(found) if found.permissions().readonly() => return Err(refuse(&"it is read-only")),
+        _ => {}
+    }
+    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    // A plain create gives the user's usual permissions, where `tempfile` would give private ones.
+    let file = tempfile::Builder::new()
+        .prefix(".orogen-")
+        .suffix(".part")
+        .make_in(folder, |name| File::options().read(true).write(true).create_new(true).open(name))
+        .map_err(|error| refuse(&error.kind()))?;
+    if let Some(found) = existing {
+        file.as_file().set_permissions(found.permissions()).map_err(|error| refuse(&error))?;
+    }
+    Ok(file)
+}
+
+/// Removes every unfinished output and ends the process.
+pub(crate) fn abandon_and_exit(code: i32) -> ! {
+    let unfinished = lock(&UNFINISHED);
+    for path in unfinished.iter() {
+        std::fs::remove_file(path).ok();
+    }
+    std::process::exit(code)
+}

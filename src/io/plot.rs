@@ -1,0 +1,1 @@
+//! Labelled plots, as PNG or SVG.

@@ -1,0 +1,24 @@
+//! Detailed terrain that passes through elevation data and is as rough as the real ground.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+
+mod context;
+mod error;
+mod gpu;
+mod hash;
+mod roughness;
+mod simd;
+
+pub mod analysis;
+pub mod geo;
+pub mod io;
+pub mod kriging;
+pub mod noise;
+pub mod render;
+pub mod surface;
+
+pub use context::{Backend, Context};
+pub use error::{Error, Result};

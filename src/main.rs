@@ -1,0 +1,5 @@
+//! The `orogen` command.
+
+fn main() -> std::process::ExitCode {
+    orogen::cli::main()
+}

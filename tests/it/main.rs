@@ -1,0 +1,13 @@
+//! The product as users meet it: the command and the public library, in one test binary.
+//!
+//! Tests that need the real data set are `#[ignore]`d; they read the folder that `OROGEN_DATA` names.
+
+mod support;
+
+mod adapters;
+mod analyze;
+mod files;
+mod kriging;
+mod noise;
+mod render;
+mod terrain;
