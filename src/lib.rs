@@ -7,6 +7,8 @@ pub mod cli;
 
 mod context;
 mod error;
+#[cfg(test)]
+mod fuzz;
 mod gpu;
 mod hash;
 mod roughness;

@@ -4,6 +4,7 @@ mod adapters;
 mod analyze;
 mod common;
 mod console;
+mod cross_validate;
 mod files;
 mod kriging;
 mod noise;

@@ -1,0 +1,1 @@
+//! `terrain --cross-validate`.
