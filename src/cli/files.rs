@@ -1,1 +1,19 @@
-//! The flags for inputs, the grid and outputs.
+//! The flags that name inputs, choose a grid and name outputs.
+
+mod grid;
+mod input;
+mod output;
+mod values;
+
+pub(super) use grid::GridFlags;
+pub(super) use input::InputFlags;
+pub(super) use output::OutputFlags;
+
+use crate::Result;
+use crate::geo::{Grid, Samples};
+use crate::io::merge;
+
+/// Reads the inputs and chooses the grid. The samples come in the grid's CRS, longitudes and unit of height.
+pub(super) fn load(input: &InputFlags, grid: &GridFlags, _output: &OutputFlags) -> Result<(Samples, Grid)> {
+    merge::load(input.paths(), &input.hints()?, &grid.plan()?)
+}

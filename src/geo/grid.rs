@@ -1,6 +1,6 @@
 //! A lattice of sample positions.
 
-use super::Crs;
+use super::{Bounds, Crs};
 use crate::{Error, Result};
 
 /// The longest side of a grid, in samples.
@@ -34,6 +34,45 @@ impl Grid {
         Ok(Self { width, height, origin, column_step: [cell[0], 0.0], row_step: [0.0, -cell[1]], crs: None })
     }
 
+    /// A grid from GDAL's six numbers, which place the corners of cells.
+    pub(crate) fn from_transform(width: usize, height: usize, t: [f64; 6]) -> Result<Self> {
+        let origin = [t[0] + (t[1] + t[2]) / 2.0, t[3] + (t[4] + t[5]) / 2.0];
+        if !(t[1] * t[5] - t[2] * t[4]).is_normal() {
+            return Err(Error::new(format!("the cells have no area: the transform is {t:?}"))
+                .help("give the file a cell size, as with gdal_edit -tr"));
+        }
+        let grid = Self::new(width, height, origin, [1.0; 2])?;
+        Ok(Self { column_step: [t[1], t[4]], row_step: [t[2], t[5]], ..grid })
+    }
+
+    /// A grid for values that have no place: its south-west sample is at 0, 0.
+    pub(crate) fn unplaced(width: usize, height: usize, cell: f64) -> Result<Self> {
+        Self::new(width, height, [0.0, height.saturating_sub(1) as f64 * cell], [cell; 2])
+    }
+
+    /// GDAL's six numbers: x = t0 + column t1 + row t2 and y = t3 + column t4 + row t5, at the corners of cells.
+    pub(crate) fn transform(&self) -> [f64; 6] {
+        let ([a, c], [b, d]) = (self.column_step, self.row_step);
+        [self.origin[0] - (a + b) / 2.0, a, b, self.origin[1] - (c + d) / 2.0, c, d]
+    }
+
+    /// The grid `k` times as fine. Every `k`-th sample of it is one of this grid's.
+    pub fn scaled(&self, k: usize) -> Result<Self> {
+        if k == 0 {
+            return Err(Error::usage("a grid cannot be scaled by 0").help("use a whole number from 1 up"));
+        }
+        let [width, height] = [self.width, self.height].map(|n| (n - 1).saturating_mul(k).saturating_add(1));
+        let [column_step, row_step] = [self.column_step, self.row_step].map(|s| s.map(|v| v / k as f64));
+        Ok(Self { column_step, row_step, ..self.window([0, 0], [width, height])? })
+    }
+
+    /// `size` samples of the same lattice, from column and row `first`. They may reach past this grid.
+    pub(crate) fn window(&self, first: [i64; 2], [width, height]: [usize; 2]) -> Result<Self> {
+        let origin = self.to_world(first.map(|n| n as f64));
+        Self::new(width, height, origin, [1.0; 2])?;
+        Ok(Self { width, height, origin, ..self.clone() })
+    }
+
     /// The same grid in the coordinate system `crs`.
     pub fn with_crs(self, crs: Option<Crs>) -> Self {
         Self { crs, ..self }
@@ -64,6 +103,43 @@ impl Grid {
         let ([a, c], [b, d]) = (self.column_step, self.row_step);
         let (x, y, determinant) = (x - self.origin[0], y - self.origin[1], a * d - b * c);
         [(d * x - b * y) / determinant, (a * y - c * x) / determinant]
+    }
+
+    /// The index of the sample whose cell holds an x and y.
+    pub(crate) fn index_at(&self, position: [f64; 2]) -> Option<usize> {
+        let [i, j] = self.to_cell(position).map(|v| v + 0.5);
+        ((0.0..self.width as f64).contains(&i) && (0.0..self.height as f64).contains(&j))
+            .then(|| j as usize * self.width + i as usize)
+    }
+
+    /// The x and y of the sample at `index`.
+    pub(crate) fn position(&self, index: usize) -> [f64; 2] {
+        self.to_world([(index % self.width) as f64, (index / self.width) as f64])
+    }
+
+    /// The positions of the four outermost samples.
+    pub(crate) fn corners(&self) -> [[f64; 2]; 4] {
+        let [right, bottom] = [self.width, self.height].map(|n| (n - 1) as f64);
+        [[0.0, 0.0], [right, 0.0], [right, bottom], [0.0, bottom]].map(|corner| self.to_world(corner))
+    }
+
+    pub(crate) fn bounds(&self) -> Bounds {
+        Bounds::of(self.corners())
+    }
+
+    /// The distance between columns and between rows, in the coordinates' unit.
+    pub(crate) fn cell(&self) -> [f64; 2] {
+        [self.column_step, self.row_step].map(|[x, y]| x.hypot(y))
+    }
+
+    pub(crate) fn is_north_up(&self) -> bool {
+        let ([a, c], [b, d]) = (self.column_step, self.row_step);
+        a > 0.0 && d < 0.0 && b == 0.0 && c == 0.0
+    }
+
+    /// The length of one unit of height in the unit of [`Self::spacing`]: 0.3048 for heights in feet.
+    pub(crate) fn metres_per_height(&self) -> f64 {
+        self.crs.as_ref().map_or(1.0, Crs::metres_per_height)
     }
 
     pub(crate) fn cells(&self) -> usize {

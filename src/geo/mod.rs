@@ -1,12 +1,17 @@
 //! Grids, samples, coordinate systems and units.
 
+mod bounds;
 mod crs;
+pub(crate) mod fit;
 mod grid;
+pub(crate) mod lattice;
 pub(crate) mod mesh;
 mod raster;
 mod samples;
 
+pub(crate) use bounds::Bounds;
 pub use crs::Crs;
+pub(crate) use crs::{FOOT, US_FOOT};
 pub use grid::Grid;
 pub use raster::Raster;
 pub use samples::Samples;

@@ -23,6 +23,28 @@ impl Raster {
         Ok(Self { grid, values })
     }
 
+    /// Turns a mirrored raster so that rows run from the north, and columns from the west.
+    pub(crate) fn upright(mut self) -> Self {
+        let grid = &mut self.grid;
+        if grid.column_step[1] != 0.0 || grid.row_step[0] != 0.0 {
+            return self;
+        }
+        let (from_east, from_south) = (grid.column_step[0] < 0.0, grid.row_step[1] > 0.0);
+        if from_south {
+            self.values.reverse();
+            grid.origin = grid.to_world([0.0, (grid.height - 1) as f64]);
+            grid.row_step[1] *= -1.0;
+        }
+        if from_south != from_east {
+            self.values.chunks_mut(grid.width).for_each(<[f32]>::reverse);
+        }
+        if from_east {
+            grid.origin = grid.to_world([(grid.width - 1) as f64, 0.0]);
+            grid.column_step[0] *= -1.0;
+        }
+        self
+    }
+
     /// Where the values are.
     pub fn grid(&self) -> &Grid {
         &self.grid

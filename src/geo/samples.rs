@@ -1,6 +1,6 @@
 //! The elevation data of one job.
 
-use super::{Crs, Raster};
+use super::{Crs, Grid, Raster};
 
 /// Elevation data of any mix of kinds, in one coordinate system. The default holds none.
 #[derive(Debug, Clone, Default)]
@@ -16,6 +16,8 @@ pub struct Samples {
     pub(crate) crs: Option<Crs>,
     /// Rows and points that were left out as unusable.
     pub(crate) skipped: usize,
+    /// How many more points were read than `points` holds, because those in one cell were averaged.
+    pub(crate) averaged: usize,
 }
 
 impl Samples {
@@ -24,6 +26,31 @@ impl Samples {
         let given = points.len();
         points.retain(|point| point.iter().all(|v| v.is_finite()));
         Self { skipped: given - points.len(), points, ..Self::default() }
+    }
+
+    /// The same data, declared to be in the coordinate system `crs`.
+    pub fn with_crs(mut self, crs: Option<Crs>) -> Self {
+        self.rasters.iter_mut().for_each(|raster| raster.grid.crs = crs.clone());
+        Self { crs, ..self }
+    }
+
+    /// The coordinate system, if one is known.
+    pub fn crs(&self) -> Option<&Crs> {
+        self.crs.as_ref()
+    }
+
+    /// How many of the points, vertices and known raster cells that were read lie on `grid`.
+    pub(crate) fn used_on(&self, grid: &Grid) -> usize {
+        let on_grid = |position| grid.index_at(position).is_some();
+        let known = |raster: &Raster| {
+            let whole = raster.grid.corners().into_iter().all(on_grid);
+            let cells = raster.values.iter().enumerate();
+            cells.filter(|(k, z)| !z.is_nan() && (whole || on_grid(raster.grid.position(*k)))).count()
+        };
+        let scattered = self.points.iter().chain(self.lines.iter().flatten());
+        self.averaged
+            + scattered.filter(|p| on_grid([p[0], p[1]])).count()
+            + self.rasters.iter().map(known).sum::<usize>()
     }
 
     /// The cells of `raster` that are not void.

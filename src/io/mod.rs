@@ -1,8 +1,52 @@
 //! Reading and writing files, one module a format.
 
 pub(crate) mod atomic;
+mod band;
+mod cloud;
+mod format;
+mod geotiff;
+pub(crate) mod hints;
+mod input;
+mod limits;
+pub(crate) mod merge;
+mod number;
 pub(crate) mod obj;
+pub(crate) mod output;
 pub(crate) mod picture;
 pub(crate) mod plot;
 pub(crate) mod scene;
+mod table;
+mod text;
 pub(crate) mod texture;
+
+use crate::geo::{Raster, Samples};
+use crate::{Error, Result};
+use hints::Hints;
+use std::path::Path;
+
+/// Reads the elevation data in a raster, a table, a point cloud or a file of contours.
+pub fn read(path: impl AsRef<Path>) -> Result<Samples> {
+    read_all(&[path])
+}
+
+/// Reads and merges several files, in the coordinate system of the first that has one.
+pub fn read_all(paths: &[impl AsRef<Path>]) -> Result<Samples> {
+    merge::read(paths, &Hints::default())
+}
+
+/// Reads a raster, or a table whose points form a lattice.
+pub fn read_raster(path: impl AsRef<Path>) -> Result<Raster> {
+    let path = path.as_ref();
+    read(path)?.rasters.pop().ok_or_else(|| not_a_raster(path))
+}
+
+fn not_a_raster(path: &Path) -> Error {
+    Error::new("a raster is needed, and this file holds scattered points or lines")
+        .in_file(path)
+        .help("grid it first, with orogen terrain")
+}
+
+/// Writes `raster` in the format that the ending of `path` names. The file appears whole or not at all.
+pub fn write(path: impl AsRef<Path>, raster: &Raster) -> Result<()> {
+    output::write(path.as_ref(), raster)
+}

@@ -1,0 +1,57 @@
+//! From a raster's stored numbers to heights.
+
+use super::hints::{Hints, USUAL_VOIDS};
+
+/// What a file says of its numbers: height = offset + scale x number, unless the number is `nodata`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Band {
+    pub scale: f64,
+    pub offset: f64,
+    pub nodata: Option<f64>,
+    /// The unit of heights, in metres.
+    pub unit: Option<f64>,
+}
+
+impl Default for Band {
+    fn default() -> Self {
+        Self { scale: 1.0, offset: 0.0, nodata: None, unit: None }
+    }
+}
+
+impl Band {
+    /// With the user's nodata value in place of the file's.
+    pub fn hinted(self, hints: &Hints) -> Self {
+        Self { nodata: hints.nodata.or(self.nodata), ..self }
+    }
+
+    /// The height that `number` stands for; NaN for a void.
+    #[inline]
+    pub fn height(&self, number: f64) -> f32 {
+        let plain = self.scale == 1.0 && self.offset == 0.0;
+        let height = if plain { number } else { self.offset + self.scale * number };
+        // A tag in decimal may miss a 32-bit cell in its last digits.
+        let marked = self.nodata.is_some_and(|nodata| nodata as f32 == number as f32);
+        if marked || number.abs() > 1e30 || height.abs() > 1e30 { f32::NAN } else { height as f32 }
+    }
+}
+
+/// Voids a customary mark such as -9999 that the file did not declare, if it lies far below all else.
+pub(super) fn void_undeclared(values: &mut [f32], hints: &Hints) -> Option<String> {
+    let lowest = values.iter().copied().fold(f32::INFINITY, f32::min);
+    let suspect = hints.nodata.is_none() && USUAL_VOIDS.contains(&f64::from(lowest));
+    if !suspect || values.iter().any(|z| *z > lowest && *z < lowest + 1000.0) {
+        return None;
+    }
+    let count = values.iter_mut().filter(|z| **z == lowest).map(|z| *z = f32::NAN).count();
+    Some(format!("{count} cells of {lowest} are taken as voids; --nodata nan keeps them"))
+}
+
+/// The length in metres of a unit that GDAL's metadata names.
+pub(super) fn unit_named(name: &str) -> Option<f64> {
+    match name.trim().to_lowercase().as_str() {
+        "m" | "metre" | "meter" | "metres" | "meters" => Some(1.0),
+        "ft" | "foot" | "feet" | "international foot" => Some(crate::geo::FOOT),
+        "us survey foot" | "us-ft" | "ftus" | "foot_us" => Some(crate::geo::US_FOOT),
+        _ => None,
+    }
+}

@@ -1,0 +1,188 @@
+//! Reading a GeoTIFF's first band. `tiff-reader` decodes the blocks.
+
+use super::{GDAL_METADATA, GDAL_NODATA, KEY_DIRECTORY, PIXEL_SCALE, TIE_POINTS, TRANSFORMATION};
+use crate::geo::{Crs, Grid, Raster};
+use crate::io::band::{self, Band};
+use crate::io::format::Content;
+use crate::io::hints::Hints;
+use crate::io::limits;
+use crate::{Error, Result};
+use rayon::prelude::*;
+use std::ops::Range;
+use std::path::Path;
+use tiff_reader::{Ifd, OpenOptions, TiffError, TiffFile};
+
+/// About how many cells are decoded at a time.
+const BAND_CELLS: usize = 1 << 20;
+
+/// An open GeoTIFF, whose cells are read on demand.
+pub(crate) struct Reader {
+    file: TiffFile,
+    /// As stored, so perhaps south-up.
+    pub grid: Grid,
+    band: Band,
+    /// The width and height of a strip or tile.
+    block: [usize; 2],
+    /// Which blocks a sparse file leaves out.
+    absent: Vec<bool>,
+}
+
+fn damaged(error: TiffError) -> Error {
+    match error {
+        TiffError::UnsupportedCompression(_) | TiffError::InvalidMagic => {
+            Error::new(error).help("convert it with gdal_translate -co COMPRESS=DEFLATE")
+        }
+        _ => Error::new(format!("the TIFF is truncated or damaged: {error}")).help("copy or export it again"),
+    }
+}
+
+pub(in crate::io) fn read(path: &Path, hints: &Hints) -> Result<Content> {
+    let reader = Reader::open(path, hints)?;
+    let Grid { width, height, .. } = reader.grid;
+    limits::check_size(width, height)?;
+    let mut values = reader.window(0..width, 0..height)?;
+    let warning = band::void_undeclared(&mut values, hints);
+    let mut content = Content::from(Raster::new(reader.grid, values)?);
+    content.notes.height_unit = reader.band.unit;
+    content.notes.warnings.extend(warning);
+    Ok(content)
+}
+
+impl Reader {
+    pub fn open(path: &Path, hints: &Hints) -> Result<Self> {
+        let options = OpenOptions { block_cache_bytes: 0, ..OpenOptions::default() };
+        let file = TiffFile::open_with_options(path, options).map_err(damaged)?;
+        let ifd = file.ifd(0).map_err(damaged)?;
+        let layout = ifd.raster_layout().map_err(damaged)?;
+        if layout.samples_per_pixel >= 3 && layout.bits_per_sample == 8 {
+            return Err(Error::new("this is a colour picture, not a grid of heights")
+                .help("use the elevation raster; for Terrain-RGB or Terrarium, convert this one to PNG"));
+        }
+        let grid = place(ifd, layout.width, layout.height, hints)?;
+        let (block, offsets, lengths) = match ifd.tile_width().zip(ifd.tile_height()) {
+            Some((width, height)) => ([width, height], ifd.tile_offsets(), ifd.tile_byte_counts()),
+            None => (
+                [ifd.width(), ifd.rows_per_strip().min(ifd.height())],
+                ifd.strip_offsets(),
+                ifd.strip_byte_counts(),
+            ),
+        };
+        let block = block.map(|side| side.max(1) as usize);
+        let (offsets, lengths) = (offsets.unwrap_or_default(), lengths.unwrap_or_default());
+        let (needed, listed) =
+            (grid.width.div_ceil(block[0]) * grid.height.div_ceil(block[1]), offsets.len());
+        if listed.min(lengths.len()) < needed {
+            return Err(limits::cut_short(format!("{needed} strips or tiles"), listed.min(lengths.len())));
+        }
+        let size = file.source().len();
+        let end =
+            offsets.iter().zip(&lengths).map(|(at, length)| at.saturating_add(*length)).max().unwrap_or(0);
+        if end > size {
+            return Err(limits::cut_short(format!("{end} bytes"), size));
+        }
+        let absent = offsets.iter().zip(&lengths).take(needed).map(|(at, length)| *at == 0 || *length == 0);
+        let absent: Vec<bool> = absent.collect();
+        // No codec but the lossy ones packs tighter than this, so a smaller file cannot hold the cells.
+        let tightest = match ifd.compression() {
+            1 => 1.0,
+            32773 => 64.0,
+            8 | 32946 => 1032.0,
+            5 => 4096.0,
+            _ => 1e6,
+        };
+        let present = absent.iter().filter(|absent| !**absent).count() as f64 / needed as f64;
+        if grid.cells() as f64 * present * f64::from(layout.bits_per_sample) / 8.0 > size as f64 * tightest {
+            let cells = format!("{} x {} cells", grid.width, grid.height);
+            return Err(limits::cut_short(cells, format!("{size} bytes")));
+        }
+        Ok(Self { band: describe(ifd).hinted(hints), file, grid, block, absent })
+    }
+
+    /// The heights in some columns and rows, as stored. Memory is taken only as blocks decode.
+    pub fn window(&self, columns: Range<usize>, rows: Range<usize>) -> Result<Vec<f32>> {
+        let ifd = self.file.ifd(0).map_err(damaged)?;
+        let layout = ifd.raster_layout().map_err(damaged)?;
+        let (width, step) =
+            (columns.len(), (BAND_CELLS / columns.len().max(1)).max(1).next_multiple_of(self.block[1]));
+        let mut values = Vec::new();
+        limits::reserve(&mut values, width * rows.len())?;
+        let mut top = rows.start;
+        while top < rows.end {
+            let count = (step - top % step).min(rows.end - top);
+            let bytes = self.file.read_band_window_bytes_from_ifd(ifd, 0, top, columns.start, count, width);
+            let bytes = bytes.map_err(damaged)?;
+            macro_rules! convert {
+                ($kind:ty) => {
+                    values.par_extend(
+                        (bytes.as_chunks().0.par_iter().with_min_len(1 << 14))
+                            .map(|cell| self.band.height(<$kind>::from_ne_bytes(*cell) as f64)),
+                    )
+                };
+            }
+            match (layout.sample_format, layout.bytes_per_sample) {
+                (1, 1) => convert!(u8),
+                (1, 2) => convert!(u16),
+                (1, 4) => convert!(u32),
+                (1, 8) => convert!(u64),
+                (2, 1) => convert!(i8),
+                (2, 2) => convert!(i16),
+                (2, 4) => convert!(i32),
+                (2, 8) => convert!(i64),
+                (3, 4) => convert!(f32),
+                (3, 8) => convert!(f64),
+                (format, _) => {
+                    let bits = layout.bits_per_sample;
+                    return Err(Error::new(format!(
+                        "{bits}-bit cells of sample format {format} are not supported"
+                    ))
+                    .help("convert the file with gdal_translate -ot Float32"));
+                }
+            }
+            top += count;
+        }
+        if self.absent.contains(&true) && self.band.nodata.is_some() {
+            let across = self.grid.width.div_ceil(self.block[0]);
+            for (k, value) in values.iter_mut().enumerate() {
+                let (i, j) = (columns.start + k % width, rows.start + k / width);
+                if self.absent[j / self.block[1] * across + i / self.block[0]] {
+                    *value = f32::NAN;
+                }
+            }
+        }
+        Ok(values)
+    }
+}
+
+fn place(ifd: &Ifd, width: usize, height: usize, hints: &Hints) -> Result<Grid> {
+    let numbers = |tag| ifd.tag(tag).and_then(|tag| tag.value.as_f64_vec()).unwrap_or_default();
+    let keys = ifd.tag(KEY_DIRECTORY).and_then(|tag| tag.value.as_u16_slice()).unwrap_or_default();
+    let key = |id| keys.chunks_exact(4).skip(1).find(|key| key[0] == id).map(|key| key[3]);
+    let mut t = match (&numbers(PIXEL_SCALE)[..], &numbers(TIE_POINTS)[..], &numbers(TRANSFORMATION)[..]) {
+        (&[dx, dy, ..], &[i, j, _, x, y, ..], _) => [x - i * dx, dx, 0.0, y + j * dy, 0.0, -dy],
+        (_, _, &[a, b, _, x, c, d, _, y, ..]) => [x, a, b, y, c, d],
+        _ => return Grid::unplaced(width, height, hints.cell.unwrap_or(1.0)),
+    };
+    if key(1025) == Some(2) {
+        (t[0], t[3]) = (t[0] - (t[1] + t[2]) / 2.0, t[3] - (t[4] + t[5]) / 2.0);
+    }
+    let crs = key(3072).or(key(2048)).filter(|code| *code != 32767).map(|code| Crs::from_epsg(code.into()));
+    Ok(Grid::from_transform(width, height, t)?.with_crs(crs.transpose()?))
+}
+
+/// The scale, offset, unit and nodata value in GDAL's tags.
+fn describe(ifd: &Ifd) -> Band {
+    let text = |tag| ifd.tag(tag).and_then(|tag| tag.value.as_str()).unwrap_or_default();
+    let item = |role: &str| {
+        let items = text(GDAL_METADATA).split("<Item").filter_map(|item| item.split_once('>'));
+        let mut items = items.filter(|(attributes, _)| attributes.contains("sample=\"0\""));
+        let (_, rest) = items.find(|(attributes, _)| attributes.contains(&format!("role=\"{role}\"")))?;
+        rest.split('<').next()
+    };
+    let number = |text: &str| text.trim_matches([' ', '\0']).replace(',', ".").parse::<f64>().ok();
+    Band {
+        scale: item("scale").and_then(number).unwrap_or(1.0),
+        offset: item("offset").and_then(number).unwrap_or(0.0),
+        nodata: number(text(GDAL_NODATA)),
+        unit: item("unittype").and_then(band::unit_named),
+    }
+}

@@ -1,0 +1,111 @@
+//! One input file, read as far as it can be before the grid is known.
+
+use super::cloud::{self, Batch, Census, Notes, Sink};
+use super::format::{self, Content};
+use super::hints::Hints;
+use super::limits;
+use crate::geo::{Grid, Raster, Samples};
+use crate::{Error, Result};
+use std::path::{Path, PathBuf};
+
+/// How much to make of the points in a file.
+#[derive(Clone, Copy)]
+pub(super) struct Policy {
+    /// Past this count, points are not kept, but read again when the grid is known.
+    pub keep: usize,
+    /// Whether a lattice with nodes missing is a raster with voids, rather than points.
+    pub gaps_are_voids: bool,
+}
+
+pub(super) struct Input {
+    pub path: PathBuf,
+    /// The data, but for points that were too many to keep.
+    pub samples: Samples,
+    pub census: Census,
+    /// Whether there are points that `samples` lacks.
+    pub streamed: bool,
+    pub notes: Notes,
+}
+
+impl Input {
+    pub fn open(path: &Path, hints: &Hints, policy: Policy) -> Result<Self> {
+        Self::read(path, hints, policy).map_err(|error| error.in_file(path))
+    }
+
+    fn read(path: &Path, hints: &Hints, policy: Policy) -> Result<Self> {
+        // A pipe cannot be read twice.
+        let keep = if path.is_file() { policy.keep } else { usize::MAX };
+        let (mut samples, mut census) = (Samples::default(), Census::default());
+        let Content { raster, lines, notes } = format::read(path, hints, &mut |batch| {
+            census.add(&batch)?;
+            if census.count <= keep {
+                return cloud::append(&mut samples, batch);
+            }
+            samples = Samples::default();
+            Ok(())
+        })?;
+        notes.warnings.iter().for_each(|warning| log::warn!("{}: {warning}", path.display()));
+        samples.rasters.extend(raster.map(Raster::upright));
+        let samples = Samples { lines, skipped: notes.skipped, ..samples };
+        let mut input = Self { path: path.to_owned(), samples, streamed: census.count > keep, census, notes };
+        if let Some(grid) = input.lattice(policy)
+            && let Some(raster) = input.rasterise(grid, hints)?
+        {
+            (input.samples.rasters, input.samples.points) = (vec![raster], Vec::new());
+            (input.census, input.streamed) = (Census::default(), false);
+        }
+        Ok(input)
+    }
+
+    /// Fails if the file gave no height at all.
+    pub fn check_has_data(&self) -> Result<()> {
+        let Samples { rasters, lines, skipped, .. } = &self.samples;
+        if self.census.count > 0
+            || !lines.is_empty()
+            || rasters.iter().flat_map(|r| &r.values).any(|z| !z.is_nan())
+        {
+            return Ok(());
+        }
+        let error = if rasters.is_empty() {
+            Error::new(format!("the file holds no points that can be used ({skipped} skipped)"))
+        } else {
+            Error::new("every cell is void: the raster holds no data").help("check the file's nodata value")
+        };
+        Err(error.in_file(&self.path))
+    }
+
+    /// The lattice that the points fill, if there are enough of them to call it one.
+    fn lattice(&self, policy: Policy) -> Option<Grid> {
+        let (grid, count) = (self.census.axes.lattice()?, self.census.count);
+        let full = count == grid.cells() && count >= 9;
+        let listed = (count + self.samples.skipped == grid.cells() && count >= 9) || count >= 64;
+        let with_voids = policy.gaps_are_voids && listed && (count..=2 * count).contains(&grid.cells());
+        ((full || with_voids) && !self.census.has_sigmas && self.samples.lines.is_empty()).then_some(grid)
+    }
+
+    /// The points as a raster on `grid`, unless two of them share a node.
+    fn rasterise(&self, grid: Grid, hints: &Hints) -> Result<Option<Raster>> {
+        let mut values = limits::filled(f32::NAN, grid.cells())?;
+        let mut distinct = true;
+        let mut place = |points: &[[f64; 3]]| {
+            for &[x, y, z] in points {
+                let old = grid.index_at([x, y]).map(|k| std::mem::replace(&mut values[k], z as f32));
+                distinct &= old.is_some_and(f32::is_nan);
+            }
+        };
+        place(&self.samples.points);
+        self.stream(hints, &mut |batch: Batch| {
+            place(&batch.points);
+            Ok(())
+        })?;
+        Ok(distinct.then_some(Raster { grid, values }))
+    }
+
+    /// Reads again the points that were too many to keep.
+    pub fn stream(&self, hints: &Hints, sink: &mut Sink) -> Result<()> {
+        if self.streamed {
+            format::read(&self.path, hints, sink).map_err(|error| error.in_file(&self.path))?;
+        }
+        Ok(())
+    }
+}
