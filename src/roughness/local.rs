@@ -1,0 +1,119 @@
+//! Roughness by place: how far the leave-one-out residuals exceed what the model expects.
+
+use super::{Cloud, Model, Neighbourhoods};
+use rayon::prelude::*;
+
+const NEIGHBOURS: usize = 10;
+
+/// One map of a pyramid. Node (0, 0) is at the pyramid's origin.
+struct Layer<T> {
+    size: [usize; 2],
+    values: Vec<T>,
+}
+
+/// A multiplier of the detail, as maps that each average over twice the distance of the last.
+pub(crate) struct Amplitude {
+    origin: [f64; 2],
+    /// The distance between the finest map's nodes.
+    pub cell: f64,
+    layers: Vec<Layer<f32>>,
+}
+
+impl Amplitude {
+    /// Measures at the points `targets`, which are `sparsity` times as far apart as the cloud's.
+    pub fn measure(cloud: &Cloud, model: &Model, targets: &[u32], sparsity: f64) -> Self {
+        let points = || targets.iter().map(|k| cloud.points[*k as usize]);
+        let origin = [0, 1].map(|k| points().map(|p| p[k]).fold(f64::MAX, f64::min));
+        let extent = [0, 1].map(|k| points().map(|p| p[k] - origin[k]).fold(0.0, f64::max));
+        let nodes = (16 * targets.len()).max(1 << 18) as f64;
+        let cell = (crate::knob("MAP", 1.5) * cloud.spacing * sparsity)
+            .max((extent[0] * extent[1] / nodes).sqrt())
+            .max((extent[0] + extent[1]) / nodes);
+
+        // The mean absolute value, since real residuals have long tails and one cliff should not roughen a plain.
+        let ratios: Vec<f32> = (targets.par_chunks(1024))
+            .flat_map_iter(|some| {
+                let near = Neighbourhoods::leave_one_out(cloud, NEIGHBOURS, some, model.anisotropy);
+                near.predict(&model.structure, model.nugget)
+            })
+            .map(|p| (p.residual.abs() / (p.variance * model.scale * std::f64::consts::FRAC_2_PI).sqrt()) as f32)
+            .collect();
+        let size = extent.map(|length| (length / cell) as usize + 2);
+        let mut finest = Layer { size, values: vec![[0.0; 2]; size[0] * size[1]] };
+        for (p, ratio) in points().zip(ratios) {
+            finest.splat([0, 1].map(|k| (p[k] - origin[k]) / cell), [ratio, 1.0]);
+        }
+
+        let mut sums = vec![finest];
+        while let Some(fine) = sums.last().filter(|layer| layer.size != [2, 2]) {
+            let size = fine.size.map(|n| n / 2 + 1);
+            let mut coarse = Layer { size, values: vec![[0.0; 2]; size[0] * size[1]] };
+            for (k, sum) in fine.values.iter().enumerate().filter(|(_, sum)| sum[1] > 0.0) {
+                coarse.splat([k % fine.size[0], k / fine.size[0]].map(|n| n as f64 / 2.0), *sum);
+            }
+            sums.push(coarse);
+        }
+        // Where a map has few points, the coarser one speaks for it.
+        let prior = crate::knob("PRIOR", 0.5) as f32;
+        let mut layers: Vec<Layer<f32>> = Vec::new();
+        for layer in sums.into_iter().rev() {
+            let (size, blurred) = (layer.size, layer.blurred());
+            let value = |(k, [sum, weight]): (usize, [f32; 2])| {
+                let at = [k % size[0], k / size[0]].map(|n| n as f64 / 2.0);
+                (sum + prior * layers.first().map_or(1.0, |coarser| coarser.at(at))) / (weight + prior)
+            };
+            let values = blurred.into_par_iter().enumerate().map(value).collect();
+            layers.insert(0, Layer { size, values });
+        }
+        Self { origin, cell, layers }
+    }
+
+    /// The multiplier at a place, for detail drawn on nodes that are `cell` apart.
+    pub fn for_cell(&self, cell: f64) -> impl Fn([f64; 2]) -> f32 + Sync {
+        let depth = ((cell / self.cell).log2() + crate::knob("DEPTH", 0.5)).max(0.0) as usize;
+        let depth = depth.min(self.layers.len() - 1);
+        let per_cell = 1.0 / (self.cell * 2f64.powi(depth as i32));
+        move |at| self.layers[depth].at([0, 1].map(|k| (at[k] - self.origin[k]) * per_cell))
+    }
+}
+
+impl<T> Layer<T> {
+    /// The four nodes round a position, and their bilinear weights.
+    fn corners(&self, at: [f64; 2]) -> [(usize, f32); 4] {
+        let [(i, s), (j, t)] = [0, 1].map(|k| {
+            let node = (at[k] as usize).min(self.size[k] - 2);
+            (node, (at[k] - node as f64).clamp(0.0, 1.0) as f32)
+        });
+        let (k, below) = (j * self.size[0] + i, self.size[0]);
+        [(k, (1.0 - s) * (1.0 - t)), (k + 1, s * (1.0 - t)), (k + below, (1.0 - s) * t), (k + below + 1, s * t)]
+    }
+}
+
+impl Layer<f32> {
+    fn at(&self, at: [f64; 2]) -> f32 {
+        self.corners(at).iter().map(|(k, weight)| self.values[*k] * weight).sum()
+    }
+}
+
+impl Layer<[f32; 2]> {
+    fn splat(&mut self, at: [f64; 2], value: [f32; 2]) {
+        for (k, weight) in self.corners(at) {
+            self.values[k] = [0, 1].map(|n| self.values[k][n] + weight * value[n]);
+        }
+    }
+
+    /// Sums over 3 x 3 nodes, with full weight at the centre.
+    fn blurred(&self) -> Vec<[f32; 2]> {
+        let [width, height] = self.size;
+        let pass = |values: &[[f32; 2]], stride: usize, length: usize| -> Vec<[f32; 2]> {
+            let sum = |k: usize| {
+                let place = k / stride % length;
+                let before = if place > 0 { values[k - stride] } else { [0.0; 2] };
+                let after = if place + 1 < length { values[k + stride] } else { [0.0; 2] };
+                [0, 1].map(|n| values[k][n] + 0.5 * (before[n] + after[n]))
+            };
+            (0..values.len()).into_par_iter().map(sum).collect()
+        };
+        pass(&pass(&self.values, 1, width), width, height)
+    }
+}

@@ -1,0 +1,110 @@
+//! Structure functions: γ(r), half the mean squared difference in height at a distance r.
+
+use std::sync::LazyLock;
+
+/// Table entries in one unit of ln r².
+const STEPS: f64 = 16.0;
+/// The table covers ln r² from minus this to this.
+const REACH: f64 = 24.0;
+const ENTRIES: usize = (2.0 * REACH * STEPS) as usize + 1;
+
+/// A structure function, tabulated against ln r². Distances are in a unit near the data's spacing.
+#[derive(Debug, Clone)]
+pub(crate) struct Structure(Vec<f64>);
+
+impl Structure {
+    /// Fractional Brownian motion: γ = r^2H.
+    pub fn power(hurst: f64) -> Self {
+        Self::from_fn(|r| r.powf(2.0 * hurst))
+    }
+
+    pub fn from_fn(gamma: impl Fn(f64) -> f64) -> Self {
+        Self((0..ENTRIES).map(|k| gamma(((k as f64 / STEPS - REACH) / 2.0).exp())).collect())
+    }
+
+    /// Matérn's function, with γ(1) = 1: r^2ν over short distances, and level past `range`.
+    pub fn matern(smoothness: f64, range: f64) -> Self {
+        Self::mixture(|s| s.powf(smoothness) * (-s / (range * range)).exp())
+    }
+
+    /// The function for which a spline is the best estimate: a plate within `reach`, a membrane beyond it,
+    /// blurred by a Gaussian of deviation `rounding`. γ(1) = 1.
+    pub fn spline(reach: f64, rounding: f64) -> Self {
+        Self::mixture(|s| -(-(s - rounding * rounding / 2.0).max(0.0) / (reach * reach)).exp_m1())
+    }
+
+    /// ∫ weight(s) (1 - exp(-r² / 4s)) d ln s: valid for any weights, and free of cancellation at short lags.
+    fn mixture(weight: impl Fn(f64) -> f64) -> Self {
+        const STRIDE: usize = 8;
+        static GAUSSIAN: LazyLock<Vec<f64>> = LazyLock::new(|| {
+            (0..2 * ENTRIES).map(|k| -(-(k as f64 / STEPS - 2.0 * REACH).exp() / 4.0).exp_m1()).collect()
+        });
+        let mut table = vec![0.0; ENTRIES];
+        for node in (0..ENTRIES).step_by(STRIDE) {
+            let weight = weight((node as f64 / STEPS - REACH).exp());
+            if weight > 1e-100 {
+                table.iter_mut().zip(&GAUSSIAN[ENTRIES - 1 - node..]).for_each(|(sum, g)| *sum += weight * g);
+            }
+        }
+        let at_one = table[ENTRIES / 2];
+        Self(table.into_iter().map(|gamma| gamma / at_one).collect())
+    }
+
+    /// The place in the table of a squared distance.
+    #[inline(always)]
+    pub(super) fn place(squared: f64) -> f64 {
+        ((squared.ln() + REACH) * STEPS).clamp(1.0, (ENTRIES - 3) as f64)
+    }
+
+    /// The cubic through the four entries round `place`.
+    #[inline(always)]
+    pub(super) fn at_place(&self, place: f64) -> f64 {
+        let k = (place as u32 as usize).clamp(1, ENTRIES - 3);
+        let (t, &[a, b, c, d]) = (place - k as f64, &self.0[k - 1..k + 3]) else { unreachable!() };
+        let (second, third) = ((a + c) * 0.5 - b, (d - a + 3.0 * (b - c)) * (1.0 / 6.0));
+        b + t * ((c - a) * 0.5 - third + t * (second + t * third))
+    }
+
+    pub fn gamma(&self, r: f64) -> f64 {
+        self.at_place(Self::place(r * r))
+    }
+}
+
+/// A stretch of the ground that keeps areas: features are `ratio` times as long along `azimuth` as across.
+///
+/// It holds ln(ratio) times the cosine and sine of twice the long axis's angle from x, towards y.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Anisotropy(pub [f64; 2]);
+
+impl Anisotropy {
+    pub fn ratio(self) -> f64 {
+        self.0[0].hypot(self.0[1]).exp()
+    }
+
+    /// The long axis's angle from x towards y, in radians.
+    pub fn angle(self) -> f64 {
+        self.0[1].atan2(self.0[0]) / 2.0
+    }
+
+    /// The squared length of a step, once the stretch is undone.
+    pub fn metric(self) -> impl Fn([f64; 2]) -> f64 + Copy {
+        let ((sin, cos), ratio) = (self.angle().sin_cos(), self.ratio());
+        move |[x, y]| (x * cos + y * sin).powi(2) / ratio + (y * cos - x * sin).powi(2) * ratio
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn matern_matches_its_closed_forms() {
+        let exponential = |x: f64| -(-x).exp_m1();
+        let once_smooth = |x: f64| 1.0 - (1.0 + x) * (-x).exp();
+        for r in [0.03, 0.7, 2.0, 30.0] {
+            let ours = [0.5, 1.5].map(|smoothness| Structure::matern(smoothness, 3.0).gamma(r));
+            assert!((ours[0] * exponential(1.0 / 3.0) / exponential(r / 3.0) - 1.0).abs() < 1e-3, "{r}");
+            assert!((ours[1] * once_smooth(1.0 / 3.0) / once_smooth(r / 3.0) - 1.0).abs() < 1e-5, "{r}");
+        }
+    }
+}
