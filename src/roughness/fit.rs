@@ -22,14 +22,21 @@ impl Model {
     /// Fractional Brownian motion whose heights differ by `rise` (root mean square) over the distance `run`.
     pub fn power(hurst: f64, run: f64, rise: f64) -> Self {
         let anisotropy = Anisotropy::default();
-        Self { structure: Structure::power(hurst), unit: run, scale: rise * rise / 2.0, nugget: 0.0, anisotropy }
+        Self {
+            structure: Structure::power(hurst),
+            unit: run,
+            scale: rise * rise / 2.0,
+            nugget: 0.0,
+            anisotropy,
+        }
     }
 
     /// The likeliest model of `cloud`, from its spacing up to the distance `reach`: a power law if `hurst` is
     /// given, else a Matérn curve. `noise` is the variance of the heights' known errors.
     pub fn fit(cloud: &Cloud, reach: f64, hurst: Option<f64>, noise: f64) -> Self {
         let halvings = (2.0 * (reach / cloud.spacing).log2()).clamp(crate::knob("HALV", 4.0), 12.0) as u32;
-        let mut near = Neighbourhoods::sequential(cloud, NEIGHBOURS, 0..halvings, TARGETS * 4 / halvings as usize);
+        let mut near =
+            Neighbourhoods::sequential(cloud, NEIGHBOURS, 0..halvings, TARGETS * 4 / halvings as usize);
         let structure = |smoothness: f64, range: f64| match hurst {
             Some(hurst) => Structure::power(hurst),
             None => Structure::matern(smoothness.exp().clamp(0.15, 2.5), range.clamp(-2.0, 8.0).exp()),
@@ -37,13 +44,15 @@ impl Model {
         // Few points say little, and then the answer is typical ground: a little smoother than a plate.
         let typical = [crate::knob("NU", 1.2f64).ln(), 1.0];
         let surprise = |smoothness: f64, range: f64| {
-            ((smoothness - typical[0]) / crate::knob("NUSD", 0.25)).powi(2) + ((range - typical[1]) / 2.0).powi(2)
+            ((smoothness - typical[0]) / crate::knob("NUSD", 0.25)).powi(2)
+                + ((range - typical[1]) / 2.0).powi(2)
         };
         let (shape, nugget) = if noise > 0.0 {
             let signal = near.score(&structure(typical[0], typical[1]), 0.1).scale().max(noise * 1e-6);
-            let [a, b, c] = minimise([typical[0], typical[1], (noise / signal).ln()], 0.5, 0.1, |[a, b, c]| {
-                near.score(&structure(a, b), c.exp()).deviance_at(noise / c.exp()) + surprise(a, b)
-            });
+            let [a, b, c] =
+                minimise([typical[0], typical[1], (noise / signal).ln()], 0.5, 0.1, |[a, b, c]| {
+                    near.score(&structure(a, b), c.exp()).deviance_at(noise / c.exp()) + surprise(a, b)
+                });
             ([a, b], c.exp())
         } else if hurst.is_none() {
             let cost = |[a, b]: [f64; 2]| near.score(&structure(a, b), 0.0).deviance() + surprise(a, b);
@@ -55,7 +64,11 @@ impl Model {
         let anisotropy = fit_anisotropy(&mut near, &structure, nugget);
         let score: Score = near.score(&structure, nugget);
         let scale = if noise > 0.0 { noise / nugget } else { score.scale() };
-        log::debug!("spacing {:.3}, shape {:.3?}, scale {scale:.4}, {anisotropy:.2?}", cloud.spacing, shape.map(f64::exp));
+        log::debug!(
+            "spacing {:.3}, shape {:.3?}, scale {scale:.4}, {anisotropy:.2?}",
+            cloud.spacing,
+            shape.map(f64::exp)
+        );
         Self { structure, unit: cloud.spacing, scale, nugget, anisotropy }
     }
 
@@ -87,7 +100,8 @@ pub(crate) fn fit_anisotropy(near: &mut Neighbourhoods, structure: &Structure, n
     // The two components are close to independent, and the deviance to a parabola in each.
     for _ in 0..4 {
         let next = [0, 1].map(|k| {
-            let [below, above] = [-STEP, STEP].map(|step| deviance([0, 1].map(|n| at[n] + if n == k { step } else { 0.0 })));
+            let [below, above] =
+                [-STEP, STEP].map(|step| deviance([0, 1].map(|n| at[n] + if n == k { step } else { 0.0 })));
             let shift = STEP * (below - above) / (2.0 * (below + above - 2.0 * least).max(1e-9));
             (at[k] + shift.clamp(-0.8, 0.8)).clamp(-LARGEST, LARGEST)
         });

@@ -36,7 +36,9 @@ impl Amplitude {
                 let near = Neighbourhoods::leave_one_out(cloud, NEIGHBOURS, some, model.anisotropy);
                 near.predict(&model.structure, model.nugget)
             })
-            .map(|p| (p.residual.abs() / (p.variance * model.scale * std::f64::consts::FRAC_2_PI).sqrt()) as f32)
+            .map(|p| {
+                (p.residual.abs() / (p.variance * model.scale * std::f64::consts::FRAC_2_PI).sqrt()) as f32
+            })
             .collect();
         let size = extent.map(|length| (length / cell) as usize + 2);
         let mut finest = Layer { size, values: vec![[0.0; 2]; size[0] * size[1]] };
@@ -85,7 +87,12 @@ impl<T> Layer<T> {
             (node, (at[k] - node as f64).clamp(0.0, 1.0) as f32)
         });
         let (k, below) = (j * self.size[0] + i, self.size[0]);
-        [(k, (1.0 - s) * (1.0 - t)), (k + 1, s * (1.0 - t)), (k + below, (1.0 - s) * t), (k + below + 1, s * t)]
+        [
+            (k, (1.0 - s) * (1.0 - t)),
+            (k + 1, s * (1.0 - t)),
+            (k + below, (1.0 - s) * t),
+            (k + below + 1, s * t),
+        ]
     }
 }
 

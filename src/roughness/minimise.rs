@@ -41,7 +41,8 @@ pub(crate) fn minimise<const N: usize>(
 mod tests {
     #[test]
     fn the_bottom_of_a_curved_valley_is_found() {
-        let [x, y] = super::minimise([-1.0, 1.0], 0.5, 1e-10, |[x, y]| (1.0 - x).powi(2) + 10.0 * (y - x * x).powi(2));
+        let [x, y] =
+            super::minimise([-1.0, 1.0], 0.5, 1e-10, |[x, y]| (1.0 - x).powi(2) + 10.0 * (y - x * x).powi(2));
         assert!((x - 1.0).abs() < 1e-3 && (y - 1.0).abs() < 1e-3, "{x} {y}");
     }
 }

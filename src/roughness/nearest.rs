@@ -17,9 +17,11 @@ impl Nearest {
         let origin = [0, 1].map(|k| fold(k, f64::MAX, f64::min));
         let extent = [0, 1].map(|k| (fold(k, f64::MIN, f64::max) - origin[k]).max(0.0));
         let buckets = (points.len() as f64 / 2.0).max(1.0);
-        let side = (extent[0] * extent[1] / buckets).sqrt().max(extent[0].max(extent[1]) / buckets).max(1e-30);
+        let side =
+            (extent[0] * extent[1] / buckets).sqrt().max(extent[0].max(extent[1]) / buckets).max(1e-30);
         let size = extent.map(|length| (length / side) as usize + 1);
-        let mut index = Self { origin, side, size, starts: Vec::new(), sorted: vec![([0.0; 2], 0); points.len()] };
+        let mut index =
+            Self { origin, side, size, starts: Vec::new(), sorted: vec![([0.0; 2], 0); points.len()] };
 
         let bucket = |p: &[f64; 3]| {
             let [i, j] = index.bucket([p[0], p[1]]);
@@ -72,7 +74,9 @@ impl Nearest {
                 if row.abs_diff(j) == ring {
                     visit(row, i.saturating_sub(ring), (i + ring).min(width - 1), found);
                 } else {
-                    for column in [i.wrapping_sub(ring), i + ring].into_iter().filter(|column| *column < width) {
+                    for column in
+                        [i.wrapping_sub(ring), i + ring].into_iter().filter(|column| *column < width)
+                    {
                         visit(row, column, column, found);
                     }
                 }
@@ -99,11 +103,15 @@ mod tests {
             for _ in 0..50 {
                 let at = [3.0 * draw()[0] - 1.0, draw()[1]];
                 index.find(at, 7, |k| k % 3 != 1, &mut found);
-                let distance = |k: &u32| (points[*k as usize][0] - at[0]).hypot(points[*k as usize][1] - at[1]);
+                let distance =
+                    |k: &u32| (points[*k as usize][0] - at[0]).hypot(points[*k as usize][1] - at[1]);
                 let mut all: Vec<u32> = (0..count).filter(|k| k % 3 != 1).collect();
                 all.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
                 assert_eq!(found.len(), all.len().min(7));
-                found.iter().zip(&all).for_each(|(a, b)| assert!((distance(&a.1) - distance(b)).abs() < 1e-6));
+                found
+                    .iter()
+                    .zip(&all)
+                    .for_each(|(a, b)| assert!((distance(&a.1) - distance(b)).abs() < 1e-6));
             }
         }
     }

@@ -68,7 +68,9 @@ impl Neighbourhoods {
                 let targets = (end / 2).max(neighbours).max(end.saturating_sub(most))..end;
                 let thinned = (halving > 0).then(|| Nearest::new(&points[..end]));
                 let targets: Vec<u32> = targets.map(|k| k as u32).collect();
-                gather(points, thinned.as_ref().unwrap_or(&cloud.nearest), &targets, neighbours, |k, at| k < at)
+                gather(points, thinned.as_ref().unwrap_or(&cloud.nearest), &targets, neighbours, |k, at| {
+                    k < at
+                })
             })
             .collect();
         Self::new(scales.concat(), neighbours + 1, cloud.spacing, Anisotropy::default())
@@ -100,15 +102,17 @@ impl Neighbourhoods {
     pub fn stretch(&mut self, anisotropy: Anisotropy) {
         let (size, pairs, metric, unit) = (self.size, self.pairs(), anisotropy.metric(), self.unit.powi(-2));
         self.places.resize(self.count().div_ceil(LANES) * pairs, [1.0; LANES]);
-        self.places.par_chunks_mut(pairs).zip(self.members.par_chunks(size * LANES)).for_each(|(places, batch)| {
-            for (lane, members) in batch.chunks(size).enumerate() {
-                for (a, p) in members.iter().enumerate().skip(1) {
-                    for (q, place) in members[..a].iter().zip(&mut places[a * (a - 1) / 2..]) {
-                        place[lane] = Structure::place(metric([p[0] - q[0], p[1] - q[1]]) * unit);
+        self.places.par_chunks_mut(pairs).zip(self.members.par_chunks(size * LANES)).for_each(
+            |(places, batch)| {
+                for (lane, members) in batch.chunks(size).enumerate() {
+                    for (a, p) in members.iter().enumerate().skip(1) {
+                        for (q, place) in members[..a].iter().zip(&mut places[a * (a - 1) / 2..]) {
+                            place[lane] = Structure::place(metric([p[0] - q[0], p[1] - q[1]]) * unit);
+                        }
                     }
                 }
-            }
-        });
+            },
+        );
     }
 
     /// Every point's prediction. `nugget` is the variance of the noise, in the units of `structure`.
@@ -146,13 +150,16 @@ fn gather(
     allow: impl Fn(u32, u32) -> bool + Sync,
 ) -> Vec<[f64; 3]> {
     let mut members = vec![[0.0; 3]; targets.len() * (neighbours + 1)];
-    members.par_chunks_mut(neighbours + 1).zip(targets).for_each_init(Vec::new, |found, (members, &target)| {
-        let p = points[target as usize];
-        index.find([p[0], p[1]], neighbours, |k| allow(k, target), found);
-        for (member, (_, k)) in members.iter_mut().zip(found.iter()) {
-            *member = [0, 1, 2].map(|axis| points[*k as usize][axis] - p[axis]);
-        }
-    });
+    members.par_chunks_mut(neighbours + 1).zip(targets).for_each_init(
+        Vec::new,
+        |found, (members, &target)| {
+            let p = points[target as usize];
+            index.find([p[0], p[1]], neighbours, |k| allow(k, target), found);
+            for (member, (_, k)) in members.iter_mut().zip(found.iter()) {
+                *member = [0, 1, 2].map(|axis| points[*k as usize][axis] - p[axis]);
+            }
+        },
+    );
     members
 }
 
@@ -214,7 +221,9 @@ mod tests {
 
     #[test]
     fn brownian_motion_on_a_line_is_predicted_by_its_bridge() {
-        let cloud = Cloud::new([(0.0, 9.0), (1.0, 2.0), (2.0, 7.0), (5.0, 6.0), (7.0, 1.0)].map(|(x, z)| [x, 0.0, z]).into());
+        let cloud = Cloud::new(
+            [(0.0, 9.0), (1.0, 2.0), (2.0, 7.0), (5.0, 6.0), (7.0, 1.0)].map(|(x, z)| [x, 0.0, z]).into(),
+        );
         let target = cloud.points.iter().position(|p| p[0] == 2.0).unwrap() as u32;
         let near = Neighbourhoods::leave_one_out(&cloud, 16, &[target], Anisotropy::default());
         let Prediction { residual, variance } = near.predict(&Structure::power(0.5), 0.0)[0];
