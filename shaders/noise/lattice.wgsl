@@ -65,3 +65,11 @@ fn noise_horner(p: vec2f, u: f32, term: f32) -> vec2f {
 fn noise_reshape(sum: vec4f, mapped: vec2f, scale: f32) -> vec4f {
     return vec4f(sum.xyz * (mapped.y * scale), mapped.x);
 }
+
+// atan2, which WGSL leaves undefined on the axes.
+fn noise_angle(y: f32, x: f32) -> f32 {
+    if y == 0.0 {
+        return select(0.0, NOISE_TAU / 2.0, x < 0.0);
+    }
+    return select(atan2(y, x), sign(y) * (NOISE_TAU / 4.0), x == 0.0);
+}

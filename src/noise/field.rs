@@ -82,7 +82,7 @@ impl Field {
     /// The gradient's x, y and z, and then the value, at one point. [`fill`](Self::fill) is many times faster.
     pub fn at(&self, point: [f32; 3], footprint: f32) -> [f32; 4] {
         let mut out = [[0.0]; 4];
-        self.sum::<1, true>(&self.octaves, &point.map(|x| [x]), &[footprint], &mut out);
+        self.sum::<1, true>(&self.octaves, point.map(|x| [x]).each_ref(), &[footprint], &mut out);
         out.map(|[x]| x)
     }
 
@@ -91,26 +91,26 @@ impl Field {
         for chunk in points.chunks_mut(LANES) {
             let row = |k: usize| std::array::from_fn(|i| chunk[i.min(chunk.len() - 1)][k]);
             let mut out = [[0.0; LANES]; 4];
-            self.batch(&self.octaves, &[row(0), row(1), row(2)], &row(3), true, &mut out);
+            self.batch(&self.octaves, [&row(0), &row(1), &row(2)], &row(3), true, &mut out);
             for (i, point) in chunk.iter_mut().enumerate() {
                 *point = [out[0][i], out[1][i], out[2][i], out[3][i]];
             }
         }
     }
 
-    /// The values alone at a batch of points.
-    pub(crate) fn values(&self, points: &Rows<LANES>, footprints: &[f32; LANES]) -> [f32; LANES] {
+    /// The values alone at 64 points, given as rows of x, y and z. This is the fastest way.
+    pub fn values(&self, points: &[[f32; 64]; 3], footprints: &[f32; 64]) -> [f32; 64] {
         let mut out = [[0.0; LANES]; 4];
-        self.batch(&self.octaves, points, footprints, false, &mut out);
+        self.batch(&self.octaves, points.each_ref(), footprints, false, &mut out);
         out[VALUE]
     }
 
-    /// The values at a batch of points, and the gradients if they are wanted. `out` must hold zeros.
+    /// The values at a batch of points, and the gradients if they are wanted.
     #[inline(never)]
     pub(super) fn batch(
         &self,
         octaves: &[NoiseOctave],
-        points: &Rows<LANES>,
+        points: Rows<LANES>,
         footprints: &[f32; LANES],
         gradient: bool,
         out: &mut Sums<LANES>,
@@ -132,7 +132,7 @@ impl Field {
     fn sum<const N: usize, const GRADIENT: bool>(
         &self,
         octaves: &[NoiseOctave],
-        points: &Rows<N>,
+        points: Rows<N>,
         footprints: &[f32; N],
         out: &mut Sums<N>,
     ) {
@@ -140,10 +140,11 @@ impl Field {
         let mut turned;
         let mut points = points;
         if self.turn[0] != 1.0 {
-            turned = *points;
+            turned = [*points[0], *points[1]];
             rotate(&mut turned, cos, -sin);
-            points = &turned;
+            points = [&turned[0], &turned[1], points[2]];
         }
+        out[if GRADIENT { 0 } else { VALUE }..].fill([0.0; N]);
         let mut term = [[0.0; N]; 4];
         let mut second = matches!(self.basis, Basis::Gardner).then(|| [[0.0; N]; 4]);
         for octave in octaves {

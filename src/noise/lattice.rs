@@ -9,7 +9,7 @@ use crate::gpu::wgsl_struct;
 pub(crate) const LANES: usize = 64;
 
 /// One vector for each of `N` points, axis by axis.
-pub(crate) type Rows<const N: usize> = [[f32; N]; 3];
+pub(crate) type Rows<'a, const N: usize> = [&'a [f32; N]; 3];
 
 /// The gradient's three rows, then the value's.
 pub(crate) type Sums<const N: usize> = [[f32; N]; 4];
@@ -62,12 +62,12 @@ impl NoiseOctave {
 pub(super) struct Cells<'a, const N: usize> {
     pub octave: &'a NoiseOctave,
     pub cell: [[u32; N]; 3],
-    pub fraction: Rows<N>,
+    pub fraction: [[f32; N]; 3],
 }
 
 impl<'a, const N: usize> Cells<'a, N> {
     #[inline(always)]
-    pub fn locate(octave: &'a NoiseOctave, points: &Rows<N>) -> Self {
+    pub fn locate(octave: &'a NoiseOctave, points: Rows<N>) -> Self {
         let mut cells = Self { octave, cell: [[0; N]; 3], fraction: [[0.0; N]; 3] };
         for (axis, row) in points.iter().enumerate() {
             for (i, point) in row.iter().enumerate() {

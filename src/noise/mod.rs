@@ -1,6 +1,11 @@
 //! Solid noises with a chosen spectrum (Lewis 1989; Stam and Fiume 1991, section 6).
 
+mod dispatch;
 mod field;
+mod language;
+mod operation;
+mod program;
+mod window;
 mod gardner;
 mod histogram;
 mod kernel;
@@ -17,6 +22,9 @@ mod wgsl;
 mod wiener;
 
 pub use field::Field;
+pub use language::{Compiler, Quantity};
+pub use program::Program;
+pub use window::{Texture, Window};
 pub use histogram::Histogram;
 pub use kernel::Kernel;
 pub use settings::{Kind, Noise};
