@@ -1,1 +1,213 @@
-//! Textures and volumes.
+//! The files of solid noise: textures, volumes and trajectories out, programs and tables in.
+
+use super::{atomic, picture};
+use crate::geo::{Grid, Raster};
+use crate::noise::Texture;
+use crate::{Error, Result};
+use image::{DynamicImage, ImageBuffer, Luma, Rgb};
+use std::io::{Read, Write};
+use std::path::Path;
+
+/// The largest table that is read, in bytes.
+const MAX_TABLE_BYTES: u64 = 1 << 26;
+
+/// Stands for the channel in the name of a TIFF, which holds one.
+const CHANNEL: &str = "{c}";
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Format {
+    Png,
+    Exr,
+    Tiff,
+    Raw,
+    Obj,
+    Csv,
+}
+
+impl Format {
+    /// The format that the ending of `path` names, if it is among `allowed`.
+    pub fn of(path: &Path, allowed: &[Self]) -> Result<Self> {
+        use Format::{Csv, Exr, Obj, Png, Raw, Tiff};
+        let endings = [
+            ("png", Png),
+            ("exr", Exr),
+            ("tif", Tiff),
+            ("tiff", Tiff),
+            ("raw", Raw),
+            ("obj", Obj),
+            ("csv", Csv),
+        ];
+        let endings = endings.iter().filter(|(_, format)| allowed.contains(format));
+        let ending = path.extension().unwrap_or_default();
+        endings
+            .clone()
+            .find(|(known, _)| ending.eq_ignore_ascii_case(known))
+            .map(|(_, format)| *format)
+            .ok_or_else(|| {
+                let names: Vec<String> = endings.map(|(name, _)| format!(".{name}")).collect();
+                Error::usage("this output cannot have this ending")
+                    .in_file(path)
+                    .help(format!("use {}", names.join(", ")))
+            })
+    }
+
+    /// Fails now if a result of `channels` could not be written to `path` later.
+    pub fn check(self, path: &Path, channels: usize) -> Result<()> {
+        if self == Self::Tiff && channels > 1 && !path.to_string_lossy().contains(CHANNEL) {
+            return Err(Error::usage("a .tif holds one channel, and this result has three")
+                .in_file(path)
+                .help("put {c} in the name for a file a channel, or write .exr"));
+        }
+        atomic::check_writable(path)
+    }
+}
+
+/// The columns and rows of slices in the atlas of a volume `depth` deep.
+pub(crate) fn atlas_layout(depth: usize) -> [usize; 2] {
+    let columns = (depth - 1).isqrt() + 1;
+    [columns, depth.div_ceil(columns)]
+}
+
+/// The width and height of the atlas, and its `channels` numbers a pixel, each made by `encode` from a sample.
+fn atlas<T: Clone + Default>(
+    texture: &Texture,
+    channels: usize,
+    encode: impl Fn(&[f32], usize) -> T,
+) -> ([u32; 2], Vec<T>) {
+    let [width, height, depth] = texture.size;
+    let [columns, rows] = atlas_layout(depth);
+    let mut pixels = vec![T::default(); columns * width * rows * height * channels];
+    for (row, samples) in texture.values.chunks(width * texture.channels).enumerate() {
+        let (slice, y) = (row / height, row % height);
+        let start = ((slice / columns * height + y) * columns + slice % columns) * width * channels;
+        for (pixel, sample) in pixels[start..].chunks_mut(channels).zip(samples.chunks(texture.channels)) {
+            pixel.iter_mut().enumerate().for_each(|(channel, number)| *number = encode(sample, channel));
+        }
+    }
+    ([columns * width, rows * height].map(|side| side as u32), pixels)
+}
+
+fn picture<P: image::Pixel>(
+    ([width, height], pixels): ([u32; 2], Vec<P::Subpixel>),
+) -> ImageBuffer<P, Vec<P::Subpixel>> {
+    ImageBuffer::from_raw(width, height, pixels).expect("an atlas is full")
+}
+
+/// Writes a 16-bit PNG that is black at `low` and white at `high`.
+pub(crate) fn write_png(path: &Path, texture: &Texture, [low, high]: [f32; 2]) -> Result<()> {
+    let pixels = atlas(texture, texture.channels, |sample, k| {
+        ((sample[k] - low) / (high - low) * 65535.0 + 0.5) as u16
+    });
+    let image: DynamicImage = if texture.channels == 1 {
+        picture::<Luma<u16>>(pixels).into()
+    } else {
+        picture::<Rgb<u16>>(pixels).into()
+    };
+    picture::write(path, &image)
+}
+
+/// Writes the values as they are. One channel becomes grey.
+pub(crate) fn write_exr(path: &Path, texture: &Texture) -> Result<()> {
+    picture::write(path, &picture::<Rgb<f32>>(atlas(texture, 3, |sample, k| sample[k % sample.len()])).into())
+}
+
+/// Writes a float TIFF for each channel, placed so that windows from `origin` mosaic.
+pub(crate) fn write_tiff(path: &Path, texture: &Texture, origin: [f64; 3]) -> Result<()> {
+    (0..texture.channels).try_for_each(|channel| {
+        let ([width, height], values) = atlas(texture, 1, |sample, _| sample[channel]);
+        let grid = Grid::new(width as usize, height as usize, [origin[0], -origin[1]], [1.0; 2])?;
+        let named =
+            path.to_str().map_or(path.to_owned(), |name| name.replace(CHANNEL, &channel.to_string()).into());
+        super::write(named, &Raster::new(grid, values)?)
+    })
+}
+
+/// Writes little-endian floats with no header.
+pub(crate) fn write_raw(path: &Path, texture: &Texture) -> Result<()> {
+    atomic::write(path, |out| {
+        Ok(texture.values.iter().try_for_each(|value| out.write_all(&value.to_le_bytes()))?)
+    })
+}
+
+/// Writes a row for each point of each trajectory.
+pub(crate) fn write_trajectories(path: &Path, lines: &[Vec<[f64; 3]>]) -> Result<()> {
+    atomic::write(path, |out| {
+        writeln!(out, "particle,step,x,y,z")?;
+        for (particle, line) in lines.iter().enumerate() {
+            for (step, [x, y, z]) in line.iter().enumerate() {
+                writeln!(out, "{particle},{step},{x:.4},{y:.4},{z:.4}")?;
+            }
+        }
+        Ok(())
+    })
+}
+
+/// The contents of a file that may have up to `most` bytes.
+pub(super) fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let too_long = || Error::new(format!("it is past the limit of {most} bytes")).in_file(path);
+    if path.metadata().is_ok_and(|found| found.len() > most) {
+        return Err(too_long());
+    }
+    std::fs::File::open(path)
+        .and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
+        .map_err(|error| Error::new(format!("cannot read: {}", error.kind())).in_file(path))?;
+    if bytes.len() as u64 > most { Err(too_long()) } else { Ok(bytes) }
+}
+
+/// A text file in UTF-8, or in what its byte-order mark says.
+pub(crate) fn read_text(path: &Path, most: u64) -> Result<String> {
+    Ok(encoding_rs::UTF_8.decode(&read_bytes(path, most)?).0.into_owned())
+}
+
+/// Rows of `N` numbers, below any lines of headings.
+pub(crate) fn read_table<const N: usize>(path: &Path) -> Result<Vec<[f64; N]>> {
+    parse_table(&read_text(path, MAX_TABLE_BYTES)?).map_err(|error| error.in_file(path))
+}
+
+fn parse_table<const N: usize>(text: &str) -> Result<Vec<[f64; N]>> {
+    let mut rows = Vec::new();
+    for (index, line) in text.replace("\r\n", "\n").split(['\n', '\r']).enumerate() {
+        let line = line.split('#').next().unwrap_or_default().replace('"', " ").replace('\u{2212}', "-");
+        // Between semicolons or tabs, a comma is a decimal mark.
+        let line =
+            line.replace(',', if line.trim().contains([';', '\t']) { "." } else { " " }).replace(';', " ");
+        let cells: Vec<Option<f64>> = line.split_whitespace().map(|cell| cell.parse().ok()).collect();
+        if cells.is_empty() || (rows.is_empty() && cells[0].is_none()) {
+            continue;
+        }
+        let numbers: Option<Vec<f64>> =
+            cells.into_iter().map(|cell| cell.filter(|x| x.is_finite())).collect();
+        rows.push(numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| {
+            Error::new(format!("expected {}", if N == 1 { "one number" } else { "two numbers" }))
+                .at(format!("line {}", index + 1))
+                .help("separate columns with commas, semicolons, tabs or spaces")
+        })?);
+    }
+    Ok(rows)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse_table;
+
+    const TABLES: [&str; 4] = [
+        "0,1\n0.5,-2",
+        "r;h\r\n0;1\r\n\r\n0,5;-2;\r\n",
+        "# kernel\n0 1\r.5 -2 # end",
+        "\"r\"\t\"h\"\n\"0\"\t1\n0,5\t\u{2212}2\n",
+    ];
+
+    #[test]
+    fn tables_read_the_same_in_each_dialect() {
+        for text in TABLES {
+            assert_eq!(parse_table(text).unwrap(), [[0.0, 1.0], [0.5, -2.0]], "{text:?}");
+        }
+        assert!(parse_table::<2>("0,1\n1,NaN").unwrap_err().to_string().starts_with("line 2"));
+    }
+
+    #[test]
+    fn damaged_tables_never_panic() {
+        crate::fuzz::run(&TABLES, |bytes| drop(parse_table::<2>(&String::from_utf8_lossy(bytes))));
+    }
+}

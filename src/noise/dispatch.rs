@@ -50,8 +50,10 @@ pub(super) fn source(program: &Program) -> String {
 fn budget(gpu: &Gpu, program: &Program) -> Result<(f64, usize)> {
     let visits: usize = program.calls.iter().map(|call| call.field.visits()).sum();
     if visits > MAX_VISITS {
-        return Err(Error::new(format!("a sample visits {visits} impulses, and a GPU's limit is {MAX_VISITS}"))
-            .help("lower the density or the octaves, or use --backend cpu"));
+        return Err(Error::new(format!(
+            "a sample visits {visits} impulses, and a GPU's limit is {MAX_VISITS}"
+        ))
+        .help("lower the density or the octaves, or use --backend cpu"));
     }
     let cost = (40 * visits + program.operations.len()) as f64;
     Ok((cost, gpu.items_per_dispatch(cost).min(gpu.max_binding_bytes() / 16).min(MAX_READ / 4)))
@@ -69,7 +71,13 @@ fn cut(spans: Vec<Span>, most: usize) -> Vec<Span> {
     spans.into_iter().flat_map(parts).collect()
 }
 
-pub(super) fn window(gpu: &Gpu, program: &Program, window: &Window, out: &mut [f32], stage: &Stage) -> Result<()> {
+pub(super) fn window(
+    gpu: &Gpu,
+    program: &Program,
+    window: &Window,
+    out: &mut [f32],
+    stage: &Stage,
+) -> Result<()> {
     let (cost, mut room) = budget(gpu, program)?;
     let kernel = gpu.kernel_from_source(&source(program), "window")?;
     let [xs, ys, zs] = [0, 1, 2].map(|axis| {
@@ -79,7 +87,8 @@ pub(super) fn window(gpu: &Gpu, program: &Program, window: &Window, out: &mut [f
         spans
     });
     let (xs, ys) = (&xs, &ys);
-    let mut boxes = zs.iter().flat_map(|z| ys.iter().flat_map(move |y| xs.iter().map(move |x| [x, y, z]))).peekable();
+    let mut boxes =
+        zs.iter().flat_map(|z| ys.iter().flat_map(move |y| xs.iter().map(move |x| [x, y, z]))).peekable();
     let (channels, [step, footprint], [width, height, _]) = (program.channels(), window.steps(), window.size);
     let (room, mut done) = (MAX_READ.min(gpu.max_binding_bytes() / 4), 0);
     let anchor_bytes = size_of_val(&program.anchored([0.0; 3]).octaves[..]).max(4 * program.anchors.len());
@@ -89,26 +98,35 @@ pub(super) fn window(gpu: &Gpu, program: &Program, window: &Window, out: &mut [f
         // As many boxes as fit share one upload and one read-back.
         let (mut all, mut pieces, mut length) = (Anchored::default(), Vec::new(), 0);
         while let Some(spans) = boxes.next_if(|spans| {
-            length == 0 || (length + samples(spans) * channels <= room && (pieces.len() + 1) * anchor_bytes <= 4 * room)
+            length == 0
+                || (length + samples(spans) * channels <= room
+                    && (pieces.len() + 1) * anchor_bytes <= 4 * room)
         }) {
             let [results, values, octaves] = [length, all.values.len(), all.octaves.len()].map(|n| n as u32);
             let (first, size) = (spans.map(|span| span.first), spans.map(|span| span.samples.len() as u32));
-            pieces.push((spans, NoisePiece { first, step, size, footprint, results, values, octaves, padding: 0 }));
+            pieces.push((
+                spans,
+                NoisePiece { first, step, size, footprint, results, values, octaves, padding: 0 },
+            ));
             let anchored = program.anchored(spans.map(|span| span.anchor));
             all.values.extend(anchored.values);
             all.octaves.extend(anchored.octaves);
             length += samples(&spans) * channels;
         }
-        let (values, octaves, results) = (gpu.upload(&all.values)?, gpu.upload(&all.octaves)?, gpu.buffer::<f32>(length)?);
+        let (values, octaves, results) =
+            (gpu.upload(&all.values)?, gpu.upload(&all.octaves)?, gpu.buffer::<f32>(length)?);
         let buffers = [("anchored", &values), ("octaves", &octaves), ("results", &results)];
         for (spans, piece) in &pieces {
-            let groups = [piece.size[0].div_ceil(GROUP as u32), piece.size[1].div_ceil(GROUP as u32), piece.size[2]];
+            let groups =
+                [piece.size[0].div_ceil(GROUP as u32), piece.size[1].div_ceil(GROUP as u32), piece.size[2]];
             gpu.dispatch(&kernel, piece, &buffers, groups, cost * samples(spans) as f64);
         }
         let results = gpu.read::<f32>(&results)?;
         for ([x, y, z], piece) in &pieces {
             let rows = z.samples.clone().flat_map(|k| y.samples.clone().map(move |j| k * height + j));
-            for (row, values) in rows.zip(results[piece.results as usize..].chunks(x.samples.len() * channels)) {
+            for (row, values) in
+                rows.zip(results[piece.results as usize..].chunks(x.samples.len() * channels))
+            {
                 out[(row * width + x.samples.start) * channels..][..values.len()].copy_from_slice(values);
             }
         }
@@ -118,7 +136,13 @@ pub(super) fn window(gpu: &Gpu, program: &Program, window: &Window, out: &mut [f
     Ok(())
 }
 
-pub(super) fn points(gpu: &Gpu, program: &Program, anchored: &Anchored, points: &[[f32; 3]], out: &mut [f32]) -> Result<()> {
+pub(super) fn points(
+    gpu: &Gpu,
+    program: &Program,
+    anchored: &Anchored,
+    points: &[[f32; 3]],
+    out: &mut [f32],
+) -> Result<()> {
     let (cost, room) = budget(gpu, program)?;
     let room = room.min(gpu.max_groups() as usize * GROUP * GROUP);
     let kernel = gpu.kernel_from_source(&source(program), "scattered")?;
@@ -126,7 +150,8 @@ pub(super) fn points(gpu: &Gpu, program: &Program, anchored: &Anchored, points: 
     for (points, out) in points.chunks(room).zip(out.chunks_mut(room * program.channels())) {
         let piece = NoisePiece { size: [points.len() as u32, 1, 1], ..bytemuck::Zeroable::zeroed() };
         let (places, results) = (gpu.upload(points.as_flattened())?, gpu.buffer::<f32>(out.len())?);
-        let buffers = [("anchored", &values), ("octaves", &octaves), ("points", &places), ("results", &results)];
+        let buffers =
+            [("anchored", &values), ("octaves", &octaves), ("points", &places), ("results", &results)];
         let groups = [points.len().div_ceil(GROUP * GROUP) as u32, 1, 1];
         gpu.dispatch(&kernel, &piece, &buffers, groups, cost * points.len() as f64);
         out.copy_from_slice(&gpu.read(&results)?);

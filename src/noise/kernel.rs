@@ -104,7 +104,7 @@ impl Kernel {
                 let across = [-libm::sin(angle), libm::cos(angle)].map(|k| (k * WAVE_RADIUS) as f32);
                 (WAVE_RADIUS, Profile::Striped(super::profile::Striped(Polynomial::fit(bell), across)))
             }
-            Form::Table(curve) => (curve.end(), tapered(curve, curve.end(), 0.02)),
+            Form::Table(curve) => (curve.end(), tapered(curve, curve.end(), 0.05)),
             Form::Spectrum(power) => from_power(space, power),
             Form::Correlation(wanted) => from_correlation(space, wanted),
         };

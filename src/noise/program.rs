@@ -92,7 +92,9 @@ impl Program {
                 Operation::Binary(op, a, b) => op.wgsl(&v(a), &v(b)),
                 Operation::Noise(k, [x, y, z]) => {
                     let wider = float(self.calls[*k].magnification());
-                    body += &format!("    let n{k} = {name}_{k}(vec3f(v{x}, v{y}, v{z}), footprint * {wider});\n");
+                    body += &format!(
+                        "    let n{k} = {name}_{k}(vec3f(v{x}, v{y}, v{z}), footprint * {wider});\n"
+                    );
                     body.extend((0..4).map(|row| format!("    let v{} = n{k}[{row}];\n", step + row)));
                     continue;
                 }
@@ -116,7 +118,8 @@ impl Program {
             let value = anchor.affine.at(at);
             (if anchor.periodic { value - value.floor() } else { value }) as f32
         };
-        let octaves = self.calls.iter().flat_map(|call| call.field.octaves_from(call.affine.map(|row| row.at(at))));
+        let octaves =
+            self.calls.iter().flat_map(|call| call.field.octaves_from(call.affine.map(|row| row.at(at))));
         Anchored { values: self.anchors.iter().map(value).collect(), octaves: octaves.collect() }
     }
 }
@@ -130,38 +133,53 @@ pub(super) struct Machine<'a> {
 
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program, footprint: f32) -> Self {
-        let row = |op: &Operation| [if let Operation::Constant(bits) = op { f32::from_bits(*bits) } else { 0.0 }; LANES];
+        let row = |op: &Operation| {
+            [if let Operation::Constant(bits) = op { f32::from_bits(*bits) } else { 0.0 }; LANES]
+        };
         let footprints = program.calls.iter().map(|call| [footprint * call.magnification(); LANES]).collect();
         Self { program, rows: program.operations.iter().map(row).collect(), footprints }
     }
 
     /// Runs the program at `points`, and fills `out` with the channels of as many points as it has room for.
     pub fn run(&mut self, anchored: &Anchored, points: Rows<LANES>, out: &mut [f32]) {
-        simd::vectorised(#[inline(always)] || {
-            let mut octaves = anchored.octaves.as_slice();
-            for (step, operation) in self.program.operations.iter().enumerate() {
-                let (done, rest) = self.rows.split_at_mut(step);
-                match *operation {
-                    Operation::Constant(_) | Operation::Result => {}
-                    Operation::Position(axis) => rest[0] = *points[axis],
-                    Operation::Anchor(k) => rest[0] = [anchored.values[k]; LANES],
-                    Operation::Unary(op, x) => op.apply(&done[x], &mut rest[0]),
-                    Operation::Binary(op, a, b) => op.apply(&done[a], &done[b], &mut rest[0]),
-                    Operation::Noise(k, [x, y, z]) => {
-                        let own;
- let call = &self.program.calls[k];
-                        (own, octaves) = octaves.split_at(call.field.layers.len());
-                        let sums = rest.first_chunk_mut().expect("a noise has four results");
-                        call.field.batch(own, [&done[x], &done[y], &done[z]], &self.footprints[k], call.gradient, sums);
+        simd::vectorised(
+            #[inline(always)]
+            || {
+                let mut octaves = anchored.octaves.as_slice();
+                for (step, operation) in self.program.operations.iter().enumerate() {
+                    let (done, rest) = self.rows.split_at_mut(step);
+                    match *operation {
+                        Operation::Constant(_) | Operation::Result => {}
+                        Operation::Position(axis) => rest[0] = *points[axis],
+                        Operation::Anchor(k) => rest[0] = [anchored.values[k]; LANES],
+                        Operation::Unary(op, x) => op.apply(&done[x], &mut rest[0]),
+                        Operation::Binary(op, a, b) => op.apply(&done[a], &done[b], &mut rest[0]),
+                        Operation::Noise(k, [x, y, z]) => {
+                            let own;
+                            let call = &self.program.calls[k];
+                            (own, octaves) = octaves.split_at(call.field.layers.len());
+                            let sums = rest.first_chunk_mut().expect("a noise has four results");
+                            call.field.batch(
+                                own,
+                                [&done[x], &done[y], &done[z]],
+                                &self.footprints[k],
+                                call.gradient,
+                                sums,
+                            );
+                        }
                     }
                 }
-            }
-            if let [only] = self.program.results[..] {
-                return out.iter_mut().zip(&self.rows[only]).for_each(|(out, value)| *out = *value);
-            }
-            for (channel, result) in self.program.results.iter().enumerate() {
-                out[channel..].iter_mut().step_by(3).zip(&self.rows[*result]).for_each(|(out, value)| *out = *value);
-            }
-        });
+                if let [only] = self.program.results[..] {
+                    return out.iter_mut().zip(&self.rows[only]).for_each(|(out, value)| *out = *value);
+                }
+                for (channel, result) in self.program.results.iter().enumerate() {
+                    out[channel..]
+                        .iter_mut()
+                        .step_by(3)
+                        .zip(&self.rows[*result])
+                        .for_each(|(out, value)| *out = *value);
+                }
+            },
+        );
     }
 }

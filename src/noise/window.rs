@@ -52,6 +52,11 @@ impl Texture {
     pub fn values(&self) -> &[f32] {
         &self.values
     }
+
+    /// The numbers, without a copy.
+    pub fn into_values(self) -> Vec<f32> {
+        self.values
+    }
 }
 
 /// The samples along one axis that share a block.
@@ -88,7 +93,9 @@ impl Window {
 
     pub(crate) fn check(&self, channels: usize) -> Result<()> {
         let [width, height, depth] = self.size;
-        if self.size.iter().any(|side| !(1..=MAX_SIDE).contains(side)) || width * height * depth > MAX_VALUES / channels {
+        if self.size.iter().any(|side| !(1..=MAX_SIDE).contains(side))
+            || width * height * depth > MAX_VALUES / channels
+        {
             return Err(Error::usage(format!("a size of {width} x {height} x {depth} is out of range")).help(format!(
                 "keep to 1 to {MAX_SIDE} samples a side and {MAX_VALUES} numbers; windows at other origins join exactly"
             )));
@@ -103,7 +110,8 @@ impl Window {
         while next < self.size[axis] {
             let first = (start + next as i64).rem_euclid(BLOCK);
             let end = (next + (BLOCK - first) as usize).min(self.size[axis]);
-            let anchor = ((start + next as i64 - first) as f64 + self.origin[axis].rem_euclid(1.0)) / self.wavelength;
+            let anchor =
+                ((start + next as i64 - first) as f64 + self.origin[axis].rem_euclid(1.0)) / self.wavelength;
             spans.push(Span { samples: next..end, first: first as u32, anchor });
             next = end;
         }
@@ -133,7 +141,12 @@ impl Program {
         Ok(Texture { size: window.size, channels, values })
     }
 
-    fn sample_rows(&self, window: &Window, values: &mut [f32], progress: &(dyn Fn(f32) + Sync)) -> Result<()> {
+    fn sample_rows(
+        &self,
+        window: &Window,
+        values: &mut [f32],
+        progress: &(dyn Fn(f32) + Sync),
+    ) -> Result<()> {
         let ([width, height, depth], channels) = (window.size, self.channels());
         let ([xs, ys, zs], [step, footprint]) = ([0, 1, 2].map(|axis| window.spans(axis)), window.steps());
         let offsets: Vec<f32> = (0..BLOCK as usize + LANES).map(|i| i as f32 * step).collect();
@@ -167,25 +180,34 @@ impl Program {
     pub fn evaluate(&self, context: &Context, points: &[[f64; 3]]) -> Result<Vec<f32>> {
         points.as_flattened().iter().try_for_each(|x| within("a coordinate", *x, -1e15..=1e15))?;
         let Some(anchor) = points.first() else { return Ok(Vec::new()) };
-        let local: Vec<[f32; 3]> = points.iter().map(|p| [0, 1, 2].map(|k| (p[k] - anchor[k]) as f32)).collect();
+        let local: Vec<[f32; 3]> =
+            points.iter().map(|p| [0, 1, 2].map(|k| (p[k] - anchor[k]) as f32)).collect();
         let (anchored, channels) = (self.anchored(*anchor), self.channels());
         let mut values = vec![0.0; points.len() * channels];
         if let Some(gpu) = context.gpu() {
             dispatch::points(gpu, self, &anchored, &local, &mut values)?;
         } else {
             let batches = values.par_chunks_mut(LANES * channels).zip(local.par_chunks(LANES));
-            batches.for_each_init(|| Machine::new(self, 0.0), |machine, (out, points)| {
-                let rows = [0, 1, 2].map(|axis| std::array::from_fn(|i| points[i.min(points.len() - 1)][axis]));
-                machine.run(&anchored, rows.each_ref(), out);
-            });
+            batches.for_each_init(
+                || Machine::new(self, 0.0),
+                |machine, (out, points)| {
+                    let rows =
+                        [0, 1, 2].map(|axis| std::array::from_fn(|i| points[i.min(points.len() - 1)][axis]));
+                    machine.run(&anchored, rows.each_ref(), out);
+                },
+            );
         }
         finite(&values).map(|()| values)
     }
 }
 
 fn finite(values: &[f32]) -> Result<()> {
-    if crate::simd::vectorised(#[inline(always)] || values.iter().fold(true, |all, value| all & value.is_finite())) {
+    if crate::simd::vectorised(
+        #[inline(always)]
+        || values.iter().fold(true, |all, value| all & value.is_finite()),
+    ) {
         return Ok(());
     }
-    Err(Error::new("the result is too large for 32-bit numbers").help("scale the program's values down, or clamp them"))
+    Err(Error::new("the result is too large for 32-bit numbers")
+        .help("scale the program's values down, or clamp them"))
 }

@@ -55,7 +55,8 @@ impl Builder {
     }
 
     pub fn position() -> [Scalar; 3] {
-        [0, 1, 2].map(|axis| Scalar { affine: Affine([0, 1, 2, 3].map(|k| f64::from(k == axis))), rest: None })
+        [0, 1, 2]
+            .map(|axis| Scalar { affine: Affine([0, 1, 2, 3].map(|k| f64::from(k == axis))), rest: None })
     }
 
     fn push(&mut self, operation: Operation) -> usize {
@@ -113,7 +114,10 @@ impl Builder {
     }
 
     pub fn add(&mut self, a: Scalar, b: Scalar) -> Scalar {
-        Scalar { affine: Affine([0, 1, 2, 3].map(|k| a.affine.0[k] + b.affine.0[k])), rest: self.sum(a.rest, b.rest) }
+        Scalar {
+            affine: Affine([0, 1, 2, 3].map(|k| a.affine.0[k] + b.affine.0[k])),
+            rest: self.sum(a.rest, b.rest),
+        }
     }
 
     pub fn subtract(&mut self, a: Scalar, b: Scalar) -> Scalar {
@@ -181,7 +185,9 @@ impl Builder {
     /// The period that a noise of `point` needs along each of its own axes.
     fn periods(&mut self, point: &[Scalar; 3]) -> [f64; 3] {
         point.map(|x| {
-            let mut moves = (0..3).map(|axis| (x.affine.0[axis] * self.period[axis]).abs()).filter(|length| *length > 0.0);
+            let mut moves = (0..3)
+                .map(|axis| (x.affine.0[axis] * self.period[axis]).abs())
+                .filter(|length| *length > 0.0);
             let period = moves.next().unwrap_or(0.0);
             self.breaks_tiling |= moves.any(|other| other != period);
             period
@@ -195,7 +201,9 @@ impl Builder {
         }
         let which = self.noises.iter().position(|(known, _)| known == noise).unwrap_or_default();
         let (affine, local) = (point.map(|x| x.affine), point.map(|x| self.local(x)));
-        if let Some(index) = self.calls.iter().position(|call| (call.0, call.1, call.2) == (which, affine, local)) {
+        if let Some(index) =
+            self.calls.iter().position(|call| (call.0, call.1, call.2) == (which, affine, local))
+        {
             self.program.calls[index].gradient |= gradient;
             return Ok(self.calls[index].3);
         } else if self.calls.len() == MAX_CALLS {
@@ -210,15 +218,19 @@ impl Builder {
 
     /// Fails if making `value` took the program past a limit.
     pub fn check(&self, value: &[Scalar]) -> Result<()> {
-        let finite = |op: &Operation| !matches!(op, Operation::Constant(bits) if !f32::from_bits(*bits).is_finite());
+        let finite =
+            |op: &Operation| !matches!(op, Operation::Constant(bits) if !f32::from_bits(*bits).is_finite());
         let operations = &self.program.operations;
         if operations.len() > MAX_OPERATIONS {
             Err(Error::new(format!("a program may have at most {MAX_OPERATIONS} operations")))
-        } else if !value.iter().flat_map(|x| x.affine.0).all(|term| term.abs() <= 1e30) || !operations.iter().all(finite) {
+        } else if !value.iter().flat_map(|x| x.affine.0).all(|term| term.abs() <= 1e30)
+            || !operations.iter().all(finite)
+        {
             Err(Error::new("a number here grows past 1e30"))
         } else if self.breaks_tiling {
-            Err(Error::new("this does not repeat with the tile")
-                .help("to tile, pass p only to unrotated noises, or to sin and fract with whole periods a tile"))
+            Err(Error::new("this does not repeat with the tile").help(
+                "to tile, pass p only to unrotated noises, or to sin and fract with whole periods a tile",
+            ))
         } else {
             Ok(())
         }

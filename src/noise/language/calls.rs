@@ -6,14 +6,24 @@ use super::noises;
 use crate::noise::operation::{Binary, Unary};
 use crate::{Error, Result};
 
-const UNARY: [(&str, Unary); 5] =
-    [("abs", Unary::Abs), ("floor", Unary::Floor), ("sqrt", Unary::Sqrt), ("exp", Unary::Exp), ("log", Unary::Log)];
+const UNARY: [(&str, Unary); 5] = [
+    ("abs", Unary::Abs),
+    ("floor", Unary::Floor),
+    ("sqrt", Unary::Sqrt),
+    ("exp", Unary::Exp),
+    ("log", Unary::Log),
+];
 const BINARY: [(&str, Binary); 3] = [("min", Binary::Min), ("max", Binary::Max), ("atan2", Binary::Atan2)];
 
 /// All that may be called without a definition.
 pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
     let own = UNARY.map(|(name, _)| name).into_iter().chain(BINARY.map(|(name, _)| name));
-    noises::KINDS.map(|(name, _)| name).into_iter().chain(own).chain(["sin", "fract", "vec", "sum", "ramp"]).chain(noises::TABLES)
+    noises::KINDS
+        .map(|(name, _)| name)
+        .into_iter()
+        .chain(own)
+        .chain(["sin", "fract", "vec", "sum", "ramp"])
+        .chain(noises::TABLES)
 }
 
 /// Pairs the components of two values. A number pairs with each component of a vector.
@@ -24,7 +34,12 @@ fn zip(a: &[Scalar], b: &[Scalar], mut pair: impl FnMut(Scalar, Scalar) -> Scala
     Ok((0..a.len().max(b.len())).map(|k| pair(a[k % a.len()], b[k % b.len()])).collect())
 }
 
-pub(super) fn operator(builder: &mut Builder, operator: char, left: &[Scalar], right: &[Scalar]) -> Result<Value> {
+pub(super) fn operator(
+    builder: &mut Builder,
+    operator: char,
+    left: &[Scalar],
+    right: &[Scalar],
+) -> Result<Value> {
     zip(left, right, |a, b| match operator {
         '+' => builder.add(a, b),
         '-' => builder.subtract(a, b),
@@ -46,7 +61,8 @@ fn power(builder: &mut Builder, base: Scalar, power: Scalar) -> Scalar {
         _ => {
             let log = builder.unary(Unary::Log, base);
             let exponent = builder.multiply(log, power);
-            let (result, positive) = (builder.unary(Unary::Exp, exponent), builder.binary(Binary::Less, 0.0.into(), base));
+            let (result, positive) =
+                (builder.unary(Unary::Exp, exponent), builder.binary(Binary::Less, 0.0.into(), base));
             builder.multiply(result, positive)
         }
     }
@@ -67,12 +83,17 @@ pub(super) fn call(builder: &mut Builder, name: &str, arguments: &[Value]) -> Re
         ("vec", ..) => match arguments.concat() {
             all if all.len() == 1 => Ok(vec![all[0]; 3]),
             all if all.len() == 2 || all.len() == 3 => Ok(all),
-            all => Err(Error::new(format!("a vector cannot have {} components", all.len())).help("give two or three")),
+            all => Err(Error::new(format!("a vector cannot have {} components", all.len()))
+                .help("give two or three")),
         },
-        ("ramp", [x, stops @ ..], ..) if x.len() == 1 && stops.len() >= 4 && stops.len() % 2 == 0 => ramp(builder, x[0], stops),
+        ("ramp", [x, stops @ ..], ..) if x.len() == 1 && stops.len() >= 4 && stops.len() % 2 == 0 => {
+            ramp(builder, x[0], stops)
+        }
         ("ramp", ..) => Err(Error::new("`ramp` takes a number, then two or more pairs of stop and value")
             .help("write ramp(x, 0, #000000, 1, #ffffff)")),
-        _ if noises::TABLES.contains(&name) => Err(Error::new(format!("`{name}` can only be a noise's setting"))),
+        _ if noises::TABLES.contains(&name) => {
+            Err(Error::new(format!("`{name}` can only be a noise's setting")))
+        }
         _ => {
             let wanted = if binary.is_some() { "two arguments" } else { "one argument" };
             Err(Error::new(format!("`{name}` takes {wanted}, not {}", arguments.len())))

@@ -50,10 +50,15 @@ pub(super) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Place)>> {
 /// The token that `rest` starts with, and its length.
 fn token_at(rest: &str, first: char, place: Place) -> Result<(Token<'_>, usize)> {
     let bytes = rest.as_bytes();
-    let run = |from: usize| from + bytes[from..].iter().take_while(|b| b.is_ascii_alphanumeric() || **b == b'_').count();
+    let run = |from: usize| {
+        from + bytes[from..].iter().take_while(|b| b.is_ascii_alphanumeric() || **b == b'_').count()
+    };
     if first.is_ascii_digit() || (first == '.' && bytes.get(1).is_some_and(u8::is_ascii_digit)) {
         let mut length = run(0);
-        while bytes.get(length).is_some_and(|b| *b == b'.' || (b"+-".contains(b) && b"eE".contains(&bytes[length - 1]))) {
+        while bytes
+            .get(length)
+            .is_some_and(|b| *b == b'.' || (b"+-".contains(b) && b"eE".contains(&bytes[length - 1])))
+        {
             length = run(length + 1);
         }
         return match rest[..length].parse::<f64>() {
@@ -66,8 +71,12 @@ fn token_at(rest: &str, first: char, place: Place) -> Result<(Token<'_>, usize)>
     match first {
         'a'..='z' | 'A'..='Z' | '_' => Ok((Token::Name(&rest[..run(0)]), run(0))),
         '#' => match u32::from_str_radix(&rest[1..run(1)], 16) {
-            Ok(rgb) if run(1) == 7 => Ok((Token::Colour([16, 8, 0].map(|at| f64::from(rgb >> at & 255) / 255.0)), 7)),
-            _ => Err(place.error("a colour needs six hexadecimal digits").help("write #c08040; comments start with //")),
+            Ok(rgb) if run(1) == 7 => {
+                Ok((Token::Colour([16, 8, 0].map(|at| f64::from(rgb >> at & 255) / 255.0)), 7))
+            }
+            _ => Err(place
+                .error("a colour needs six hexadecimal digits")
+                .help("write #c08040; comments start with //")),
         },
         _ if "+-*/^<>(){},;=.".contains(first) => Ok((Token::Symbol(first), 1)),
         _ => Err(place.error(format!("the character {first:?} has no meaning in a program"))),

@@ -41,9 +41,12 @@ pub(super) fn lower<'a>(tree: &'a Tree<'a>, builder: Builder) -> Result<Program>
         let value = lowering.value(expression, &scope(index))?;
         lowering.globals.push((name, value));
     }
-    let (result, place) = (lowering.value(&tree.main.result, &scope(tree.main.lets.len()))?, tree.main.result.place);
+    let (result, place) =
+        (lowering.value(&tree.main.result, &scope(tree.main.lets.len()))?, tree.main.result.place);
     if result.len() == 2 {
-        return Err(place.error("the result has two components").help("give a number, or a vector or colour of three"));
+        return Err(place
+            .error("the result has two components")
+            .help("give a number, or a vector or colour of three"));
     }
     lowering.builder.finish(&result).map_err(|error| place.blame(error))
 }
@@ -54,7 +57,8 @@ impl<'a> Lowering<'a> {
         (self.steps, self.depth) = (self.steps + 1, self.depth + 1);
         if self.steps > MAX_STEPS || self.depth > MAX_DEPTH {
             let limit = format!("{MAX_STEPS} expressions, nested {MAX_DEPTH} deep");
-            let error = place.error(format!("with its functions written out, the program is past the limit of {limit}"));
+            let error = place
+                .error(format!("with its functions written out, the program is past the limit of {limit}"));
             return Err(error.help("name repeated parts with `let`"));
         }
         let value = match &expression.form {
@@ -79,9 +83,12 @@ impl<'a> Lowering<'a> {
                 let defined = self.functions[..scope.functions].iter().rposition(|f| f.name == *name);
                 match (defined, noises::kind(name), settings.first()) {
                     (None, Some(kind), _) => noises::call(self, kind, &arguments, settings, scope, place)?,
-                    (_, _, Some((_, at, _))) => return Err(at.error(format!("`{name}` has no named settings"))),
+                    (_, _, Some((_, at, _))) => {
+                        return Err(at.error(format!("`{name}` has no named settings")));
+                    }
                     (Some(index), ..) => self.inline(index, arguments, place)?,
-                    _ => calls::call(&mut self.builder, name, &arguments).map_err(|error| place.blame(error))?,
+                    _ => calls::call(&mut self.builder, name, &arguments)
+                        .map_err(|error| place.blame(error))?,
                 }
             }
         };
@@ -97,7 +104,11 @@ impl<'a> Lowering<'a> {
     fn inline(&mut self, index: usize, arguments: Vec<Value>, place: Place) -> Result<Value> {
         let Function { name, parameters, body: Body { lets, result }, globals } = &self.functions[index];
         if arguments.len() != parameters.len() {
-            let error = place.error(format!("`{name}` takes {} arguments, not {}", parameters.len(), arguments.len()));
+            let error = place.error(format!(
+                "`{name}` takes {} arguments, not {}",
+                parameters.len(),
+                arguments.len()
+            ));
             return Err(error.help(format!("write {name}({})", parameters.join(", "))));
         }
         let mut scope = Scope {
@@ -116,8 +127,11 @@ impl<'a> Lowering<'a> {
 
 fn components(vector: &[Scalar], letters: &str, place: Place) -> Result<Value> {
     let component = |letter: char| vector.get("xyzrgb".find(letter)? % 3).copied();
-    letters.chars().map(component).collect::<Option<Value>>().filter(|value| value.len() <= 3).ok_or_else(|| {
-        let error = place.error(format!("a value with {} components has no `.{letters:.40}`", vector.len()));
-        error.help("name up to three of x, y, z or of r, g, b")
-    })
+    letters.chars().map(component).collect::<Option<Value>>().filter(|value| value.len() <= 3).ok_or_else(
+        || {
+            let error =
+                place.error(format!("a value with {} components has no `.{letters:.40}`", vector.len()));
+            error.help("name up to three of x, y, z or of r, g, b")
+        },
+    )
 }

@@ -70,7 +70,9 @@ impl Compiler {
     }
 
     fn builder(&self) -> Result<Builder> {
-        self.period.iter().try_for_each(|length| super::settings::within("a tile's side", *length, 0.0..=1e12))?;
+        self.period
+            .iter()
+            .try_for_each(|length| super::settings::within("a tile's side", *length, 0.0..=1e12))?;
         Ok(Builder::new(self.seed, self.period))
     }
 }

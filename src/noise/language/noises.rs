@@ -18,7 +18,8 @@ pub(super) const KINDS: [(&str, Kind); 5] = [
 /// The calls that give a kernel or a histogram as numbers.
 pub(super) const TABLES: [&str; 4] = ["table", "spectrum", "correlation", "like"];
 
-const SETTINGS: &str = "wavelength octaves dimension lacunarity kernel density support flat stretch angle histogram field seed";
+const SETTINGS: &str =
+    "wavelength octaves dimension lacunarity kernel density support flat stretch angle histogram field seed";
 
 pub(super) fn kind(name: &str) -> Option<Kind> {
     KINDS.iter().find(|(known, _)| *known == name).map(|(_, kind)| *kind)
@@ -38,7 +39,11 @@ pub(super) fn call<'a>(
             noise.flat = point.len() < 3;
             std::array::from_fn(|axis| point.get(axis).copied().unwrap_or(0.0.into()))
         }
-        _ => return Err(place.error("a noise takes one point, then named settings").help("write sparse(p, octaves = 4)")),
+        _ => {
+            return Err(place
+                .error("a noise takes one point, then named settings")
+                .help("write sparse(p, octaves = 4)"));
+        }
     };
     for (index, (name, at, expression)) in settings.iter().enumerate() {
         if !SETTINGS.split(' ').any(|known| known == *name) {
@@ -47,8 +52,12 @@ pub(super) fn call<'a>(
             return Err(at.error(format!("`{name}` is set twice")));
         }
         let (word, values) = match &expression.form {
-            Form::Name(word) if matches!(*name, "kernel" | "histogram" | "field" | "flat") => (*word, Vec::new()),
-            Form::Call(word, rows, named) if TABLES.contains(word) && named.is_empty() => (*word, lowering.values(rows, scope)?),
+            Form::Name(word) if matches!(*name, "kernel" | "histogram" | "field" | "flat") => {
+                (*word, Vec::new())
+            }
+            Form::Call(word, rows, named) if TABLES.contains(word) && named.is_empty() => {
+                (*word, lowering.values(rows, scope)?)
+            }
             _ => ("", vec![lowering.value(expression, scope)?]),
         };
         let numbers: Option<Vec<f64>> = values.concat().iter().map(|x| x.constant()).collect();
@@ -63,7 +72,8 @@ pub(super) fn call<'a>(
 /// Applies one setting, whose value is a `word`, a word with `numbers`, or a number.
 fn set(noise: &mut Noise, quantity: &mut Quantity, name: &str, word: &str, numbers: &[f64]) -> Result<()> {
     let wrong = |choices: &str| Error::new(format!("`{name}` must be {choices}"));
-    let number = || if word.is_empty() && numbers.len() == 1 { Ok(numbers[0]) } else { Err(wrong("a number")) };
+    let number =
+        || if word.is_empty() && numbers.len() == 1 { Ok(numbers[0]) } else { Err(wrong("a number")) };
     let whole = || {
         let number = number()?;
         within(name, number, 0.0..=65_535.0)?;

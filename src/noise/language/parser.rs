@@ -69,7 +69,9 @@ pub(super) fn parse(text: &str) -> Result<Tree<'_>> {
     }
     let main = parser.body(true)?;
     if parser.peek(0) != Token::End {
-        return Err(parser.expected("an operator or the end").help("a program ends with one expression, its result"));
+        return Err(parser
+            .expected("an operator or the end")
+            .help("a program ends with one expression, its result"));
     }
     Ok(Tree { functions: parser.functions, main })
 }
@@ -165,7 +167,11 @@ impl<'a> Parser<'a> {
             self.next += 1;
             rest.push((operator, place, self.chain(rank + 1)?));
         }
-        Ok(if rest.is_empty() { first } else { Expression { place: first.place, form: Form::Chain(first.into(), rest) } })
+        Ok(if rest.is_empty() {
+            first
+        } else {
+            Expression { place: first.place, form: Form::Chain(first.into(), rest) }
+        })
     }
 
     /// Every way to nest passes through here, once a level.
@@ -195,7 +201,9 @@ impl<'a> Parser<'a> {
 
     fn atom(&mut self) -> Result<Expression<'a>> {
         let (place, token) = (self.place(), self.peek(0));
-        if matches!(token, Token::End | Token::Name("let" | "fn")) || matches!(token, Token::Symbol(s) if s != '(') {
+        if matches!(token, Token::End | Token::Name("let" | "fn"))
+            || matches!(token, Token::Symbol(s) if s != '(')
+        {
             return Err(self.expected("a value"));
         }
         self.next += 1;
@@ -217,10 +225,13 @@ impl<'a> Parser<'a> {
         // A function sees only those that are complete before it, which rules out all recursion.
         let known = || self.functions.iter().map(|function| function.name).chain(calls::names());
         if !known().any(|known| known == name) {
-            let defines = |pair: &[(Token, Place)]| pair[0].0 == Token::Name("fn") && pair[1].0 == Token::Name(name);
+            let defines =
+                |pair: &[(Token, Place)]| pair[0].0 == Token::Name("fn") && pair[1].0 == Token::Name(name);
             if self.tokens.windows(2).any(defines) {
                 let error = place.error(format!("`{name}` is called before its definition is complete"));
-                return Err(error.help("functions cannot be recursive, and each must stand above its callers"));
+                return Err(
+                    error.help("functions cannot be recursive, and each must stand above its callers")
+                );
             }
             return Err(place.unknown("function", name, known()));
         }

@@ -1,6 +1,10 @@
 //! The noises against their twins, and against theory.
 
+mod language;
+mod shapes;
+mod statistics;
 mod twins;
+mod windows;
 
 use super::{Histogram, Kernel, Kind, Noise};
 
@@ -30,4 +34,22 @@ fn scattered(count: u32, extent: f32) -> Vec<[f32; 4]> {
     let random =
         |k: u32, axis: u32| super::lattice::signed(crate::hash::chain(crate::hash::mix(k), axis)) * extent;
     (0..count).map(|k| [random(k, 1), random(k, 2), random(k, 3), 0.0]).collect()
+}
+
+/// The programs that ship with the crate.
+const ASSETS: [&str; 5] = [
+    include_str!("../../../assets/noise/wood.noise"),
+    include_str!("../../../assets/noise/marble.noise"),
+    include_str!("../../../assets/noise/coral.noise"),
+    include_str!("../../../assets/noise/deform.noise"),
+    include_str!("../../../assets/noise/flow.noise"),
+];
+
+fn compiled(text: &str) -> super::Program {
+    super::Compiler::new().compile(text).unwrap_or_else(|error| panic!("{error} in {text}"))
+}
+
+fn largest_difference(a: &[f32], b: &[f32]) -> f32 {
+    assert_eq!(a.len(), b.len());
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max)
 }
