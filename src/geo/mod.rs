@@ -11,7 +11,7 @@ mod samples;
 
 pub(crate) use bounds::Bounds;
 pub use crs::Crs;
-pub(crate) use crs::{FOOT, US_FOOT};
+pub(crate) use crs::{FOOT, GeoKeys, Reprojection, US_FOOT, unit_named};
 pub use grid::Grid;
 pub use raster::Raster;
 pub use samples::Samples;

@@ -45,13 +45,3 @@ pub(super) fn void_undeclared(values: &mut [f32], hints: &Hints) -> Option<Strin
     let count = values.iter_mut().filter(|z| **z == lowest).map(|z| *z = f32::NAN).count();
     Some(format!("{count} cells of {lowest} are taken as voids; --nodata nan keeps them"))
 }
-
-/// The length in metres of a unit that GDAL's metadata names.
-pub(super) fn unit_named(name: &str) -> Option<f64> {
-    match name.trim().to_lowercase().as_str() {
-        "m" | "metre" | "meter" | "metres" | "meters" => Some(1.0),
-        "ft" | "foot" | "feet" | "international foot" => Some(crate::geo::FOOT),
-        "us survey foot" | "us-ft" | "ftus" | "foot_us" => Some(crate::geo::US_FOOT),
-        _ => None,
-    }
-}

@@ -1,7 +1,7 @@
 //! Reading a GeoTIFF's first band. `tiff-reader` decodes the blocks.
 
-use super::{GDAL_METADATA, GDAL_NODATA, KEY_DIRECTORY, PIXEL_SCALE, TIE_POINTS, TRANSFORMATION};
-use crate::geo::{Crs, Grid, Raster};
+use super::{GDAL_METADATA, GDAL_NODATA, PIXEL_SCALE, TIE_POINTS, TRANSFORMATION};
+use crate::geo::{GeoKeys, Grid, Raster, unit_named};
 use crate::io::band::{self, Band};
 use crate::io::format::Content;
 use crate::io::hints::Hints;
@@ -155,18 +155,19 @@ impl Reader {
 
 fn place(ifd: &Ifd, width: usize, height: usize, hints: &Hints) -> Result<Grid> {
     let numbers = |tag| ifd.tag(tag).and_then(|tag| tag.value.as_f64_vec()).unwrap_or_default();
-    let keys = ifd.tag(KEY_DIRECTORY).and_then(|tag| tag.value.as_u16_slice()).unwrap_or_default();
-    let key = |id| keys.chunks_exact(4).skip(1).find(|key| key[0] == id).map(|key| key[3]);
+    let [directory, values, text] = GeoKeys::TAGS;
+    let directory = ifd.tag(directory).and_then(|tag| tag.value.as_u16_slice()).unwrap_or_default();
+    let text = ifd.tag(text).and_then(|tag| tag.value.as_str()).unwrap_or_default();
+    let keys = GeoKeys::decode(directory, &numbers(values), text.as_bytes());
     let mut t = match (&numbers(PIXEL_SCALE)[..], &numbers(TIE_POINTS)[..], &numbers(TRANSFORMATION)[..]) {
         (&[dx, dy, ..], &[i, j, _, x, y, ..], _) => [x - i * dx, dx, 0.0, y + j * dy, 0.0, -dy],
         (_, _, &[a, b, _, x, c, d, _, y, ..]) => [x, a, b, y, c, d],
         _ => return Grid::unplaced(width, height, hints.cell.unwrap_or(1.0)),
     };
-    if key(1025) == Some(2) {
+    if keys.pixel_is_point() {
         (t[0], t[3]) = (t[0] - (t[1] + t[2]) / 2.0, t[3] - (t[4] + t[5]) / 2.0);
     }
-    let crs = key(3072).or(key(2048)).filter(|code| *code != 32767).map(|code| Crs::from_epsg(code.into()));
-    Ok(Grid::from_transform(width, height, t)?.with_crs(crs.transpose()?))
+    Ok(Grid::from_transform(width, height, t)?.with_crs(keys.crs()?))
 }
 
 /// The scale, offset, unit and nodata value in GDAL's tags.
@@ -183,6 +184,6 @@ fn describe(ifd: &Ifd) -> Band {
         scale: item("scale").and_then(number).unwrap_or(1.0),
         offset: item("offset").and_then(number).unwrap_or(0.0),
         nodata: number(text(GDAL_NODATA)),
-        unit: item("unittype").and_then(band::unit_named),
+        unit: item("unittype").and_then(unit_named),
     }
 }

@@ -1,8 +1,8 @@
 //! Writing a tiled Float32 GeoTIFF with Deflate and the floating-point predictor.
 
-use super::{GDAL_NODATA, KEY_DIRECTORY, PIXEL_SCALE, TIE_POINTS, TRANSFORMATION};
+use super::{GDAL_NODATA, PIXEL_SCALE, TIE_POINTS, TRANSFORMATION};
 use crate::Result;
-use crate::geo::{Grid, Raster};
+use crate::geo::{GeoKeys, Grid, Raster};
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use rayon::prelude::*;
@@ -126,12 +126,10 @@ impl<W: Write + Seek> Writer<W> {
             tags.push((TRANSFORMATION, Double(matrix.concat())));
         }
         if let Some(crs) = &self.grid.crs {
-            let (model, key) = if crs.is_geographic() { (2, 2048) } else { (1, 3072) };
-            let code = crs.epsg().unwrap_or(0) as u16;
-            tags.push((
-                KEY_DIRECTORY,
-                Short(vec![1, 1, 0, 3, 1024, 0, 1, model, 1025, 0, 1, 1, key, 0, 1, code]),
-            ));
+            let (directory, numbers, text) = GeoKeys::of(crs).encode();
+            let present = [true, !numbers.is_empty(), !text.is_empty()];
+            let values = GeoKeys::TAGS.into_iter().zip([Short(directory), Double(numbers), Ascii(text)]);
+            tags.extend(values.zip(present).filter_map(|(tag, present)| present.then_some(tag)));
         }
         tags.sort_by_key(|(code, _)| *code);
         tags.into_iter().map(|(code, value)| Tag::new(code, value)).collect()

@@ -1,0 +1,123 @@
+use super::*;
+
+const ESRI_MGA: &str = r#"PROJCS["GDA_1994_MGA_Zone_55",GEOGCS["GCS_GDA_1994",DATUM["D_GDA_1994",
+SPHEROID["GRS_1980",6378137.0,298.257222101]],PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]],
+PROJECTION["Transverse_Mercator"],PARAMETER["False_Easting",500000.0],PARAMETER["False_Northing",10000000.0],
+PARAMETER["Central_Meridian",147.0],PARAMETER["Scale_Factor",0.9996],PARAMETER["Latitude_Of_Origin",0.0],
+UNIT["Meter",1.0]],VERTCS["local",VDATUM["local"],UNIT["Foot_US",1.0]]"#;
+
+const MOON: &str = r#"GEOGCRS["Moon",DATUM["Moon",ELLIPSOID["Moon",1737.4,0,LENGTHUNIT["kilometre",1000]]],
+CS[ellipsoidal,2],AXIS["latitude",north,ANGLEUNIT["degree",0.0174532925199433]]]"#;
+
+fn epsg(code: u32) -> Crs {
+    Crs::from_epsg(code).unwrap()
+}
+
+fn through_keys(crs: &Crs) -> Crs {
+    let (directory, numbers, text) = GeoKeys::of(crs).encode();
+    GeoKeys::decode(&directory, &numbers, text.as_bytes()).crs().unwrap().unwrap()
+}
+
+/// The system as a file would give it that spells out the parameters and has no codes.
+fn anonymous(crs: &Crs) -> Crs {
+    let datum = Datum { epsg: None, name: "unknown".into(), ..crs.plane.datum.clone() };
+    Plane { epsg: None, wkt: None, datum, ..Plane::clone(&crs.plane) }.into()
+}
+
+#[test]
+fn esri_wkt_gets_its_epsg_code_and_unit_of_height() {
+    let crs: Crs = ESRI_MGA.parse().unwrap();
+    assert_eq!((crs.epsg(), crs.metres_per_height()), (Some(28355), US_FOOT));
+    assert_eq!(through_keys(&crs), crs);
+    assert_ne!(crs, epsg(28355));
+}
+
+#[test]
+fn codes_parse_in_each_spelling() {
+    for text in ["EPSG:28355", "epsg:28355", "28355", "urn:ogc:def:crs:EPSG::28355", "EPSG:28355+5711"] {
+        assert_eq!(text.parse::<Crs>().unwrap(), epsg(28355), "{text}");
+    }
+    assert_eq!("EPSG:6339+6360".parse::<Crs>().unwrap().metres_per_height(), US_FOOT);
+    assert_eq!(epsg(7415).epsg(), Some(28992));
+    for text in ["", "EPSG:1", "ESRI:4326", "EPSG:4978", "PROJCS[", "utm"] {
+        assert!(text.parse::<Crs>().is_err(), "{text}");
+    }
+}
+
+#[test]
+fn units_become_metres_on_the_ground() {
+    let near = |found: [f64; 2], wanted: [f64; 2]| {
+        assert!((0..2).all(|k| close(found[k], wanted[k], 2e-5)), "{found:?} is not {wanted:?}");
+    };
+    near(epsg(4326).metres_per_unit([0.0, 60.0]), [55_800.0, 111_412.0]);
+    near(epsg(32610).metres_per_unit([5e5, 5e6]), [1.0; 2]);
+    near(epsg(2992).metres_per_unit([6e5, 8e5]), [FOOT; 2]);
+    near(epsg(3857).metres_per_unit([0.0, 8_399_737.89]), [0.5; 2]);
+    near(MOON.parse::<Crs>().unwrap().metres_per_unit([0.0; 2]), [30_323.35; 2]);
+    assert_eq!([2992, 4326].map(|code| epsg(code).metres_per_height()), [FOOT, 1.0]);
+}
+
+#[test]
+fn a_system_with_no_code_keeps_its_meaning_through_keys_and_wkt() {
+    let places = [
+        (32610, [-122.2, 46.2]),
+        (2992, [-123.0, 44.0]),
+        (3031, [110.0, -66.0]),
+        (3413, [-40.0, 72.0]),
+        (5070, [-84.0, 36.0]),
+        (3035, [14.0, 47.0]),
+        (28992, [5.7, 51.0]),
+        (2056, [8.5, 47.4]),
+        (3395, [20.0, 50.0]),
+        (3448, [-77.0, 18.0]),
+        (3078, [-85.0, 44.0]),
+    ];
+    for (code, place) in places {
+        let project = |crs: &Crs| Reprojection::new(&epsg(4326), crs).unwrap().apply(place).unwrap();
+        let (wanted, bare) = (project(&epsg(code)), anonymous(&epsg(code)));
+        for crs in [through_keys(&bare), bare.to_wkt().unwrap().parse().unwrap()] {
+            let found = project(&crs);
+            assert!((0..2).all(|k| (found[k] - wanted[k]).abs() < 0.01), "{code}: {found:?}, {wanted:?}");
+            assert!(crs.same_plane(&epsg(code)), "{code}");
+        }
+    }
+}
+
+#[test]
+fn the_moon_survives_but_does_not_reproject_to_the_earth() {
+    let moon: Crs = MOON.parse().unwrap();
+    assert_eq!(through_keys(&moon), moon);
+    assert!(Reprojection::new(&moon, &epsg(4326)).is_err());
+}
+
+fn exercise(crs: &Crs) {
+    assert!(crs.metres_per_unit([10.0, 20.0]).iter().all(|metres| *metres > 0.0));
+    GeoKeys::of(crs).encode();
+    crs.to_wkt();
+    Reprojection::new(crs, &epsg(4326)).map(|way| way.apply([10.0, 20.0])).ok();
+}
+
+#[test]
+fn fuzz_wkt() {
+    let [polar, oblique] = [3031, 2056].map(|code| anonymous(&epsg(code)).to_wkt().unwrap());
+    crate::fuzz::run(&[ESRI_MGA, MOON, &polar, &oblique, "EPSG:6339+5703"], |bytes| {
+        String::from_utf8_lossy(bytes).parse().iter().for_each(exercise);
+    });
+}
+
+#[test]
+fn fuzz_keys() {
+    let seeds = [anonymous(&epsg(2992)), epsg(7415), MOON.parse().unwrap()].map(|crs| {
+        let (mut directory, mut numbers, text) = GeoKeys::of(&crs).encode();
+        directory.resize(100, 0);
+        numbers.resize(20, 0.0);
+        [bytemuck::cast_slice(&directory), bytemuck::cast_slice(&numbers), text.as_bytes()].concat()
+    });
+    crate::fuzz::run(&seeds, |bytes| {
+        let (directory, rest) = bytes.split_at(bytes.len().min(200));
+        let (numbers, text) = rest.split_at(rest.len().min(160));
+        let directory: Vec<u16> = directory.as_chunks().0.iter().map(|b| u16::from_ne_bytes(*b)).collect();
+        let numbers: Vec<f64> = numbers.as_chunks().0.iter().map(|b| f64::from_ne_bytes(*b)).collect();
+        GeoKeys::decode(&directory, &numbers, text).crs().iter().flatten().for_each(exercise);
+    });
+}
