@@ -14,6 +14,8 @@ use crate::geo::{Grid, Samples};
 use crate::io::merge;
 
 /// Reads the inputs and chooses the grid. The samples come in the grid's CRS, longitudes and unit of height.
-pub(super) fn load(input: &InputFlags, grid: &GridFlags, _output: &OutputFlags) -> Result<(Samples, Grid)> {
-    merge::load(input.paths(), &input.hints()?, &grid.plan()?)
+pub(super) fn load(input: &InputFlags, grid: &GridFlags, output: &OutputFlags) -> Result<(Samples, Grid)> {
+    output.check_spares(input.paths())?;
+    let plan = grid.plan()?;
+    merge::load(input.paths(), &input.hints()?, &plan, |grid| output.fit(grid, &plan))
 }

@@ -31,6 +31,10 @@ impl Bounds {
         self.min[0] > self.max[0]
     }
 
+    pub fn meets(&self, other: &Self) -> bool {
+        (0..2).all(|k| self.min[k] <= other.max[k] && other.min[k] <= self.max[k])
+    }
+
     pub fn size(&self) -> [f64; 2] {
         [0, 1].map(|k| self.max[k] - self.min[k])
     }

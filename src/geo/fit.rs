@@ -25,19 +25,14 @@ impl Outline {
     pub fn of(samples: &Samples) -> Self {
         let mut axes = Axes::default();
         axes.add(&samples.points);
-        let mut outline = Self { lattice: axes.lattice(), crs: samples.crs.clone(), ..Self::default() };
-        outline.add(samples);
-        outline
-    }
-
-    pub fn add(&mut self, samples: &Samples) {
-        let scattered = samples.points.iter().chain(samples.lines.iter().flatten()).map(|p| [p[0], p[1]]);
-        let corners = samples.rasters.iter().flat_map(|raster| raster.grid.corners());
-        self.bounds = self.bounds.union(Bounds::of(scattered.chain(corners)));
-        self.rasters.extend(samples.rasters.iter().map(|raster| raster.grid.clone()));
-        self.points += samples.points.len();
-        let segments = samples.lines.iter().flat_map(|line| line.windows(2));
-        self.line_length += segments.map(|s| (s[1][0] - s[0][0]).hypot(s[1][1] - s[0][1])).sum::<f64>();
+        Self {
+            bounds: samples.bounds(),
+            rasters: samples.rasters.iter().map(|raster| raster.grid.clone()).collect(),
+            points: samples.points.len(),
+            line_length: samples.line_length(),
+            lattice: axes.lattice(),
+            crs: samples.crs.clone(),
+        }
     }
 
     /// The data's bounds, widened to a square if the data are a point or a line along an axis.
@@ -124,6 +119,8 @@ pub(crate) struct Plan {
     pub cell: Option<f64>,
     pub bounds: Option<Bounds>,
     pub scale: Option<usize>,
+    /// The system to bring the data into, if not their own or that of `like`.
+    pub crs: Option<Crs>,
 }
 
 impl Plan {

@@ -66,6 +66,23 @@ impl Grid {
         Ok(Self { column_step, row_step, ..self.window([0, 0], [width, height])? })
     }
 
+    /// A grid with the same corners, and another number of samples.
+    pub(crate) fn resized(&self, width: usize, height: usize) -> Result<Self> {
+        let step = |step: [f64; 2], old: usize, new: usize| match old == new {
+            true => step,
+            false => step.map(|v| v * (old.max(2) - 1) as f64 / (new.max(2) - 1) as f64),
+        };
+        let column_step = step(self.column_step, self.width, width);
+        let row_step = step(self.row_step, self.height, height);
+        Ok(Self { column_step, row_step, ..self.window([0, 0], [width, height])? })
+    }
+
+    /// The same samples, with the rows in the opposite order.
+    pub(crate) fn flipped(&self) -> Self {
+        let origin = self.to_world([0.0, (self.height - 1) as f64]);
+        Self { origin, row_step: self.row_step.map(|v| 0.0 - v), ..self.clone() }
+    }
+
     /// `size` samples of the same lattice, from column and row `first`. They may reach past this grid.
     pub(crate) fn window(&self, first: [i64; 2], [width, height]: [usize; 2]) -> Result<Self> {
         let origin = self.to_world(first.map(|n| n as f64));

@@ -6,8 +6,10 @@ pub(crate) mod fit;
 mod grid;
 pub(crate) mod lattice;
 pub(crate) mod mesh;
+pub(crate) mod overlap;
 mod raster;
 mod samples;
+pub(crate) mod warp;
 
 pub(crate) use bounds::Bounds;
 pub use crs::Crs;

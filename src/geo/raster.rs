@@ -32,8 +32,7 @@ impl Raster {
         let (from_east, from_south) = (grid.column_step[0] < 0.0, grid.row_step[1] > 0.0);
         if from_south {
             self.values.reverse();
-            grid.origin = grid.to_world([0.0, (grid.height - 1) as f64]);
-            grid.row_step[1] *= -1.0;
+            *grid = grid.flipped();
         }
         if from_south != from_east {
             self.values.chunks_mut(grid.width).for_each(<[f32]>::reverse);

@@ -1,6 +1,6 @@
 //! The elevation data of one job.
 
-use super::{Crs, Grid, Raster};
+use super::{Bounds, Crs, Grid, Raster};
 
 /// Elevation data of any mix of kinds, in one coordinate system. The default holds none.
 #[derive(Debug, Clone, Default)]
@@ -37,6 +37,28 @@ impl Samples {
     /// The coordinate system, if one is known.
     pub fn crs(&self) -> Option<&Crs> {
         self.crs.as_ref()
+    }
+
+    pub(crate) fn bounds(&self) -> Bounds {
+        let scattered = self.points.iter().chain(self.lines.iter().flatten()).map(|p| [p[0], p[1]]);
+        Bounds::of(scattered.chain(self.rasters.iter().flat_map(|raster| raster.grid.corners())))
+    }
+
+    pub(crate) fn line_length(&self) -> f64 {
+        let segments = self.lines.iter().flat_map(|line| line.windows(2));
+        segments.map(|ends| (ends[1][0] - ends[0][0]).hypot(ends[1][1] - ends[0][1])).sum()
+    }
+
+    /// Whether any point lies on `grid`, or any raster or line reaches over it.
+    pub(crate) fn touches(&self, grid: &Grid) -> bool {
+        let lines = self.lines.iter().map(|line| Bounds::of(line.iter().map(|p| [p[0], p[1]])));
+        self.points.iter().any(|p| grid.index_at([p[0], p[1]]).is_some())
+            || self
+                .rasters
+                .iter()
+                .map(|raster| raster.grid.bounds())
+                .chain(lines)
+                .any(|b| b.meets(&grid.bounds()))
     }
 
     /// How many of the points, vertices and known raster cells that were read lie on `grid`.

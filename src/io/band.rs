@@ -24,6 +24,18 @@ impl Band {
         Self { nodata: hints.nodata.or(self.nodata), ..self }
     }
 
+    /// With the user's heights for the numbers 0 and `white`, if any.
+    pub fn stretched(self, white: f64, hints: &Hints) -> Self {
+        hints.range.map_or(self, |[low, high]| Self { scale: (high - low) / white, offset: low, ..self })
+    }
+
+    /// The nearest 16-bit number to `height`. A void gets 0, which nothing else does if that is `nodata`.
+    #[inline]
+    pub fn level(&self, height: f32) -> u16 {
+        let level = ((f64::from(height) - self.offset) / self.scale + 0.5) as u16;
+        level.max((self.nodata.is_some() && !height.is_nan()).into())
+    }
+
     /// The height that `number` stands for; NaN for a void.
     #[inline]
     pub fn height(&self, number: f64) -> f32 {

@@ -48,6 +48,12 @@ pub(super) struct Census {
     pub footprint: Footprint,
     pub axes: Axes,
     pub has_sigmas: bool,
+    pub heights: Option<[f64; 2]>,
+}
+
+/// The range that also holds `z`.
+pub(super) fn widen([low, high]: [f64; 2], z: f64) -> [f64; 2] {
+    [low.min(z), high.max(z)]
 }
 
 impl Census {
@@ -55,6 +61,8 @@ impl Census {
         self.count += batch.points.len();
         self.footprint.add(&batch.points);
         self.axes.add(&batch.points);
+        self.heights =
+            Some(batch.points.iter().map(|p| p[2]).fold(self.heights.unwrap_or([f64::NAN; 2]), widen));
         self.has_sigmas |= !batch.sigmas.is_empty();
         if self.count as u64 > MAX_POINTS {
             return Err(Error::new(format!("there are more points than the limit of {MAX_POINTS}"))

@@ -2,11 +2,13 @@
 
 use super::cloud::{Notes, Sink};
 use super::hints::Hints;
-use super::{geotiff, table};
+use super::sidecar::{self, Description};
+use super::vector::{geojson, geopackage, shapefile};
+use super::{asc, exr, geotiff, hgt, las, png, raw, table, text};
 use crate::geo::Raster;
 use crate::{Error, Result};
 use std::fs::File;
-use std::io::Read;
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 /// The ending of a file's name, in lower case.
@@ -22,6 +24,14 @@ pub(super) struct Content {
     pub notes: Notes,
 }
 
+impl Content {
+    /// With heights in units of `metres`, if that is known.
+    pub fn with_unit(mut self, metres: Option<f64>) -> Self {
+        self.notes.height_unit = metres;
+        self
+    }
+}
+
 impl From<Notes> for Content {
     fn from(notes: Notes) -> Self {
         Self { notes, ..Self::default() }
@@ -35,18 +45,57 @@ impl From<Raster> for Content {
     }
 }
 
-/// Reads the file at `path`, whatever it is.
+/// Reads the file at `path`. Its first bytes tell the format; its name does only if the format has no mark.
 pub(super) fn read(path: &Path, hints: &Hints, sink: &mut Sink) -> Result<Content> {
     let cannot =
-        |error: std::io::Error| Error::new(format!("cannot read: {}", error.kind())).help("check the name");
-    let mut file = File::open(path).map_err(cannot)?;
-    let mut head = Vec::new();
-    (&mut file).take(4096).read_to_end(&mut head).map_err(cannot)?;
+        |error: std::io::Error| Error::new(format!("cannot read: {error}")).help("check the file's name");
+    let file = File::open(path).map_err(cannot)?;
+    let size = Some(file.metadata()?).filter(|found| found.is_file()).map_or(u64::MAX, |found| found.len());
+    let mut file = BufReader::new(file);
+    let head = file.fill_buf().map_err(cannot)?.to_vec();
+    let zipped = head.starts_with(&[0x1f, 0x8b]);
     match (&head[..], ending(path).as_str()) {
         ([], _) => Err(Error::new("the file is empty: it holds no points")),
-        ([b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..], _) | (_, "tif" | "tiff") => {
-            geotiff::read(path, hints)
+        (_, "r16" | "raw" | "r32") => raw::read(file, size, path, hints),
+        (_, "hgt") => hgt::read(file, path, hints).map(Content::from),
+        (_, "gz") if ending(&path.with_extension("")) == "hgt" => {
+            hgt::read(flate2::bufread::MultiGzDecoder::new(file), path, hints).map(Content::from)
         }
-        _ => table::scan(head.as_slice().chain(file), hints, sink).map(Content::from),
+        (_, "shx" | "dbf" | "prj") => {
+            Err(Error::new("this is a side file, with no shapes").help("name the .shp"))
+        }
+        ([b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..], _) => geotiff::read(path, hints),
+        ([0x89, b'P', b'N', b'G', ..], _) => png::read(file, size, path, hints),
+        ([0x76, 0x2f, 0x31, 0x01, ..], _) => exr::read(file, size, path, hints),
+        ([b'L', b'A', b'S', b'F', ..], _) => las::scan(file, size, hints, sink).map(Content::from),
+        ([0, 0, 0x27, 0x0a, ..], _) => shapefile::read(path, &head, size, hints, sink),
+        _ if head.starts_with(b"SQLite format 3\0") => geopackage::read(path, hints, sink),
+        (_, ending @ ("tif" | "tiff" | "png" | "exr" | "las" | "laz" | "shp" | "gpkg")) => {
+            Err(Error::new(format!("this is not a .{ending} file: it starts with {}", text::quote(&head)))
+                .help("it may be damaged, or a failed download: fetch it again"))
+        }
+        _ => read_text(file, if zipped { u64::MAX } else { size }, path, hints, sink),
+    }
+}
+
+/// Reads a grid, GeoJSON or a table from `source`, which has at most `size` bytes.
+pub(super) fn read_text(
+    source: impl Read,
+    size: u64,
+    path: &Path,
+    hints: &Hints,
+    sink: &mut Sink,
+) -> Result<Content> {
+    let (mut rest, mut head) = (text::open(source)?, Vec::new());
+    (&mut rest).take(4096).read_to_end(&mut head)?;
+    let text = head.as_slice().chain(rest);
+    if head.trim_ascii_start().starts_with(b"{") || ending(path).ends_with("json") {
+        geojson::read(text, hints, sink)
+    } else if asc::is_grid(&head) {
+        let mut raster = asc::read(text, size, hints)?;
+        raster.grid.crs = sidecar::crs_beside(path);
+        Ok(Content::from(raster).with_unit(Description::find(path)?.band.unit))
+    } else {
+        table::scan(text, hints, sink).map(Content::from)
     }
 }

@@ -60,7 +60,7 @@ pub(crate) struct Hints {
     pub classes: Vec<u8>,
     /// The height that marks a void, in place of the usual ones.
     pub nodata: Option<f64>,
-    /// The unit of heights in metres, in place of what the files say.
+    /// The unit of heights in metres, for files that state none.
     pub height_unit: Option<f64>,
     /// Multiplies the heights.
     pub height_scale: Option<f64>,

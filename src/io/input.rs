@@ -3,8 +3,8 @@
 use super::cloud::{self, Batch, Census, Notes, Sink};
 use super::format::{self, Content};
 use super::hints::Hints;
-use super::limits;
-use crate::geo::{Grid, Raster, Samples};
+use super::{band, limits};
+use crate::geo::{Bounds, Grid, Raster, Samples};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 
@@ -25,6 +25,8 @@ pub(super) struct Input {
     /// Whether there are points that `samples` lacks.
     pub streamed: bool,
     pub notes: Notes,
+    /// What turns its heights into those of the job.
+    pub height_factor: f64,
 }
 
 impl Input {
@@ -36,7 +38,7 @@ impl Input {
         // A pipe cannot be read twice.
         let keep = if path.is_file() { policy.keep } else { usize::MAX };
         let (mut samples, mut census) = (Samples::default(), Census::default());
-        let Content { raster, lines, notes } = format::read(path, hints, &mut |batch| {
+        let Content { mut raster, lines, mut notes } = format::read(path, hints, &mut |batch| {
             census.add(&batch)?;
             if census.count <= keep {
                 return cloud::append(&mut samples, batch);
@@ -44,10 +46,20 @@ impl Input {
             samples = Samples::default();
             Ok(())
         })?;
+        notes
+            .warnings
+            .extend(raster.as_mut().and_then(|raster| band::void_undeclared(&mut raster.values, hints)));
         notes.warnings.iter().for_each(|warning| log::warn!("{}: {warning}", path.display()));
         samples.rasters.extend(raster.map(Raster::upright));
         let samples = Samples { lines, skipped: notes.skipped, ..samples };
-        let mut input = Self { path: path.to_owned(), samples, streamed: census.count > keep, census, notes };
+        let mut input = Self {
+            path: path.to_owned(),
+            samples,
+            streamed: census.count > keep,
+            census,
+            notes,
+            height_factor: 1.0,
+        };
         if let Some(grid) = input.lattice(policy)
             && let Some(raster) = input.rasterise(grid, hints)?
         {
@@ -55,6 +67,21 @@ impl Input {
             (input.census, input.streamed) = (Census::default(), false);
         }
         Ok(input)
+    }
+
+    /// What the data cover, in the file's own coordinates.
+    pub fn bounds(&self) -> Bounds {
+        self.census.footprint.0.into_iter().fold(self.samples.bounds(), Bounds::union)
+    }
+
+    /// The lowest and highest height.
+    pub fn height_range(&self) -> [f64; 2] {
+        let cells = self.samples.rasters.iter().filter_map(Raster::range).flatten().map(f64::from);
+        let vertices = self.samples.lines.iter().flatten().map(|vertex| vertex[2]);
+        cells
+            .chain(vertices)
+            .chain(self.census.heights.into_iter().flatten())
+            .fold([f64::NAN; 2], cloud::widen)
     }
 
     /// Fails if the file gave no height at all.

@@ -1,12 +1,17 @@
 //! Reading and writing files, one module a format.
 
+mod asc;
 pub(crate) mod atomic;
 mod band;
 mod cloud;
+pub(crate) mod engine;
+mod exr;
 mod format;
 mod geotiff;
+mod hgt;
 pub(crate) mod hints;
 mod input;
+mod las;
 mod limits;
 pub(crate) mod merge;
 mod number;
@@ -14,12 +19,19 @@ pub(crate) mod obj;
 pub(crate) mod output;
 pub(crate) mod picture;
 pub(crate) mod plot;
+mod png;
+mod raw;
 pub(crate) mod scene;
+pub(crate) mod sidecar;
+mod systems;
 mod table;
 mod text;
+#[cfg(test)]
+mod tests;
 pub(crate) mod texture;
+mod vector;
 
-use crate::geo::{Raster, Samples};
+use crate::geo::{Grid, Raster, Samples};
 use crate::{Error, Result};
 use hints::Hints;
 use std::path::Path;
@@ -40,6 +52,19 @@ pub fn read_raster(path: impl AsRef<Path>) -> Result<Raster> {
     read(path)?.rasters.pop().ok_or_else(|| not_a_raster(path))
 }
 
+/// The grid of a raster, which may be all void. A GeoTIFF's cells are not read.
+pub(crate) fn read_grid(path: &Path) -> Result<Grid> {
+    let hints = Hints::default();
+    if let Ok(reader) = geotiff::Reader::open(path, &hints)
+        && reader.grid.is_north_up()
+    {
+        return Ok(reader.grid);
+    }
+    let mut input =
+        input::Input::open(path, &hints, input::Policy { keep: usize::MAX, gaps_are_voids: true })?;
+    input.samples.rasters.pop().map(|raster| raster.grid).ok_or_else(|| not_a_raster(path))
+}
+
 fn not_a_raster(path: &Path) -> Error {
     Error::new("a raster is needed, and this file holds scattered points or lines")
         .in_file(path)
@@ -48,5 +73,5 @@ fn not_a_raster(path: &Path) -> Error {
 
 /// Writes `raster` in the format that the ending of `path` names. The file appears whole or not at all.
 pub fn write(path: impl AsRef<Path>, raster: &Raster) -> Result<()> {
-    output::write(path.as_ref(), raster)
+    output::write(path.as_ref(), raster, &output::Settings::default()).map(drop)
 }

@@ -1,34 +1,196 @@
-//! Choosing an output's format by its name, and writing it.
+//! Choosing an output's format by its name, and writing it with the sidecars that place it.
 
+use super::band::Band;
+use super::engine::{Engine, Import};
 use super::format::ending;
-use super::{atomic, geotiff};
-use crate::geo::Raster;
+use super::hints::Encoding;
+use super::sidecar::{self, appended};
+use super::{asc, atomic, exr, geotiff, png, raw};
+use crate::geo::{Crs, Grid, Raster};
 use crate::{Error, Result};
-use std::path::Path;
+use std::fmt::Write as _;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+/// How heights are encoded, where a format leaves a choice.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Settings {
+    pub engine: Option<Engine>,
+    pub encoding: Encoding,
+    /// The heights of the lowest and highest 16-bit level; by default the raster's own.
+    pub range: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    GeoTiff,
+    Asc,
+    Png,
+    Raw,
+    Exr,
+    /// With this separator.
+    Table(char),
+}
+
+impl Format {
+    fn of(path: &Path) -> Result<Self> {
+        Ok(match ending(path).as_str() {
+            "tif" | "tiff" => Self::GeoTiff,
+            "asc" => Self::Asc,
+            "png" => Self::Png,
+            "r16" | "raw" => Self::Raw,
+            "exr" => Self::Exr,
+            "csv" => Self::Table(','),
+            "tsv" => Self::Table('\t'),
+            "xyz" => Self::Table(' '),
+            _ => {
+                return Err(Error::usage("heights cannot be written to a file with this ending")
+                    .in_file(path)
+                    .help("use .tif, .asc, .png, .r16, .raw, .exr, .csv, .tsv or .xyz"));
+            }
+        })
+    }
+}
+
+impl Settings {
+    /// The engine, if it imports such a file.
+    pub fn engine_for(&self, path: &Path) -> Option<Engine> {
+        self.engine.filter(|engine| engine.endings().contains(&ending(path).as_str()))
+    }
+}
 
 /// Fails now if `path` could not be written later.
 pub(crate) fn check(path: &Path) -> Result<()> {
-    if !["tif", "tiff", "png"].contains(&ending(path).as_str()) {
-        return Err(Error::usage("heights cannot be written with this ending")
-            .in_file(path)
-            .help("use .tif or .png"));
-    }
+    Format::of(path)?;
     atomic::check_writable(path)
 }
 
-pub(crate) fn write(path: &Path, raster: &Raster) -> Result<()> {
-    check(path)?;
-    if ending(path) != "png" {
-        return atomic::write(path, |out| geotiff::write(out, raster));
+/// Fails if the format of `path` cannot hold `grid`, or if its `.prj` would replace another file's.
+pub(crate) fn check_grid(path: &Path, grid: &Grid) -> Result<()> {
+    if Format::of(path)? != Format::Asc {
+        return Ok(());
     }
-    let [low, high] = raster.range().unwrap_or_default();
-    let level = |z: &f32| (((z - low) / (high - low) * 65535.0).round() as u16).to_be_bytes();
-    let bytes: Vec<u8> = raster.values.iter().flat_map(level).collect();
-    atomic::write(path, |out| {
-        let mut encoder = png::Encoder::new(out, raster.grid.width as u32, raster.grid.height as u32);
-        encoder.set_depth(png::BitDepth::Sixteen);
-        encoder.set_compression(png::Compression::Fast);
-        let mut writer = encoder.write_header().map_err(Error::new)?;
-        writer.write_image_data(&bytes).and_then(|()| writer.finish()).map_err(Error::new)
+    if !grid.is_north_up() {
+        let error = Error::new("an .asc file cannot hold a rotated grid");
+        return Err(error.in_file(path).help("write .tif, or choose an upright grid with --cell or --size"));
+    }
+    let theirs = sidecar::beside(path, "shp").and_then(|shapes| sidecar::crs_beside(&shapes));
+    if theirs.is_some_and(|theirs| grid.crs().is_none_or(|ours| !ours.same_plane(&theirs))) {
+        let error = Error::new("it would share its .prj with a shapefile in another coordinate system");
+        return Err(error.in_file(path).help("choose another name"));
+    }
+    Ok(())
+}
+
+/// The meaning of 16-bit levels. Level 0 is kept for voids, if there are any and the reader knows of voids.
+fn levels(path: &Path, raster: &Raster, settings: &Settings) -> Band {
+    let own = raster.range().unwrap_or_default().map(f64::from);
+    let [low, high] = settings.range.unwrap_or(own);
+    if own[0] < low || own[1] > high {
+        log::warn!("{}: heights from {} to {} are clipped to --z-range", path.display(), own[0], own[1]);
+    }
+    let voids = raster.values.iter().filter(|z| z.is_nan()).count();
+    let engine = settings.engine_for(path);
+    if let Some(engine) = engine.filter(|_| voids > 0) {
+        log::warn!("{}: {engine} has no voids, so {voids} void cells get the lowest height", path.display());
+    }
+    let first = if voids > 0 && engine.is_none() { 1.0 } else { 0.0 };
+    let scale = if high > low { high - low } else { 1.0 } / (65535.0 - first);
+    Band {
+        scale,
+        offset: low - first * scale,
+        nodata: (first > 0.0).then_some(0.0),
+        ..as_stored(&raster.grid)
+    }
+}
+
+fn as_stored(grid: &Grid) -> Band {
+    Band { unit: grid.crs().map(Crs::metres_per_height), ..Band::default() }
+}
+
+/// Writes `raster` and its sidecars. For an engine's file, gives the settings to import it with.
+pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result<Option<Import>> {
+    check_grid(path, &raster.grid)?;
+    let (format, engine) = (Format::of(path)?, settings.engine_for(path));
+    let grey = format == Format::Png && settings.encoding == Encoding::Grey;
+    let stepped = grey || format == Format::Raw;
+    let band =
+        if stepped || engine.is_some() { levels(path, raster, settings) } else { as_stored(&raster.grid) };
+    let south_first = engine == Some(Engine::Unity);
+    let import = engine.map(|engine| engine.import(&raster.grid, &band, &ending(path)));
+
+    let stored = if south_first { raster.grid.flipped() } else { raster.grid.clone() };
+    let in_metres = format == Format::Png || engine.is_some();
+    let described = if stepped {
+        band
+    } else if in_metres {
+        Band { unit: Some(1.0), ..Band::default() }
+    } else {
+        band
+    };
+    let mut sidecars = sidecars(path, format, &stored, &described);
+    sidecars.extend(import.as_ref().map(|import| (appended(path, "json"), import.json())));
+    sidecars.iter().try_for_each(|(path, _)| atomic::check_writable(path))?;
+
+    atomic::write(path, |out| match format {
+        Format::GeoTiff => geotiff::write(out, raster),
+        Format::Asc => asc::write(out, raster),
+        Format::Png if grey => png::write_grey(out, raster, &band),
+        Format::Png => png::write_colour(out, raster, settings.encoding),
+        Format::Raw => raw::write(out, raster, &band, south_first),
+        Format::Exr if engine.is_some() => {
+            let (unit, lowest) = (raster.grid.metres_per_height() as f32, band.offset as f32);
+            exr::write(out, raster, |z| if z.is_nan() { lowest } else { z } * unit)
+        }
+        Format::Exr => exr::write(out, raster, |z| z),
+        Format::Table(separator) => write_table(out, raster, separator),
+    })?;
+    for (path, text) in sidecars {
+        atomic::write(&path, |out| Ok(out.write_all(text.as_bytes())?))?;
+    }
+    if stepped && engine.is_none() {
+        let [black, white] = [0.0, 65535.0].map(|level| (band.offset + level * band.scale) as f32);
+        log::info!("{}: level 0 is a height of {black}, and level 65535 of {white}", path.display());
+    }
+    Ok(import)
+}
+
+/// The names and texts of the files that go beside `path`.
+fn sidecars(path: &Path, format: Format, grid: &Grid, band: &Band) -> Vec<(PathBuf, String)> {
+    let aux = (appended(path, "aux.xml"), sidecar::aux(grid, band));
+    match format {
+        Format::GeoTiff | Format::Table(_) => Vec::new(),
+        Format::Png => vec![aux, (path.with_extension("pgw"), sidecar::world(grid))],
+        Format::Raw => vec![aux, (appended(path, "hdr"), raw::header(grid))],
+        Format::Exr => vec![aux],
+        Format::Asc => {
+            let (prj, wkt) = (path.with_extension("prj"), grid.crs().and_then(Crs::to_wkt));
+            if wkt.is_none() && prj.exists() {
+                log::warn!(
+                    "{}: it has no CRS, but readers will take that in {}",
+                    path.display(),
+                    prj.display()
+                );
+            }
+            // The .prj does not hold the unit of heights.
+            let aux = Some(aux)
+                .filter(|(aux, _)| aux.exists() || grid.crs().and_then(Crs::unusual_height_unit).is_some());
+            let prj =
+                wkt.filter(|_| sidecar::beside(path, "shp").is_none() || !prj.exists()).map(|wkt| (prj, wkt));
+            prj.into_iter().chain(aux).collect()
+        }
+    }
+}
+
+/// One row of x, y and height for each cell that is not void.
+fn write_table(out: &mut impl Write, raster: &Raster, separator: char) -> Result<()> {
+    if separator != ' ' {
+        writeln!(out, "x{separator}y{separator}z")?;
+    }
+    asc::write_rows(out, raster, |text, j, row| {
+        row.iter().enumerate().filter(|(_, z)| !z.is_nan()).try_for_each(|(i, z)| {
+            let [x, y] = raster.grid.to_world([i as f64, j as f64]);
+            writeln!(text, "{x}{separator}{y}{separator}{z}")
+        })
     })
 }

@@ -30,7 +30,7 @@ pub(super) fn open<'a>(source: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
         }
         _ if head.iter().take(512).any(|byte| *byte == 0) => {
             return Err(
-                Error::new("this is a binary file, not text").help("give it its format's usual ending")
+                Error::new("this is neither text nor a binary format that is known").help("use GeoTIFF, .asc, .hgt, PNG, .r16, EXR, CSV, LAS, LAZ, GeoJSON, a shapefile or a GeoPackage")
             );
         }
         _ => {

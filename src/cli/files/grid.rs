@@ -24,12 +24,16 @@ pub(in crate::cli) struct GridFlags {
     /// Refine the grid K times: W samples become (W-1)K+1
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..), conflicts_with_all = ["size", "cell"])]
     scale: Option<u32>,
+    /// Reproject the data into this system: EPSG:N or a .prj file [default: the first raster's, or input's]
+    #[arg(long, value_name = "EPSG:N", conflicts_with = "like")]
+    to_crs: Option<String>,
 }
 
 impl GridFlags {
     pub(super) fn plan(&self) -> Result<Plan> {
         Ok(Plan {
-            like: self.like.as_ref().map(crate::io::read_raster).transpose()?.map(|raster| raster.grid),
+            like: self.like.as_ref().map(|path| crate::io::read_grid(path)).transpose()?,
+            crs: self.to_crs.as_deref().map(|text| values::crs("--to-crs", text)).transpose()?,
             size: self.size,
             cell: self.cell,
             bounds: self.bounds,

@@ -1,8 +1,8 @@
 //! The flags that name the inputs and say how to read them.
 
 use super::values;
-use crate::geo::{Crs, Samples};
-use crate::io::hints::{Decimal, Hints, Scanner};
+use crate::geo::Samples;
+use crate::io::hints::{Decimal, Encoding, Hints, Scanner};
 use crate::io::merge;
 use crate::{Error, Result};
 use std::path::PathBuf;
@@ -31,6 +31,36 @@ pub(in crate::cli) struct InputFlags {
     /// The value that marks a void [default: the file's, or -9999 and the like]
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     nodata: Option<f64>,
+    /// The attribute that holds a feature's height [default: Z, or a name such as ELEVATION]
+    #[arg(long, value_name = "NAME")]
+    attribute: Option<String>,
+    /// The layer to read in a GeoPackage that has several
+    #[arg(long, value_name = "NAME")]
+    layer: Option<String>,
+    /// The lidar classes to use, or "all" [default: 2, the ground]
+    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = values::classes)]
+    classes: Vec<[u8; 2]>,
+    /// The unit of heights in inputs that state none: m, ft or us-ft [default: feet if x and y are, else m]
+    #[arg(long, value_name = "UNIT", value_parser = values::unit)]
+    z_unit: Option<f64>,
+    /// Multiply the heights that are read: -1 turns depths into heights
+    #[arg(long, value_name = "FACTOR", value_parser = values::factor, allow_hyphen_values = true)]
+    z_scale: Option<f64>,
+    /// How an input PNG holds heights [default: detected]
+    #[arg(long, value_enum, value_name = "ENCODING")]
+    input_encoding: Option<Encoding>,
+    /// The heights of black and white in an input PNG, EXR or raw file
+    #[arg(long, value_name = "LOW,HIGH", value_parser = values::range, allow_hyphen_values = true)]
+    input_range: Option<[f64; 2]>,
+    /// The size of a raw input that is not square
+    #[arg(long, value_name = "WxH", value_parser = values::size)]
+    input_size: Option<(usize, Option<usize>)>,
+    /// The cell size of an input raster that has no place [default: 1]
+    #[arg(long, value_name = "SIZE", value_parser = values::positive)]
+    input_cell: Option<f64>,
+    /// A raw input starts with its southmost row, as Unity's do
+    #[arg(long)]
+    south_first: bool,
     /// Read tables as range, azimuth and elevation, whatever their headers say
     #[arg(long)]
     scan: bool,
@@ -72,15 +102,25 @@ impl InputFlags {
         if scanner.error.iter().any(|term| *term < 0.0) {
             return Err(Error::usage("--scan-error cannot be negative").help("give two numbers from 0 up"));
         }
-        let code = |text: &str| text.rsplit(':').next()?.parse().ok();
+        let crs =
+            |text: &str| (!text.eq_ignore_ascii_case("none")).then(|| values::crs("--crs", text)).transpose();
         Ok(Hints {
-            crs: self.crs.as_deref().map(|text| code(text).map(Crs::from_epsg).transpose()).transpose()?,
+            crs: self.crs.as_deref().map(crs).transpose()?,
             columns: self.columns.iter().map(|name| name.trim().to_owned()).collect(),
             decimal: self.decimal,
             nodata: self.nodata,
             scan: self.scan,
             scanner,
-            ..Hints::default()
+            attribute: self.attribute.clone(),
+            layer: self.layer.clone(),
+            classes: self.classes.iter().flat_map(|[first, last]| *first..=*last).collect(),
+            height_unit: self.z_unit,
+            height_scale: self.z_scale,
+            encoding: self.input_encoding,
+            range: self.input_range,
+            size: self.input_size.map(|(width, height)| [width, height.unwrap_or(width)]),
+            cell: self.input_cell,
+            south_first: self.south_first,
         })
     }
 }

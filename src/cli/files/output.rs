@@ -1,8 +1,13 @@
 //! The flags that name the outputs and say how to encode them.
 
-use crate::Result;
-use crate::geo::Raster;
-use crate::io::output;
+use super::values;
+use crate::cli::console;
+use crate::geo::fit::Plan;
+use crate::geo::{Grid, Raster};
+use crate::io::engine::Engine;
+use crate::io::hints::Encoding;
+use crate::io::output::{self, Settings};
+use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -11,6 +16,15 @@ pub(in crate::cli) struct OutputFlags {
     /// A file to write: .tif, .png, .asc, .r16, .raw, .exr, .csv or .xyz. May be repeated
     #[arg(long, short, value_name = "OUT")]
     output: Vec<PathBuf>,
+    /// Choose a size and encoding that this engine imports, and give its settings, here and in OUT.json
+    #[arg(long, value_enum)]
+    engine: Option<Engine>,
+    /// How a .png holds heights
+    #[arg(long, value_enum, default_value_t, conflicts_with = "engine")]
+    encoding: Encoding,
+    /// The heights of the lowest and highest 16-bit level [default: the terrain's own]
+    #[arg(long, value_name = "LOW,HIGH", value_parser = values::range, allow_hyphen_values = true)]
+    z_range: Option<[f64; 2]>,
 }
 
 /// `path` with each `{n}` replaced by `n`, if it has any.
@@ -23,8 +37,40 @@ impl OutputFlags {
         &self.output
     }
 
+    fn settings(&self) -> Settings {
+        Settings { engine: self.engine, encoding: self.encoding, range: self.z_range }
+    }
+
+    /// Fails if an output is one of `inputs`.
+    pub(super) fn check_spares(&self, inputs: &[PathBuf]) -> Result<()> {
+        let inputs: Vec<PathBuf> = inputs.iter().filter_map(|path| path.canonicalize().ok()).collect();
+        match self.output.iter().find(|path| path.canonicalize().is_ok_and(|path| inputs.contains(&path))) {
+            Some(path) => {
+                Err(Error::usage("this output is also an input").in_file(path).help("choose another name"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// `grid`, changed to suit the engine, if the outputs can hold it.
+    pub(super) fn fit(&self, mut grid: Grid, plan: &Plan) -> Result<Grid> {
+        if let Some(engine) = self.engine {
+            let asked = plan.size.map(|(width, height)| width.max(height.unwrap_or(0)));
+            let both_sides = plan.size.is_some_and(|(_, height)| height.is_some());
+            grid = engine.fit(grid, asked, both_sides || plan.like.is_some() || plan.scale.is_some())?;
+        }
+        self.output.iter().try_for_each(|path| output::check_grid(path, &grid))?;
+        Ok(grid)
+    }
+
     /// Fails now if an output could not be written later.
     pub fn check(&self) -> Result<()> {
+        if let Some(engine) = self.engine
+            && !self.output.iter().any(|path| self.settings().engine_for(path).is_some())
+        {
+            return Err(Error::usage(format!("no output is a file that {engine} imports"))
+                .help(format!("add one that ends in .{}", engine.endings().join(" or ."))));
+        }
         self.output.iter().try_for_each(|path| output::check(numbered(path, 0).as_ref().unwrap_or(path)))
     }
 
@@ -37,7 +83,10 @@ impl OutputFlags {
     pub fn write_member(&self, raster: &Raster, n: usize) -> Result<()> {
         let mut paths =
             self.output.iter().filter_map(|path| numbered(path, n).or((n == 0).then(|| path.clone())));
-        paths.try_for_each(|path| output::write(&path, raster))
+        paths.try_for_each(|path| match output::write(&path, raster, &self.settings())? {
+            Some(import) => console::print(format_args!("{}: {import}", path.display())),
+            None => Ok(()),
+        })
     }
 
     /// Whether any output wants more members than the first.

@@ -1,6 +1,9 @@
-//! Flag values that hold several numbers.
+//! Flag values that take some parsing.
 
-use crate::geo::Bounds;
+use crate::Error;
+use crate::geo::{Bounds, Crs, unit_named};
+use crate::io::sidecar;
+use std::path::Path;
 
 /// `N` finite numbers between commas.
 pub(super) fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
@@ -40,4 +43,32 @@ pub(super) fn size(text: &str) -> Result<(usize, Option<usize>), String> {
         Some((width, height)) => (side(width)?, Some(side(height)?)),
         None => (side(text)?, None),
     })
+}
+
+/// A code, WKT, or the name of a file that holds either.
+pub(super) fn crs(flag: &str, text: &str) -> crate::Result<Crs> {
+    if Path::new(text).is_file() {
+        return sidecar::read_crs(Path::new(text));
+    }
+    text.parse()
+        .map_err(|error: Error| Error::usage(&error).at(flag).help(error.advice().unwrap_or_default()))
+}
+
+/// A unit of length, in metres.
+pub(super) fn unit(text: &str) -> Result<f64, String> {
+    unit_named(text).ok_or("give m, ft or us-ft".into())
+}
+
+pub(super) fn factor(text: &str) -> Result<f64, String> {
+    let sane = |factor: &f64| (1e-6..=1e6).contains(&factor.abs());
+    numbers(text).ok().map(|[factor]| factor).filter(sane).ok_or("give a factor such as 0.01 or -1".into())
+}
+
+/// The lidar classes that a word names: one, or all.
+pub(super) fn classes(text: &str) -> Result<[u8; 2], String> {
+    match text.trim().parse() {
+        Ok(class) => Ok([class; 2]),
+        Err(_) if text.eq_ignore_ascii_case("all") => Ok([0, 255]),
+        Err(_) => Err("give classes from 0 to 255, such as 2,9, or all".into()),
+    }
 }

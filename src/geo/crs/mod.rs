@@ -171,6 +171,10 @@ impl Crs {
         self.height_unit.unwrap_or(self.usual_height_unit())
     }
 
+    pub(crate) fn stated_height_unit(&self) -> Option<f64> {
+        self.height_unit
+    }
+
     fn usual_height_unit(&self) -> f64 {
         let feet = !self.is_geographic() && close(self.plane.unit, FOOT, 1e-3);
         if feet { self.plane.unit } else { 1.0 }

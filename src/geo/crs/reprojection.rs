@@ -12,6 +12,7 @@ pub(crate) struct Reprojection {
     to: End,
 }
 
+#[derive(Clone)]
 struct End {
     proj: Proj,
     /// What turns x and y into the unit that `proj` wants, which for angles is the radian.
@@ -65,7 +66,8 @@ fn doubt(plane: &Plane, proj: &str) -> Option<&'static str> {
 }
 
 impl Reprojection {
-    pub fn new(from: &Crs, to: &Crs) -> Result<Self> {
+    /// The way there, and the way back.
+    pub fn both_ways(from: &Crs, to: &Crs) -> Result<[Self; 2]> {
         let refuse = |why: &dyn std::fmt::Display| {
             Error::new(format!("cannot reproject from {from} to {to}: {why}"))
                 .help("bring the inputs into one system first, as with gdalwarp or ogr2ogr")
@@ -84,7 +86,8 @@ impl Reprojection {
                 factor: if plane.kind == Kind::Geographic { plane.unit.to_radians() } else { 1.0 },
             })
         };
-        Ok(Self { from: end(&from.plane)?, to: end(&to.plane)? })
+        let (from, to) = (end(&from.plane)?, end(&to.plane)?);
+        Ok([Self { from: from.clone(), to: to.clone() }, Self { from: to, to: from }])
     }
 
     /// The same place in the other system, if it has one there.

@@ -73,7 +73,7 @@ fn a_system_with_no_code_keeps_its_meaning_through_keys_and_wkt() {
         (3078, [-85.0, 44.0]),
     ];
     for (code, place) in places {
-        let project = |crs: &Crs| Reprojection::new(&epsg(4326), crs).unwrap().apply(place).unwrap();
+        let project = |crs: &Crs| Reprojection::both_ways(&epsg(4326), crs).unwrap()[0].apply(place).unwrap();
         let (wanted, bare) = (project(&epsg(code)), anonymous(&epsg(code)));
         for crs in [through_keys(&bare), bare.to_wkt().unwrap().parse().unwrap()] {
             let found = project(&crs);
@@ -87,14 +87,14 @@ fn a_system_with_no_code_keeps_its_meaning_through_keys_and_wkt() {
 fn the_moon_survives_but_does_not_reproject_to_the_earth() {
     let moon: Crs = MOON.parse().unwrap();
     assert_eq!(through_keys(&moon), moon);
-    assert!(Reprojection::new(&moon, &epsg(4326)).is_err());
+    assert!(Reprojection::both_ways(&moon, &epsg(4326)).is_err());
 }
 
 fn exercise(crs: &Crs) {
     assert!(crs.metres_per_unit([10.0, 20.0]).iter().all(|metres| *metres > 0.0));
     GeoKeys::of(crs).encode();
     crs.to_wkt();
-    Reprojection::new(crs, &epsg(4326)).map(|way| way.apply([10.0, 20.0])).ok();
+    Reprojection::both_ways(crs, &epsg(4326)).map(|[way, _]| way.apply([10.0, 20.0])).ok();
 }
 
 #[test]

@@ -3,8 +3,10 @@
 mod read;
 mod write;
 
-pub(super) use read::read;
+pub(super) use read::{Reader, read};
 pub(super) use write::write;
+#[cfg(test)]
+pub(super) use write::Writer;
 
 const PIXEL_SCALE: u16 = 33550;
 const TIE_POINTS: u16 = 33922;

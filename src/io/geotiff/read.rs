@@ -2,10 +2,11 @@
 
 use super::{GDAL_METADATA, GDAL_NODATA, PIXEL_SCALE, TIE_POINTS, TRANSFORMATION};
 use crate::geo::{GeoKeys, Grid, Raster, unit_named};
-use crate::io::band::{self, Band};
+use crate::io::band::Band;
 use crate::io::format::Content;
 use crate::io::hints::Hints;
 use crate::io::limits;
+use crate::io::sidecar::Description;
 use crate::{Error, Result};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -40,12 +41,8 @@ pub(in crate::io) fn read(path: &Path, hints: &Hints) -> Result<Content> {
     let reader = Reader::open(path, hints)?;
     let Grid { width, height, .. } = reader.grid;
     limits::check_size(width, height)?;
-    let mut values = reader.window(0..width, 0..height)?;
-    let warning = band::void_undeclared(&mut values, hints);
-    let mut content = Content::from(Raster::new(reader.grid, values)?);
-    content.notes.height_unit = reader.band.unit;
-    content.notes.warnings.extend(warning);
-    Ok(content)
+    let values = reader.window(0..width, 0..height)?;
+    Ok(Content::from(Raster::new(reader.grid, values)?).with_unit(reader.band.unit))
 }
 
 impl Reader {
@@ -58,7 +55,7 @@ impl Reader {
             return Err(Error::new("this is a colour picture, not a grid of heights")
                 .help("use the elevation raster; for Terrain-RGB or Terrarium, convert this one to PNG"));
         }
-        let grid = place(ifd, layout.width, layout.height, hints)?;
+        let grid = place(path, ifd, layout.width, layout.height, hints)?;
         let (block, offsets, lengths) = match ifd.tile_width().zip(ifd.tile_height()) {
             Some((width, height)) => ([width, height], ifd.tile_offsets(), ifd.tile_byte_counts()),
             None => (
@@ -153,7 +150,7 @@ impl Reader {
     }
 }
 
-fn place(ifd: &Ifd, width: usize, height: usize, hints: &Hints) -> Result<Grid> {
+fn place(path: &Path, ifd: &Ifd, width: usize, height: usize, hints: &Hints) -> Result<Grid> {
     let numbers = |tag| ifd.tag(tag).and_then(|tag| tag.value.as_f64_vec()).unwrap_or_default();
     let [directory, values, text] = GeoKeys::TAGS;
     let directory = ifd.tag(directory).and_then(|tag| tag.value.as_u16_slice()).unwrap_or_default();
@@ -162,7 +159,10 @@ fn place(ifd: &Ifd, width: usize, height: usize, hints: &Hints) -> Result<Grid> 
     let mut t = match (&numbers(PIXEL_SCALE)[..], &numbers(TIE_POINTS)[..], &numbers(TRANSFORMATION)[..]) {
         (&[dx, dy, ..], &[i, j, _, x, y, ..], _) => [x - i * dx, dx, 0.0, y + j * dy, 0.0, -dy],
         (_, _, &[a, b, _, x, c, d, _, y, ..]) => [x, a, b, y, c, d],
-        _ => return Grid::unplaced(width, height, hints.cell.unwrap_or(1.0)),
+        _ => {
+            let beside = Description::find(path)?;
+            return Ok(beside.grid(width, height, hints)?.with_crs(keys.crs()?.or(beside.crs)));
+        }
     };
     if keys.pixel_is_point() {
         (t[0], t[3]) = (t[0] - (t[1] + t[2]) / 2.0, t[3] - (t[4] + t[5]) / 2.0);

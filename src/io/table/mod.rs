@@ -50,7 +50,7 @@ struct Piece {
 
 /// Sends the table's points to `sink`, in the file's order.
 pub(super) fn scan(source: impl Read, hints: &Hints, sink: &mut Sink) -> Result<Notes> {
-    let mut blocks = Blocks::new(text::open(source)?);
+    let mut blocks = Blocks::new(source);
     let mut layout: Option<Layout> = None;
     let (mut all, mut points) = (Piece { lines: 1, ..Piece::default() }, 0);
     while let Some(block) = blocks.next(all.lines)? {

@@ -1,0 +1,215 @@
+//! ESRI ASCII grids.
+
+use super::band::Band;
+use super::hints::{Decimal, Hints};
+use super::limits;
+use super::number::{self, Notation};
+use super::text::{self, Blocks};
+use crate::geo::{Grid, Raster};
+use crate::{Error, Result};
+use rayon::prelude::*;
+use std::fmt::Write as _;
+use std::io::{Read, Write};
+
+const KEYS: [&str; 10] = [
+    "ncols",
+    "nrows",
+    "xllcorner",
+    "yllcorner",
+    "xllcenter",
+    "yllcenter",
+    "cellsize",
+    "dx",
+    "dy",
+    "nodata_value",
+];
+
+/// The key that a line starts with, and the text after it.
+fn entry(line: &[u8]) -> Option<(&'static str, &[u8])> {
+    let line = &line[line.iter().position(|byte| *byte > b' ' && *byte != b'"')?..];
+    let length = line.iter().take_while(|byte| byte.is_ascii_alphabetic() || **byte == b'_').count();
+    let word = String::from_utf8_lossy(&line[..length]).to_lowercase().replace("centre", "center");
+    let word = if word == "nodata" { "nodata_value" } else { &word };
+    KEYS.into_iter().find(|key| *key == word).map(|key| (key, &line[length..]))
+}
+
+/// Whether a text starts as a grid does. The ending is no guide: point lists are called `.asc` too.
+pub(super) fn is_grid(head: &[u8]) -> bool {
+    let has_value =
+        |rest: &[u8]| rest.iter().find(|byte| byte.is_ascii_alphanumeric()).is_some_and(u8::is_ascii_digit);
+    let mut entries = head.split(|byte| matches!(byte, b'\n' | b'\r')).filter_map(entry);
+    entries.any(|(key, rest)| matches!(key, "ncols" | "nrows") && has_value(rest))
+}
+
+/// The values in some text. A grid that has been through a spreadsheet may have `commas` between them.
+fn words(text: &[u8], commas: bool) -> impl Iterator<Item = &[u8]> {
+    let gap =
+        move |byte: &u8| matches!(byte, 0..=b' ' | b';' | b'"' | b'=' | b':') || (commas && *byte == b',');
+    text.split(gap).filter(|word| !word.is_empty() && *word != b"\xc2\xa0")
+}
+
+struct Header {
+    grid: Grid,
+    band: Band,
+    commas: bool,
+    notation: Notation,
+    lines: usize,
+}
+
+impl Header {
+    fn parse(block: &[u8], hints: &Hints) -> Result<Self> {
+        let mut entries = Vec::new();
+        let mut lines = 0;
+        for (k, line) in text::lines(block).enumerate() {
+            match entry(line) {
+                Some((key, rest)) if entries.len() < KEYS.len() => entries.push((key, rest, k + 1)),
+                _ if entries.is_empty() || words(line, true).next().is_none() || line.starts_with(b"#") => {}
+                _ => break,
+            }
+            lines = k + 1;
+        }
+        let commas = entries.iter().any(|(key, rest, _)| *key == "ncols" && rest.contains(&b','));
+        let given = entries.iter().filter_map(|(_, rest, _)| words(rest, commas).next());
+        let body = text::lines(block).skip(lines).flat_map(|line| words(line, commas));
+        // No program groups thousands in a grid, so a comma in a number is its decimal mark.
+        let notation = Notation::detect(given.chain(body).take(1 << 16), hints.decimal, Some(Decimal::Comma));
+        let notation = notation.map_err(number::ambiguous)?;
+        let value = |wanted: &str| {
+            let mut found = entries.iter().filter(|(key, ..)| *key == wanted).map(|(_, rest, line)| {
+                let mut words = words(rest, commas);
+                let word = words.next().unwrap_or_default();
+                let number = notation.parse(word).or_else(|| Notation::PLAIN.parse(word));
+                let number = number.or(is_void(word).then_some(f64::NAN));
+                number.filter(|_| !words.any(number::is_number)).ok_or_else(|| {
+                    Error::new(format!("{wanted} must be one number, not {}", text::quote(rest.trim_ascii())))
+                        .at(format!("line {line}"))
+                })
+            });
+            match (found.next(), found.next()) {
+                (Some(_), Some(_)) => {
+                    Err(Error::new(format!("the header gives {wanted} twice")).help("remove one"))
+                }
+                (first, _) => first.transpose(),
+            }
+        };
+        let missing = |key: &str| {
+            Error::new(format!("the header has no {key}"))
+                .help("an ESRI grid starts with ncols, nrows, xllcorner, yllcorner and cellsize")
+        };
+        let side = |key| match value(key)?.ok_or_else(|| missing(key))? {
+            side if side >= 1.0 && side.fract() == 0.0 => Ok(side as usize),
+            side => Err(Error::new(format!("{key} must be a whole number above 0, not {side}"))),
+        };
+        let (width, height) = (side("ncols")?, side("nrows")?);
+        limits::check_size(width, height)?;
+        let step = |key| value(key)?.or(value("cellsize")?).ok_or_else(|| missing("cellsize"));
+        let cell = [step("dx")?, step("dy")?];
+        let first = |corner, centre, cell: f64| {
+            value(corner)?.map(|edge| edge + cell / 2.0).or(value(centre)?).ok_or_else(|| missing(corner))
+        };
+        let (west, south) =
+            (first("xllcorner", "xllcenter", cell[0])?, first("yllcorner", "yllcenter", cell[1])?);
+        let grid = Grid::new(width, height, [west, south + (height - 1) as f64 * cell[1]], cell)?;
+        let band = Band { nodata: value("nodata_value")?, ..Band::default() }.hinted(hints);
+        Ok(Self { grid, band, commas, notation, lines })
+    }
+
+    /// The heights in some whole lines, or the word that is not one.
+    fn heights<'a>(&self, text: &'a [u8]) -> Result<Vec<f32>, &'a [u8]> {
+        let lines = text::lines(text).filter(|line| !line.starts_with(b"#"));
+        let height = |word| match self.notation.parse(word) {
+            Some(number) => Ok(self.band.height(number)),
+            None if is_void(word) => Ok(f32::NAN),
+            None => Err(word),
+        };
+        lines.flat_map(|line| words(line, self.commas)).map(height).collect()
+    }
+}
+
+fn is_void(word: &[u8]) -> bool {
+    ["NA", "N/A", "null", "*"].iter().any(|void| word.eq_ignore_ascii_case(void.as_bytes()))
+}
+
+/// Reads a grid from `text`, which has at most `size` bytes.
+pub(super) fn read(text: impl Read, size: u64, hints: &Hints) -> Result<Raster> {
+    let mut blocks = Blocks::new(text);
+    let (mut header, mut values, mut line) = (None, Vec::new(), 1);
+    let promise = |grid: &Grid| format!("{} x {} = {} values", grid.width, grid.height, grid.cells());
+    while let Some(block) = blocks.next(line)? {
+        let mut start = 0;
+        let header: &Header = match &mut header {
+            Some(header) => header,
+            None => {
+                let found = Header::parse(block, hints)?;
+                start = text::lines(block).take(found.lines).map(|line| line.len() + 1).sum();
+                header.insert(found)
+            }
+        };
+        if header.grid.cells() as u64 > size / 2 {
+            return Err(limits::cut_short(promise(&header.grid), format!("{size} bytes")));
+        }
+        let pieces: Vec<_> =
+            text::pieces(&block[start..]).par_iter().map(|piece| header.heights(piece)).collect();
+        for piece in pieces {
+            let piece = piece.map_err(|word| {
+                let before = &block[..word.as_ptr().addr() - block.as_ptr().addr()];
+                Error::new(format!("{} is not a number", text::quote(word)))
+                    .at(format!("line {}", line + memchr::memchr_iter(b'\n', before).count()))
+                    .help("correct it, or put the NODATA_value in its place")
+            })?;
+            limits::reserve(&mut values, piece.len())?;
+            values.extend(piece);
+        }
+        if values.len() > header.grid.cells() {
+            return Err(Error::new(format!(
+                "the header promises {}, but the file holds more",
+                promise(&header.grid)
+            ))
+            .help("correct ncols and nrows"));
+        }
+        line += memchr::memchr_iter(b'\n', block).count();
+    }
+    let grid = header.ok_or_else(|| Error::new("the file is empty"))?.grid;
+    if values.len() < grid.cells() {
+        return Err(limits::cut_short(promise(&grid), values.len()));
+    }
+    Raster::new(grid, values)
+}
+
+/// Writes the text that `row` makes of each row of a raster, formatting in parallel.
+pub(super) fn write_rows(
+    out: &mut impl Write,
+    raster: &Raster,
+    row: impl Fn(&mut String, usize, &[f32]) -> std::fmt::Result + Sync,
+) -> Result<()> {
+    let (width, rows) = (raster.grid.width, (1_usize << 18).div_ceil(raster.grid.width));
+    for (band, values) in raster.values.chunks(rows * width).enumerate() {
+        let lines = values.par_chunks(width).enumerate().map(|(j, values)| {
+            let mut text = String::new();
+            row(&mut text, band * rows + j, values).map(|()| text).map_err(Error::new)
+        });
+        lines.collect::<Result<Vec<_>>>()?.iter().try_for_each(|line| out.write_all(line.as_bytes()))?;
+    }
+    Ok(())
+}
+
+/// Writes a raster whose grid is north-up.
+pub(super) fn write(out: &mut impl Write, raster: &Raster) -> Result<()> {
+    let Grid { width, height, .. } = raster.grid;
+    let ([west, _, _, north, ..], [dx, dy]) = (raster.grid.transform(), raster.grid.cell());
+    let lowest = raster.range().unwrap_or_default()[0];
+    let nodata =
+        [-9999.0, -99999.0, -999999.0].into_iter().find(|mark| lowest > *mark + 1.0).unwrap_or(-1e38_f32);
+    let south = north - height as f64 * dy;
+    let cell =
+        if (dx - dy).abs() < 1e-12 * dx { format!("cellsize {dx}") } else { format!("dx {dx}\ndy {dy}") };
+    writeln!(
+        out,
+        "ncols {width}\nnrows {height}\nxllcorner {west}\nyllcorner {south}\n{cell}\nNODATA_value {nodata}"
+    )?;
+    write_rows(out, raster, |text, _, row| {
+        row.iter().try_for_each(|z| write!(text, "{} ", if z.is_nan() { nodata } else { *z }))?;
+        text.pop();
+        writeln!(text)
+    })
+}

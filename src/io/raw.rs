@@ -1,0 +1,122 @@
+//! Raw heightmaps: bare 16-bit levels, or 32-bit floats, with an ENVI header beside them or none.
+
+use super::band::Band;
+use super::format::{Content, ending};
+use super::hints::Hints;
+use super::limits;
+use super::sidecar::{self, Description};
+use crate::geo::{Grid, Raster};
+use crate::{Error, Result};
+use std::io::{Read, Write};
+use std::path::Path;
+
+// ENVI's codes for the kinds of number.
+const BYTE: usize = 1;
+const SIGNED: usize = 2;
+const FLOAT: usize = 4;
+const UNSIGNED: usize = 12;
+
+/// The value of `key = value` in an ENVI header.
+fn field<'a>(header: &'a str, key: &str) -> Option<&'a str> {
+    let mut fields = header.lines().filter_map(|line| line.split_once('='));
+    fields.find(|(name, _)| name.trim().eq_ignore_ascii_case(key)).map(|(_, value)| value.trim())
+}
+
+/// The transform in a header's `map info`, unless it is rotated.
+fn map_info(header: &str) -> Option<[f64; 6]> {
+    let parts =
+        field(header, "map info").filter(|info| !info.contains("rotation"))?.split([',', '}']).skip(1);
+    let numbers: Vec<f64> = parts.map_while(|part| part.trim().parse().ok()).collect();
+    let &[i, j, x, y, dx, dy, ..] = &numbers[..] else { return None };
+    Some([x - (i - 1.0) * dx, dx, 0.0, y + (j - 1.0) * dy, 0.0, -dy])
+}
+
+pub(super) fn read(source: impl Read, size: u64, path: &Path, hints: &Hints) -> Result<Content> {
+    let header =
+        Some(sidecar::appended(path, "hdr")).filter(|p| p.is_file()).or(sidecar::beside(path, "hdr"));
+    let header = header.map(|header| sidecar::read_text(&header)).transpose()?.unwrap_or_default();
+    let floats = ending(path) == "r32";
+    decode(source, size, &header, floats, Description::find(path)?, hints)
+}
+
+pub(super) fn decode(
+    mut source: impl Read,
+    size: u64,
+    header: &str,
+    floats: bool,
+    mut description: Description,
+    hints: &Hints,
+) -> Result<Content> {
+    let number = |key| field(header, key)?.parse::<usize>().ok();
+    let kind = number("data type").unwrap_or(if floats { FLOAT } else { UNSIGNED });
+    let (bytes, white) = match kind {
+        BYTE => (1, 255.0),
+        SIGNED | UNSIGNED => (2, 65535.0),
+        FLOAT => (4, 1.0),
+        _ => {
+            return Err(Error::new(format!("its header's data type, {kind}, is not supported"))
+                .help("convert it to GeoTIFF with gdal_translate"));
+        }
+    };
+    let side = (size as usize / bytes).isqrt();
+    let stated = hints.size.or(number("samples").zip(number("lines")).map(Into::into));
+    let [width, height] = stated.unwrap_or([side; 2]);
+    limits::check_size(width.max(1), height.max(1))?;
+    if (width * height * bytes) as u64 != size {
+        let shape = if stated.is_some() { format!("{width} x {height}") } else { "a square of".into() };
+        return Err(Error::new(format!("{size} bytes are not {shape} {}-bit heights", 8 * bytes))
+            .help("give the size with --input-size WxH, or check that the file is not truncated"));
+    }
+    description.transform = description.transform.or(map_info(header));
+    description.band.nodata =
+        description.band.nodata.or(field(header, "data ignore value").and_then(|v| v.parse().ok()));
+    let band = description.band.stretched(white, hints).hinted(hints);
+    let swapped = number("byte order") == Some(1);
+    let (mut values, mut row) = (Vec::new(), vec![0; width * bytes]);
+    limits::reserve(&mut values, width * height)?;
+    for _ in 0..height {
+        source.read_exact(&mut row)?;
+        values.extend(row.chunks_exact_mut(bytes).map(|cell| {
+            if swapped {
+                cell.reverse();
+            }
+            band.height(match *cell {
+                [a, b] if kind == SIGNED => i16::from_le_bytes([a, b]).into(),
+                [a, b] => u16::from_le_bytes([a, b]).into(),
+                [a, b, c, d] => f32::from_le_bytes([a, b, c, d]).into(),
+                _ => cell[0].into(),
+            })
+        }));
+    }
+    let mut grid = description.grid(width, height, hints)?;
+    if hints.south_first && description.transform.is_none() {
+        grid = grid.flipped();
+    }
+    Ok(Content::from(Raster::new(grid, values)?).with_unit(band.unit))
+}
+
+/// The ENVI header by which GDAL opens a file of little-endian 16-bit levels.
+pub(super) fn header(grid: &Grid) -> String {
+    let [x, a, _, y, c, d] = grid.transform();
+    let [dx, dy] = grid.cell();
+    let turn = if c == 0.0 { String::new() } else { format!(", rotation={}", c.atan2(a).to_degrees()) };
+    let dy = if c == 0.0 { -d } else { dy };
+    let wkt = grid.crs().and_then(|crs| crs.to_wkt()).map(|wkt| wkt.replace(['{', '}', '\n', '\r'], " "));
+    let system = wkt.map(|wkt| format!("coordinate system string = {{{wkt}}}\n")).unwrap_or_default();
+    format!(
+        "ENVI\nsamples = {}\nlines = {}\nbands = 1\nheader offset = 0\nfile type = ENVI Standard\n\
+         data type = {UNSIGNED}\ninterleave = bsq\nbyte order = 0\n\
+         map info = {{Arbitrary, 1, 1, {x}, {y}, {dx}, {dy}{turn}}}\n{system}",
+        grid.width, grid.height
+    )
+}
+
+/// Writes the little-endian 16-bit levels that `band` gives.
+pub(super) fn write(out: &mut impl Write, raster: &Raster, band: &Band, south_first: bool) -> Result<()> {
+    let Grid { width, height, .. } = raster.grid;
+    for j in 0..height {
+        let row = &raster.values[if south_first { height - 1 - j } else { j } * width..][..width];
+        out.write_all(&row.iter().flat_map(|z| band.level(*z).to_le_bytes()).collect::<Vec<u8>>())?;
+    }
+    Ok(())
+}
