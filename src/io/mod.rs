@@ -25,9 +25,9 @@ pub(crate) mod scene;
 pub(crate) mod sidecar;
 mod systems;
 mod table;
-mod text;
 #[cfg(test)]
 mod tests;
+mod text;
 pub(crate) mod texture;
 mod vector;
 

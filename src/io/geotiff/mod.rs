@@ -4,9 +4,9 @@ mod read;
 mod write;
 
 pub(super) use read::{Reader, read};
-pub(super) use write::write;
 #[cfg(test)]
 pub(super) use write::Writer;
+pub(super) use write::write;
 
 const PIXEL_SCALE: u16 = 33550;
 const TIE_POINTS: u16 = 33922;

@@ -16,7 +16,8 @@ fn geojson_heights_come_from_an_attribute_or_from_z() {
     assert_eq!((samples.points, samples.skipped), (vec![[2.0, 3.0, 12.5]], 1));
     assert_eq!(samples.crs.unwrap().epsg(), Some(28355));
 
-    let samples = read("a.json", r#"{"type": "LineString", "coordinates": [[7, 46, 900], [7.1, 46, 950]]}"#).unwrap();
+    let samples =
+        read("a.json", r#"{"type": "LineString", "coordinates": [[7, 46, 900], [7.1, 46, 950]]}"#).unwrap();
     assert_eq!((samples.lines[0][1], samples.crs.unwrap().epsg()), ([7.1, 46.0, 950.0], Some(4326)));
 
     let renamed = GEOJSON.replace("ELEV", "niveau");
@@ -58,11 +59,14 @@ fn a_deleted_record_takes_its_own_shape_with_it() {
 fn blob(lines: &[Vec<[f64; 3]>], little_endian: bool, measured: bool) -> Vec<u8> {
     let mut bytes = b"GP\0\x01\0\0\0\0".to_vec();
     let mut put = |big: &[u8]| if little_endian { bytes.extend(big.iter().rev()) } else { bytes.extend(big) };
-    for (kind, count, vertices) in [(5, lines.len(), &[][..])].into_iter().chain(lines.iter().map(|l| (2, l.len(), &l[..]))) {
+    for (kind, count, vertices) in
+        [(5, lines.len(), &[][..])].into_iter().chain(lines.iter().map(|l| (2, l.len(), &l[..])))
+    {
         put(&[little_endian.into()]);
         put(&(kind + if measured { 3000_u32 } else { 1000 }).to_be_bytes());
         put(&(count as u32).to_be_bytes());
-        let numbers = vertices.iter().flat_map(|vertex| vertex.iter().copied().chain(measured.then_some(0.5)));
+        let numbers =
+            vertices.iter().flat_map(|vertex| vertex.iter().copied().chain(measured.then_some(0.5)));
         numbers.for_each(|number| put(&number.to_be_bytes()));
     }
     bytes
@@ -78,7 +82,9 @@ fn a_geopackage_with_two_layers_asks_which() {
         INSERT INTO gpkg_geometry_columns VALUES ('roads', 'geom', 0), ('the "lines"', 'geom', 7);
         CREATE TABLE 'the "lines"' (geom);"#;
     database.execute_batch(schema).unwrap();
-    database.execute(r#"INSERT INTO 'the "lines"' VALUES (?)"#, [blob(std::slice::from_ref(&line), true, false)]).unwrap();
+    database
+        .execute(r#"INSERT INTO 'the "lines"' VALUES (?)"#, [blob(std::slice::from_ref(&line), true, false)])
+        .unwrap();
     refused(crate::io::read(folder.path("a.gpkg")), &["roads", "--layer"]);
     let hints = Hints { layer: Some("the \"lines\"".into()), ..Hints::default() };
     let samples = merge::read(&[folder.path("a.gpkg")], &hints).unwrap();
@@ -88,12 +94,24 @@ fn a_geopackage_with_two_layers_asks_which() {
 /// Lidar in which point k is at (k, 2k, 3k), and every third is ground.
 fn lidar(minor: u8, format: u8, compressed: bool) -> Vec<u8> {
     let mut header = las::Builder::from((1, minor));
-    header.point_format = las::point::Format { is_compressed: compressed, ..las::point::Format::new(format).unwrap() };
-    let mut writer = las::Writer::new(std::io::Cursor::new(Vec::new()), header.into_header().unwrap()).unwrap();
+    header.point_format =
+        las::point::Format { is_compressed: compressed, ..las::point::Format::new(format).unwrap() };
+    let mut writer =
+        las::Writer::new(std::io::Cursor::new(Vec::new()), header.into_header().unwrap()).unwrap();
     for k in 0..9 {
         let classification = las::point::Classification::new(if k % 3 == 0 { 2 } else { 5 }).unwrap();
         let ([x, y, z], gps_time) = ([1, 2, 3].map(|n| f64::from(n * k)), Some(0.0));
-        writer.write_point(las::Point { x, y, z, classification, gps_time, is_withheld: k == 6, ..Default::default() }).unwrap();
+        writer
+            .write_point(las::Point {
+                x,
+                y,
+                z,
+                classification,
+                gps_time,
+                is_withheld: k == 6,
+                ..Default::default()
+            })
+            .unwrap();
     }
     writer.into_inner().unwrap().into_inner()
 }
@@ -103,7 +121,9 @@ fn lidar_gives_the_ground_unless_asked_for_more() {
     for bytes in [lidar(2, 1, false), lidar(2, 1, true), lidar(4, 6, false), lidar(4, 6, true)] {
         let samples = read("a.las", &bytes).unwrap();
         assert_eq!((samples.points, samples.skipped), (vec![[0.0; 3], [3.0, 6.0, 9.0]], 1));
-        let of = |classes: &[u8]| Folder::new().read("a.las", &bytes, &Hints { classes: classes.into(), ..Hints::default() });
+        let of = |classes: &[u8]| {
+            Folder::new().read("a.las", &bytes, &Hints { classes: classes.into(), ..Hints::default() })
+        };
         assert_eq!(of(&[2, 5]).unwrap().points.len(), 8);
         refused(of(&[9]), &["6 of class 5", "--classes"]);
         refused(read("a.las", &bytes[..bytes.len() - 30]), &["truncated"]);

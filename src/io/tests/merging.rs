@@ -10,7 +10,8 @@ fn load(paths: &[PathBuf], plan: &Plan) -> Result<(Samples, Grid)> {
 /// Writes a raster of `height` at each position.
 fn dem(folder: &Folder, name: &str, grid: Grid, epsg: u32, height: impl Fn([f64; 2]) -> f64) -> PathBuf {
     let values = (0..grid.cells()).map(|k| height(grid.position(k)) as f32).collect();
-    write(folder.path(name), &Raster::new(grid.with_crs(Crs::from_epsg(epsg).ok()), values).unwrap()).unwrap();
+    write(folder.path(name), &Raster::new(grid.with_crs(Crs::from_epsg(epsg).ok()), values).unwrap())
+        .unwrap();
     folder.path(name)
 }
 
@@ -25,7 +26,10 @@ fn grid_flags_mean_what_they_say() {
     let bounds = Some(Bounds { min: [0.0, 10.0], max: [40.0, 30.0] });
     let cases = [
         (Plan { size: Some((11, None)), ..Plan::default() }, Grid::new(11, 6, [1000.0, 5050.0], [10.0; 2])),
-        (Plan { size: Some((11, Some(11))), ..Plan::default() }, Grid::new(11, 11, [1000.0, 5050.0], [10.0, 5.0])),
+        (
+            Plan { size: Some((11, Some(11))), ..Plan::default() },
+            Grid::new(11, 11, [1000.0, 5050.0], [10.0, 5.0]),
+        ),
         (Plan { cell: Some(30.0), ..Plan::default() }, Grid::new(5, 3, [1000.0, 5050.0], [30.0; 2])),
         (Plan { cell: Some(10.0), bounds, ..Plan::default() }, Grid::new(5, 3, [0.0, 30.0], [10.0; 2])),
         (Plan::default(), Grid::new(335, 168, [1000.0, 5050.0], [0.3; 2])),
@@ -69,7 +73,9 @@ fn bare_coordinates_are_degrees_only_if_nothing_else_makes_sense() {
 fn a_survey_in_degrees_and_feet_joins_a_dem_in_utm_and_metres() {
     let folder = Folder::new();
     let survey = folder.put("a.csv", "lat,lon,elev_ft\n45,-123,1000\n");
-    let (samples, grid) = load(&[survey, dem(&folder, "a.tif", utm_square(21, 30.0), 32610, |_| 300.0)], &Plan::default()).unwrap();
+    let (samples, grid) =
+        load(&[survey, dem(&folder, "a.tif", utm_square(21, 30.0), 32610, |_| 300.0)], &Plan::default())
+            .unwrap();
     assert_eq!(grid, utm_square(21, 30.0).with_crs(Crs::from_epsg(32610).ok()));
     let wanted = [500_000.0, 4_982_950.4, 304.8];
     assert!(samples.points[0].iter().zip(wanted).all(|(a, b)| (a - b).abs() < 0.01), "{:?}", samples.points);
@@ -79,7 +85,8 @@ fn a_survey_in_degrees_and_feet_joins_a_dem_in_utm_and_metres() {
 #[test]
 fn a_file_in_an_unstated_other_system_is_refused() {
     let folder = Folder::new();
-    let paths = [dem(&folder, "a.tif", utm_square(21, 30.0), 32610, |_| 300.0), folder.put("a.xyz", "-123 45 7\n")];
+    let paths =
+        [dem(&folder, "a.tif", utm_square(21, 30.0), 32610, |_| 300.0), folder.put("a.xyz", "-123 45 7\n")];
     refused(load(&paths, &Plan::default()), &["a.xyz", "--crs"]);
 }
 
@@ -88,11 +95,13 @@ fn a_dense_survey_and_a_finer_raster_replace_the_dem_under_them() {
     let folder = Folder::new();
     let coarse = dem(&folder, "a.tif", utm_square(21, 30.0), 32610, |_| 300.0);
     let fine = dem(&folder, "b.tif", utm_square(13, 10.0), 32610, |_| 305.0);
-    let checkers = (0..25).step_by(2).map(|k| utm_square(21, 30.0).to_world([10 + k % 5, 10 + k / 5].map(f64::from)));
+    let checkers =
+        (0..25).step_by(2).map(|k| utm_square(21, 30.0).to_world([10 + k % 5, 10 + k / 5].map(f64::from)));
     let survey = folder.put("a.xyz", String::from_iter(checkers.map(|[x, y]| format!("{x} {y} 310\n"))));
     let (samples, _) = load(&[fine, survey, coarse], &Plan::default()).unwrap();
     for (k, z) in samples.rasters[0].values.iter().enumerate() {
-        let covered = [0..5, 10..15].iter().any(|patch| patch.contains(&(k % 21)) && patch.contains(&(k / 21)));
+        let covered =
+            [0..5, 10..15].iter().any(|patch| patch.contains(&(k % 21)) && patch.contains(&(k / 21)));
         assert_eq!(z.is_nan(), covered, "cell {k}");
     }
     assert!(samples.rasters[1].values.iter().all(|z| *z == 305.0));
@@ -102,7 +111,8 @@ fn a_dense_survey_and_a_finer_raster_replace_the_dem_under_them() {
 fn a_raster_in_another_system_is_resampled_onto_the_grid() {
     let folder = Folder::new();
     let height = |[lon, lat]: [f64; 2]| 50.0 * ((lon + 123.0) * 500.0).sin() + 9000.0 * (lat - 45.0);
-    let source = dem(&folder, "a.tif", Grid::new(61, 61, [-123.01, 45.01], [1.0 / 3000.0; 2]).unwrap(), 4326, height);
+    let source =
+        dem(&folder, "a.tif", Grid::new(61, 61, [-123.01, 45.01], [1.0 / 3000.0; 2]).unwrap(), 4326, height);
     let [utm, degrees] = [32610, 4326].map(|code| Crs::from_epsg(code).unwrap());
     let [back, _] = Reprojection::both_ways(&utm, &degrees).unwrap();
     let like = utm_square(21, 30.0).with_crs(Some(utm));
@@ -117,9 +127,12 @@ fn a_raster_in_another_system_is_resampled_onto_the_grid() {
 fn very_many_points_are_averaged_in_the_grids_cells() {
     let (folder, count) = (Folder::new(), 2_100_000);
     let plane = |x: f64, y: f64| x + 2.0 * y;
-    let rows: String = (0..1000).map(|k| (k, k * k % 997)).map(|(x, y)| format!("{x} {y} {}\n", x + 2 * y)).collect();
+    let rows: String =
+        (0..1000).map(|k| (k, k * k % 997)).map(|(x, y)| format!("{x} {y} {}\n", x + 2 * y)).collect();
     let paths = [folder.put("a.xyz", rows.repeat(count / 1000))];
     let (samples, grid) = load(&paths, &Plan { size: Some((9, Some(9))), ..Plan::default() }).unwrap();
-    assert!(samples.points.len() <= 81 && samples.points.iter().all(|p| (plane(p[0], p[1]) - p[2]).abs() < 1e-6));
+    assert!(
+        samples.points.len() <= 81 && samples.points.iter().all(|p| (plane(p[0], p[1]) - p[2]).abs() < 1e-6)
+    );
     assert_eq!(samples.used_on(&grid), count);
 }

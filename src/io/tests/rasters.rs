@@ -18,7 +18,11 @@ fn slope(width: usize, height: usize) -> Raster {
 #[track_caller]
 fn assert_same(found: &Raster, wanted: &Raster, step: f32) {
     let corners = |raster: &Raster| raster.grid.corners().concat();
-    assert!(corners(found).iter().zip(corners(wanted)).all(|(a, b)| (a - b).abs() < 1e-6), "{:?}", found.grid);
+    assert!(
+        corners(found).iter().zip(corners(wanted)).all(|(a, b)| (a - b).abs() < 1e-6),
+        "{:?}",
+        found.grid
+    );
     assert_eq!(found.values.len(), wanted.values.len());
     for (a, b) in found.values.iter().zip(&wanted.values) {
         assert!((a - b).abs() <= 0.51 * step || (a.is_nan() && b.is_nan()), "{a} is not {b}");
@@ -46,7 +50,8 @@ fn each_way_to_save_an_ascii_grid_gives_the_same_raster() {
     let grid = Grid::new(3, 2, [101.75, 203.75], [2.5; 2]).unwrap();
     let wanted = Raster::new(grid, vec![1.5, 2.0, -3.25, f32::NAN, 5.0, 6.0]).unwrap();
     for bytes in ways_to_save() {
-        let samples = read("a.asc", &bytes).unwrap_or_else(|error| panic!("{}: {error}", bytes.escape_ascii()));
+        let samples =
+            read("a.asc", &bytes).unwrap_or_else(|error| panic!("{}: {error}", bytes.escape_ascii()));
         assert_same(&samples.rasters[0], &wanted, 0.0);
     }
 }
@@ -79,7 +84,8 @@ fn colour_encodings_are_told_apart_and_read_back() {
 #[test]
 fn pieces_in_any_order_make_a_bigtiff_that_reads_by_window() {
     let (folder, raster) = (Folder::new(), slope(300, 270));
-    let mut writer = geotiff::Writer::new(std::fs::File::create(folder.path("a.tif")).unwrap(), &raster.grid).unwrap();
+    let mut writer =
+        geotiff::Writer::new(std::fs::File::create(folder.path("a.tif")).unwrap(), &raster.grid).unwrap();
     let columns = |range: std::ops::Range<usize>| -> Vec<f32> {
         raster.values.chunks(300).flat_map(|row| row[range.clone()].to_vec()).collect()
     };
@@ -94,7 +100,8 @@ fn pieces_in_any_order_make_a_bigtiff_that_reads_by_window() {
 #[test]
 fn a_geotiff_has_the_same_bytes_on_any_number_of_threads() {
     let [one, three] = [1, 3].map(|threads| {
-        let (pool, mut bytes) = (rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap(), Vec::new());
+        let (pool, mut bytes) =
+            (rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap(), Vec::new());
         pool.install(|| geotiff::write(std::io::Cursor::new(&mut bytes), &slope(700, 600))).unwrap();
         bytes
     });
@@ -116,7 +123,8 @@ fn a_truncated_raster_is_refused() {
 fn a_bare_raw_file_is_read_as_the_flags_say() {
     let bytes = [0_u16, 65535, 13107, 0, 0, 0].map(u16::to_le_bytes).concat();
     refused(read("a.raw", &bytes), &["--input-size"]);
-    let hints = Hints { size: Some([3, 2]), range: Some([10.0, 20.0]), south_first: true, ..Hints::default() };
+    let hints =
+        Hints { size: Some([3, 2]), range: Some([10.0, 20.0]), south_first: true, ..Hints::default() };
     let raster = Folder::new().read("a.raw", bytes, &hints).unwrap().rasters.remove(0);
     assert_eq!(raster.values, [10.0, 10.0, 10.0, 10.0, 20.0, 12.0]);
     assert_eq!(raster.grid, Grid::unplaced(3, 2, 1.0).unwrap());

@@ -9,7 +9,11 @@ const POINTS: [[f64; 3]; 3] = [[1000.5, 2000.25, -3.5], [1011.0, 2007.0, 40.0], 
 /// The clean rows under `header`, each made by `row` from its number and its cells.
 fn table(header: &str, row: impl Fn(usize, [&str; 3]) -> String) -> String {
     let cells = |line: &'static str| line.split(',').collect::<Vec<_>>().try_into().unwrap();
-    CLEAN.lines().enumerate().skip(1).fold(header.into(), |text, (k, line)| text + &row(k, cells(line)) + "\n")
+    CLEAN
+        .lines()
+        .enumerate()
+        .skip(1)
+        .fold(header.into(), |text, (k, line)| text + &row(k, cells(line)) + "\n")
 }
 
 fn ways_to_save() -> Vec<Vec<u8>> {
@@ -34,7 +38,9 @@ fn ways_to_save() -> Vec<Vec<u8>> {
         table("", |_, [x, y, z]| format!("  {x}\t{y}   {z}")),
         table("Easting (m) Northing (m) Elev (m)\n", |_, cells| cells.join(" ")),
         table("x,y,z\n", |_, cells| format!("\"{}\"", cells.join("\",\"").replace('.', ","))),
-        table("ELEV,Name,Northing,Easting\n", |k, [x, y, z]| format!("{z},\"P{k}, \"\"old\"\"\nmark\",{y},{x}")),
+        table("ELEV,Name,Northing,Easting\n", |k, [x, y, z]| {
+            format!("{z},\"P{k}, \"\"old\"\"\nmark\",{y},{x}")
+        }),
         table("id,x,y,z,note\n", |k, [x, y, z]| format!("{k},{x},{y},{z},6\" pipe")),
         table("\"x\" \"y\" \"z\"\n", |k, [x, y, z]| format!("\"{k}\" {x} {y} {z}")),
         table(",x,y,z\n", |k, [x, y, z]| format!("{k},{x},{y},{z},")),
@@ -63,14 +69,18 @@ fn each_way_to_save_a_table_gives_the_same_points() {
 
 #[test]
 fn rows_with_no_height_are_counted() {
-    let samples = read("a.csv", format!("{CLEAN}1,2,NA\n1,2,\n1,2,NaN\n1,2,-9999\nx,y,z\n1,2\n1,inf,3\n")).unwrap();
+    let samples =
+        read("a.csv", format!("{CLEAN}1,2,NA\n1,2,\n1,2,NaN\n1,2,-9999\nx,y,z\n1,2\n1,inf,3\n")).unwrap();
     assert_eq!((samples.points, samples.skipped), (POINTS.into(), 7));
 }
 
 #[test]
 fn what_could_be_misread_is_refused_with_its_cause() {
     let cases: [(&str, &[&str]); 12] = [
-        ("id,east,north,rl,q\n1,2,3,4,5\n", &["a.csv, line 1", "no height column", "--columns east,north,rl"]),
+        (
+            "id,east,north,rl,q\n1,2,3,4,5\n",
+            &["a.csv, line 1", "no height column", "--columns east,north,rl"],
+        ),
         ("x,y,z\n1,5,2,5,3,5\n", &["line 2", "6 cells", "decimal comma"]),
         ("x\ty\tz\n1\t2\t1,234\n", &["1,234", "--decimal"]),
         ("x;y;z\n1.5;2.5;3\n1;2;3,5\n", &["line 3", "3,5", "decimal mark"]),
@@ -114,7 +124,9 @@ fn rows_keep_their_order_and_numbers_across_blocks() {
 
 #[test]
 fn a_lattice_becomes_a_raster_in_any_order_of_rows() {
-    let row = |k: usize| format!("{:.6} {:.6} {k}\n", 7.0 + (k % 40) as f64 / 1200.0, 46.0 - (k / 40) as f64 / 1200.0);
+    let row = |k: usize| {
+        format!("{:.6} {:.6} {k}\n", 7.0 + (k % 40) as f64 / 1200.0, 46.0 - (k / 40) as f64 / 1200.0)
+    };
     let text: String = (0..1200).map(|k| k * 7 % 1200).filter(|k| *k != 50).map(row).collect();
     let raster = read("a.xyz", &text).unwrap().rasters.remove(0);
     assert_eq!((raster.grid.width, raster.grid.height, raster.grid.origin), (40, 30, [7.0, 46.0]));
