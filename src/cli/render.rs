@@ -1,11 +1,226 @@
 //! `orogen render`.
 
 use super::Common;
+use crate::io::scene;
+use crate::render::settings::{Framing, Palette, Settings};
+use crate::render::{CloudKind, Scene, Studio};
 use crate::{Error, Result};
+use std::path::{Path, PathBuf};
 
+const EXAMPLES: &str = "Examples:
+  orogen render dem.tif -o view.png
+  orogen render dem.tif --clouds cumulus --cover 0.4 --sun 250,15 -o view.png
+  orogen render dem.tif --relief -o map.png
+  orogen render dem.tif --frames 120 --orbit 360 -o 'frame_{n}.png'
+  orogen render scene.toml --size 3840x2160 -o view.exr --depth depth.exr";
+
+/// Each flag overrides the scene's key.
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub(super) struct Args {
+    /// A .toml scene, or any raster of heights
+    #[arg(value_name = "SCENE|DEM")]
+    input: PathBuf,
+    /// The picture: .png, .jpg, or .exr in linear light. {n} stands for a frame's number
+    #[arg(short, long, value_name = "FILE", required = true)]
+    output: Vec<PathBuf>,
+    /// Also write each pixel's distance in metres
+    #[arg(long, value_name = "F.exr", conflicts_with = "relief")]
+    depth: Option<PathBuf>,
+    /// The picture's size [default: 1280x720; for --relief, the raster's]
+    #[arg(long, value_name = "WxH", value_parser = size)]
+    size: Option<[u32; 2]>,
+    /// Rays a pixel [default: 4]
+    #[arg(long, value_name = "N")]
+    samples: Option<u32>,
+    /// Brighten by this many stops
+    #[arg(long, value_name = "STOPS")]
+    exposure: Option<f64>,
+    /// Draw a georeferenced shaded relief, from straight above
+    #[arg(long)]
+    relief: bool,
+    /// Chooses the clouds and the fine detail [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
 
-pub(super) fn run(_: &Args, _: &Common) -> Result<()> {
-    Err(Error::usage("this command is not built yet"))
+    /// How the camera is placed [default: block; with clouds, landscape]
+    #[arg(long, value_enum, help_heading = "Camera")]
+    view: Option<Framing>,
+    /// The camera's position, in the data's coordinates
+    #[arg(long, value_name = "X,Y,Z", value_parser = numbers::<3>, allow_hyphen_values = true, help_heading = "Camera")]
+    camera: Option<[f64; 3]>,
+    /// The point that it looks at
+    #[arg(long, value_name = "X,Y,Z", value_parser = numbers::<3>, allow_hyphen_values = true, help_heading = "Camera")]
+    target: Option<[f64; 3]>,
+    /// The direction that it looks in, clockwise from north [default: 328]
+    #[arg(long, value_name = "DEGREES", help_heading = "Camera")]
+    heading: Option<f64>,
+    /// How far it looks up; negative is down
+    #[arg(long, value_name = "DEGREES", help_heading = "Camera")]
+    pitch: Option<f64>,
+    /// The field of view, from side to side
+    #[arg(long, value_name = "DEGREES", help_heading = "Camera")]
+    fov: Option<f64>,
+    /// Magnify the view
+    #[arg(long, value_name = "K", help_heading = "Camera")]
+    zoom: Option<f64>,
+    /// Draw this many numbered frames
+    #[arg(long, value_name = "N", help_heading = "Camera")]
+    frames: Option<u32>,
+    /// Carry the camera this far round over the frames
+    #[arg(long, value_name = "DEGREES", help_heading = "Camera")]
+    orbit: Option<f64>,
+
+    /// The sun, in degrees from north and above the horizon [default: on the left, 24 up]
+    #[arg(long, value_name = "AZIMUTH,ELEVATION", value_parser = numbers::<2>, allow_hyphen_values = true, help_heading = "Sky")]
+    sun: Option<[f64; 2]>,
+    /// Fill the sky with clouds
+    #[arg(long, value_enum, help_heading = "Sky")]
+    clouds: Option<CloudKind>,
+    /// The share of the ground that they cover [default: 0.4]
+    #[arg(long, value_name = "0..1", help_heading = "Sky")]
+    cover: Option<f64>,
+    /// The height of their base [default: above the camera and the peaks]
+    #[arg(long, value_name = "Z", help_heading = "Sky")]
+    cloud_base: Option<f64>,
+    /// Multiply the haze
+    #[arg(long, value_name = "K", help_heading = "Sky")]
+    haze: Option<f64>,
+
+    /// Multiply the heights [default: 1, unless the relief would not show]
+    #[arg(long, value_name = "K", help_heading = "Ground")]
+    exaggeration: Option<f64>,
+    /// The ground's colours [default: chosen from the heights]
+    #[arg(long, value_enum, help_heading = "Ground")]
+    palette: Option<Palette>,
+    /// Colour the ground with a PNG or JPEG picture that covers the raster
+    #[arg(long, value_name = "FILE", help_heading = "Ground")]
+    drape: Option<PathBuf>,
+    /// Flood the ground up to this height
+    #[arg(long, value_name = "Z", help_heading = "Ground")]
+    water: Option<f64>,
+    /// Let snow lie above this height
+    #[arg(long, value_name = "Z", help_heading = "Ground")]
+    snow_line: Option<f64>,
+}
+
+fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let parsed: Option<Vec<f64>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
+    parsed.and_then(|all| all.try_into().ok()).ok_or_else(|| format!("give {N} numbers with commas between"))
+}
+
+fn size(text: &str) -> Result<[u32; 2], String> {
+    let parsed = text.split_once(['x', 'X']).and_then(|(w, h)| Some([w.parse().ok()?, h.parse().ok()?]));
+    parsed.ok_or_else(|| "give a width and a height, such as 1920x1080".into())
+}
+
+impl Args {
+    fn settings(&self) -> Result<Settings> {
+        let mut settings = Settings::default();
+        if self.input.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml")) {
+            settings = scene::read_settings(&self.input)?;
+        } else {
+            settings.terrain.file = Some(self.input.clone());
+        }
+        let Settings { seed, picture, camera, sun, air, terrain, water, sky, animation, .. } = &mut settings;
+        macro_rules! overrides {
+            ($($key:expr => $flag:expr),* $(,)?) => { $($key = $flag.or($key.take());)* };
+        }
+        if self.heading.or(self.pitch).is_some() && camera.position.is_some() {
+            camera.target = None;
+        }
+        if self.view.is_some() {
+            (camera.position, camera.target) = (None, None);
+        }
+        if self.camera.is_some() || self.view.is_some() || self.orbit.is_some() {
+            animation.path.clear();
+        }
+        if self.palette.is_some() {
+            (terrain.colours, terrain.drape) = (Vec::new(), None);
+        }
+        overrides! {
+            picture.size => self.size,
+            picture.samples => self.samples,
+            camera.view => self.view,
+            camera.position => self.camera,
+            camera.target => self.target,
+            camera.heading => self.heading,
+            camera.pitch => self.pitch,
+            camera.fov => self.fov,
+            camera.zoom => self.zoom,
+            animation.frames => self.frames,
+            animation.orbit => self.orbit,
+            sun.azimuth => self.sun.map(|[azimuth, _]| azimuth),
+            sun.elevation => self.sun.map(|[_, elevation]| elevation),
+            sky.clouds => self.clouds,
+            sky.cover => self.cover,
+            sky.base => self.cloud_base,
+            air.haze => self.haze,
+            terrain.exaggeration => self.exaggeration,
+            terrain.palette => self.palette,
+            terrain.drape => self.drape.clone(),
+            terrain.snow_line => self.snow_line,
+            water.level => self.water,
+        }
+        *seed = self.seed.unwrap_or(*seed);
+        picture.exposure = self.exposure.unwrap_or(picture.exposure);
+        picture.relief |= self.relief;
+        // The file has passed this check, so a flag is at fault.
+        settings.check().map_err(|error| Error::usage(&error).help(error.advice().unwrap_or_default()))?;
+        Ok(settings)
+    }
+
+    fn check_outputs(&self, settings: &Settings) -> Result<()> {
+        if self.depth.is_some() && settings.picture.relief {
+            return Err(Error::usage("a shaded relief has no depth").help("drop --depth"));
+        }
+        let several = settings.animation.frames.is_some_and(|frames| frames > 1);
+        for path in self.output.iter().chain(&self.depth) {
+            if several && numbered(path, 0) == *path {
+                return Err(Error::usage("each frame would overwrite the last")
+                    .in_file(path)
+                    .help("put {n} in the name, or draw one frame with --frames 1"));
+            }
+            let target = numbered(path, 0).canonicalize().ok();
+            let mut inputs = settings.terrain.file.iter().chain(&settings.terrain.drape);
+            if target.is_some() && inputs.any(|input| input.canonicalize().ok() == target) {
+                return Err(Error::usage("the picture would overwrite an input")
+                    .in_file(path)
+                    .help("choose another name"));
+            }
+        }
+        if let Some(path) = self.depth.as_ref().filter(|path| self.output.contains(path)) {
+            return Err(Error::usage("the depth would overwrite the picture")
+                .in_file(path)
+                .help("choose another name"));
+        }
+        self.output.iter().try_for_each(|path| scene::check_picture(&numbered(path, 0)))?;
+        self.depth.iter().try_for_each(|path| scene::check_depth(&numbered(path, 0)))
+    }
+}
+
+fn numbered(path: &Path, frame: u32) -> PathBuf {
+    path.to_str().map_or_else(|| path.to_owned(), |name| name.replace("{n}", &format!("{frame:04}")).into())
+}
+
+pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
+    let settings = args.settings()?;
+    args.check_outputs(&settings)?;
+    let context = common.context()?;
+    let scene = {
+        let _stage = context.stage("read");
+        Scene::load(settings)?
+    };
+    let studio =
+        Studio::new(&context, &scene, scene.terrain.as_ref()).map_err(|error| error.in_file(&args.input))?;
+    for frame in 0..studio.frames() {
+        let picture = studio.draw(frame)?;
+        let _stage = context.stage("write");
+        args.output.iter().try_for_each(|path| picture.save(numbered(path, frame)))?;
+        if let Some(path) = &args.depth {
+            let depths = picture.depth().unwrap_or_default();
+            scene::write_depth(&numbered(path, frame), &depths, picture.width() as usize)?;
+        }
+    }
+    Ok(())
 }

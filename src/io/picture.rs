@@ -1,20 +1,57 @@
-//! Colour and grey pictures, as PNG or EXR.
+//! Colour and grey pictures, as PNG, JPEG or EXR.
 
 use super::atomic;
 use crate::{Error, Result};
-use image::{DynamicImage, ImageFormat};
+use image::codecs::jpeg::JpegEncoder;
+use image::{DynamicImage, ImageFormat, ImageReader, RgbImage};
 use std::path::Path;
+
+const JPEG_QUALITY: u8 = 92;
+/// The most memory that a picture being read may take.
+const MAX_BYTES: u64 = 1 << 30;
 
 /// The format that the ending of `path` names.
 pub(crate) fn format(path: &Path) -> Result<ImageFormat> {
     match ImageFormat::from_path(path) {
-        Ok(format @ (ImageFormat::Png | ImageFormat::OpenExr)) => Ok(format),
-        _ => Err(Error::usage("a picture cannot have this ending").in_file(path).help("use .png or .exr")),
+        Ok(format @ (ImageFormat::Png | ImageFormat::Jpeg | ImageFormat::OpenExr)) => Ok(format),
+        _ => Err(Error::usage("a picture cannot have this ending")
+            .in_file(path)
+            .help("use .png, .jpg or .exr")),
     }
 }
 
-/// Writes `picture`, which must hold integers for PNG and floats for EXR.
+/// Writes `picture`. Integers are sRGB, and are made linear for EXR; floats are linear already.
 pub(crate) fn write(path: &Path, picture: &DynamicImage) -> Result<()> {
     let format = format(path)?;
-    atomic::write(path, |out| picture.write_to(out, format).map_err(Error::new))
+    let floats = matches!(picture, DynamicImage::ImageRgb32F(_) | DynamicImage::ImageRgba32F(_));
+    atomic::write(path, |out| {
+        match format {
+            ImageFormat::Jpeg => {
+                picture.to_rgb8().write_with_encoder(JpegEncoder::new_with_quality(out, JPEG_QUALITY))
+            }
+            ImageFormat::OpenExr if !floats => {
+                let mut linear = picture.to_rgb32f();
+                linear.iter_mut().for_each(|value| *value = crate::render::from_srgb(*value));
+                linear.write_to(out, format)
+            }
+            _ => picture.write_to(out, format),
+        }
+        .map_err(Error::new)
+    })
+}
+
+/// Reads a PNG or JPEG picture.
+pub(crate) fn read(path: &Path) -> Result<RgbImage> {
+    let decode = || {
+        let mut reader = ImageReader::open(path)?.with_guessed_format()?;
+        let mut limits = image::Limits::default();
+        limits.max_alloc = Some(MAX_BYTES);
+        reader.limits(limits);
+        reader.decode()
+    };
+    decode().map(DynamicImage::into_rgb8).map_err(|error| {
+        Error::new(format!("cannot read the picture: {error}"))
+            .in_file(path)
+            .help("give a PNG or JPEG file of at most 1 GiB when unpacked")
+    })
 }

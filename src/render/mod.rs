@@ -1,1 +1,162 @@
-//! Pictures of terrain and clouds.
+//! Pictures of terrain and clouds (Stam and Fiume 1991).
+//!
+//! ```no_run
+//! use orogen::render::{CloudKind, Scene};
+//!
+//! let terrain = orogen::io::read_raster("dem.tif")?;
+//! let scene = Scene::new(terrain).with_sky(CloudKind::Cumulus, 0.4).with_sun(250.0, 15.0);
+//! scene.render(&orogen::Context::cpu())?.save("view.png")?;
+//! # Ok::<(), orogen::Error>(())
+//! ```
+
+mod atmosphere;
+mod camera;
+mod cast;
+mod clouds;
+mod device;
+mod frame;
+mod ground;
+mod horizon;
+mod light;
+mod maths;
+mod palette;
+mod picture;
+pub(crate) mod settings;
+mod shade;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod view;
+mod world;
+
+pub use clouds::CloudKind;
+pub(crate) use maths::from_srgb;
+pub use picture::Picture;
+
+use crate::geo::{Grid, Raster};
+use crate::{Context, Result};
+use settings::Settings;
+
+/// What to draw, and from where. Settings are checked when it is rendered.
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct Scene {
+    pub(crate) settings: Settings,
+    pub(crate) terrain: Option<Raster>,
+    pub(crate) drape: Option<image::RgbImage>,
+}
+
+impl Scene {
+    /// A view of all of `terrain` that needs no other setting. [`Scene::read`] offers every setting.
+    pub fn new(terrain: Raster) -> Self {
+        Self { terrain: Some(terrain), ..Self::default() }
+    }
+
+    /// Sets the picture's size in pixels.
+    pub fn with_size(mut self, width: u32, height: u32) -> Self {
+        self.settings.picture.size = Some([width, height]);
+        self
+    }
+
+    /// Puts the camera at `position` and turns it to `target`, both in the terrain's own coordinates.
+    pub fn with_camera(mut self, position: [f64; 3], target: [f64; 3]) -> Self {
+        (self.settings.camera.position, self.settings.camera.target) = (Some(position), Some(target));
+        self
+    }
+
+    /// Puts the sun `azimuth` degrees clockwise from north, and `elevation` degrees above the horizon.
+    pub fn with_sun(mut self, azimuth: f64, elevation: f64) -> Self {
+        (self.settings.sun.azimuth, self.settings.sun.elevation) = (Some(azimuth), Some(elevation));
+        self
+    }
+
+    /// Fills `cover` of the sky, from 0 to 1, with clouds.
+    pub fn with_sky(mut self, clouds: CloudKind, cover: f64) -> Self {
+        (self.settings.sky.clouds, self.settings.sky.cover) = (Some(clouds), Some(cover));
+        self
+    }
+
+    /// Draws the scene; of an animation, its first frame.
+    pub fn render(&self, context: &Context) -> Result<Picture> {
+        Studio::new(context, self, self.terrain.as_ref())?.draw(0)
+    }
+}
+
+/// A scene whose buffers are ready, on the device if there is one, to draw any of its frames.
+pub(crate) struct Studio<'a> {
+    context: &'a Context,
+    settings: &'a Settings,
+    director: world::Director<'a>,
+    backend: Backend<'a>,
+}
+
+enum Backend<'a> {
+    Cpu(world::World),
+    Gpu(device::Device<'a>),
+}
+
+impl<'a> Studio<'a> {
+    pub fn new(context: &'a Context, scene: &'a Scene, terrain: Option<&'a Raster>) -> Result<Self> {
+        let _stage = context.stage("prepare");
+        let bytes = context.gpu().map_or(usize::MAX, |gpu| gpu.max_binding_bytes());
+        let (world, director) = world::build(scene, terrain, bytes)?;
+        director.rehearse()?;
+        let factor = director.terrain.as_ref().map_or(1.0, |terrain| terrain.exaggeration);
+        if factor != scene.settings.terrain.exaggeration.unwrap_or(1.0) {
+            log::info!("the picture exaggerates heights by {:.*}", if factor < 1.0 { 4 } else { 1 }, factor);
+        }
+        let backend = match context.gpu() {
+            Some(gpu) => Backend::Gpu(device::Device::new(gpu, world, director.size)?),
+            None => Backend::Cpu(world),
+        };
+        Ok(Self { context, settings: &scene.settings, director, backend })
+    }
+
+    pub fn frames(&self) -> u32 {
+        self.director.frames()
+    }
+
+    pub fn draw(&self, frame: u32) -> Result<Picture> {
+        let stage = self.context.stage("render");
+        let (view, size, picture) = (self.director.view(frame)?, self.director.size, &self.settings.picture);
+        let samples = picture.samples.unwrap_or(4);
+        let film = match &self.backend {
+            Backend::Cpu(world) => trace::on_cpu(world, &view, size, samples, &stage)?,
+            Backend::Gpu(device) => device.film(&view, size, samples, &stage)?,
+        };
+        let grid =
+            self.director.terrain.as_ref().filter(|_| picture.relief).map(|t| covering(t.grid(), size));
+        Ok(Picture::new(film, size, samples, picture.exposure, self.director.frame.metres, grid))
+    }
+}
+
+/// The grid of `size` whose cells cover the same ground as those of `grid`.
+fn covering(grid: &Grid, size: [u32; 2]) -> Grid {
+    let [width, height] = size.map(|n| n as usize);
+    let ratio = [grid.width as f64 / width as f64, grid.height as f64 / height as f64];
+    Grid {
+        width,
+        height,
+        origin: grid.to_world(ratio.map(|r| (r - 1.0) / 2.0)),
+        column_step: grid.column_step.map(|step| step * ratio[0]),
+        row_step: grid.row_step.map(|step| step * ratio[1]),
+        ..grid.clone()
+    }
+}
+
+/// An automatically framed perspective view of `terrain`, with sun, shadows and sky.
+pub(crate) fn preview(context: &Context, terrain: &Raster) -> Result<image::DynamicImage> {
+    let scene = Scene::default();
+    let studio = Studio::new(context, &scene, Some(terrain))?;
+    Ok(studio.draw(0)?.to_image())
+}
+
+/// A typical job for `orogen bench`: hills under cumulus. The values are the picture's, from 0 to 1.
+pub(crate) fn bench(context: &Context) -> Result<Vec<f32>> {
+    let hill =
+        |at: usize| 300.0 * libm::sinf((at % 257) as f32 / 13.0) * libm::cosf((at / 257) as f32 / 17.0);
+    let terrain = Raster::new(Grid::new(257, 257, [0.0; 2], [60.0; 2])?, (0..257 * 257).map(hill).collect())?;
+    let picture = Scene::new(terrain).with_sky(CloudKind::Cumulus, 0.2).with_size(160, 90).render(context)?;
+    Ok(picture.srgb().into_iter().map(|byte| f32::from(byte) / 255.0).collect())
+}

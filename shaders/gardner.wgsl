@@ -1,0 +1,125 @@
+// Gardner's shading of a blobby, and clouds' shadows. Twin: `src/render/clouds/gardner.rs`.
+
+@group(0) @binding(9) var<storage, read> layers: array<Layer>;
+@group(0) @binding(10) var<storage, read> noise_cells: array<vec2u>;
+
+fn noise(layer: Layer, place: vec3f) -> f32 {
+    let cell = vec3u(vec3i(floor(place))) & vec3u(NOISE_SIDE - 1u);
+    let share = fract(place);
+    let words = noise_cells[layer.noise_start + (cell.z * NOISE_SIDE + cell.y) * NOISE_SIDE + cell.x];
+    let square = mix(unpack4x8unorm(words.x), unpack4x8unorm(words.y), share.z);
+    let line = mix(square.xz, square.yw, share.x);
+    return (255.0 * mix(line.x, line.y, share.y) - 128.0) / 32.0;
+}
+
+fn cloud_texture(layer: Layer, point: vec3f, footprint: f32, needed: f32) -> f32 {
+    let turned = vec3f(rotate(layer.turn, point.xy), point.z);
+    var place = turned * layer.frequency * TEXELS_A_WAVE;
+    if layer.warp > 0.0 {
+        place += vec3f(0.0, 1.0, 0.4) * (layer.warp * noise(layer, turned * layer.frequency.x * 3.0));
+    }
+    var sum = 0.5;
+    var amplitude = layer.amplitude;
+    var size = 1.0 / (layer.frequency.y * footprint);
+    for (var octave = 0u; octave < layer.octaves; octave++) {
+        let shown = saturate(size - 0.6);
+        if shown == 0.0 || sum + 4.0 * amplitude < needed {
+            break;
+        }
+        let value = noise(layer, place);
+        sum += amplitude * shown * mix(value, 1.75 * abs(value) - 1.3, layer.billow);
+        place = vec3f(place.x + 11.3, rotate(vec2f(0.8, 0.6), place.yz)) * 2.3;
+        amplitude *= layer.gain;
+        size /= 2.3;
+    }
+    return sum;
+}
+
+fn threshold(depth: f32) -> f32 {
+    return mix(job.layer.core, job.layer.edge, decay(job.layer.alpha * depth));
+}
+
+fn height(point: vec3f) -> f32 {
+    return (point.z - job.layer.base + job.layer.sag * dot(point.xy, point.xy)) / (job.layer.top - job.layer.base);
+}
+
+fn density(point: vec3f, over: f32) -> f32 {
+    return saturate(over * job.layer.sharpness * mix(0.12, 1.0, smoothstep(0.1, 0.9, height(point)))) * job.layer.extinction;
+}
+
+fn excess(point: vec3f, field: f32, footprint: f32) -> f32 {
+    let above_base = smoothstep(0.0, 0.6 * job.layer.radius, height(point) * (job.layer.top - job.layer.base));
+    let limit = threshold(max(field - 1.0, 0.0) * above_base);
+    let rim = saturate(3.0 * (field - 1.0) * above_base);
+    return min(cloud_texture(job.layer, point, footprint, limit) - limit, rim - 0.02);
+}
+
+fn sun_depth(place: vec3f, footprint: f32) -> f32 {
+    var depth = 0.0;
+    for (var k = 0u; k < job.layer_count; k++) {
+        let layer = layers[k];
+        let point = place - job.view.drift * layer.drifts;
+        let across = vec3f(dot(point, layer.sun_x), dot(point, layer.sun_y), 0.0);
+        let found = column(list_of(layer.sun, locate_cell(layer.sun, across)), point, layer.narrow);
+        var amount = found.x / layer.radius;
+        if footprint > 0.0 && amount > 0.3 * layer.shadow_start {
+            amount *= 2.0 * cloud_texture(layer, point + job.view.sun * found.y, max(footprint, 0.015 * found.y), -9.0);
+        }
+        let over = max(amount - layer.shadow_start, 0.0);
+        depth += layer.shadow_gain * over * over / (over + layer.shadow_start);
+    }
+    return depth;
+}
+
+fn scattered(depth: f32, cosine: f32) -> f32 {
+    let lobe = 1.0 + 0.7 * 0.7 - 1.4 * cosine;
+    let forward = (1.0 - 0.7 * 0.7) / (lobe * sqrt(lobe));
+    return (0.36 + 0.16 * forward) * decay(depth) + (0.38 + 0.04 * forward) * decay(0.25 * depth) + 0.2 / (1.0 + 0.2 * depth);
+}
+
+struct Spot {
+    point: vec3f,
+    field: f32,
+    gradient: vec3f,
+    footprint: f32,
+}
+
+fn unit(v: vec3f) -> vec3f {
+    return v / (length(v) + 1e-20);
+}
+
+fn volume_light(spot: Spot, shadow: f32, cosine: f32) -> vec3f {
+    let sun = job.view.sun;
+    var depth = shadow;
+    var ahead = 0.07 * job.layer.radius;
+    for (var k = 0; k < 2; k++) {
+        let point = spot.point + sun * ahead;
+        let field = spot.field * decay(-min(dot(spot.gradient, sun) * ahead / spot.field, 0.7));
+        depth += density(point, excess(point, field, max(spot.footprint, 0.1 * ahead))) * 0.1 * job.layer.radius;
+        ahead *= 3.4;
+    }
+    let upwards = 0.5 - 0.5 * unit(spot.gradient).z;
+    let open = (0.4 + 0.55 * saturate(height(spot.point)) + 0.45 * upwards) * (0.5 + 0.5 * decay(0.25 * (spot.field - 1.0)));
+    return job.view.sunlight * scattered(depth, cosine) + (job.view.skylight * 1.3 + job.view.sunlight * (0.05 * sun.z)) * open;
+}
+
+fn surface_light(spot: Spot, shadow: f32) -> vec3f {
+    let normal = -unit(spot.gradient);
+    let wrap = select(0.45, 0.0, job.layer.shading == SOLID);
+    let diffuse = saturate((dot(normal, job.view.sun) + wrap) / (1.0 + wrap));
+    let sun = diffuse * mix(decay(shadow), 1.0, 0.5 * wrap) + 0.06;
+    return job.view.sunlight * sun + job.view.skylight * (0.9 + 0.4 * normal.z);
+}
+
+@compute @workgroup_size(GROUP, GROUP)
+fn shadow_paths(@builtin(global_invocation_id) id: vec3u) {
+    if outside_batch(id) {
+        return;
+    }
+    let path = paths[slot(id)];
+    if path.kind != SPENT && path.kind != SKY && path.clear > 0.0 {
+        let point = at(path, reach(path));
+        let depth = sun_depth(point, footprint_at(point));
+        paths[slot(id)].sunlit = 0.74 * decay(depth) + 0.26 / (1.0 + 0.04 * depth);
+    }
+}

@@ -1,0 +1,286 @@
+//! Clouds on two scales (Stam and Fiume 1991): a Kriged blobby for the shape, and a solid noise for the detail.
+
+pub(super) mod bins;
+pub(super) mod blobs;
+mod gardner;
+pub(super) mod roots;
+mod settings;
+#[cfg(test)]
+mod tests;
+pub(super) mod walk;
+mod weather;
+
+pub use settings::CloudKind;
+pub(crate) use settings::{CloudSettings, SkySettings};
+
+use super::frame::Frame;
+use super::settings::Settings;
+use super::tables;
+use super::view::{Path, SKY, SPENT, View};
+use crate::gpu::wgsl_struct;
+use crate::noise::{Kind, Noise};
+use crate::simd::vectorised;
+use crate::{Error, Result};
+use bins::{Bins, Index};
+use blobs::{Blob, Block};
+use bytemuck::Zeroable;
+use glam::{DVec3, Mat3, Vec2, Vec3, Vec4};
+use std::sync::OnceLock;
+use walk::Walk;
+
+// How a layer is shaded.
+pub(super) const VOLUME: u32 = 0;
+pub(super) const SURFACE: u32 = 1;
+pub(super) const SOLID: u32 = 2;
+
+pub(super) const NOISE_SIDE: usize = 64;
+/// The most clouds, and blobs in them, that a scene may give. A sky comes on top.
+const MAX_CLOUDS: usize = 64;
+const MAX_BLOBS: usize = 200_000;
+
+wgsl_struct! {
+    /// One blobby and its look.
+    pub(super) struct Layer {
+        space: Bins,
+        sun: Bins,
+        /// With `sun_y`, the axes of the `sun` grid.
+        sun_x: Vec3,
+        profile: u32,
+        sun_y: Vec3,
+        shading: u32,
+        colour: Vec3,
+        /// The size of a typical blob.
+        radius: f32,
+        /// The noise's waves for each unit of length, after `turn`.
+        frequency: Vec3,
+        noise_start: u32,
+        /// The cosine and sine of the turn from the scene to the noise.
+        turn: Vec2,
+        octaves: u32,
+        /// The first octave's, and from each to the next.
+        amplitude: f32,
+        gain: f32,
+        /// From 0, plain noise, to 1, its absolute value: round heaps with creases between.
+        billow: f32,
+        /// How far streaks meander, in texels.
+        warp: f32,
+        /// The paper's T1, T2 and α.
+        edge: f32,
+        core: f32,
+        alpha: f32,
+        /// Density for each unit by which the texture passes its threshold.
+        sharpness: f32,
+        /// In a volume, the optical depth of a unit of length; else the opacity.
+        extinction: f32,
+        step: f32,
+        /// A volume is cut off below `base`, and sky light grows from there to `top`.
+        base: f32,
+        top: f32,
+        /// One over the distance at which the haze has hidden the layer, or 0.
+        fade: f32,
+        /// Shadows are those of the Gaussians exp(-narrow r²).
+        narrow: f32,
+        /// The integral of the field, in radii, at which a shadow starts, and its optical depth for each more.
+        shadow_start: f32,
+        shadow_gain: f32,
+        /// 1 if the wind carries the layer.
+        drifts: f32,
+        /// The base falls by this times the square of the distance from the scene's centre.
+        sag: f32,
+        _pad: f32,
+        _pad2: [f32; 2],
+    }
+}
+
+impl Layer {
+    /// The usual look of a cloud whose blobs have this `radius`.
+    fn new(shading: u32, profile: u32, radius: f32, density: f32) -> Self {
+        let volume = Self {
+            profile,
+            shading,
+            colour: Vec3::ONE,
+            radius,
+            frequency: Vec3::splat(0.9 / radius),
+            turn: Vec2::X,
+            octaves: 5,
+            amplitude: 0.135,
+            gain: 0.6,
+            billow: 0.9,
+            edge: 1.0,
+            core: 0.0,
+            alpha: 0.3,
+            sharpness: 9.0,
+            extinction: 24.0 * density / radius,
+            step: 0.035 * radius,
+            narrow: settings::narrow(profile),
+            shadow_start: 2.0,
+            shadow_gain: 1.1 * density,
+            drifts: 1.0,
+            ..Self::zeroed()
+        };
+        let surface = Self { extinction: density, shadow_start: 1.3, ..volume };
+        match shading {
+            VOLUME => volume,
+            SURFACE => Self {
+                frequency: Vec3::splat(1.6 / radius),
+                edge: 0.9,
+                alpha: 1.0,
+                billow: 0.4,
+                gain: 0.65,
+                sharpness: 3.0,
+                ..surface
+            },
+            _ => Self {
+                extinction: density.min(1.0),
+                amplitude: 0.0,
+                shadow_gain: if density < 1.0 { 0.3 * density } else { 9.0 },
+                ..surface
+            },
+        }
+    }
+}
+
+/// A layer whose blobs are not yet binned.
+pub(super) struct Body {
+    layer: Layer,
+    noise: Kind,
+    blobs: Vec<Blob>,
+}
+
+/// All layers, in shared buffers.
+#[derive(Default)]
+pub(super) struct Clouds {
+    pub layers: Vec<Layer>,
+    pub blobs: Vec<Blob>,
+    pub index: Index,
+    /// For each cell of the noise tables, its eight corners as bytes.
+    pub noise: Vec<[u32; 2]>,
+    /// Each cell's blobs as the CPU wants them, gathered when a ray first comes there.
+    blocks: Vec<OnceLock<Box<[Block]>>>,
+}
+
+/// The scene's own clouds, then its sky, which by default starts a little above the height `above`.
+pub(super) fn bodies(settings: &Settings, frame: &Frame, above: f32) -> Result<Vec<Body>> {
+    let count: usize = settings.clouds.iter().map(|cloud| cloud.points.len() + cloud.blobs.len()).sum();
+    if settings.clouds.len() > MAX_CLOUDS || count > MAX_BLOBS {
+        return Err(Error::new(format!("{} clouds with {count} blobs are too many", settings.clouds.len()))
+            .help(format!(
+                "a scene may have {MAX_CLOUDS} clouds, with {MAX_BLOBS} points and blobs in all"
+            )));
+    }
+    let given = settings.clouds.iter().enumerate();
+    let given =
+        given.map(|(k, cloud)| cloud.body(frame).map_err(|error| error.at(format!("cloud {}", k + 1))));
+    let sky = settings
+        .sky
+        .clouds
+        .into_iter()
+        .map(|kind| weather::sky(&settings.sky, kind, settings.seed, frame, above));
+    given.chain(sky).collect()
+}
+
+/// The frame of a scene with no terrain: round its clouds, over a plain at a height of 0 or below them.
+pub(super) fn frame_round(settings: &Settings) -> Frame {
+    let places = || settings.clouds.iter().flat_map(CloudSettings::places);
+    let low = places().fold(DVec3::MAX, |low, (at, reach)| low.min(DVec3::from(at) - reach));
+    let high = places().fold(DVec3::MIN, |high, (at, reach)| high.max(DVec3::from(at) + reach));
+    if low.x > high.x {
+        let [x, y, _] = settings.camera.position.unwrap_or_default();
+        return Frame::around([x, y, 0.0], 2e4);
+    }
+    let size = if settings.sky.clouds.is_some() { 2e4 } else { 6.0 * (high - low).max_element() };
+    Frame::around(low.midpoint(high).with_z(low.z.min(0.0)).to_array(), size)
+}
+
+/// Points round the scene's own clouds.
+pub(super) fn outline(clouds: &[CloudSettings], frame: &Frame) -> Vec<Vec3> {
+    let round = |(at, reach): ([f64; 3], DVec3)| {
+        let steps = Vec3::AXES.map(|axis| axis * (reach / frame.metres).as_vec3());
+        steps.into_iter().flat_map(move |step| [frame.point(at) + step, frame.point(at) - step])
+    };
+    clouds.iter().flat_map(CloudSettings::places).flat_map(round).collect()
+}
+
+impl Clouds {
+    pub fn new(bodies: Vec<Body>, sun: Vec3, seed: u64) -> Result<Self> {
+        let (mut clouds, mut kinds) = (Self::default(), Vec::new());
+        let sun_x = sun.cross(Vec3::Z).normalize_or(Vec3::X);
+        let basis = Mat3::from_cols(sun_x, sun.cross(sun_x), sun);
+        for Body { mut layer, noise, blobs } in bodies.into_iter().filter(|body| !body.blobs.is_empty()) {
+            let first = clouds.blobs.len();
+            clouds.blobs.extend(blobs);
+            // A volume's noise hides far more than a bare surface does.
+            let cutoff = if layer.shading == VOLUME { 4e-3 } else { 2e-5 };
+            layer.space = clouds.index.add_space(&clouds.blobs, first, layer.profile, cutoff)?;
+            layer.sun = clouds.index.add_sun(&clouds.blobs, first, basis, layer.narrow)?;
+            (layer.sun_x, layer.sun_y) = (basis.x_axis, basis.y_axis);
+            if layer.amplitude == 0.0 {
+                (layer.octaves, layer.warp) = (0, 0.0);
+            } else {
+                if !kinds.contains(&noise) {
+                    kinds.push(noise);
+                    clouds.noise.extend(corners(noise, seed)?);
+                }
+                layer.noise_start =
+                    (kinds.iter().take_while(|kind| **kind != noise).count() * NOISE_SIDE.pow(3)) as u32;
+            }
+            clouds.layers.push(layer);
+        }
+        clouds.blocks.resize_with(clouds.index.cells.len(), OnceLock::new);
+        Ok(clouds)
+    }
+
+    #[inline(always)]
+    fn blocks(&self, cell: usize) -> &[Block] {
+        match self.index.cells[cell] {
+            [_, 0] => &[],
+            [start, count] => self.blocks[cell].get_or_init(|| {
+                Block::gather(&self.blobs, &self.index.lists[start as usize..][..count as usize])
+            }),
+        }
+    }
+
+    /// Gives each of `paths` its veil of cloud, and the shadow at its end.
+    pub fn trace(&self, view: &View, tables: &[Vec4], paths: &mut [Path]) {
+        if self.layers.is_empty() {
+            return;
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for path in paths.iter_mut().filter(|path| path.kind != SPENT) {
+                    let sky = view.sky(tables, path.direction);
+                    for layer in &self.layers {
+                        let mut walk = Walk::new(view, layer, path);
+                        while !walk.is_over(layer) {
+                            walk.advance(self, view, layer, path, sky);
+                        }
+                        walk.finish(path);
+                    }
+                    if path.kind != SKY && path.clear > 0.0 {
+                        path.sunlit = gardner::sunlit(self, view, path);
+                    }
+                }
+            },
+        );
+    }
+}
+
+/// A table of `kind`, in which one load gives all that a trilinear look-up needs.
+fn corners(kind: Kind, seed: u64) -> Result<Vec<[u32; 2]>> {
+    // A low-pass kernel's radius is about half of the waves that it makes; the other kinds name a whole wave.
+    let wavelength = if matches!(kind, Kind::Weierstrass | Kind::Gardner) { 2.5 } else { 1.0 };
+    let noise =
+        Noise::new(kind).seed(seed).wavelength(wavelength).octaves(if kind == Kind::Gardner { 2 } else { 1 });
+    let bytes: Vec<u8> =
+        tables::periodic(&noise.field()?, [NOISE_SIDE; 3]).iter().map(|v| (128.5 + 32.0 * v) as u8).collect();
+    let cell = |index: usize| {
+        let [x, y, z] = [index, index / NOISE_SIDE, index / NOISE_SIDE / NOISE_SIDE];
+        let byte = |i: usize, j: usize, k: usize| {
+            bytes[((z + k) % NOISE_SIDE * NOISE_SIDE + (y + j) % NOISE_SIDE) * NOISE_SIDE
+                + (x + i) % NOISE_SIDE]
+        };
+        [0, 1].map(|k| u32::from_le_bytes([byte(0, 0, k), byte(1, 0, k), byte(0, 1, k), byte(1, 1, k)]))
+    };
+    Ok((0..bytes.len()).map(cell).collect())
+}

@@ -1,0 +1,1 @@
+//! Roots and shadows against closed forms and dense searches.

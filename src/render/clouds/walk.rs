@@ -1,0 +1,186 @@
+//! A ray's way through one layer of cloud, a step at a time (section 7.1). Twin: `shaders/walk.wgsl`.
+
+use super::blobs::sample;
+use super::gardner::{
+    Spot, density, excess, sun_depth, surface_light, texture, threshold, unit, volume_light,
+};
+use super::roots::Search;
+use super::{Clouds, Layer, SOLID, VOLUME};
+use crate::gpu::wgsl_struct;
+use crate::render::maths::{decay, greater, lesser, saturate, smoothstep};
+use crate::render::view::{Path, View};
+use glam::Vec3;
+
+/// A ray that lets less than this through is opaque.
+pub(crate) const OPAQUE: f32 = 0.015;
+
+wgsl_struct! {
+    /// A ray's way through one layer.
+    pub(crate) struct Walk {
+        search: Search,
+        /// The light gathered so far.
+        light: Vec3,
+        clear: f32,
+        /// The haze's transmittance, as last found.
+        air: Vec3,
+        /// The optical depth towards the sun, as last found.
+        shadow: f32,
+        /// The distance at which those two are next found.
+        refresh: f32,
+        /// Where the ray went in.
+        entry: f32,
+        /// The sum of each distance times the share of the light from there.
+        distance: f32,
+        _pad: f32,
+    }
+}
+
+impl Walk {
+    #[inline(always)]
+    pub(super) fn new(view: &View, layer: &Layer, path: &Path) -> Self {
+        let search =
+            Search::new(layer, path.origin - view.drift * layer.drifts, path.direction, view.reach(path));
+        let (light, air) = (Vec3::ZERO, Vec3::ONE);
+        Self {
+            search,
+            light,
+            clear: 1.0,
+            air,
+            shadow: 0.0,
+            refresh: -1.0,
+            entry: 0.0,
+            distance: 0.0,
+            _pad: 0.0,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_over(&self, layer: &Layer) -> bool {
+        let open = self.search.inside == 1 && layer.shading != VOLUME;
+        self.clear < OPAQUE || (self.search.t >= self.search.end && !open)
+    }
+
+    /// Takes one step: towards the next root, or through the volume. `sky` is the colour of the haze.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, clouds: &Clouds, view: &View, layer: &Layer, path: &Path, sky: Vec3) {
+        let origin = path.origin - view.drift * layer.drifts;
+        let marching = layer.shading == VOLUME && self.search.inside == 1;
+        if !marching && !self.seek(clouds, view, layer, path, origin) {
+            return;
+        }
+        let t = if marching { self.search.t } else { self.entry };
+        let point = origin + path.direction * t;
+        let blocks = clouds.blocks(layer.space.number(layer.space.locate(point)));
+        let (field, gradient) = sample(layer.profile, blocks, point);
+        let spot = Spot { point, field, gradient, footprint: view.footprint(path.at(t)) };
+        let (opacity, tone) = if marching {
+            (self.march(clouds, layer, &spot, stride(view, layer, path.at(t))), 1.0)
+        } else {
+            self.cover(clouds, layer, &spot, path.direction)
+        };
+        if opacity <= 0.0 {
+            return;
+        }
+
+        if t >= self.refresh {
+            let lift = if marching { 0.3 * layer.radius } else { 0.0 };
+            self.shadow = sun_depth(clouds, view, path.at(t) + view.sun * lift, 0.0);
+            let rim = 1.0 - smoothstep(0.1, 1.1, point.truncate().length() * layer.fade);
+            (self.air, self.refresh) = (view.transmittance(path, t) * rim, t + lift);
+        }
+        let light = if marching {
+            volume_light(clouds, view, layer, &spot, self.shadow, path.direction.dot(view.sun))
+        } else {
+            surface_light(view, layer, &spot, self.shadow)
+        };
+        let share = self.clear * opacity;
+        self.light += (sky + (light * tone * layer.colour - sky) * self.air) * share;
+        (self.distance, self.clear) = (self.distance + t * share, self.clear - share);
+    }
+
+    /// Takes a step of the search. True if the surface at `entry` can now be shaded.
+    #[inline(always)]
+    fn seek(&mut self, clouds: &Clouds, view: &View, layer: &Layer, path: &Path, origin: Vec3) -> bool {
+        let search = &mut self.search;
+        if search.t >= search.end {
+            // The ground has cut the span short.
+            (search.root, search.inside) = (search.end, 0);
+        } else if !search.advance(clouds, layer, origin, path.direction) {
+            return false;
+        }
+        if search.inside == 0 {
+            return true;
+        }
+        if search.root > search.end {
+            search.inside = 0;
+            return false;
+        }
+        self.entry = search.root;
+        if layer.shading == VOLUME {
+            search.t += stride(view, layer, path.at(search.t)) * (0.02 + 3.0 * path.jitter);
+        }
+        layer.shading == SOLID && layer.extinction >= 1.0
+    }
+
+    /// Steps on from `spot` through a volume, and returns the step's opacity.
+    #[inline(always)]
+    fn march(&mut self, clouds: &Clouds, layer: &Layer, spot: &Spot, step: f32) -> f32 {
+        let search = &mut self.search;
+        if spot.field < 1.0 {
+            (search.inside, search.width, search.t) = (0, 0.5 * layer.radius, search.t + step);
+            return 0.0;
+        }
+        let over = excess(clouds, layer, spot.point, spot.field, spot.footprint);
+        // Long steps while the threshold is far off, and once little of the light behind matters.
+        let length = step * (1.0 + lesser(greater(-over * 12.0, 0.0), 4.0) + 2.0 * (1.0 - self.clear));
+        let depth = density(layer, spot.point, over) * lesser(length, search.end - search.t);
+        search.t += length;
+        if over > 0.0 { 1.0 - decay(depth) } else { 0.0 }
+    }
+
+    /// The opacity and brightness of the span that starts at `spot`: equations 38 to 40.
+    #[inline(always)]
+    fn cover(&self, clouds: &Clouds, layer: &Layer, spot: &Spot, direction: Vec3) -> (f32, f32) {
+        if layer.shading == SOLID {
+            return (layer.extinction, 1.0);
+        }
+        let facing = if self.entry > 0.0 { unit(spot.gradient).dot(direction) } else { 1.0 };
+        let depth = (lesser(self.search.root, self.search.end) - self.entry) / layer.radius * facing * facing;
+        let limit = threshold(layer, depth);
+        let shown = saturate(
+            (texture(clouds, layer, spot.point, spot.footprint, -9.0) - limit) / (1.0 - limit + 1e-6),
+        );
+        let solid =
+            smoothstep(0.0, 1.0, shown * layer.sharpness) * smoothstep(0.0, 0.25, layer.alpha * depth);
+        (lesser(solid * layer.extinction, 1.0), 0.6 + 0.55 * shown)
+    }
+
+    /// Puts what was gathered in front of the other layers' light on `path`, or behind it.
+    #[inline(always)]
+    pub(super) fn finish(&self, path: &mut Path) {
+        let covered = 1.0 - self.clear;
+        if covered < 1e-5 {
+            return;
+        }
+        let (light, clear) =
+            if self.clear < OPAQUE { (self.light / covered, 0.0) } else { (self.light, self.clear) };
+        let distance = self.distance / covered;
+        path.veil = if distance < path.veil_distance {
+            light + path.veil * clear
+        } else {
+            path.veil + light * path.clear
+        };
+        // The veil is as far away as the layer that hides most.
+        if covered > 1.0 - path.clear || (distance < path.veil_distance && covered > 0.5) {
+            path.veil_distance = distance;
+        }
+        path.clear *= clear;
+    }
+}
+
+/// The length of a step through the volume at `point`.
+#[inline(always)]
+fn stride(view: &View, layer: &Layer, point: Vec3) -> f32 {
+    greater(layer.step, lesser(1.5 * view.footprint(point), 6.0 * layer.step))
+        + 1e-6 * point.distance(view.eye)
+}

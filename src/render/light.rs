@@ -1,0 +1,130 @@
+//! Maps of the light on the ground, made once for all rays and frames from the terrain's horizons.
+//!
+//! A texel packs the sine of the horizon towards the sun (16 bits), the open share of the sky (8 bits), and how
+//! much of a hollow the place is (8 bits). Shadows from horizons have soft edges, no noise and no acne.
+
+use super::frame::Terrain;
+use super::horizon::Sheet;
+use super::view::Chart;
+use glam::{Vec2, Vec3};
+use rayon::prelude::*;
+
+/// The most texels in the terrain's map. With the floor's, they fit the least buffer that WebGPU promises.
+const MOST_TEXELS: usize = 4097 * 4097;
+/// Sky light varies slowly, so it is found on at most this many nodes, in this many directions.
+const SKY_NODES: usize = 700 * 700;
+const SKY_DIRECTIONS: usize = 8;
+const FLOOR_SIDE: usize = 320;
+
+/// The packed texels of both maps.
+pub(super) struct Light {
+    pub terrain: Chart,
+    pub floor: Chart,
+    pub texels: Vec<u32>,
+}
+
+impl Light {
+    /// For a scene with no terrain.
+    pub fn open() -> Self {
+        let chart = Chart { corner: Vec2::ZERO, scale: Vec2::ONE, size: [2; 2], start: 0, _pad: 0 };
+        Self { terrain: chart, floor: chart, texels: vec![texel_of(-1.0, 1.0, 0.0); 4] }
+    }
+
+    /// `water` and `floor` are heights; the maps take at most `bytes`.
+    pub fn new(terrain: &Terrain, sun: Vec3, water: f32, floor: f32, bytes: usize) -> Self {
+        let side = FLOOR_SIDE.min((bytes / 8).isqrt());
+        let resampled = |most: usize| {
+            let size = lattice(terrain.size, most);
+            let ratio = terrain.last() / Vec2::from(size.map(|n| (n - 1) as f32));
+            Sheet::new(size, terrain.step * ratio, |node| {
+                let z = if size == terrain.size {
+                    terrain.height(node)
+                } else {
+                    terrain.between((Vec2::from(node.map(|n| n as f32)) * ratio).min(terrain.last()))
+                };
+                if z < water { water } else { z }
+            })
+        };
+        let most = MOST_TEXELS.min(bytes / 4 - side * side);
+        let fine = resampled(most);
+        let mut texels = pack(&fine, &resampled(SKY_NODES.min(most)), sun);
+        let chart = |sheet: &Sheet, corner: Vec2, start: usize| Chart {
+            corner,
+            scale: Vec2::new(1.0, -1.0) / sheet.step,
+            size: sheet.size.map(|n| n as u32),
+            start: start as u32,
+            _pad: 0,
+        };
+
+        let level = floor.max(water);
+        let corner = (terrain.half_extent() + 0.45) * Vec2::new(-1.0, 1.0);
+        let step = corner.abs() * 2.0 / (side - 1) as f32;
+        let around = Sheet::new([side; 2], step, |[i, j]| {
+            terrain.under(corner + Vec2::new(i as f32, -(j as f32)) * step).max(level)
+        });
+        let floor = chart(&around, corner, texels.len());
+        // The floor under the terrain is dark, or light would seep out at the foot of each wall.
+        let open = pack(&around, &around, sun).into_iter().zip(&around.heights);
+        texels
+            .extend(open.map(|(texel, z)| if *z > level { texel_of(sun.z + 0.05, 0.5, 0.0) } else { texel }));
+        Self { terrain: chart(&fine, terrain.corner(), 0), floor, texels }
+    }
+}
+
+/// The size of a lattice over the same ground with at most `most` nodes, and enough for a smooth shadow.
+fn lattice(size: [usize; 2], most: usize) -> [usize; 2] {
+    let finer = 64usize.div_ceil(size[0].max(size[1]) - 1);
+    let thinned = |by: usize| size.map(|n| ((n - 1) * finer).div_ceil(by) + 1);
+    (1..).map(thinned).find(|[width, height]| width * height <= most.max(4)).unwrap_or(size)
+}
+
+fn pack(fine: &Sheet, coarse: &Sheet, sun: Vec3) -> Vec<u32> {
+    // The mean height of the horizon is 0 on any plane, above it in hollows and below it on ridges.
+    let mut sums = vec![Vec2::ZERO; coarse.heights.len()];
+    for turn in 0..SKY_DIRECTIONS / 2 {
+        let direction = Vec2::from_angle((turn as f32 + 0.5) * std::f32::consts::TAU / SKY_DIRECTIONS as f32);
+        let (ahead, behind) = rayon::join(|| coarse.horizon(direction), || coarse.horizon(-direction));
+        for (sum, (a, b)) in sums.iter_mut().zip(ahead.into_iter().zip(behind)) {
+            *sum += Vec2::new(a.max(0.0) + b.max(0.0), if (a + b).is_nan() { 0.0 } else { a + b });
+        }
+    }
+    let hollows = || sums.iter().map(|sum| f64::from(sum.y)).filter(|hollow| *hollow != 0.0);
+    let count = hollows().count().max(1) as f64;
+    let mean = hollows().sum::<f64>() / count;
+    let spread = (hollows().map(|hollow| (hollow - mean).powi(2)).sum::<f64>() / count).sqrt().max(0.02);
+    let (mean, spread) = (mean as f32, spread as f32);
+
+    let horizon = fine.horizon(sun.truncate());
+    let ratio = fine.step / coarse.step;
+    let [width, height] = coarse.size;
+    let mut texels = vec![0u32; horizon.len()];
+    texels.par_chunks_mut(fine.size[0]).zip(horizon.par_chunks(fine.size[0])).enumerate().for_each(
+        |(j, (row, sines))| {
+            let y = j as f32 * ratio.y;
+            let above = (y as usize).min(height - 2);
+            let blend =
+                |i: usize| sums[above * width + i].lerp(sums[(above + 1) * width + i], y - above as f32);
+            let blended: Vec<Vec2> = (0..width).map(blend).collect();
+            for (i, (texel, sine)) in row.iter_mut().zip(sines).enumerate() {
+                let x = i as f32 * ratio.x;
+                let left = (x as usize).min(width - 2);
+                let sum = blended[left].lerp(blended[left + 1], x - left as f32);
+                let open = 1.0 - sum.x / SKY_DIRECTIONS as f32;
+                *texel = texel_of(sine.max(sun.z - 0.5), open, (sum.y - mean) / (3.0 * spread));
+            }
+        },
+    );
+    texels
+}
+
+fn texel_of(horizon: f32, open: f32, hollow: f32) -> u32 {
+    let byte = |share: f32| u32::from((share * 255.0 + 0.5) as u8);
+    u32::from(((horizon + 1.0) * 32767.5) as u16) | byte(open) << 16 | byte(0.5 + 0.5 * hollow) << 24
+}
+
+/// The horizon, openness and hollowness that a texel holds.
+#[inline(always)]
+pub(super) fn unpack(texel: u32) -> Vec3 {
+    let parts = Vec3::new((texel & 0xffff) as f32, (texel >> 16 & 0xff) as f32, (texel >> 24) as f32);
+    parts * Vec3::new(1.0 / 32767.5, 1.0 / 255.0, 1.0 / 127.5) - Vec3::new(1.0, 0.0, 1.0)
+}
