@@ -36,7 +36,7 @@ pub struct Covariance {
     pub(super) stretch: DMat3,
 }
 
-fn checked(name: &str, value: f64, valid: bool, rule: &str) -> Result<f64> {
+pub(super) fn checked(name: &str, value: f64, valid: bool, rule: &str) -> Result<f64> {
     if valid && value.is_finite() {
         Ok(value)
     } else {

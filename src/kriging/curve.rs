@@ -66,6 +66,13 @@ impl Curve {
         polynomial(&self.pieces[piece.min(self.pieces.len() - 1)], t)
     }
 
+    /// Replaces each squared distance by the variogram there.
+    // Kept out of wide-vector code, where the compiler would use gathers, which are slower than plain loads.
+    #[inline(never)]
+    pub fn apply(&self, squares: &mut [f64]) {
+        squares.iter_mut().for_each(|q| *q = self.gamma(*q));
+    }
+
     /// The same pieces as cubics, which are as good as f32 can hold.
     pub fn cubics(&self) -> Vec<[f32; 4]> {
         self.pieces.iter().map(|c| interpolate(|t| polynomial(c, t)).map(|c| c as f32)).collect()

@@ -25,8 +25,11 @@ impl Kriging {
         }
         let metric = self.covariance.metric();
         let origin = points.first().map_or(DVec3::ZERO, |point| DVec3::from_slice(point));
-        let datum =
-            |p: &[f64; 4]| Datum { at: metric * (DVec3::from_slice(p) - origin), value: p[3], variance: 0.0 };
+        let datum = |p: &[f64; 4]| Datum {
+            at: metric * (DVec3::from_slice(p) - origin),
+            value: p[3],
+            variance: self.sigma.powi(2),
+        };
         let (prior, data) = (self.prior()?, distinct(points.iter().map(datum).collect())?);
         let system = System::solve(&prior, &data)?;
         prior.warn_of(system.added_nugget);
@@ -35,7 +38,7 @@ impl Kriging {
 }
 
 impl Field {
-    /// The estimate at `point`. At a datum it is the datum, even with a nugget.
+    /// The estimate at `point`. At an exact datum it is the datum, even with a nugget.
     pub fn value(&self, point: [f64; 3]) -> f64 {
         let at = self.place(point);
         let sum = || self.gammas(at).zip(&self.system.weights).map(|(gamma, w)| w * gamma).sum::<f64>();
@@ -70,7 +73,7 @@ impl Field {
     }
 
     fn datum(&self, at: DVec3) -> Option<&Datum> {
-        self.data.iter().find(|datum| datum.at == at)
+        self.data.iter().find(|datum| datum.at == at && datum.variance == 0.0)
     }
 
     fn gammas(&self, at: DVec3) -> impl Iterator<Item = f64> {

@@ -9,16 +9,24 @@
 //! # Ok::<(), orogen::Error>(())
 //! ```
 
+mod blend;
 mod covariance;
 mod curve;
 mod data;
+mod dual_sum;
 mod field;
+mod grid;
+mod lattice;
 mod system;
+#[cfg(test)]
+mod tests;
+mod tree;
 
 pub use covariance::{Covariance, Model};
 pub use field::Field;
+pub use grid::Estimate;
 
-use crate::{Error, Result};
+use crate::{Context, Error, Result};
 use curve::Curve;
 use system::Prior;
 
@@ -57,17 +65,40 @@ impl Drift {
 pub struct Kriging {
     covariance: Covariance,
     drift: Drift,
+    neighbours: Option<usize>,
+    sigma: f64,
+    error: bool,
 }
 
 impl Kriging {
     /// Ordinary Kriging with this covariance.
     pub fn new(covariance: Covariance) -> Self {
-        Self { covariance, drift: Drift::Constant }
+        Self { covariance, drift: Drift::Constant, neighbours: None, sigma: 0.0, error: false }
     }
 
     /// Chooses simple, ordinary or universal Kriging.
     pub fn with_drift(self, drift: Drift) -> Self {
         Self { drift, ..self }
+    }
+
+    /// Puts `count` points, from 16 to 8,192, in each system of a grid or a volume. If there are no more than that,
+    /// one system takes them all. By default it does up to 1,000 points.
+    pub fn with_neighbours(self, count: usize) -> Result<Self> {
+        if !(16..=MAX_NEIGHBOURS).contains(&count) {
+            return Err(Error::usage(format!("cannot krige with {count} neighbours"))
+                .help(format!("use 16 to {MAX_NEIGHBOURS}")));
+        }
+        Ok(Self { neighbours: Some(count), ..self })
+    }
+
+    /// Sets the standard error of the data that state none. Unlike a nugget, it lets the estimate miss the data.
+    pub fn with_sigma(self, sigma: f64) -> Result<Self> {
+        Ok(Self { sigma: covariance::checked("standard error", sigma, sigma >= 0.0, "0 or more")?, ..self })
+    }
+
+    /// Whether an [`Estimate`] also gets the Kriging error.
+    pub fn with_errors(self, error: bool) -> Self {
+        Self { error, ..self }
     }
 
     fn prior(&self) -> Result<Prior> {
@@ -94,4 +125,15 @@ impl Prior {
             log::warn!("the Kriging equations are nearly singular: a nugget of {nugget:.1e} was added");
         }
     }
+}
+
+/// A typical job for `orogen bench`: 10,000 points onto 513² nodes.
+pub(crate) fn bench(context: &Context) -> Result<Vec<f32>> {
+    let point = |n: u32| {
+        let [x, y] = [0, 1].map(|axis| f64::from(crate::hash::chain(axis + 1, n) >> 8) / f64::from(1 << 15));
+        [x, y, 0.0, (x / 40.0).sin() * (y / 25.0).cos()]
+    };
+    let points: Vec<_> = (0..10_000).map(point).collect();
+    let kriging = Kriging::new(Covariance::new(Model::Exponential, 1.0, 100.0)?);
+    Ok(kriging.volume(context, &points, [513, 513, 1], [0.0; 3], [1.0; 3])?.values)
 }
