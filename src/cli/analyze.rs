@@ -1,11 +1,153 @@
 //! `orogen analyze`.
 
 use super::Common;
-use crate::{Error, Result};
+use super::console::print;
+use super::files::InputFlags;
+use crate::analysis::{Analysis, Analyzer, Method, Split, local_dimension};
+use crate::geo::Grid;
+use crate::io::plot::{self, Axis, Plot};
+use crate::{Error, Result, io};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "Examples:
+  orogen analyze dem.tif
+  orogen analyze survey.csv --json
+  orogen analyze dem.tif --plot roughness.png --map dimension.tif
+  orogen analyze scan.csv --method yokoya --split polyline";
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// The estimator of the dimension
+    #[arg(long, value_enum, default_value_t)]
+    method: Method,
+    /// How the log-log plot is split into straight segments
+    #[arg(long, value_enum, default_value_t)]
+    split: Split,
+    /// How far the plot may lie from a segment, as a share of its value [default: 0.05]
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    tolerance: Option<f64>,
+    /// Print everything as JSON
+    #[arg(long)]
+    json: bool,
+    /// Draw height differences against distance, as .png or .svg
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// Write a raster of the local dimension
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+    /// The standard deviation of the map's window, in metres [default: 8 point spacings]
+    #[arg(long, value_name = "LENGTH", requires = "map", allow_negative_numbers = true)]
+    window: Option<f64>,
+    #[command(flatten)]
+    input: InputFlags,
+}
 
-pub(super) fn run(_: &Args, _: &Common) -> Result<()> {
-    Err(Error::usage("this command is not built yet"))
+pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
+    let analyzer = Analyzer::new().with_method(args.method).with_split(args.split);
+    let analyzer = args.tolerance.map_or(Ok(analyzer.clone()), |share| analyzer.with_tolerance(share))?;
+    for output in args.plot.iter().chain(&args.map) {
+        let same = |input: &PathBuf| {
+            input.canonicalize().is_ok_and(|input| output.canonicalize().ok() == Some(input))
+        };
+        if args.input.paths().iter().any(same) || args.plot == args.map {
+            return Err(Error::usage("this file is named twice, and would be lost")
+                .in_file(output)
+                .help("choose another name"));
+        }
+    }
+    args.plot.as_deref().map(plot::check).transpose()?;
+    args.map.as_deref().map(io::output::check).transpose()?;
+    let (context, samples) = (common.context()?, args.input.read()?);
+    let blame = |error: Error| if error.is_usage() { error } else { error.in_file(&args.input.paths()[0]) };
+    if !samples.lines.is_empty() {
+        log::warn!("heights along a contour are equal, so contours look smoother than the ground is");
+    }
+
+    let analysis = analyzer.analyze(&context, &samples).map_err(blame)?;
+    let unit = if samples.crs().is_some() { "m" } else { "units" };
+    if let Some(path) = &args.map {
+        io::write(
+            path,
+            &local_dimension(&context, &samples, &Grid::fitting(&samples)?, args.window).map_err(blame)?,
+        )?;
+    }
+    if let Some(path) = &args.plot {
+        let name = args.input.paths()[0].file_name().unwrap_or_default().to_string_lossy();
+        draw(&analysis, &name, unit).write(path)?;
+    }
+    print(if args.json {
+        serde_json::to_string_pretty(&analysis).map_err(Error::new)?
+    } else {
+        describe(&analysis, unit)
+    })
+}
+
+/// `value` to three significant digits.
+pub(super) fn rounded(value: f64) -> String {
+    let decimals = if value == 0.0 { 0.0 } else { 2.0 - value.abs().log10().floor() };
+    if decimals > 8.0 { format!("{value:.2e}") } else { format!("{value:.*}", decimals as usize) }
+}
+
+fn describe(found: &Analysis, unit: &str) -> String {
+    let interval =
+        found.interval.map(|[low, high]| format!(" (95%: {low:.3} to {high:.3})")).unwrap_or_default();
+    let remark = if found.is_smooth() { "; smoother than any fractal at this spacing" } else { "" };
+    let noise = match (found.noise, found.position_noise) {
+        (0.0, 0.0) => "none found".into(),
+        (height, 0.0) => format!("{} in height", rounded(height)),
+        (_, position) => format!("{} {unit} in position", rounded(position)),
+    };
+    let anisotropy = match found.anisotropy.ratio {
+        1.0 => "none found".into(),
+        ratio => {
+            format!("features are {ratio:.2} times as long towards azimuth {:.0}", found.anisotropy.azimuth)
+        }
+    };
+    let (test, verdict) = (&found.gaussianity, if found.gaussian { "yes" } else { "no" });
+    let mut lines = vec![
+        format!("points      {}, about {} {unit} apart", found.points, rounded(found.spacing)),
+        format!("dimension   {:.3}{interval}{remark}", found.dimension),
+        format!("hurst       {:.3}", found.hurst),
+        format!("sigma       {} (heights h {unit} apart differ by sigma h^hurst)", rounded(found.sigma)),
+        format!("noise       {noise}"),
+        format!("anisotropy  {anisotropy}"),
+        format!(
+            "gaussian    {verdict} (p {:.3}, skewness {:.2}, excess kurtosis {:.2})",
+            test.p_value, test.skewness, test.excess_kurtosis
+        ),
+    ];
+    lines.extend(found.segments.iter().map(|segment| {
+        format!(
+            "segment     {:.3} from {} to {} {unit}",
+            segment.dimension,
+            rounded(segment.from),
+            rounded(segment.to)
+        )
+    }));
+    lines.join("\n")
+}
+
+fn draw(found: &Analysis, name: &str, unit: &str) -> Plot {
+    let statistic = if found.method == Method::Yokoya { "mean absolute" } else { "root mean square" };
+    let (across, up) =
+        (Axis::log(format!("distance ({unit})")), Axis::log(format!("{statistic} difference in height")));
+    let rings = found.rings.iter().map(|ring| [ring.distance, found.method.statistic(ring)]);
+    let mut plot =
+        Plot::new(format!("{name}: D = {:.2}", found.dimension), across, up).markers("measured", rings);
+    for segment in &found.segments {
+        let label = format!(
+            "D = {:.2}, from {} to {} {unit}",
+            segment.dimension,
+            rounded(segment.from),
+            rounded(segment.to)
+        );
+        plot = plot
+            .line(label, [segment.from, segment.to].map(|distance| [distance, segment.line.at(distance)]));
+    }
+    if found.method == Method::Likelihood {
+        let fitted = [1.0, 8.0].map(|k| k * found.spacing).map(|h| [h, found.sigma * h.powf(found.hurst)]);
+        plot = plot.line(format!("likelihood: D = {:.2}", found.dimension), fitted);
+    }
+    plot
 }

@@ -2,19 +2,16 @@
 
 use super::data::{Datum, distinct};
 use super::dual_sum::{DualSum, Request, dual_sum, f32_loss};
-use super::lattice::{Block, Lattice};
+use super::lattice::Lattice;
+use super::partition::{Partition, Patch};
 use super::system::{Prior, System};
-use super::tree::Tree;
 use super::{Estimate, Kriging};
+use crate::context::Stage;
 use crate::{Context, Result};
 use faer::Mat;
 use glam::DVec3;
 use rayon::prelude::*;
 
-/// Up to this many data share one system, unless the number of neighbours is given.
-const GLOBAL_POINTS: usize = 1000;
-/// The data in a patch's system, in 2-D and in 3-D.
-const NEIGHBOURS: [usize; 2] = [80, 256];
 /// Nodes that are evaluated together.
 const PIECE: usize = 256;
 /// A batch of patches ends at this many nodes and data.
@@ -24,12 +21,11 @@ const F32_TOLERANCE: f64 = 1e-4;
 /// A datum this near to a node, in steps, is on it.
 const ON_NODE: f64 = 1e-6;
 /// In a nearly full lattice, a known node this far from every unknown one is hidden behind the nearer ones.
-const SCREEN: usize = 6;
+const SCREEN: usize = 4;
 
 /// A patch's estimates over its support.
-struct Patch {
-    core: Block,
-    support: Block,
+struct Part {
+    patch: Patch,
     values: Vec<f32>,
     variances: Vec<f32>,
     /// If not empty, `values` holds only the trend, and the GPU is to add these centres' sum.
@@ -42,9 +38,7 @@ struct Job<'a> {
     lattice: &'a Lattice,
     /// In lattice indices.
     data: Vec<Datum>,
-    /// `None`: every patch takes all the data.
-    tree: Option<Tree>,
-    neighbours: usize,
+    partition: Partition,
     want_error: bool,
     /// What the GPU may lose, if there is one.
     gpu_tolerance: Option<f64>,
@@ -73,78 +67,75 @@ pub(super) fn krige(
     let mut known = vec![false; nodes];
     pins.iter().for_each(|&(node, _)| known[node] = true);
 
-    let usual = NEIGHBOURS[usize::from(data.iter().any(|d| d.at.z != 0.0))];
-    let neighbours =
-        kriging.neighbours.unwrap_or(if data.len() <= GLOBAL_POINTS { GLOBAL_POINTS } else { usual });
-    let local = data.len() > neighbours;
-    let (low, high) =
-        data.iter().fold((f64::MAX, f64::MIN), |(low, high), d| (low.min(d.value), high.max(d.value)));
-    if local && (nodes / 2..nodes).contains(&pins.len()) {
-        let needed = near_unknown(lattice, &known);
-        data.retain(|d| lattice.node(d.at).is_none_or(|node| needed[node]));
-    }
-    let aspect = lattice.aspect();
-    let tree = local.then(|| Tree::new(data.iter().map(|d| d.at.as_vec3() * aspect)));
-    let mut cores = tree
-        .as_ref()
-        .map_or(vec![lattice.whole()], |tree| lattice.cores(lattice.whole(), tree, neighbours * 5 / 8));
-    cores.retain(|core| rows(lattice, &lattice.support(core)).any(|(row, _)| known[row].contains(&false)));
-
-    let gpu = context.gpu().map(|gpu| DualSum::new(gpu, &prior.curve, lattice)).transpose()?;
-    let gpu_tolerance = gpu.as_ref().map(|_| F32_TOLERANCE * (high - low));
-    let job = Job { prior, lattice, data, tree, neighbours, want_error: kriging.error, gpu_tolerance };
-    let mut blend = Blend::new(nodes, kriging.error);
-    let (mut done, mut added_nugget, mut on_cpu) = (0, 0.0f64, 0);
-    while done < cores.len() {
-        let mut load = 0;
-        let fits = |core: &&Block| {
-            let before = load;
-            load += lattice.support(core).nodes() + neighbours;
-            before < BATCH
-        };
-        let batch: Vec<&Block> = cores[done..].iter().take_while(fits).collect();
-        let mut patches: Vec<Patch> =
-            batch.par_iter().map(|&&core| job.patch(core)).collect::<Result<_>>()?;
-        if let Some(gpu) = &gpu {
-            let waiting = patches.iter_mut().filter(|patch| !patch.centres.is_empty());
-            let requests: Vec<_> = waiting
-                .map(|p| Request { size: p.support.size, centres: &p.centres, values: &mut p.values })
-                .collect();
-            on_cpu += batch.len() - requests.len();
-            gpu.add(requests)?;
+    let mut estimate = match lattice.unknown(&known) {
+        Some(whole) => {
+            let heights = || data.iter().map(|d| d.value);
+            let relief = heights().fold(f64::MIN, f64::max) - heights().fold(f64::MAX, f64::min);
+            if Partition::is_needed(data.len(), kriging.neighbours) && pins.len() > nodes / 2 {
+                let needed = lattice.near_unknown(&known, SCREEN);
+                data.retain(|d| lattice.node(d.at).is_none_or(|node| needed[node]));
+            }
+            let partition = Partition::new(lattice, whole, &data, kriging.neighbours);
+            let gpu_tolerance = context.gpu().map(|_| F32_TOLERANCE * relief);
+            Job { prior, lattice, data, partition, want_error: kriging.error, gpu_tolerance }
+                .run(context, &stage, &known)?
         }
-        for patch in &patches {
-            blend.add(lattice, patch);
-            added_nugget = added_nugget.max(patch.added_nugget);
-        }
-        done += batch.len();
-        stage.progress(done as f32 / cores.len() as f32);
-    }
-    job.prior.warn_of(added_nugget);
-    if on_cpu > 0 {
-        log::warn!(
-            "{on_cpu} of {done} Kriging systems need more digits than a GPU has, and were evaluated on the CPU"
-        );
-    }
-
-    let Blend { mut values, mut variances, .. } = blend;
+        None => Blend::new(nodes, kriging.error).finish(),
+    };
     for (node, value) in pins {
-        values[node] = value;
-        variances.get_mut(node).into_iter().for_each(|variance| *variance = 0.0);
+        estimate.values[node] = value;
+        estimate.errors.iter_mut().for_each(|errors| errors[node] = 0.0);
     }
-    variances.iter_mut().for_each(|variance| *variance = variance.max(0.0).sqrt());
-    let errors = kriging.error.then_some(variances);
-    Ok(Estimate { values, errors, systems: done, added_nugget: added_nugget * job.prior.sill })
+    Ok(estimate)
 }
 
 impl Job<'_> {
-    fn patch(&self, core: Block) -> Result<Patch> {
-        let (lattice, curve) = (self.lattice, &self.prior.curve);
-        let support = lattice.support(&core);
-        let chosen = match &self.tree {
-            Some(tree) => tree.select(self.neighbours, &lattice.catchment(&core)),
-            None => (0..self.data.len()).collect(),
-        };
+    fn run(&self, context: &Context, stage: &Stage, known: &[bool]) -> Result<Estimate> {
+        let mut patches = self.partition.patches();
+        patches.retain(|patch| self.lattice.rows(patch.support).any(|(row, _)| known[row].contains(&false)));
+        let gpu = context.gpu().map(|gpu| DualSum::new(gpu, &self.prior.curve, self.lattice)).transpose()?;
+        let mut blend = Blend::new(known.len(), self.want_error);
+        let (mut done, mut added_nugget, mut on_cpu) = (0, 0.0f64, 0);
+        while done < patches.len() {
+            let mut load = 0;
+            let fits = |patch: &&Patch| {
+                let before = load;
+                load += patch.support.nodes() + patch.neighbours();
+                before < BATCH
+            };
+            let batch = &patches[done..][..patches[done..].iter().take_while(fits).count()];
+            let mut parts: Vec<Part> =
+                batch.par_iter().map(|&patch| self.solve(patch)).collect::<Result<_>>()?;
+            if let Some(gpu) = &gpu {
+                let requests: Vec<_> = (parts.iter_mut().filter(|part| !part.centres.is_empty()))
+                    .map(|part| Request {
+                        size: part.patch.support.size,
+                        centres: &part.centres,
+                        values: &mut part.values,
+                    })
+                    .collect();
+                on_cpu += batch.len() - requests.len();
+                gpu.add(requests)?;
+            }
+            for part in &parts {
+                blend.add(self.lattice, part);
+                added_nugget = added_nugget.max(part.added_nugget);
+            }
+            done += batch.len();
+            stage.progress(done as f32 / patches.len() as f32);
+        }
+        self.prior.warn_of(added_nugget);
+        if on_cpu > 0 {
+            log::warn!(
+                "{on_cpu} of {done} Kriging systems need more digits than a GPU has: the CPU evaluated them"
+            );
+        }
+        Ok(Estimate { systems: done, added_nugget: added_nugget * self.prior.sill, ..blend.finish() })
+    }
+
+    fn solve(&self, patch: Patch) -> Result<Part> {
+        let (lattice, curve, support) = (self.lattice, &self.prior.curve, patch.support);
+        let chosen = self.partition.members(&patch);
         let offset = |index: usize| self.data[index].at - support.corner();
         let data: Vec<Datum> =
             chosen.iter().map(|&i| Datum { at: lattice.steps * offset(i), ..self.data[i] }).collect();
@@ -180,7 +171,7 @@ impl Job<'_> {
         let centre = |(&index, &weight): (&usize, &f64)| offset(index).extend(weight).as_vec4().to_array();
         let centres =
             if on_gpu { chosen.iter().zip(&system.weights).map(centre).collect() } else { Vec::new() };
-        Ok(Patch { core, support, values, variances, centres, added_nugget: system.added_nugget })
+        Ok(Part { patch, values, variances, centres, added_nugget: system.added_nugget })
     }
 }
 
@@ -197,19 +188,25 @@ impl Blend {
         Self { values: vec![0.0; nodes], variances, weights: vec![0.0; nodes] }
     }
 
-    fn add(&mut self, lattice: &Lattice, patch: &Patch) {
-        let Patch { core, support, .. } = patch;
+    fn finish(mut self) -> Estimate {
+        self.variances.iter_mut().for_each(|variance| *variance = variance.max(0.0).sqrt());
+        let errors = Some(self.variances).filter(|errors| !errors.is_empty());
+        Estimate { values: self.values, errors, systems: 0, added_nugget: 0.0 }
+    }
+
+    fn add(&mut self, lattice: &Lattice, part: &Part) {
+        let (patch, support) = (part.patch, part.patch.support);
         let width = support.size[0];
-        let along: Vec<f32> = (0..width).map(|i| core.weight(0, support.low[0] + i)).collect();
+        let along: Vec<f32> = (0..width).map(|i| patch.weight(0, support.low[0] + i)).collect();
         let mut shares = vec![0.0; width];
-        for (n, (row, [j, k])) in rows(lattice, support).enumerate() {
-            let across = core.weight(1, j) * core.weight(2, k);
+        for (n, (row, [j, k])) in lattice.rows(support).enumerate() {
+            let across = patch.weight(1, j) * patch.weight(2, k);
             for ((share, total), along) in shares.iter_mut().zip(&mut self.weights[row.clone()]).zip(&along) {
                 let weight = (along * across).max(1e-30);
                 *total += weight;
                 *share = weight / *total;
             }
-            for (means, new) in [(&mut self.values, &patch.values), (&mut self.variances, &patch.variances)] {
+            for (means, new) in [(&mut self.values, &part.values), (&mut self.variances, &part.variances)] {
                 if !new.is_empty() {
                     let pairs = means[row.clone()].iter_mut().zip(&new[n * width..]);
                     pairs.zip(&shares).for_each(|((mean, new), share)| *mean += share * (new - *mean));
@@ -217,31 +214,4 @@ impl Blend {
             }
         }
     }
-}
-
-/// Each row of `block`: its nodes' indices in the lattice, and its j and k.
-fn rows(lattice: &Lattice, block: &Block) -> impl Iterator<Item = (std::ops::Range<usize>, [usize; 2])> {
-    let Block { low, size } = *block;
-    (0..size[1] * size[2]).map(move |n| {
-        let (j, k) = (low[1] + n % size[1], low[2] + n / size[1]);
-        let start = lattice.index([low[0], j, k]);
-        (start..start + size[0], [j, k])
-    })
-}
-
-/// Marks the nodes within `SCREEN` steps, along each axis, of one that is not known.
-fn near_unknown(lattice: &Lattice, known: &[bool]) -> Vec<bool> {
-    let mut near: Vec<bool> = known.iter().map(|known| !known).collect();
-    let mut stride = 1;
-    for side in lattice.size {
-        let before = near.clone();
-        for node in (0..before.len()).filter(|&node| before[node]) {
-            let at = node / stride % side;
-            for i in at.saturating_sub(SCREEN)..side.min(at + SCREEN + 1) {
-                near[node - at * stride + i * stride] = true;
-            }
-        }
-        stride *= side;
-    }
-    near
 }

@@ -55,7 +55,11 @@ impl Covariance {
             _ => checked("range", range, range > 0.0, "above 0")?,
         };
         let sill = checked("sill", sill, sill > 0.0, "above 0")?;
-        Ok(Self { model, sill, range, smoothness: 0.5, nugget: 0.0, stretch: DMat3::IDENTITY })
+        Ok(Self { sill, range, ..Self::unit(model) })
+    }
+
+    pub(super) fn unit(model: Model) -> Self {
+        Self { model, sill: 1.0, range: 1.0, smoothness: 0.5, nugget: 0.0, stretch: DMat3::IDENTITY }
     }
 
     /// Adds `nugget` to the variogram at every distance but zero.

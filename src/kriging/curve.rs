@@ -3,7 +3,10 @@
 //! Every model then costs the same few multiplications, with no root, power or Bessel function, and the shader
 //! needs none of the GPU's loosely specified functions.
 
+use super::{Covariance, Model};
+use crate::gpu::lock;
 use rayon::prelude::*;
+use std::sync::{Arc, Mutex};
 
 /// An octave of squared distance has 2^this pieces. Quintics on them are good to about 1e-14.
 pub(super) const PIECE_BITS: u32 = 5;
@@ -46,7 +49,24 @@ fn polynomial(c: &[f64; 6], t: f64) -> f64 {
 }
 
 impl Curve {
-    pub fn new(shape: &(dyn Fn(f64) -> f64 + Sync)) -> Self {
+    /// The curve of `covariance`. The last one is kept, since it costs more to make than a small system does.
+    pub fn of(covariance: &Covariance) -> Arc<Self> {
+        type Key = (Model, f64);
+        static LAST: Mutex<Option<(Key, Arc<Curve>)>> = Mutex::new(None);
+        let key = match covariance.model {
+            Model::Matern => (Model::Matern, covariance.smoothness),
+            Model::Power => (Model::Power, covariance.range),
+            model => (model, 0.0),
+        };
+        let kept = lock(&LAST).clone().filter(|(last, _)| *last == key);
+        kept.map(|(_, curve)| curve).unwrap_or_else(|| {
+            let curve = Arc::new(Self::new(&covariance.shape()));
+            *lock(&LAST) = Some((key, curve.clone()));
+            curve
+        })
+    }
+
+    fn new(shape: &(dyn Fn(f64) -> f64 + Sync)) -> Self {
         let most = (2 * OCTAVES as usize) << PIECE_BITS;
         let end = shape(position(most, 0.5));
         let count = (0..most).step_by(1 << PIECE_BITS).find(|&k| shape(position(k + 1, -0.5)) >= end);
@@ -82,7 +102,6 @@ impl Curve {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kriging::{Covariance, Model};
 
     #[test]
     fn the_pieces_follow_every_model_to_thirteen_digits() {

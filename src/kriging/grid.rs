@@ -35,7 +35,7 @@ impl Estimate {
 }
 
 /// The length of a unit of x and of y in the unit that ranges are in: metres for degrees, else the coordinates' own.
-pub(super) fn range_units(grid: &Grid) -> DVec2 {
+fn range_units(grid: &Grid) -> DVec2 {
     let degrees = grid.crs().filter(|crs| crs.is_geographic());
     degrees.map_or(DVec2::ONE, |crs| crs.metres_per_unit(grid.bounds().centre()).into())
 }
@@ -86,7 +86,7 @@ impl Kriging {
 }
 
 /// All of `samples` as points, in columns and rows of `grid`. `sigma` is the error of those that state none.
-pub(super) fn gather(samples: &Samples, grid: &Grid, sigma: f64) -> Vec<Datum> {
+fn gather(samples: &Samples, grid: &Grid, sigma: f64) -> Vec<Datum> {
     let place = |position: [f64; 2]| DVec2::from(grid.to_cell(position)).extend(0.0);
     let datum = |p: &[f64; 3]| Datum { at: place([p[0], p[1]]), value: p[2], variance: sigma * sigma };
     let mut data: Vec<Datum> = samples.points.iter().map(datum).collect();

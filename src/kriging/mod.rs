@@ -15,8 +15,10 @@ mod curve;
 mod data;
 mod dual_sum;
 mod field;
+mod fit;
 mod grid;
 mod lattice;
+mod partition;
 mod system;
 #[cfg(test)]
 mod tests;
@@ -24,6 +26,7 @@ mod tree;
 
 pub use covariance::{Covariance, Model};
 pub use field::Field;
+pub(crate) use fit::Given;
 pub use grid::Estimate;
 
 use crate::{Context, Error, Result};
@@ -101,20 +104,23 @@ impl Kriging {
         Self { error, ..self }
     }
 
-    fn prior(&self) -> Result<Prior> {
-        let Covariance { model, sill, nugget, .. } = self.covariance;
+    pub(crate) fn check(&self) -> Result<()> {
         match self.drift {
-            Drift::Known(_) if model == Model::Power => {
+            Drift::Known(_) if self.covariance.model == Model::Power => {
                 Err(Error::usage("the power model has no mean to know")
                     .help("drop the mean, or choose another model"))
             }
             Drift::Known(mean) if !mean.is_finite() => {
                 Err(Error::usage(format!("the mean cannot be {mean}")).help("give a finite number"))
             }
-            drift => {
-                Ok(Prior { curve: Curve::new(&self.covariance.shape()), drift, nugget: nugget / sill, sill })
-            }
+            _ => Ok(()),
         }
+    }
+
+    fn prior(&self) -> Result<Prior> {
+        self.check()?;
+        let Covariance { sill, nugget, .. } = self.covariance;
+        Ok(Prior { curve: Curve::of(&self.covariance), drift: self.drift, nugget: nugget / sill, sill })
     }
 }
 

@@ -13,13 +13,14 @@ use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_s
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Col, Mat, Par};
 use glam::DVec3;
+use std::sync::Arc;
 
 /// The most that rounding may move an estimate, as a share of the data's spread, before a nugget is added.
 const ROUNDING: f64 = 1e-6;
 
 /// What all the systems of one job share. Variances are in units of the sill.
 pub(super) struct Prior {
-    pub curve: Curve,
+    pub curve: Arc<Curve>,
     pub drift: Drift,
     pub nugget: f64,
     pub sill: f64,

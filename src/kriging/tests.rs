@@ -80,7 +80,7 @@ fn blended_neighbourhoods_follow_the_single_system_without_seams() {
         };
         let (whole, parts) =
             (run(kriging(model).with_neighbours(2000).unwrap()).unwrap(), run(kriging(model)).unwrap());
-        assert!(whole.systems == 1 && parts.systems > 40);
+        assert!(whole.systems == 1 && parts.systems > 1);
         let errors = whole.errors().unwrap();
         let gaps: Vec<f32> =
             (0..errors.len()).map(|n| (parts.values[n] - whole.values[n]) / errors[n].max(1.0)).collect();

@@ -1,7 +1,7 @@
 //! Choosing a patch's data: all that lie in it, and the rest ever more thinly with distance.
 //!
 //! The plain nearest points would all lie on one ship's track, or on one shore of a void. So each point has a
-//! spacing, its distance from the points above it in a k-d tree, and is ranked by spacing² / distance³.
+//! spacing, its distance from the points above it in a k-d tree, and is ranked by spacing² / distance^falloff.
 
 use glam::Vec3;
 use std::collections::BinaryHeap;
@@ -51,28 +51,34 @@ impl Tree {
         Self(nodes)
     }
 
-    pub fn has_more_than(&self, most: usize, within: &Bounds) -> bool {
-        fn count(nodes: &[Node], within: &Bounds, most: usize) -> usize {
+    /// The points in `region`, unless there are more than `most`.
+    pub fn within(&self, region: &Bounds, most: usize) -> Option<Vec<Vec3>> {
+        fn visit(nodes: &[Node], region: &Bounds, most: usize, found: &mut Vec<Vec3>) {
             let middle = nodes.len() / 2;
-            let Some(root) = nodes.get(middle).filter(|root| root.bounds.distance_squared(within) == 0.0)
-            else {
-                return 0;
-            };
-            let own = usize::from(Bounds::of(root.at).distance_squared(within) == 0.0);
-            let sides = [&nodes[..middle], &nodes[middle + 1..]];
-            sides.iter().fold(own, |n, side| if n > most { n } else { n + count(side, within, most - n) })
+            let reaches = |root: &&Node| found.len() <= most && root.bounds.distance_squared(region) == 0.0;
+            let Some(root) = nodes.get(middle).filter(reaches) else { return };
+            if Bounds::of(root.at).distance_squared(region) == 0.0 {
+                found.push(root.at);
+            }
+            visit(&nodes[..middle], region, most, found);
+            visit(&nodes[middle + 1..], region, most, found);
         }
-        count(&self.0, within, most) > most
+        let mut found = Vec::with_capacity(most + 1);
+        visit(&self.0, region, most, &mut found);
+        (found.len() <= most).then_some(found)
     }
 
     /// The indices of the `count` points that matter most to `region`, or of all if there are fewer.
-    pub fn select(&self, count: usize, region: &Bounds) -> Vec<usize> {
+    pub fn select(&self, count: usize, region: &Bounds, falloff: i32) -> Vec<usize> {
         // Without this, dense data just outside the region would take every place.
-        let softening = 0.1 * (region.high - region.low).max_element();
+        let softening = 0.05 * (region.high - region.low).max_element();
         let rank = |spacing_squared: f32, bounds: &Bounds| {
             let distance = region.distance_squared(bounds).sqrt();
-            let rank =
-                if distance > 0.0 { spacing_squared / (distance + softening).powi(3) } else { f32::INFINITY };
+            let rank = if distance > 0.0 {
+                spacing_squared / (distance + softening).powi(falloff)
+            } else {
+                f32::INFINITY
+            };
             u64::from(rank.to_bits()) << 32
         };
         // Best first. A key is a rank, a place in the tree, and whether it means that point or its whole subtree.
@@ -139,11 +145,11 @@ mod tests {
         let points: Vec<Vec3> = lone.chain(track(0.0)).chain(track(30.0)).collect();
         let tree = Tree::new(points.iter().copied());
         let region = Bounds { low: Vec3::new(45.0, 1.0, 0.0), high: Vec3::new(55.0, 11.0, 0.0) };
-        assert!(tree.has_more_than(8, &region) && !tree.has_more_than(9, &region));
-        let chosen = tree.select(64, &region);
+        assert!(tree.within(&region, 8).is_none() && tree.within(&region, 9).unwrap().len() == 9);
+        let chosen = tree.select(64, &region, 3);
         assert_eq!(chosen.len(), 64);
         assert!((0..9).all(|index| chosen.contains(&index)));
         assert!(chosen.iter().filter(|&&index| points[index].y == 30.0).count() >= 3);
-        assert_eq!(tree.select(20_000, &region).len(), points.len());
+        assert_eq!(tree.select(20_000, &region, 3).len(), points.len());
     }
 }

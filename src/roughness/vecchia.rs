@@ -33,8 +33,8 @@ pub(crate) struct Prediction {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Score {
     pub count: f64,
-    squares: f64,
-    logs: f64,
+    pub squares: f64,
+    pub logs: f64,
 }
 
 impl Score {
