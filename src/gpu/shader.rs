@@ -56,6 +56,11 @@ impl Gpu {
         self.cached(shader.name, entry, || shader.source())
     }
 
+    /// The same, for callers that only record work: a failure is kept for the next read.
+    pub fn kernel_or_fault(&self, shader: &Shader, entry: &str) -> Option<Kernel> {
+        self.kernel(shader, entry).inspect_err(|error| self.fail(error.to_string())).ok()
+    }
+
     /// The entry point `entry` of WGSL that was written at run time.
     pub fn kernel_from_source(&self, source: &str, entry: &str) -> Result<Kernel> {
         self.cached(source, entry, || source.to_owned())

@@ -1,0 +1,26 @@
+// How a field lies in memory. Twin: `src/surface/kernels/layout.rs`.
+
+@group(0) @binding(0) var<uniform> job: Job;
+
+// The index of place k in row j of a colour's plane.
+fn slot(frame: Frame, colour: i32, k: i32, j: i32) -> u32 {
+    return u32(frame.base + colour * frame.plane + j * frame.pitch + k);
+}
+
+fn node(frame: Frame, i: i32, j: i32) -> u32 {
+    return slot(frame, (i + j) & 1, i >> 1u, j);
+}
+
+// The rows that this invocation walks down: from x, up to y. None if its `column` is off the grid.
+fn strip(id: vec3u, column: i32) -> vec2i {
+    let first = job.frame.rows.x + i32(id.y) * STRIP;
+    return vec2i(first, select(first, min(first + STRIP, job.frame.rows.y), column < job.frame.size.x));
+}
+
+// The weights of nodes m - 1 to m + 2, out of `count`, in the cubic at the fraction t past node m.
+fn cubic(m: i32, t: f32, count: i32) -> vec4f {
+    let s = 1.0 - t;
+    let before = select(-t * s * (1.0 + s) / 6.0, 0.0, m == 0);
+    let after = select(-t * s * (1.0 + t) / 6.0, 0.0, m + 2 >= count);
+    return vec4f(before, s - 2.0 * before + after, t + before - 2.0 * after, after);
+}

@@ -1,0 +1,109 @@
+//! The kernels on the CPU: rows in parallel, each vectorised. The bits do not depend on the thread count.
+
+mod blur;
+mod field;
+mod gibbs;
+mod pins;
+mod transfer;
+mod vector;
+
+use super::{Colour, Kernels, Noise, Operator, Pin, Place, Shape, Transfer};
+use crate::Result;
+use field::Field;
+use pins::Pins;
+
+pub(in crate::surface) struct Cpu;
+
+impl Kernels for Cpu {
+    type Field = Field;
+    type Pins = Pins;
+    type List = Vec<f32>;
+
+    fn zeros(&self, shape: Shape) -> Result<Field> {
+        Ok(Field::zeros(shape))
+    }
+
+    fn upload(&self, shape: Shape, values: &[f32]) -> Result<Field> {
+        Ok(Field::from_rows(shape, values))
+    }
+
+    fn download(&self, field: &Field) -> Result<Vec<f32>> {
+        Ok(field.to_rows())
+    }
+
+    fn list(&self, values: &[f32]) -> Result<Vec<f32>> {
+        Ok(values.to_vec())
+    }
+
+    fn read_list(&self, list: &Vec<f32>) -> Result<Vec<f32>> {
+        Ok(list.clone())
+    }
+
+    fn relax(&self, x: &mut Field, a: &Operator<Field>, rhs: Option<&Field>, colour: Colour, noise: Option<&Noise<Field>>) {
+        gibbs::relax(x, a, rhs, colour, noise);
+    }
+
+    fn start(&self, x: &mut Field, a: &Operator<Field>, rhs: &Field) {
+        gibbs::start(x, a, rhs);
+    }
+
+    fn residual(&self, out: &mut Field, a: &Operator<Field>, x: &Field, rhs: Option<&Field>, colour: Colour) {
+        gibbs::residual(out, a, x, rhs, colour);
+    }
+
+    fn prolong(&self, fine: &mut Field, coarse: &Field, transfer: Transfer) {
+        transfer::prolong(fine, coarse, transfer);
+    }
+
+    fn correct(&self, fine: &mut Field, springs: &Field, coarse: &Field, transfer: Transfer) {
+        transfer::correct(fine, springs, coarse, transfer);
+    }
+
+    fn restrict(&self, coarse: &mut Field, fine: &Field, transfer: Transfer) {
+        transfer::restrict(coarse, fine, transfer);
+    }
+
+    fn multiply(&self, out: &mut Field, matrix: &Vec<f32>, x: &Field) {
+        vector::multiply(out, matrix, x);
+    }
+
+    fn blur(&self, out: &mut Field, x: &Field, spread: [f32; 3]) {
+        blur::blur(out, x, spread);
+    }
+
+    fn add(&self, out: &mut Field, x: &Field, shift: [i32; 2]) {
+        vector::add(out, x, shift);
+    }
+
+    fn dot(&self, scalars: &mut Vec<f32>, slot: usize, rz: usize, a: &Field, b: &Field) {
+        vector::dot(scalars, slot, rz, a, b);
+    }
+
+    fn advance(&self, scalars: &Vec<f32>, rz: usize, x_r: [&mut Field; 2], p_q: [&Field; 2]) {
+        vector::advance(scalars, rz, x_r, p_q);
+    }
+
+    fn turn(&self, scalars: &Vec<f32>, rz: usize, p: &mut Field, z: &Field) {
+        vector::turn(scalars, rz, p, z);
+    }
+
+    fn accumulate(&self, mean: &mut Field, squares: &mut Field, x: &Field, count: u32) {
+        vector::accumulate(mean, squares, x, count);
+    }
+
+    fn pins(&self, _: Shape, pins: Vec<Pin>) -> Result<Pins> {
+        Ok(Pins { aims: pins.iter().map(|pin| pin.height).collect(), pins })
+    }
+
+    fn aim(&self, pins: &mut Pins, surface: &Field, x: Option<&Field>) {
+        pins::aim(pins, surface, x);
+    }
+
+    fn read_aims(&self, pins: &Pins) -> Result<Vec<f32>> {
+        Ok(pins.aims.clone())
+    }
+
+    fn place(&self, out: &mut Field, pins: &Pins, what: Place) {
+        pins::place(out, pins, what);
+    }
+}

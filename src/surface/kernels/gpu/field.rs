@@ -1,0 +1,123 @@
+//! A field on the GPU, as bands of rows that each fit one binding.
+//!
+//! A band's border rows hold copies of its neighbours' rows, so every kernel works on one band at a time.
+
+use super::super::layout::BORDER;
+use super::{Colour, Shape};
+use crate::gpu::{Buffer, Gpu, wgsl_struct};
+use crate::{Error, Result};
+use std::ops::Range;
+
+wgsl_struct! {
+    /// Where a band's nodes are: at `base + colour x plane + j x pitch + i / 2`.
+    pub(super) struct Frame {
+        size: [i32; 2],
+        // The rows that a dispatch works on.
+        rows: [i32; 2],
+        base: i32,
+        plane: i32,
+        pitch: i32,
+        spare: i32,
+    }
+}
+
+pub(in crate::surface) struct Field {
+    pub(super) shape: Shape,
+    band_rows: usize,
+    bands: Vec<Buffer>,
+}
+
+impl Field {
+    /// Rows in each band of a field of `shape`.
+    pub(super) fn band_rows(gpu: &Gpu, shape: Shape) -> Result<usize> {
+        let fit = (gpu.max_binding_bytes() / (2 * 4 * shape.pitch())).saturating_sub(2 * BORDER);
+        if fit < BORDER.min(shape.0[1]) {
+            let message = format!("rows of {} samples are too long for this GPU's buffers", shape.0[0]);
+            return Err(Error::new(message).help("run again with --backend cpu"));
+        }
+        Ok(fit.min(shape.0[1]))
+    }
+
+    /// A field of zeros, or of `values` in row order.
+    pub(super) fn new(gpu: &Gpu, shape: Shape, values: Option<&[f32]>) -> Result<Self> {
+        let mut field = Self { shape, band_rows: Self::band_rows(gpu, shape)?, bands: Vec::new() };
+        let ([width, height], pitch) = (shape.0, shape.pitch());
+        for band in 0..height.div_ceil(field.band_rows) {
+            let Some(values) = values else {
+                field.bands.push(gpu.buffer::<f32>(2 * field.plane(band))?);
+                continue;
+            };
+            let (mut planes, rows) = (vec![0.0f32; 2 * field.plane(band)], field.rows(band));
+            for colour in Colour::BOTH {
+                for j in rows.start.saturating_sub(BORDER)..height.min(rows.end + BORDER) {
+                    let at = field.row_start(band, colour, j);
+                    shape.split(&values[j * width..][..width], colour, j, &mut planes[at..at + pitch]);
+                }
+            }
+            field.bands.push(gpu.upload(&planes)?);
+        }
+        Ok(field)
+    }
+
+    pub(super) fn to_rows(&self, gpu: &Gpu) -> Result<Vec<f32>> {
+        let (mut values, width, mut band) = (vec![0.0; self.shape.nodes()], self.shape.0[0], 0);
+        let parts: Vec<_> = self.bands.iter().map(|buffer| (buffer, 0..buffer.bytes())).collect();
+        gpu.read_parts(&parts, |bytes| {
+            let planes: &[f32] = bytemuck::cast_slice(bytes);
+            for j in self.rows(band) {
+                let rows = Colour::BOTH.map(|colour| &planes[self.row_start(band, colour, j) + BORDER..]);
+                self.shape.join(rows, j, &mut values[j * width..][..width]);
+            }
+            band += 1;
+        })?;
+        Ok(values)
+    }
+
+    fn rows(&self, band: usize) -> Range<usize> {
+        band * self.band_rows..self.shape.0[1].min((band + 1) * self.band_rows)
+    }
+
+    fn plane(&self, band: usize) -> usize {
+        (self.rows(band).len() + 2 * BORDER) * self.shape.pitch()
+    }
+
+    fn row_start(&self, band: usize, colour: Colour, j: usize) -> usize {
+        colour as usize * self.plane(band) + (j + BORDER - self.rows(band).start) * self.shape.pitch()
+    }
+
+    /// The band that holds row `j`.
+    pub(super) fn band(&self, j: usize) -> usize {
+        (j / self.band_rows).min(self.bands.len() - 1)
+    }
+
+    pub(super) fn buffer(&self, j: usize) -> &Buffer {
+        &self.bands[self.band(j)]
+    }
+
+    /// The frame of the band that holds the first of `rows`.
+    pub(super) fn frame(&self, rows: Range<usize>) -> Frame {
+        let (band, pitch) = (self.band(rows.start), self.shape.pitch() as i32);
+        Frame {
+            size: self.shape.0.map(|n| n as i32),
+            rows: [rows.start as i32, rows.end as i32],
+            // This may wrap, and the shader's sum wraps back.
+            base: (BORDER as i32 - self.rows(band).start as i32).wrapping_mul(pitch).wrapping_add(BORDER as i32),
+            plane: self.plane(band) as i32,
+            pitch,
+            spare: 0,
+        }
+    }
+
+    /// Brings the bands' borders up to date after a write.
+    pub(super) fn exchange(&self, gpu: &Gpu) {
+        for lower in 1..self.bands.len() {
+            let seam = self.rows(lower).start;
+            for colour in Colour::BOTH {
+                for (from, to, j) in [(lower - 1, lower, seam - BORDER), (lower, lower - 1, seam)] {
+                    let [start, at] = [from, to].map(|band| 4 * self.row_start(band, colour, j));
+                    gpu.copy(&self.bands[from], start..start + 4 * BORDER * self.shape.pitch(), &self.bands[to], at);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! How a field lies in memory, and how two levels lie on each other. Twin: `shaders/field.wgsl`.
+//!
+//! Red nodes (i + j even) and black nodes have a plane each, so a half-sweep reads one and writes the other, in
+//! unit strides. A border of zeros lets stencils read past the edge.
+
+/// Rows and columns of zeros round each plane.
+pub(super) const BORDER: usize = 4;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::surface) enum Colour {
+    Red,
+    Black,
+}
+
+impl Colour {
+    pub const BOTH: [Self; 2] = [Self::Red, Self::Black];
+
+    /// The first column of this colour in row `j`.
+    pub(super) fn first(self, j: usize) -> usize {
+        (j + self as usize) & 1
+    }
+}
+
+/// Width and height in nodes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::surface) struct Shape(pub [usize; 2]);
+
+impl Shape {
+    pub fn nodes(self) -> usize {
+        self.0[0] * self.0[1]
+    }
+
+    /// Numbers in a row of one plane.
+    pub(super) fn pitch(self) -> usize {
+        self.0[0].div_ceil(2) + 2 * BORDER
+    }
+
+    /// Nodes of `colour` in row `j`.
+    pub(super) fn count(self, colour: Colour, j: usize) -> usize {
+        (self.0[0] + 1 - colour.first(j)) / 2
+    }
+
+    /// Deals row `j` out to the row of one plane, border included.
+    pub(super) fn split(self, row: &[f32], colour: Colour, j: usize, plane_row: &mut [f32]) {
+        let nodes = row.iter().skip(colour.first(j)).step_by(2);
+        plane_row[BORDER..].iter_mut().zip(nodes).for_each(|(out, value)| *out = *value);
+    }
+
+    /// Gathers row `j` from the rows of both planes, which start at their first node.
+    #[inline(always)]
+    pub(super) fn join(self, plane_rows: [&[f32]; 2], j: usize, row: &mut [f32]) {
+        let (even, odd) = (plane_rows[j & 1], plane_rows[!j & 1]);
+        let (pairs, last) = row.as_chunks_mut::<2>();
+        last.fill(even[pairs.len()]);
+        pairs.iter_mut().zip(even.iter().zip(odd)).for_each(|(pair, (even, odd))| *pair = [*even, *odd]);
+    }
+}
+
+/// Fine node i lies at coarse node i / step + shift, on each axis.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::surface) struct Transfer {
+    /// 2, or 1 on an axis that is not coarsened.
+    pub step: [usize; 2],
+    pub shift: [usize; 2],
+}
+
+/// The weights of nodes m - 1 to m + 2, out of `count`, in the cubic at the fraction `t` past node m.
+/// Past an end the nodes continue in a straight line.
+#[inline(always)]
+pub(super) fn cubic(m: usize, t: f32, count: usize) -> [f32; 4] {
+    let s = 1.0 - t;
+    let (before, after) = (-t * s * (1.0 + s) / 6.0, -t * s * (1.0 + t) / 6.0);
+    let before = if m == 0 { 0.0 } else { before };
+    let after = if m + 2 >= count { 0.0 } else { after };
+    [before, s - 2.0 * before + after, t + before - 2.0 * after, after]
+}

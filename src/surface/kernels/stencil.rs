@@ -1,0 +1,103 @@
+//! The spline's energy as links between nodes of opposite colours. Twin: `shaders/stencil.wgsl`.
+//!
+//! The usual 13-point plate links nodes of one colour, so a red-black sweep on it would be a data race. This
+//! plate is a sum of elements that are each semi-definite and zero on planes:
+//!
+//! - a block of 3 x 2 nodes: its four long-side links weigh 2, its two outer short links 1, and its two knight's
+//!   moves -1. For a block that is long in x, that measures 2 f_xx² + 4 f_xy²;
+//! - a line of four nodes: its three links weigh 1, and end to end -1/3. That measures 2 f_xx².
+//!
+//! At a free edge the elements that would cross it are left out.
+
+/// The weights of the elements that are long in x, and in y.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::surface) struct Stencil {
+    pub block: [f32; 2],
+    pub line: [f32; 2],
+    pub membrane: [f32; 2],
+}
+
+/// For the steps -3 to 3 from a node along one axis: 1 if the grid reaches there, else 0.
+pub(super) type Reach = [f32; 7];
+
+#[inline(always)]
+pub(super) fn reach(at: usize, count: usize) -> Reach {
+    std::array::from_fn(|k| if (3..count + 3).contains(&(at + k)) { 1.0 } else { 0.0 })
+}
+
+impl Stencil {
+    /// ∫∫ plate (f_xx² + 2 f_xy² + f_yy²) + membrane (f_x² + f_y²), on cells of the size `cell`.
+    pub fn new(plate: f64, membrane: f64, cell: [f64; 2]) -> Self {
+        let (aspect, plate) = ([cell[1] / cell[0], cell[0] / cell[1]], plate / (cell[0] * cell[1]));
+        let bending = aspect.map(|a| a * a);
+        let block = bending.map(|b| b / (bending[0] + bending[1]) / 2.0);
+        Self {
+            block: block.map(|b| (plate * b) as f32),
+            line: [0, 1].map(|k| (plate * (bending[k] / 2.0 - block[k])) as f32),
+            membrane: aspect.map(|a| (membrane * a) as f32),
+        }
+    }
+
+    /// The weights of the links one step back and one step on along `axis`.
+    #[inline(always)]
+    fn unit_links(&self, axis: usize, a: &Reach, b: &Reach) -> [f32; 2] {
+        let long = 2.0 * self.block[axis] * (b[2] + b[4]);
+        let rest = self.block[1 - axis] * (b[1] + b[5]) + self.membrane[axis];
+        [
+            a[2] * (long * (a[4] + a[1]) + self.line[axis] * (a[5] + a[4] * a[1] + a[0]) + rest),
+            a[4] * (long * (a[2] + a[5]) + self.line[axis] * (a[1] + a[2] * a[5] + a[6]) + rest),
+        ]
+    }
+
+    /// Σ weight x `rise(di, dj)` over a node's links, for a node that reaches `a` along x and `b` along y.
+    #[inline(always)]
+    pub(super) fn pull(&self, a: &Reach, b: &Reach, rise: impl Fn(isize, isize) -> f32) -> f32 {
+        self.half_pull(0, a, b, &rise) + self.half_pull(1, b, a, |along, across| rise(across, along))
+    }
+
+    #[inline(always)]
+    fn half_pull(&self, axis: usize, a: &Reach, b: &Reach, rise: impl Fn(isize, isize) -> f32) -> f32 {
+        // Opposite rises are added before they are weighed. The slope then cancels with no rounding error,
+        // which a plate would amplify by the cube of the grid's side.
+        let [back, on] = self.unit_links(axis, a, b);
+        let near = back * (rise(-1, 0) + rise(1, 0)) + (on - back) * rise(1, 0);
+        let far = a[0] * rise(-3, 0) + a[6] * rise(3, 0);
+        let knights = (a[1] * b[2] * rise(-2, -1) + a[5] * b[4] * rise(2, 1))
+            + (a[1] * b[4] * rise(-2, 1) + a[5] * b[2] * rise(2, -1));
+        near - self.line[axis] / 3.0 * far - self.block[axis] * knights
+    }
+
+    /// The diagonal of A at a node that reaches `a` and `b`.
+    #[inline(always)]
+    pub(super) fn diagonal(&self, a: &Reach, b: &Reach) -> f32 {
+        self.pull(a, b, |_, _| 1.0)
+    }
+
+    /// The diagonal far from any edge.
+    pub fn inner_diagonal(&self) -> f64 {
+        self.diagonal(&[1.0; 7], &[1.0; 7]).into()
+    }
+
+    /// What A multiplies a wave by, given the cosines of its two frequencies, far from any edge.
+    pub fn symbol(&self, cos: [f64; 2]) -> f64 {
+        let half = |axis: usize| {
+            let [along, across] = [cos[axis], cos[1 - axis]];
+            let (twice, thrice) = (2.0 * along * along - 1.0, along * (4.0 * along * along - 3.0));
+            let [block, line, other] = [self.block[axis], self.line[axis], self.block[1 - axis]].map(f64::from);
+            let unit = 8.0 * block + 3.0 * line + 2.0 * other + f64::from(self.membrane[axis]);
+            2.0 * (unit * (1.0 - along) - line / 3.0 * (1.0 - thrice) - 2.0 * block * (1.0 - twice * across))
+        };
+        half(0) + half(1)
+    }
+
+    /// The entry of A between the nodes `p` and `q` of a grid of `size`.
+    pub fn entry(&self, size: [usize; 2], p: [usize; 2], q: [usize; 2]) -> f64 {
+        let (a, b) = (reach(p[0], size[0]), reach(p[1], size[1]));
+        let step = [0, 1].map(|k| q[k] as isize - p[k] as isize);
+        match step {
+            [0, 0] => self.diagonal(&a, &b).into(),
+            [-3..=3, -3..=3] => (-self.pull(&a, &b, |di, dj| f32::from([di, dj] == step))).into(),
+            _ => 0.0,
+        }
+    }
+}

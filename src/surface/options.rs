@@ -1,0 +1,107 @@
+//! What a user can ask of a terrain. Ranges are checked here, once.
+
+use crate::geo::Raster;
+use crate::{Error, Result};
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+/// How the gaps between the data are filled.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Method {
+    /// A constrained fractal: the spline, and random detail as rough as the data.
+    #[default]
+    Gibbs,
+    /// The smooth spline alone.
+    Spline,
+}
+
+/// The settings of a terrain. The default measures everything from the data.
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    pub(super) method: Method,
+    pub(super) seed: u64,
+    pub(super) dimension: Option<f64>,
+    pub(super) roughness: Option<f64>,
+    pub(super) roughness_map: Option<Arc<Raster>>,
+    pub(super) tension: Option<f64>,
+    pub(super) sigma: f64,
+    pub(super) temperature: Option<f64>,
+    pub(super) limits: [Option<f64>; 2],
+    pub(super) mask_distance: Option<f64>,
+    pub(super) fill_collar: bool,
+}
+
+/// Larger heights and multipliers would overflow the kernels' f32.
+const HUGE: f64 = 1e12;
+
+fn within(name: &str, value: f64, range: RangeInclusive<f64>, advice: &str) -> Result<f64> {
+    if range.contains(&value) { Ok(value) } else { Err(Error::usage(format!("the {name} cannot be {value}")).help(advice)) }
+}
+
+impl Options {
+    /// Chooses the method.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Chooses another sample of the same terrain. The default is 0.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Gives the detail this fractal dimension, between 2 and 3, at every scale.
+    pub fn dimension(self, dimension: f64) -> Result<Self> {
+        let open = 2f64.next_up()..=3f64.next_down();
+        let dimension = within("dimension", dimension, open, "give one between 2 (smooth) and 3 (rough), such as 2.2")?;
+        Ok(Self { dimension: Some(dimension), ..self })
+    }
+
+    /// Multiplies the detail: 1 is as measured, and 0 leaves the spline.
+    pub fn roughness(self, roughness: f64) -> Result<Self> {
+        let roughness = within("roughness", roughness, 0.0..=1e6, "give 0 for none, 1 for as measured, or more, up to a million")?;
+        Ok(Self { roughness: Some(roughness), ..self })
+    }
+
+    /// Multiplies the detail by a raster in the terrain's coordinates. Its edge carries on outwards; a void is 1.
+    pub fn roughness_map(self, map: Raster) -> Result<Self> {
+        for value in map.range().into_iter().flatten() {
+            Self::default().roughness(value.into())?;
+        }
+        Ok(Self { roughness_map: Some(Arc::new(map)), ..self })
+    }
+
+    /// Sets the spline's tension, from 0 (a thin plate) to 1 (a membrane), per cell as GMT counts it.
+    pub fn tension(self, tension: f64) -> Result<Self> {
+        Ok(Self { tension: Some(within("tension", tension, 0.0..=1.0, "give 0 (a thin plate) to 1 (a membrane)")?), ..self })
+    }
+
+    /// Sets the standard error of the data that carry none. The default is 0: exact.
+    pub fn sigma(self, sigma: f64) -> Result<Self> {
+        Ok(Self { sigma: within("sigma", sigma, 0.0..=HUGE, "give the data's standard error, or 0 if they are exact")?, ..self })
+    }
+
+    /// Draws from the spline's own Boltzmann distribution at this temperature, in height units squared, as
+    /// Szeliski and Terzopoulos do, in place of the measured detail.
+    pub fn temperature(self, temperature: f64) -> Result<Self> {
+        Ok(Self { temperature: Some(within("temperature", temperature, 0.0..=HUGE, "give 0 or more")?), ..self })
+    }
+
+    /// Bounds the heights smoothly from below, from above, or both.
+    pub fn limits(self, min: Option<f64>, max: Option<f64>) -> Result<Self> {
+        let low = min.map(|min| within("lowest height", min, -HUGE..=HUGE, "give a height in the data's unit")).transpose()?;
+        let above = low.map_or(-HUGE, f64::next_up)..=HUGE;
+        let high = max.map(|max| within("highest height", max, above, "give one above the lowest")).transpose()?;
+        Ok(Self { limits: [low, high], ..self })
+    }
+
+    /// Leaves void the cells that are further than this from all data: in metres, or with no CRS in the data's unit.
+    pub fn mask_distance(self, distance: f64) -> Result<Self> {
+        Ok(Self { mask_distance: Some(within("mask distance", distance, 0.0..=HUGE, "give 0 or more")?), ..self })
+    }
+
+    /// Also fills the nodata round a raster's data, which by default stays void.
+    pub fn fill_collar(self, fill_collar: bool) -> Self {
+        Self { fill_collar, ..self }
+    }
+}

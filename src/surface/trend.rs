@@ -1,0 +1,53 @@
+//! The plane that the data lie round. The solver sees only departures from it, over the relief.
+
+use super::kernels::Pin;
+use rayon::prelude::*;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Trend {
+    centre: [f64; 3],
+    slope: [f64; 2],
+    /// The height that the solver calls 1.
+    pub unit: f64,
+}
+
+impl Trend {
+    /// The least-squares plane. It is level across the pins if they lie on or near one line.
+    pub fn fit(pins: &[Pin], cell: [f64; 2], unit: f64) -> Self {
+        let points = || pins.iter().map(|pin| [pin.position()[0] * cell[0], pin.position()[1] * cell[1], pin.height.into()]);
+        let centre = [0, 1, 2].map(|k| points().map(|p| p[k]).sum::<f64>() / pins.len().max(1) as f64);
+        let [mut xx, mut xy, mut yy, mut xz, mut yz] = [0.0; 5];
+        for [x, y, z] in points().map(|p| [0, 1, 2].map(|k| p[k] - centre[k])) {
+            (xx, xy, yy, xz, yz) = (xx + x * x, xy + x * y, yy + y * y, xz + x * z, yz + y * z);
+        }
+        let thin = xx * yy - xy * xy < 1e-4 * (xx + yy).powi(2);
+        let ridge = if thin { 1e-3 * (xx + yy) } else { 0.0 } + 1e-12;
+        let (xx, yy) = (xx + ridge, yy + ridge);
+        let slope = [(xz * yy - yz * xy) * cell[0], (yz * xx - xz * xy) * cell[1]].map(|v| v / (xx * yy - xy * xy));
+        Self { centre: [centre[0] / cell[0], centre[1] / cell[1], centre[2]], slope, unit }
+    }
+
+    /// Moves a plane that no data hold to between the `limits` on height.
+    pub fn lift(&mut self, limits: [Option<f64>; 2]) {
+        if let [Some(low), Some(high)] = limits {
+            self.centre[2] = (low + high) / 2.0;
+        }
+    }
+
+    fn at(&self, [i, j]: [f64; 2]) -> f64 {
+        self.centre[2] + self.slope[0] * (i - self.centre[0]) + self.slope[1] * (j - self.centre[1])
+    }
+
+    pub fn remove(&self, pin: &mut Pin) {
+        pin.height = ((f64::from(pin.height) - self.at(pin.position())) / self.unit) as f32;
+    }
+
+    /// Turns the solver's values, in rows of `width`, into heights.
+    pub fn restore(&self, values: &mut [f32], width: usize) {
+        values.par_chunks_mut(width).enumerate().for_each(|(j, row)| {
+            for (i, value) in (0u32..).zip(row) {
+                *value = (f64::from(*value) * self.unit + self.at([i.into(), j as f64])) as f32;
+            }
+        });
+    }
+}
