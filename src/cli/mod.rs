@@ -2,6 +2,7 @@
 
 mod adapters;
 mod analyze;
+mod bench;
 mod common;
 mod console;
 mod cross_validate;
@@ -9,6 +10,7 @@ mod files;
 mod kriging;
 mod noise;
 mod render;
+mod terrain;
 
 use crate::Result;
 use clap::{Parser, Subcommand};
@@ -32,6 +34,8 @@ const EXAMPLES: &str = "Examples:
 
 #[derive(Subcommand)]
 enum Command {
+    /// Turn elevation data into terrain; with no input, make a free fractal
+    Terrain(Box<terrain::Args>),
     /// Measure how rough the ground is
     Analyze(Box<analyze::Args>),
     /// Make solid noise: a texture, a volume, a mesh or trajectories
@@ -41,11 +45,15 @@ enum Command {
     /// List the GPUs found, and which one `--backend auto` takes
     #[command(after_help = "Examples:\n  orogen adapters\n  WGPU_BACKEND=vulkan orogen adapters")]
     Adapters,
+    /// Time the GPU beside the CPU reference, and print their largest difference
+    Bench(bench::Args),
 }
 
 fn run(Cli { command, common }: Cli) -> Result<()> {
     common.start_threads()?;
     match command {
+        Command::Terrain(args) => terrain::run(&args, &common),
+        Command::Bench(args) => bench::run(&args, &common),
         Command::Analyze(args) => analyze::run(&args, &common),
         Command::Noise(args) => noise::run(&args, &common),
         Command::Render(args) => render::run(&args, &common),

@@ -13,6 +13,7 @@ pub(crate) use adapter::{AdapterSummary, adapters};
 pub(crate) use buffer::Buffer;
 pub(crate) use device::Gpu;
 pub(crate) use layout::{WgslStruct, WgslType, wgsl_struct};
+pub(crate) use queue::Counts;
 pub(crate) use shader::{Kernel, Shader};
 
 /// Locks state that stays valid even if another holder panicked.

@@ -30,6 +30,18 @@ pub(crate) struct Counts {
     pub bytes_down: u64,
 }
 
+impl Counts {
+    pub fn since(self, earlier: Self) -> Self {
+        Self {
+            dispatches: self.dispatches - earlier.dispatches,
+            submissions: self.submissions - earlier.submissions,
+            waits: self.waits - earlier.waits,
+            bytes_up: self.bytes_up - earlier.bytes_up,
+            bytes_down: self.bytes_down - earlier.bytes_down,
+        }
+    }
+}
+
 enum Command {
     Dispatch(Kernel, wgpu::BindGroup, [u32; 3]),
     Copy { from: wgpu::Buffer, range: Range<u64>, to: wgpu::Buffer, at: u64 },

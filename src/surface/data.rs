@@ -42,7 +42,8 @@ impl Data {
             pin(shape, grid.to_cell([x, y]), z as f32, own.unwrap_or(sigma))
         });
         let mut newer: Vec<Pin> = points.collect();
-        data.traced = merge(samples.lines.par_iter().flat_map_iter(|line| trace(line, grid, sigma)).collect());
+        data.traced =
+            merge(samples.lines.par_iter().flat_map_iter(|line| trace(line, grid, sigma)).collect());
         newer = overlay(data.traced.clone(), merge(newer));
         if !data.known.is_empty() {
             newer.iter().for_each(|pin| data.known[pin.index(shape)] = f32::NAN);
@@ -84,13 +85,22 @@ impl Data {
         let wanted = &wanted;
         let rows = self.known.par_chunks(self.shape.0[0]).enumerate().flat_map_iter(|(j, row)| {
             let nodes = row.iter().enumerate().filter(move |(i, height)| !height.is_nan() && wanted(*i, j));
-            nodes.map(move |(i, &height)| Pin { node: [i as i32, j as i32], offset: [0.0; 2], height, stiffness: HARD })
+            nodes.map(move |(i, &height)| Pin {
+                node: [i as i32, j as i32],
+                offset: [0.0; 2],
+                height,
+                stiffness: HARD,
+            })
         });
         overlay(rows.collect(), self.loose.clone())
     }
 
     /// A test of whether a node is within about `reach` cells of one that is neither known nor `ignored`.
-    pub fn near_unknown(&self, reach: usize, ignored: &[bool]) -> impl Fn(usize, usize) -> bool + Sync + use<> {
+    pub fn near_unknown(
+        &self,
+        reach: usize,
+        ignored: &[bool],
+    ) -> impl Fn(usize, usize) -> bool + Sync + use<> {
         let ([width, _], [columns, rows]) = (self.shape.0, self.shape.0.map(|nodes| nodes.div_ceil(BLOCK)));
         let mut open = vec![self.known.is_empty(); columns * rows];
         for (j, row) in self.known.chunks(width).enumerate() {
@@ -101,7 +111,13 @@ impl Data {
         }
         let mut near = vec![false; open.len()];
         let blocks = reach.div_ceil(BLOCK) as f64 + 0.5;
-        super::distance::nearest_marked(Shape([columns, rows]), [1.0; 2], |k| open[k], &mut near, |near, distance, _| *near = distance < blocks);
+        super::distance::nearest_marked(
+            Shape([columns, rows]),
+            [1.0; 2],
+            |k| open[k],
+            &mut near,
+            |near, distance, _| *near = distance < blocks,
+        );
         move |i, j| near[j / BLOCK * columns + i / BLOCK]
     }
 }
@@ -128,7 +144,8 @@ fn trace(line: &[[f64; 3]], grid: &Grid, sigma: f64) -> Vec<Pin> {
         // The part of the segment that is on the grid.
         let (mut enter, mut leave) = (0.0f64, 1.0f64);
         for k in (0..2).filter(|k| from[*k] != to[*k]) {
-            let [low, high] = [-0.5, shape.0[k] as f64 - 0.5].map(|edge| (edge - from[k]) / (to[k] - from[k]));
+            let [low, high] =
+                [-0.5, shape.0[k] as f64 - 0.5].map(|edge| (edge - from[k]) / (to[k] - from[k]));
             (enter, leave) = (enter.max(low.min(high)), leave.min(low.max(high)));
         }
         let steps = (3.0 * (to[0] - from[0]).hypot(to[1] - from[1]) * (leave - enter)).ceil().max(1.0);

@@ -18,7 +18,13 @@ pub(super) fn nearest_marked<T: Send>(
     let mut rows = vec![NONE; shape.nodes()];
     for j in 0..height {
         for k in j * width..(j + 1) * width {
-            rows[k] = if marked(k) { j as u32 } else if j > 0 { rows[k - width] } else { NONE };
+            rows[k] = if marked(k) {
+                j as u32
+            } else if j > 0 {
+                rows[k - width]
+            } else {
+                NONE
+            };
         }
     }
     for j in (0..height as u32 - 1).rev() {
@@ -61,12 +67,19 @@ mod tests {
         let (shape, cell) = (Shape([37, 23]), [2.0, 0.7]);
         for rarity in [3, 40, 400] {
             let marked = |k: usize| crate::hash::mix(k as u32 + 1).is_multiple_of(rarity) || k == 100;
-            let apart = |a: usize, b: usize| ((a % 37).abs_diff(b % 37) as f64 * 2.0).hypot((a / 37).abs_diff(b / 37) as f64 * 0.7);
+            let apart = |a: usize, b: usize| {
+                ((a % 37).abs_diff(b % 37) as f64 * 2.0).hypot((a / 37).abs_diff(b / 37) as f64 * 0.7)
+            };
             let mut found = vec![(-1.0, 0); shape.nodes()];
-            nearest_marked(shape, cell, marked, &mut found, |value, distance, site| *value = (distance, site));
+            nearest_marked(shape, cell, marked, &mut found, |value, distance, site| {
+                *value = (distance, site)
+            });
             for (k, (distance, site)) in found.into_iter().enumerate() {
-                let least = (0..shape.nodes()).filter(|n| marked(*n)).map(|n| apart(k, n)).fold(f64::MAX, f64::min);
-                assert!((distance - least).abs() < 1e-9 && marked(site) && (apart(k, site) - least).abs() < 1e-9);
+                let least =
+                    (0..shape.nodes()).filter(|n| marked(*n)).map(|n| apart(k, n)).fold(f64::MAX, f64::min);
+                assert!(
+                    (distance - least).abs() < 1e-9 && marked(site) && (apart(k, site) - least).abs() < 1e-9
+                );
             }
         }
     }

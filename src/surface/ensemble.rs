@@ -37,7 +37,9 @@ pub(super) fn run<K: Kernels>(
     let (mut mean, mut deviations) = (kernels.download(&mean)?, kernels.download(&squares)?);
     // The truth differs from the members' mean by that mean's own error too.
     let per_square = (count + 1) as f64 / (count * (count - 1)) as f64;
-    deviations.iter_mut().for_each(|value| *value = ((f64::from(*value).max(0.0) * per_square).sqrt() * plan.trend.unit) as f32);
+    deviations.iter_mut().for_each(|value| {
+        *value = ((f64::from(*value).max(0.0) * per_square).sqrt() * plan.trend.unit) as f32
+    });
     plan.finish(&mut mean);
     plan.lakes.iter().for_each(|lakes| lakes.calm(&mut deviations));
     for (k, deviation) in deviations.iter_mut().enumerate() {

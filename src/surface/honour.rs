@@ -16,12 +16,20 @@ fn corners(Shape([width, height]): Shape, at: [f64; 2]) -> [(usize, f64); 4] {
 }
 
 fn sample(heights: &[f32], corners: &[(usize, f64); 4]) -> f64 {
-    corners.iter().filter(|(_, weight)| *weight != 0.0).map(|(k, weight)| f64::from(heights[*k]) * weight).sum()
+    corners
+        .iter()
+        .filter(|(_, weight)| *weight != 0.0)
+        .map(|(k, weight)| f64::from(heights[*k]) * weight)
+        .sum()
 }
 
 /// Makes `heights` pass through the hard data, to within `tolerance` where the grid is fine enough to.
 pub(super) fn honour(data: &Data, limits: &Limits, tolerance: f64, heights: &mut [f32]) {
-    heights.par_iter_mut().zip(&data.known).filter(|(_, known)| !known.is_nan()).for_each(|(height, known)| *height = *known);
+    heights
+        .par_iter_mut()
+        .zip(&data.known)
+        .filter(|(_, known)| !known.is_nan())
+        .for_each(|(height, known)| *height = *known);
     let (mut pinned, mut between) = (vec![0u8; heights.len()], Vec::new());
     for pin in data.loose.iter().filter(|pin| pin.is_hard()) {
         let on_node = pin.offset == [0.0; 2];
@@ -33,7 +41,9 @@ pub(super) fn honour(data: &Data, limits: &Limits, tolerance: f64, heights: &mut
         }
     }
     // With a point in nearly every cell, an exact fit would turn their noise into a chequerboard.
-    let crowded = |pin: &&Pin| corners(data.shape, pin.position()).iter().all(|(k, _)| pinned[*k] > 0 || data.is_known(*k));
+    let crowded = |pin: &&Pin| {
+        corners(data.shape, pin.position()).iter().all(|(k, _)| pinned[*k] > 0 || data.is_known(*k))
+    };
     between.retain(|pin| !crowded(pin));
 
     // Kaczmarz's method: each point in turn moves its four nodes by the least that makes it exact.
@@ -50,9 +60,12 @@ pub(super) fn honour(data: &Data, limits: &Limits, tolerance: f64, heights: &mut
             if miss.abs() > tolerance {
                 let free = || corners.iter().filter(|(k, _)| pinned[*k] < 2 && !data.is_known(*k));
                 let pull = miss / free().map(|(_, weight)| weight * weight).sum::<f64>().max(0.25);
-                free().for_each(|&(k, weight)| heights[k] = limits.clamp(heights[k] + (pull * weight) as f32));
+                free()
+                    .for_each(|&(k, weight)| heights[k] = limits.clamp(heights[k] + (pull * weight) as f32));
                 // Any point that shares one of those nodes has its own node within two of this one's.
-                let [columns, rows] = [0, 1].map(|k| (pin.node[k] - 2).max(0) as usize..data.shape.0[k].min(pin.node[k] as usize + 3));
+                let [columns, rows] = [0, 1].map(|k| {
+                    (pin.node[k] - 2).max(0) as usize..data.shape.0[k].min(pin.node[k] as usize + 3)
+                });
                 rows.for_each(|j| moved[j * data.shape.0[0]..][columns.clone()].fill(pass + 1));
                 settled = false;
             }
@@ -67,12 +80,16 @@ pub(super) fn honour(data: &Data, limits: &Limits, tolerance: f64, heights: &mut
 pub(crate) fn max_residual(samples: &Samples, terrain: &Raster) -> f64 {
     let shape = Shape([terrain.grid.width, terrain.grid.height]);
     let miss = |position: [f64; 2], height: f64| {
-        let at = terrain.grid.to_cell(position).map(|at| if (at - at.round()).abs() < super::data::ON_NODE { at.round() } else { at });
+        let at = terrain
+            .grid
+            .to_cell(position)
+            .map(|at| if (at - at.round()).abs() < super::data::ON_NODE { at.round() } else { at });
         let inside = (0..2).all(|k| (0.0..=(shape.0[k] - 1) as f64).contains(&at[k]));
         // `max` passes over the NaN of a void.
         if inside { (sample(&terrain.values, &corners(shape, at)) - height).abs().max(0.0) } else { 0.0 }
     };
-    let scattered = samples.points.par_iter().chain(samples.lines.par_iter().flatten()).map(|p| miss([p[0], p[1]], p[2]));
+    let scattered =
+        samples.points.par_iter().chain(samples.lines.par_iter().flatten()).map(|p| miss([p[0], p[1]], p[2]));
     let cells = samples.rasters.par_iter().flat_map(|raster| {
         let known = raster.values.par_iter().enumerate().filter(|(_, height)| !height.is_nan());
         known.map(|(k, height)| miss(raster.grid.position(k), f64::from(*height)))

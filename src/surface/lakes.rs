@@ -26,7 +26,8 @@ impl Lakes {
         };
         // Most points differ from the next in the index, and need no search.
         let order: Vec<u32> = cloud.nearest.order().collect();
-        let level = order.par_windows(2).filter(|pair| points[pair[0] as usize][2] == points[pair[1] as usize][2]);
+        let level =
+            order.par_windows(2).filter(|pair| points[pair[0] as usize][2] == points[pair[1] as usize][2]);
         let open = level.map_init(Vec::new, |found, pair| is_open(found, pair[0]).then_some(pair[0]));
         let mut front: Vec<u32> = open.flatten().collect();
         if front.is_empty() {
@@ -65,9 +66,11 @@ impl Lakes {
 
     /// Brings `heights` to the water's level.
     pub fn flatten(&self, heights: &mut [f32]) {
-        heights.par_iter_mut().zip(&self.0).filter(|(_, [_, weight])| *weight > 0.0).for_each(|(height, [level, weight])| {
-            *height = level + (*height - level) * (1.0 - weight);
-        });
+        heights.par_iter_mut().zip(&self.0).filter(|(_, [_, weight])| *weight > 0.0).for_each(
+            |(height, [level, weight])| {
+                *height = level + (*height - level) * (1.0 - weight);
+            },
+        );
     }
 
     /// Shrinks standard deviations as [`Self::flatten`] shrinks the detail.

@@ -92,5 +92,7 @@ pub(super) fn merge(mut pins: Vec<Pin>) -> Vec<Pin> {
             stiffness: if hard { HARD } else { total as f32 },
         }
     };
-    pins.chunk_by(|a, b| a.node == b.node).map(|group| if let [pin] = group { *pin } else { mean(group) }).collect()
+    pins.chunk_by(|a, b| a.node == b.node)
+        .map(|group| if let [pin] = group { *pin } else { mean(group) })
+        .collect()
 }

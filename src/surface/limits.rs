@@ -40,7 +40,11 @@ impl Limits {
     /// What is left of a standard deviation round the squeezed height `mean`.
     pub fn cap_deviation(&self, mean: f32, deviation: f32) -> f32 {
         let centre = self.stretch(mean);
-        if self.any() { (self.squeeze(centre + deviation) - self.squeeze(centre - deviation)) / 2.0 } else { deviation }
+        if self.any() {
+            (self.squeeze(centre + deviation) - self.squeeze(centre - deviation)) / 2.0
+        } else {
+            deviation
+        }
     }
 
     /// The inverse of [`Self::squeeze`]. Heights out of bounds are taken as on them.

@@ -11,7 +11,14 @@ use crate::{Result, hash};
 const SWEEPS: [u32; 2] = [400, 24];
 
 /// A draw from N(0, `temperature` A⁻¹).
-pub(super) fn departure<K: Kernels>(kernels: &K, level: Level, energy: Energy, pins: &[Pin], temperature: f64, key: u32) -> Result<K::Field> {
+pub(super) fn departure<K: Kernels>(
+    kernels: &K,
+    level: Level,
+    energy: Energy,
+    pins: &[Pin],
+    temperature: f64,
+    key: u32,
+) -> Result<K::Field> {
     let rungs = Multigrid::new(kernels, level, energy, pins.to_vec())?.0.rungs;
     let mut x = kernels.zeros(rungs[rungs.len() - 1].level.shape)?;
     for (index, rung) in rungs.iter().enumerate().rev() {

@@ -49,8 +49,15 @@ pub struct Ensemble {
 }
 
 /// Builds `count` terrains, at least 2, in memory that does not grow with `count`. The first is that of [`build`].
-pub fn ensemble(context: &Context, samples: &Samples, grid: &Grid, options: &Options, count: usize) -> Result<Ensemble> {
-    let too_few = || Error::usage(format!("an ensemble of {count} has no spread")).help("ask for at least 2 samples");
+pub fn ensemble(
+    context: &Context,
+    samples: &Samples,
+    grid: &Grid,
+    options: &Options,
+    count: usize,
+) -> Result<Ensemble> {
+    let too_few =
+        || Error::usage(format!("an ensemble of {count} has no spread")).help("ask for at least 2 samples");
     Job::new(context, samples, grid, options)?.run([count, 0], &mut |_, _| Ok(()))?.ok_or_else(too_few)
 }
 
@@ -86,7 +93,11 @@ impl<'a> Job<'a> {
     }
 
     /// Draws `counts[0]` terrains and hands the first `counts[1]` to `receive`, numbered from 0.
-    pub fn run(&self, counts: [usize; 2], receive: &mut (dyn FnMut(usize, Raster) -> Result<()> + Send)) -> Result<Option<Ensemble>> {
+    pub fn run(
+        &self,
+        counts: [usize; 2],
+        receive: &mut (dyn FnMut(usize, Raster) -> Result<()> + Send),
+    ) -> Result<Option<Ensemble>> {
         let Self { context, window, plan, seed } = self;
         let receive = &mut |member, heights| receive(member, window.crop(heights));
         let statistics = rayon::scope(|_| match context.gpu() {
@@ -101,9 +112,12 @@ impl<'a> Job<'a> {
 pub(crate) fn bench(context: &Context) -> Result<Vec<f32>> {
     let point = |n: u32| {
         let [x, y] = [0, 1].map(|axis| f64::from(crate::hash::chain(axis, n)) / 2f64.powi(22));
-        let waves = (0..7).map(|k| f64::from(1 << k)).map(|f| ((x * 0.006 + y * 0.002) * f).sin() * (y * 0.005 * f + f).cos() / f);
+        let waves = (0..7)
+            .map(|k| f64::from(1 << k))
+            .map(|f| ((x * 0.006 + y * 0.002) * f).sin() * (y * 0.005 * f + f).cos() / f);
         [x, y, 100.0 * waves.sum::<f64>()]
     };
-    let (samples, grid) = (Samples::from_points((0..10_000).map(point).collect()), Grid::unplaced(1025, 1025, 1.0)?);
+    let (samples, grid) =
+        (Samples::from_points((0..10_000).map(point).collect()), Grid::unplaced(1025, 1025, 1.0)?);
     Ok(build(context, &samples, &grid, &Options::default())?.values)
 }

@@ -117,7 +117,13 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
     }
 
     /// Iterates until no node moves by `tolerance`. `progress` hears the share of the digits that are won.
-    pub fn solve(&mut self, x: &mut K::Field, rhs: Option<&K::Field>, tolerance: f32, progress: &dyn Fn(f32)) -> Result<()> {
+    pub fn solve(
+        &mut self,
+        x: &mut K::Field,
+        rhs: Option<&K::Field>,
+        tolerance: f32,
+        progress: &dyn Fn(f32),
+    ) -> Result<()> {
         let mut next_look = BURST;
         self.iterate(x, rhs, |iterations, step| {
             if iterations < next_look {
@@ -127,7 +133,8 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
             log::debug!("iteration {iterations}: step {step:.1e}");
             progress((step.ln() / tolerance.ln()).min(0.99));
             // A tenfold gain takes two iterations at the very least.
-            next_look = iterations + ((2.0 * (step / tolerance).log10()) as usize).clamp(BURST - 1, 4 * BURST);
+            next_look =
+                iterations + ((2.0 * (step / tolerance).log10()) as usize).clamp(BURST - 1, 4 * BURST);
             if !step.is_finite() {
                 return Err(Error::new("the spline's solve diverged").help("try a larger --tension"));
             }
@@ -140,8 +147,17 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
 }
 
 /// x = an approximation of A⁻¹ rhs that is linear, symmetric and positive.
-fn cycle<K: Kernels>(kernels: &K, rungs: &[Rung<K>], work: &mut [Work<K::Field>], inverse: &K::List, x: &mut K::Field, rhs: &K::Field) {
-    let ([Rung { level, a: a @ Operator { springs: Some(springs), .. } }, coarser, ..], [own, rest @ ..]) = (rungs, work) else {
+fn cycle<K: Kernels>(
+    kernels: &K,
+    rungs: &[Rung<K>],
+    work: &mut [Work<K::Field>],
+    inverse: &K::List,
+    x: &mut K::Field,
+    rhs: &K::Field,
+) {
+    let ([Rung { level, a: a @ Operator { springs: Some(springs), .. } }, coarser, ..], [own, rest @ ..]) =
+        (rungs, work)
+    else {
         return kernels.multiply(x, inverse, rhs);
     };
     let transfer = level.onto(&coarser.level);
@@ -165,7 +181,8 @@ fn coarsen_springs(stiff: &[(usize, f32)], stencil: &Stencil, fine: &Level, coar
     for &(index, spring) in stiff {
         let quarter = if spring < 0.0 { give } else { spring * give / (spring + give) } / 4.0;
         let node = [index % fine.shape.0[0], index / fine.shape.0[0]];
-        let [columns, rows] = [0, 1].map(|k| [node[k] >> (step[k] - 1), (node[k] + step[k] - 1) >> (step[k] - 1)]);
+        let [columns, rows] =
+            [0, 1].map(|k| [node[k] >> (step[k] - 1), (node[k] + step[k] - 1) >> (step[k] - 1)]);
         rows.iter().for_each(|j| columns.iter().for_each(|i| springs[j * width + i] += quarter));
     }
     springs
@@ -176,14 +193,16 @@ fn invert(stencil: &Stencil, size: [usize; 2], stiff: &[(usize, f32)]) -> Result
     let nodes = size[0] * size[1];
     let mut springs = vec![0.0; nodes];
     stiff.iter().for_each(|&(index, spring)| springs[index] = f64::from(spring));
-    let (free, node) = (|p: usize, q: usize| springs[p] >= 0.0 && springs[q] >= 0.0, |k| [k % size[0], k / size[0]]);
+    let (free, node) =
+        (|p: usize, q: usize| springs[p] >= 0.0 && springs[q] >= 0.0, |k| [k % size[0], k / size[0]]);
     // The extra millionth covers the rounding of the stencil's f32 weights.
     let a = faer::Mat::from_fn(nodes, nodes, |p, q| match (free(p, q), p == q) {
         (true, true) => stencil.entry(size, node(p), node(q)) * (1.0 + 1e-6) + springs[p],
         (true, false) => stencil.entry(size, node(p), node(q)),
         (false, same) => f64::from(same),
     });
-    let inverse = a.llt(faer::Side::Lower).map_err(|_| Error::new("the data do not determine a surface"))?.inverse();
+    let inverse =
+        a.llt(faer::Side::Lower).map_err(|_| Error::new("the data do not determine a surface"))?.inverse();
     let entry = |p: usize, q: usize| if free(p, q) { inverse[(p.max(q), p.min(q))] as f32 } else { 0.0 };
     Ok((0..nodes * nodes).map(|k| entry(k / nodes, k % nodes)).collect())
 }

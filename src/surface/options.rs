@@ -36,7 +36,11 @@ pub struct Options {
 const HUGE: f64 = 1e12;
 
 fn within(name: &str, value: f64, range: RangeInclusive<f64>, advice: &str) -> Result<f64> {
-    if range.contains(&value) { Ok(value) } else { Err(Error::usage(format!("the {name} cannot be {value}")).help(advice)) }
+    if range.contains(&value) {
+        Ok(value)
+    } else {
+        Err(Error::usage(format!("the {name} cannot be {value}")).help(advice))
+    }
 }
 
 impl Options {
@@ -53,13 +57,19 @@ impl Options {
     /// Gives the detail this fractal dimension, between 2 and 3, at every scale.
     pub fn dimension(self, dimension: f64) -> Result<Self> {
         let open = 2f64.next_up()..=3f64.next_down();
-        let dimension = within("dimension", dimension, open, "give one between 2 (smooth) and 3 (rough), such as 2.2")?;
+        let dimension =
+            within("dimension", dimension, open, "give one between 2 (smooth) and 3 (rough), such as 2.2")?;
         Ok(Self { dimension: Some(dimension), ..self })
     }
 
     /// Multiplies the detail: 1 is as measured, and 0 leaves the spline.
     pub fn roughness(self, roughness: f64) -> Result<Self> {
-        let roughness = within("roughness", roughness, 0.0..=1e6, "give 0 for none, 1 for as measured, or more, up to a million")?;
+        let roughness = within(
+            "roughness",
+            roughness,
+            0.0..=1e6,
+            "give 0 for none, 1 for as measured, or more, up to a million",
+        )?;
         Ok(Self { roughness: Some(roughness), ..self })
     }
 
@@ -73,31 +83,51 @@ impl Options {
 
     /// Sets the spline's tension, from 0 (a thin plate) to 1 (a membrane), per cell as GMT counts it.
     pub fn tension(self, tension: f64) -> Result<Self> {
-        Ok(Self { tension: Some(within("tension", tension, 0.0..=1.0, "give 0 (a thin plate) to 1 (a membrane)")?), ..self })
+        Ok(Self {
+            tension: Some(within("tension", tension, 0.0..=1.0, "give 0 (a thin plate) to 1 (a membrane)")?),
+            ..self
+        })
     }
 
     /// Sets the standard error of the data that carry none. The default is 0: exact.
     pub fn sigma(self, sigma: f64) -> Result<Self> {
-        Ok(Self { sigma: within("sigma", sigma, 0.0..=HUGE, "give the data's standard error, or 0 if they are exact")?, ..self })
+        Ok(Self {
+            sigma: within(
+                "sigma",
+                sigma,
+                0.0..=HUGE,
+                "give the data's standard error, or 0 if they are exact",
+            )?,
+            ..self
+        })
     }
 
     /// Draws from the spline's own Boltzmann distribution at this temperature, in height units squared, as
     /// Szeliski and Terzopoulos do, in place of the measured detail.
     pub fn temperature(self, temperature: f64) -> Result<Self> {
-        Ok(Self { temperature: Some(within("temperature", temperature, 0.0..=HUGE, "give 0 or more")?), ..self })
+        Ok(Self {
+            temperature: Some(within("temperature", temperature, 0.0..=HUGE, "give 0 or more")?),
+            ..self
+        })
     }
 
     /// Bounds the heights smoothly from below, from above, or both.
     pub fn limits(self, min: Option<f64>, max: Option<f64>) -> Result<Self> {
-        let low = min.map(|min| within("lowest height", min, -HUGE..=HUGE, "give a height in the data's unit")).transpose()?;
+        let low = min
+            .map(|min| within("lowest height", min, -HUGE..=HUGE, "give a height in the data's unit"))
+            .transpose()?;
         let above = low.map_or(-HUGE, f64::next_up)..=HUGE;
-        let high = max.map(|max| within("highest height", max, above, "give one above the lowest")).transpose()?;
+        let high =
+            max.map(|max| within("highest height", max, above, "give one above the lowest")).transpose()?;
         Ok(Self { limits: [low, high], ..self })
     }
 
     /// Leaves void the cells that are further than this from all data: in metres, or with no CRS in the data's unit.
     pub fn mask_distance(self, distance: f64) -> Result<Self> {
-        Ok(Self { mask_distance: Some(within("mask distance", distance, 0.0..=HUGE, "give 0 or more")?), ..self })
+        Ok(Self {
+            mask_distance: Some(within("mask distance", distance, 0.0..=HUGE, "give 0 or more")?),
+            ..self
+        })
     }
 
     /// Also fills the nodata round a raster's data, which by default stays void.

@@ -68,13 +68,20 @@ impl Plan {
         if pins.is_empty() && !data.known.iter().all(|height| height.is_nan()) {
             pins = data.pins(|_, _| true);
         }
-        if pins.is_empty() && !(samples.rasters.is_empty() && samples.points.is_empty() && samples.lines.is_empty()) {
-            return Err(Error::new("no data lie on the grid").help("check the grid's bounds and the data's CRS"));
+        if pins.is_empty()
+            && !(samples.rasters.is_empty() && samples.points.is_empty() && samples.lines.is_empty())
+        {
+            return Err(
+                Error::new("no data lie on the grid").help("check the grid's bounds and the data's CRS")
+            );
         }
         let survey = Survey::new(&data, &level, &void);
         let heights = || data.known.iter().copied().chain(data.loose.iter().map(|pin| pin.height));
-        let relief = f64::from(heights().fold(f32::MIN, f32::max)) - f64::from(heights().fold(f32::MAX, f32::min));
-        let varied = survey.as_ref().filter(|survey| survey.cloud.points.iter().any(|p| p[2] != survey.cloud.points[0][2]));
+        let relief =
+            f64::from(heights().fold(f32::MIN, f32::max)) - f64::from(heights().fold(f32::MAX, f32::min));
+        let varied = survey
+            .as_ref()
+            .filter(|survey| survey.cloud.points.iter().any(|p| p[2] != survey.cloud.points[0][2]));
 
         let roughness = options.roughness.unwrap_or(1.0);
         let rough = options.method == Method::Gibbs && roughness > 0.0;
@@ -118,17 +125,23 @@ impl Plan {
         }
 
         let detail = match (options.temperature, &model) {
-            (Some(temperature), _) if rough => Detail::Literal { temperature: temperature * (roughness / unit).powi(2) },
+            (Some(temperature), _) if rough => {
+                Detail::Literal { temperature: temperature * (roughness / unit).powi(2) }
+            }
             (None, Some(model)) if rough => {
                 let target = |step| model.second_difference(step) * (roughness / unit).powi(2);
-                let measured = varied.filter(|_| hurst.is_none()).map(|survey| survey.amplitude(model, &data, &level, &void));
-                let variation = Variation { measured, given: options.roughness_map.clone(), grid: grid.clone() };
+                let measured = varied
+                    .filter(|_| hurst.is_none())
+                    .map(|survey| survey.amplitude(model, &data, &level, &void));
+                let variation =
+                    Variation { measured, given: options.roughness_map.clone(), grid: grid.clone() };
                 Detail::Fitted(Recipe::fit(level, model.anisotropy, &target), Box::new(variation))
             }
             _ => Detail::None,
         };
         let dimension = options.dimension.or(model.as_ref().map(Model::dimension));
-        let (levels, spring_variance) = (spline::ladder(level, &pins, style.coarsest), temperature / (unit * unit));
+        let (levels, spring_variance) =
+            (spline::ladder(level, &pins, style.coarsest), temperature / (unit * unit));
         Ok(Self { data, void, dimension, lakes, limits, trend, pins, spring_variance, levels, style, detail })
     }
 
@@ -150,7 +163,11 @@ impl Plan {
                 // With no data at all, one node is held, or the surface would drift away.
                 let held = [Pin::at([0.0; 2], level.shape, 0.0, super::kernels::HARD)];
                 let pins = if self.pins.is_empty() { &held[..] } else { &self.pins };
-                kernels.add(&mut terrain, &literal::departure(kernels, level, self.style.energy, pins, *temperature, key)?, [0; 2]);
+                kernels.add(
+                    &mut terrain,
+                    &literal::departure(kernels, level, self.style.energy, pins, *temperature, key)?,
+                    [0; 2],
+                );
                 Ok(terrain)
             }
             Detail::Fitted(recipe, variation) => {
@@ -161,7 +178,9 @@ impl Plan {
                 let mut probes = kernels.pins(u.shape, self.pins.iter().map(shifted).collect())?;
                 kernels.aim(&mut probes, &u.field, None);
                 let misfits = self.pins.iter().zip(kernels.read_aims(&probes)?);
-                let pins: Vec<Pin> = misfits.map(|(pin, misfit)| Pin { height: misfit + self.error(pin, key), ..*pin }).collect();
+                let pins: Vec<Pin> = misfits
+                    .map(|(pin, misfit)| Pin { height: misfit + self.error(pin, key), ..*pin })
+                    .collect();
                 drop((probes, stage));
                 let mut terrain = smooth(&pins)?;
                 kernels.add(&mut terrain, &u.field, u.margin);
@@ -223,7 +242,8 @@ fn style(options: &Options, survey: Option<&Survey>, model: Option<&Model>, side
 fn equivalent_temperature(model: &Model, energy: Energy) -> f64 {
     // The second differences of a plate and of a membrane at temperature 1, which act in parallel.
     let lag = model.unit.max(1.0);
-    let (plate, membrane) = (lag * lag * 2f64.ln() / std::f64::consts::PI, 1.3 + lag.ln() * 3.0 / std::f64::consts::PI);
+    let (plate, membrane) =
+        (lag * lag * 2f64.ln() / std::f64::consts::PI, 1.3 + lag.ln() * 3.0 / std::f64::consts::PI);
     let target = (model.second_difference([lag, 0.0]) * model.second_difference([0.0, lag])).sqrt();
     target * (energy.plate / plate + energy.membrane / membrane)
 }
@@ -244,7 +264,9 @@ impl Modulation for Variation {
                 *value = measured.as_ref().map_or(1.0, |at| at([0, 1].map(|k| node[k] * level.cell[k])));
                 if let Some(map) = &self.given {
                     let position = self.grid.to_world([0, 1].map(|k| node[k] * level.stride[k] as f64));
-                    *value *= Some(honour::clamped_sample(map, position)).filter(|given| !given.is_nan()).unwrap_or(1.0);
+                    *value *= Some(honour::clamped_sample(map, position))
+                        .filter(|given| !given.is_nan())
+                        .unwrap_or(1.0);
                 }
             }
         });

@@ -44,13 +44,19 @@ fn windows(recipe: &Recipe) -> Vec<([i32; 2], Shape)> {
     recipe.levels.iter().map(window).collect()
 }
 
-pub(super) fn sample<K: Kernels>(kernels: &K, recipe: &Recipe, modulation: Option<&dyn Modulation>, key: u32) -> Result<Detail<K::Field>> {
+pub(super) fn sample<K: Kernels>(
+    kernels: &K,
+    recipe: &Recipe,
+    modulation: Option<&dyn Modulation>,
+    key: u32,
+) -> Result<Detail<K::Field>> {
     let windows = windows(recipe);
     let top = windows.len() - 1;
     let (mut field, mut amplitude) = (kernels.zeros(windows[top].1)?, None);
     for (index, (level, &(origin, shape))) in recipe.levels.iter().zip(&windows).enumerate().rev() {
         let refine = |coarse: &K::Field| -> Result<K::Field> {
-            let (Transfer { step, .. }, above) = (level.onto(&recipe.levels[index + 1]), windows[index + 1].0);
+            let (Transfer { step, .. }, above) =
+                (level.onto(&recipe.levels[index + 1]), windows[index + 1].0);
             let shift = [0, 1].map(|k| (origin[k] / step[k] as i32 - above[k]) as usize);
             let mut fine = kernels.zeros(shape)?;
             kernels.prolong(&mut fine, coarse, Transfer { step, shift });
@@ -66,9 +72,15 @@ pub(super) fn sample<K: Kernels>(kernels: &K, recipe: &Recipe, modulation: Optio
         };
 
         let a = Operator { stencil: recipe.stencil(level), springs: None };
-        let (level_key, deviation) = (hash::chain(key, index as u32), recipe.temperatures[index].sqrt() as f32);
+        let (level_key, deviation) =
+            (hash::chain(key, index as u32), recipe.temperatures[index].sqrt() as f32);
         for sweep in 0..SWEEPS {
-            let noise = Noise { key: hash::chain(level_key, sweep), origin, deviation, amplitude: amplitude.as_ref() };
+            let noise = Noise {
+                key: hash::chain(level_key, sweep),
+                origin,
+                deviation,
+                amplitude: amplitude.as_ref(),
+            };
             kernels.relax(&mut field, &a, None, Colour::Black, Some(&noise));
             kernels.relax(&mut field, &a, None, Colour::Red, Some(&noise));
         }

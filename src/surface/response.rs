@@ -28,9 +28,14 @@ impl Recipe {
     /// `target(step)` is the variance of second differences over a step, in the units of [`Level::cell`].
     pub fn fit(finest: Level, anisotropy: Anisotropy, target: &(dyn Fn([f64; 2]) -> f64 + Sync)) -> Self {
         let extent = (0..2).map(|k| finest.cell[k] * finest.shape.0[k] as f64).fold(8.0, f64::max);
-        let halve = |level: &Level| level.stepped([0, 1].map(|k| 1 + usize::from(level.cell[k] < 1.42 * level.cell[1 - k])));
-        let levels = std::iter::successors(Some(finest), |level| (level.side() < extent).then(|| halve(level))).collect();
-        let mut recipe = Self { levels, temperatures: Vec::new(), plate: 1.0, comb: 0.0, angle: anisotropy.angle() };
+        let halve = |level: &Level| {
+            level.stepped([0, 1].map(|k| 1 + usize::from(level.cell[k] < 1.42 * level.cell[1 - k])))
+        };
+        let levels =
+            std::iter::successors(Some(finest), |level| (level.side() < extent).then(|| halve(level)))
+                .collect();
+        let mut recipe =
+            Self { levels, temperatures: Vec::new(), plate: 1.0, comb: 0.0, angle: anisotropy.angle() };
         let probe = Probe::new(&recipe.levels, target);
 
         let mut least = probe.tune(&mut recipe);
@@ -50,7 +55,11 @@ impl Recipe {
         if anisotropy.ratio() > 1.0 {
             descend(&|recipe, comb| recipe.comb = comb, &[0.0, 0.06, 0.13, 0.21, 0.3, 0.4, 0.5], 0.0);
         }
-        descend(&|recipe, plate| recipe.plate = plate, &[1.0, 0.5, 0.2, 0.05, 0.0], crate::knob("GAIN", 1e-4));
+        descend(
+            &|recipe, plate| recipe.plate = plate,
+            &[1.0, 0.5, 0.2, 0.05, 0.0],
+            crate::knob("GAIN", 1e-4),
+        );
         log::debug!("plate {}, comb {}, misfit {:.3}", recipe.plate, recipe.comb, least.sqrt());
         recipe
     }
@@ -113,7 +122,8 @@ impl Probe {
             let gain = |(lag, target): (&[f64; 2], &f64)| {
                 // Where the lag spans more turns than the squares resolve, the mean over a turn stands in.
                 let blurred = (0..2).any(|n| lag[n].abs() * corner[n] > 1.7 * f64::from(ACROSS));
-                let gain = if blurred { 6.0 } else { (2.0 * ((k[0] * lag[0] + k[1] * lag[1]) / 2.0).sin()).powi(4) };
+                let gain =
+                    if blurred { 6.0 } else { (2.0 * ((k[0] * lag[0] + k[1] * lag[1]) / 2.0).sin()).powi(4) };
                 gain * area / target
             };
             Wave { k, gains: lags.iter().zip(&targets).map(gain).collect() }
@@ -135,7 +145,11 @@ impl Probe {
                     let cos = k.map(f64::cos);
                     if let Some([xx, yy, xy]) = recipe.spread(level) {
                         let diagonal = xy.abs() * (1.0 - (k[0] + k[1] * xy.signum()).cos());
-                        arrives *= (1.0 - (xx - xy.abs()) * (1.0 - cos[0]) - (yy - xy.abs()) * (1.0 - cos[1]) - diagonal).powi(2);
+                        arrives *= (1.0
+                            - (xx - xy.abs()) * (1.0 - cos[0])
+                            - (yy - xy.abs()) * (1.0 - cos[1])
+                            - diagonal)
+                            .powi(2);
                     }
                     // A half-sweep makes one colour's wave mu times the other's, and adds white noise to it.
                     let diagonal = stencil.inner_diagonal();
@@ -146,7 +160,10 @@ impl Probe {
 
                     let Some(coarser) = recipe.levels.get(index + 1) else { break };
                     let step = level.onto(coarser).step;
-                    let cubic: f64 = (0..2).filter(|n| step[*n] == 2).map(|n| cos[n] * (3.0 - cos[n] * cos[n]) / 2.0).product();
+                    let cubic: f64 = (0..2)
+                        .filter(|n| step[*n] == 2)
+                        .map(|n| cos[n] * (3.0 - cos[n] * cos[n]) / 2.0)
+                        .product();
                     let kept = (1.0 + cubic) / 2.0 * mu.powi(2 * SWEEPS as i32 - 1) * (1.0 + mu) / 2.0;
                     arrives *= kept * kept * (step[0] * step[1]) as f64;
                     if arrives < 1e-9 {
@@ -157,17 +174,22 @@ impl Probe {
             sums
         };
         let parts: Vec<_> = self.waves.par_chunks(256).map(some_waves).collect();
-        (0..stencils.len()).map(|level| (0..self.lags).map(|lag| parts.iter().map(|part| part[level][lag]).sum()).collect()).collect()
+        (0..stencils.len())
+            .map(|level| (0..self.lags).map(|lag| parts.iter().map(|part| part[level][lag]).sum()).collect())
+            .collect()
     }
 
     /// Fits the temperatures, and returns the mean squared log of the misfit over the shorter lags.
     fn tune(&self, recipe: &mut Recipe) -> f64 {
         let responses = self.responses(recipe);
         let reached = |temperatures: &[f64]| -> Vec<f64> {
-            (0..self.lags).map(|lag| responses.iter().zip(temperatures).map(|(r, t)| r[lag] * t).sum()).collect()
+            (0..self.lags)
+                .map(|lag| responses.iter().zip(temperatures).map(|(r, t)| r[lag] * t).sum())
+                .collect()
         };
         // Multiplicative updates keep the temperatures positive, and from an even start they stay smooth.
-        let mut temperatures: Vec<f64> = responses.iter().map(|r| 0.3 / r.iter().copied().fold(1e-300, f64::max)).collect();
+        let mut temperatures: Vec<f64> =
+            responses.iter().map(|r| 0.3 / r.iter().copied().fold(1e-300, f64::max)).collect();
         let fitted = temperatures.len() - 2;
         for _ in 0..crate::knob("TUNE", 300.0) as usize {
             let now = reached(&temperatures);

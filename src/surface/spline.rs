@@ -34,7 +34,8 @@ pub(super) fn ladder(finest: Level, pins: &[Pin], coarsest: f64) -> Vec<Level> {
         }
         let mut taken = vec![false; above.shape.nodes()];
         let index = |pin: &Pin| {
-            Pin::at([0, 1].map(|k| pin.position()[k] / above.stride[k] as f64), above.shape, 0.0, 0.0).index(above.shape)
+            Pin::at([0, 1].map(|k| pin.position()[k] / above.stride[k] as f64), above.shape, 0.0, 0.0)
+                .index(above.shape)
         };
         let shared = pins.iter().filter(|pin| std::mem::replace(&mut taken[index(pin)], true)).count();
         if shared as f64 > crate::knob("SHARED", 0.2) * pins.len() as f64 {
@@ -45,7 +46,13 @@ pub(super) fn ladder(finest: Level, pins: &[Pin], coarsest: f64) -> Vec<Level> {
 }
 
 /// The spline through `pins`, on the first of `levels`.
-pub(super) fn spline<K: Kernels>(kernels: &K, levels: &[Level], style: Style, pins: &[Pin], progress: &dyn Fn(f32)) -> Result<K::Field> {
+pub(super) fn spline<K: Kernels>(
+    kernels: &K,
+    levels: &[Level],
+    style: Style,
+    pins: &[Pin],
+    progress: &dyn Fn(f32),
+) -> Result<K::Field> {
     let mut surface = solve_base(kernels, levels[levels.len() - 1], style, pins, progress)?;
     for (index, level) in levels.iter().enumerate().rev() {
         if let Some(coarser) = levels.get(index + 1) {
@@ -58,7 +65,13 @@ pub(super) fn spline<K: Kernels>(kernels: &K, levels: &[Level], style: Style, pi
     Ok(surface)
 }
 
-fn solve_base<K: Kernels>(kernels: &K, level: Level, style: Style, pins: &[Pin], progress: &dyn Fn(f32)) -> Result<K::Field> {
+fn solve_base<K: Kernels>(
+    kernels: &K,
+    level: Level,
+    style: Style,
+    pins: &[Pin],
+    progress: &dyn Fn(f32),
+) -> Result<K::Field> {
     let pins = level.gather(pins);
     let (soft, between) = (!pins.iter().all(Pin::is_hard), pins.iter().any(|pin| pin.offset != [0.0; 2]));
     let (mut solver, mut pins) = Multigrid::new(kernels, level, style.energy, pins)?;
@@ -69,7 +82,8 @@ fn solve_base<K: Kernels>(kernels: &K, level: Level, style: Style, pins: &[Pin],
     let variance = level.cell.map(|cell| (style.rounding / cell).powi(2).min(4.0));
     let passes = (4.0 * variance[0].max(variance[1]) - 0.05).ceil().max(0.0) as usize;
     let spread = [variance[0], variance[1], 0.0].map(|v| (v / passes.max(1) as f64) as f32);
-    let mut blurred = if passes > 0 { Some([kernels.zeros(level.shape)?, kernels.zeros(level.shape)?]) } else { None };
+    let mut blurred =
+        if passes > 0 { Some([kernels.zeros(level.shape)?, kernels.zeros(level.shape)?]) } else { None };
     let round = |x: &K::Field, pair: &mut [K::Field; 2]| {
         kernels.blur(&mut pair[0], x, spread);
         for _ in 1..passes {
@@ -87,7 +101,11 @@ fn solve_base<K: Kernels>(kernels: &K, level: Level, style: Style, pins: &[Pin],
         if done == rounds {
             solver.solve(&mut x, rhs.as_ref(), TOLERANCE, progress)?;
         } else {
-            solver.improve(&mut x, rhs.as_ref(), if done == 0 { crate::knob("FIRST", 7.0) } else { crate::knob("NEXT", 2.0) } as usize)?;
+            solver.improve(
+                &mut x,
+                rhs.as_ref(),
+                if done == 0 { crate::knob("FIRST", 7.0) } else { crate::knob("NEXT", 2.0) } as usize,
+            )?;
         }
         blurred.iter_mut().for_each(|pair| round(&x, pair));
         kernels.aim(&mut pins, blurred.as_ref().map_or(&x, |pair| &pair[0]), Some(&x));
@@ -96,7 +114,13 @@ fn solve_base<K: Kernels>(kernels: &K, level: Level, style: Style, pins: &[Pin],
 }
 
 /// Adds to `surface` a small bump for what it misses at each hard pin.
-fn mend<K: Kernels>(kernels: &K, level: &Level, energy: Energy, pins: &[Pin], surface: &mut K::Field) -> Result<()> {
+fn mend<K: Kernels>(
+    kernels: &K,
+    level: &Level,
+    energy: Energy,
+    pins: &[Pin],
+    surface: &mut K::Field,
+) -> Result<()> {
     let mut hard = level.gather(pins);
     hard.retain(Pin::is_hard);
     let mut pins = kernels.pins(level.shape, hard)?;

@@ -71,12 +71,15 @@ impl Survey {
     pub fn style(&self, nugget: f64) -> Style {
         let (spacing, count) = (self.cloud.spacing, self.cloud.points.len());
         let deepest = (count / 64).max(1).ilog2();
-        let halving = ((2.0 * (self.gap / spacing).log2() - crate::knob("HOFF", 0.0)).max(0.0) as u32).min(deepest);
+        let halving =
+            ((2.0 * (self.gap / spacing).log2() - crate::knob("HOFF", 0.0)).max(0.0) as u32).min(deepest);
         let first = halving.saturating_sub(crate::knob("HFIRST", 0.0) as u32);
         let near = Neighbourhoods::sequential(&self.cloud, 12, first..halving + 2, 768);
         // Both lengths are sought as multiples of the gap.
         let unit = (self.gap / spacing).max(1.0);
-        let lengths = |[reach, rounding]: [f64; 2]| [reach.clamp(-2.0, 4.0).exp() * unit, (rounding * 0.2).abs().min(0.4)];
+        let lengths = |[reach, rounding]: [f64; 2]| {
+            [reach.clamp(-2.0, 4.0).exp() * unit, (rounding * 0.2).abs().min(0.4)]
+        };
         let [reach, rounding] = lengths(minimise([0.5, 0.7], 0.6, 0.3, |at| {
             let [reach, rounding] = lengths(at);
             let surprise = ((at[0] - 0.5) / 1.5).powi(2) + (at[1] - 0.7).powi(2);
@@ -84,8 +87,13 @@ impl Survey {
         }));
         log::debug!("gap {:.2}, reach {:.2}, rounding {:.2}", self.gap, reach * spacing, rounding * spacing);
         let reach = crate::knob("REACH", reach / unit) * unit * crate::knob("REACHX", 1.0);
-        let rounding = crate::knob("ROUND", rounding).max(crate::knob("RMIN", 0.0)) * crate::knob("ROUNDX", 1.0);
-        Style { energy: Energy::with_reach(reach * spacing), rounding: rounding * spacing, coarsest: f64::MAX }
+        let rounding =
+            crate::knob("ROUND", rounding).max(crate::knob("RMIN", 0.0)) * crate::knob("ROUNDX", 1.0);
+        Style {
+            energy: Energy::with_reach(reach * spacing),
+            rounding: rounding * spacing,
+            coarsest: f64::MAX,
+        }
     }
 }
 
@@ -94,9 +102,15 @@ fn typical_gap(data: &Data, level: &Level, void: &[bool], cloud: &Cloud) -> f64 
     const SAMPLE: usize = 400;
     let (nodes, width) = (data.shape.nodes(), data.shape.0[0]);
     let (mut found, mut distances) = (Vec::new(), Vec::new());
-    let random = (0..4 * nodes.min(1 << 22) as u32).map(|n| ((u128::from(hash::chain(1, n)) * nodes as u128) >> 32) as usize);
+    let random = (0..4 * nodes.min(1 << 22) as u32)
+        .map(|n| ((u128::from(hash::chain(1, n)) * nodes as u128) >> 32) as usize);
     for k in random.filter(|k| !data.is_known(*k) && void.get(*k) != Some(&true)).take(SAMPLE) {
-        cloud.nearest.find([(k % width) as f64 * level.cell[0], (k / width) as f64 * level.cell[1]], 1, |_| true, &mut found);
+        cloud.nearest.find(
+            [(k % width) as f64 * level.cell[0], (k / width) as f64 * level.cell[1]],
+            1,
+            |_| true,
+            &mut found,
+        );
         distances.push(found[0].0.sqrt());
     }
     (2.0 * distances.iter().sum::<f64>() / distances.len().max(1) as f64).max(1.0)

@@ -14,7 +14,10 @@ pub(super) struct Trend {
 impl Trend {
     /// The least-squares plane. It is level across the pins if they lie on or near one line.
     pub fn fit(pins: &[Pin], cell: [f64; 2], unit: f64) -> Self {
-        let points = || pins.iter().map(|pin| [pin.position()[0] * cell[0], pin.position()[1] * cell[1], pin.height.into()]);
+        let points = || {
+            pins.iter()
+                .map(|pin| [pin.position()[0] * cell[0], pin.position()[1] * cell[1], pin.height.into()])
+        };
         let centre = [0, 1, 2].map(|k| points().map(|p| p[k]).sum::<f64>() / pins.len().max(1) as f64);
         let [mut xx, mut xy, mut yy, mut xz, mut yz] = [0.0; 5];
         for [x, y, z] in points().map(|p| [0, 1, 2].map(|k| p[k] - centre[k])) {
@@ -23,7 +26,8 @@ impl Trend {
         let thin = xx * yy - xy * xy < 1e-4 * (xx + yy).powi(2);
         let ridge = if thin { 1e-3 * (xx + yy) } else { 0.0 } + 1e-12;
         let (xx, yy) = (xx + ridge, yy + ridge);
-        let slope = [(xz * yy - yz * xy) * cell[0], (yz * xx - xz * xy) * cell[1]].map(|v| v / (xx * yy - xy * xy));
+        let slope =
+            [(xz * yy - yz * xy) * cell[0], (yz * xx - xz * xy) * cell[1]].map(|v| v / (xx * yy - xy * xy));
         Self { centre: [centre[0] / cell[0], centre[1] / cell[1], centre[2]], slope, unit }
     }
 

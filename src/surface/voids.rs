@@ -17,7 +17,10 @@ fn collar(raster: &Raster) -> Vec<bool> {
     }
     // Scattered cells, or lines of them, are samples with no outline.
     let known = (0..width * height).filter(|k| !void(*k));
-    let inner = |k: &usize| (width..width * (height - 1)).contains(k) && ![k - 1, k + 1, k - width, k + width].into_iter().any(void);
+    let inner = |k: &usize| {
+        (width..width * (height - 1)).contains(k)
+            && ![k - 1, k + 1, k - width, k + width].into_iter().any(void)
+    };
     if known.clone().filter(inner).count() * 2 < known.count() {
         return Vec::new();
     }
@@ -25,7 +28,12 @@ fn collar(raster: &Raster) -> Vec<bool> {
     while let Some(k) = border.pop() {
         if void(k) && !std::mem::replace(&mut outside[k], true) {
             let (i, j) = (k % width, k / width);
-            let beside = [(i > 0, k.wrapping_sub(1)), (i + 1 < width, k + 1), (j > 0, k.wrapping_sub(width)), (j + 1 < height, k + width)];
+            let beside = [
+                (i > 0, k.wrapping_sub(1)),
+                (i + 1 < width, k + 1),
+                (j > 0, k.wrapping_sub(width)),
+                (j + 1 < height, k + width),
+            ];
             border.extend(beside.into_iter().filter(|(exists, k)| *exists && !outside[*k]).map(|(_, k)| k));
         }
     }
@@ -33,16 +41,26 @@ fn collar(raster: &Raster) -> Vec<bool> {
 }
 
 /// Which nodes of `grid` stay void, or nothing if none does. `mask_distance` replaces the rule for collars.
-pub(super) fn left_void(samples: &Samples, grid: &Grid, data: &Data, fill_collar: bool, mask_distance: Option<f64>) -> Vec<bool> {
+pub(super) fn left_void(
+    samples: &Samples,
+    grid: &Grid,
+    data: &Data,
+    fill_collar: bool,
+    mask_distance: Option<f64>,
+) -> Vec<bool> {
     if let Some(limit) = mask_distance {
         let (mut pinned, mut far) = (vec![false; grid.cells()], vec![false; grid.cells()]);
         data.loose.iter().for_each(|pin| pinned[pin.index(data.shape)] = true);
         let marked = |k: usize| pinned[k] || data.is_known(k);
-        nearest_marked(data.shape, grid.spacing(), marked, &mut far, |far, distance, _| *far = distance > limit);
+        nearest_marked(data.shape, grid.spacing(), marked, &mut far, |far, distance, _| {
+            *far = distance > limit
+        });
         return far;
     }
     // With other data beside a raster, its collar is one more gap to bridge.
-    let ([raster], true) = (&samples.rasters[..], samples.points.is_empty() && samples.lines.is_empty() && !fill_collar) else {
+    let ([raster], true) =
+        (&samples.rasters[..], samples.points.is_empty() && samples.lines.is_empty() && !fill_collar)
+    else {
         return Vec::new();
     };
     let outside = collar(raster);

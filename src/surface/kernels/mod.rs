@@ -91,7 +91,13 @@ pub(super) trait Kernels: Sync {
     /// fine = the cubic interpolation of coarse.
     fn prolong(&self, fine: &mut Self::Field, coarse: &Self::Field, transfer: Transfer);
     /// Adds that interpolation to the red nodes that are not hard. A black half-sweep must follow.
-    fn correct(&self, fine: &mut Self::Field, springs: &Self::Field, coarse: &Self::Field, transfer: Transfer);
+    fn correct(
+        &self,
+        fine: &mut Self::Field,
+        springs: &Self::Field,
+        coarse: &Self::Field,
+        transfer: Transfer,
+    );
     /// The transpose of `correct`, for a `transfer` with no shift.
     fn restrict(&self, coarse: &mut Self::Field, fine: &Self::Field, transfer: Transfer);
     /// out = matrix x, with the nodes in row order.

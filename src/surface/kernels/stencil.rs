@@ -83,7 +83,8 @@ impl Stencil {
         let half = |axis: usize| {
             let [along, across] = [cos[axis], cos[1 - axis]];
             let (twice, thrice) = (2.0 * along * along - 1.0, along * (4.0 * along * along - 3.0));
-            let [block, line, other] = [self.block[axis], self.line[axis], self.block[1 - axis]].map(f64::from);
+            let [block, line, other] =
+                [self.block[axis], self.line[axis], self.block[1 - axis]].map(f64::from);
             let unit = 8.0 * block + 3.0 * line + 2.0 * other + f64::from(self.membrane[axis]);
             2.0 * (unit * (1.0 - along) - line / 3.0 * (1.0 - thrice) - 2.0 * block * (1.0 - twice * across))
         };

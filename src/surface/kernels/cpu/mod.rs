@@ -39,7 +39,14 @@ impl Kernels for Cpu {
         Ok(list.clone())
     }
 
-    fn relax(&self, x: &mut Field, a: &Operator<Field>, rhs: Option<&Field>, colour: Colour, noise: Option<&Noise<Field>>) {
+    fn relax(
+        &self,
+        x: &mut Field,
+        a: &Operator<Field>,
+        rhs: Option<&Field>,
+        colour: Colour,
+        noise: Option<&Noise<Field>>,
+    ) {
         gibbs::relax(x, a, rhs, colour, noise);
     }
 

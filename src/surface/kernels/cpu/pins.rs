@@ -22,7 +22,8 @@ pub(super) fn aim(Pins { pins, aims }: &mut Pins, surface: &Field, x: Option<&Fi
         let [i, j] = pin.node.map(|n| n as isize);
         let (centre, mut rise) = (surface.at(i, j), 0.0);
         if pin.offset != [0.0; 2] {
-            let [(left, across), (top, down)] = [0, 1].map(|k| taps(pin.node[k], pin.offset[k], surface.shape.0[k]));
+            let [(left, across), (top, down)] =
+                [0, 1].map(|k| taps(pin.node[k], pin.offset[k], surface.shape.0[k]));
             for (j, b) in (top..).zip(down) {
                 rise += b * (left..).zip(across).map(|(i, a)| a * (surface.at(i, j) - centre)).sum::<f32>();
             }

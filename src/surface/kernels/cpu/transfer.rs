@@ -18,7 +18,14 @@ fn blend(out: &mut [f32], weights: [f32; 4], rows: [&[f32]; 4]) {
 
 /// Interpolates `coarse` at the nodes of one colour in the fine row `j`.
 #[inline(always)]
-fn interpolate(coarse: &Field, Transfer { step, shift }: Transfer, colour: Colour, j: usize, out: &mut [f32], scratch: &mut [f32]) {
+fn interpolate(
+    coarse: &Field,
+    Transfer { step, shift }: Transfer,
+    colour: Colour,
+    j: usize,
+    out: &mut [f32],
+    scratch: &mut [f32],
+) {
     let ([width, height], pitch) = (coarse.shape.0, coarse.shape.pitch());
     let (halves, line) = scratch.split_at_mut(2 * pitch);
     // The coarse line at this row, with one zero before it.
@@ -49,19 +56,29 @@ fn interpolate(coarse: &Field, Transfer { step, shift }: Transfer, colour: Colou
 
 pub(super) fn prolong(fine: &mut Field, coarse: &Field, transfer: Transfer) {
     for colour in Colour::BOTH {
-        fine.split(colour).0.each_row(4 * coarse.shape.pitch(), #[inline(always)] |j, nodes, scratch| interpolate(coarse, transfer, colour, j, nodes, scratch));
+        fine.split(colour).0.each_row(
+            4 * coarse.shape.pitch(),
+            #[inline(always)]
+            |j, nodes, scratch| interpolate(coarse, transfer, colour, j, nodes, scratch),
+        );
     }
 }
 
 pub(super) fn correct(fine: &mut Field, springs: &Field, coarse: &Field, transfer: Transfer) {
     let pitch = fine.shape.pitch();
-    fine.planes[0].each_row(pitch + 4 * coarse.shape.pitch(), #[inline(always)] |j, nodes, scratch| {
-        let (changes, scratch) = scratch.split_at_mut(pitch);
-        interpolate(coarse, transfer, Colour::Red, j, &mut changes[..nodes.len()], scratch);
-        for (node, (change, spring)) in nodes.iter_mut().zip(changes.iter().zip(springs.row(Colour::Red, j))) {
-            *node += if *spring < 0.0 { 0.0 } else { *change };
-        }
-    });
+    fine.planes[0].each_row(
+        pitch + 4 * coarse.shape.pitch(),
+        #[inline(always)]
+        |j, nodes, scratch| {
+            let (changes, scratch) = scratch.split_at_mut(pitch);
+            interpolate(coarse, transfer, Colour::Red, j, &mut changes[..nodes.len()], scratch);
+            for (node, (change, spring)) in
+                nodes.iter_mut().zip(changes.iter().zip(springs.row(Colour::Red, j)))
+            {
+                *node += if *spring < 0.0 { 0.0 } else { *change };
+            }
+        },
+    );
 }
 
 /// The weight of coarse node `m` in each of the fine nodes 2m - 3, 2m - 1, 2m + 1 and 2m + 3.
@@ -73,34 +90,42 @@ fn shares(m: usize, count: usize) -> [f32; 4] {
 pub(super) fn restrict(coarse: &mut Field, fine: &Field, Transfer { step, .. }: Transfer) {
     let ([width, height], pitch, red) = (coarse.shape.0, fine.shape.pitch(), &fine.planes[0]);
     for colour in Colour::BOTH {
-        coarse.split(colour).0.each_row(pitch, #[inline(always)] |m, nodes, between| {
-            // Red nodes between coarse ones: the odd rows blended, or this row where rows are not coarsened.
-            let j = (m * step[1]) as isize;
-            if step[1] == 2 {
-                let row = |dj| red.from(-2, j + dj);
-                blend(&mut between[..pitch - 2], shares(m, height), [row(-3), row(-1), row(1), row(3)]);
-            } else {
-                between[..pitch - 2].copy_from_slice(&red.from(-2, j)[..pitch - 2]);
-            }
-            let (on, first, count) = (red.from(0, j), colour.first(m), nodes.len());
-            if step[0] == 1 {
-                nodes.copy_from_slice(&(if first == 0 { on } else { &between[2..] })[..count]);
-            } else if j & 1 == 0 && step[1] == 1 {
-                nodes.iter_mut().zip(on[first..].iter().step_by(2)).for_each(|(node, value)| *node = *value);
-            } else {
-                let own = f32::from(step[1] == 2);
-                let sum = |w: [f32; 4], near: [f32; 2], far: [f32; 2], on: f32| {
-                    (w[0] * near[0] + w[3] * far[1]) + (w[1] * near[1] + w[2] * far[0]) + own * on
-                };
-                let (pairs, on) = (between[first..].as_chunks::<2>().0, on[first..].as_chunks::<2>().0);
-                let (near, far, on, inner) = (&pairs[..count], &pairs[1..=count], &on[..count], cubic(1, 0.5, 4));
-                for k in 0..count {
-                    nodes[k] = sum(inner, near[k], far[k], on[k][0]);
+        coarse.split(colour).0.each_row(
+            pitch,
+            #[inline(always)]
+            |m, nodes, between| {
+                // Red nodes between coarse ones: the odd rows blended, or this row where rows are not coarsened.
+                let j = (m * step[1]) as isize;
+                if step[1] == 2 {
+                    let row = |dj| red.from(-2, j + dj);
+                    blend(&mut between[..pitch - 2], shares(m, height), [row(-3), row(-1), row(1), row(3)]);
+                } else {
+                    between[..pitch - 2].copy_from_slice(&red.from(-2, j)[..pitch - 2]);
                 }
-                for k in (0..count.min(2)).chain(count.saturating_sub(2)..count) {
-                    nodes[k] = sum(shares(2 * k + first, width), near[k], far[k], on[k][0]);
+                let (on, first, count) = (red.from(0, j), colour.first(m), nodes.len());
+                if step[0] == 1 {
+                    nodes.copy_from_slice(&(if first == 0 { on } else { &between[2..] })[..count]);
+                } else if j & 1 == 0 && step[1] == 1 {
+                    nodes
+                        .iter_mut()
+                        .zip(on[first..].iter().step_by(2))
+                        .for_each(|(node, value)| *node = *value);
+                } else {
+                    let own = f32::from(step[1] == 2);
+                    let sum = |w: [f32; 4], near: [f32; 2], far: [f32; 2], on: f32| {
+                        (w[0] * near[0] + w[3] * far[1]) + (w[1] * near[1] + w[2] * far[0]) + own * on
+                    };
+                    let (pairs, on) = (between[first..].as_chunks::<2>().0, on[first..].as_chunks::<2>().0);
+                    let (near, far, on, inner) =
+                        (&pairs[..count], &pairs[1..=count], &on[..count], cubic(1, 0.5, 4));
+                    for k in 0..count {
+                        nodes[k] = sum(inner, near[k], far[k], on[k][0]);
+                    }
+                    for k in (0..count.min(2)).chain(count.saturating_sub(2)..count) {
+                        nodes[k] = sum(shares(2 * k + first, width), near[k], far[k], on[k][0]);
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 }

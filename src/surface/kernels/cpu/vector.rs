@@ -30,7 +30,14 @@ pub(super) fn dot(scalars: &mut [f32], slot: usize, rz: usize, a: &Field, b: &Fi
     let (mut sum, mut largest) = (0.0, 0.0f32);
     for (a, b) in a.planes.iter().zip(&b.planes) {
         let pieces = a.values().par_chunks(TASK).zip(b.values().par_chunks(TASK));
-        let parts: Vec<_> = pieces.map(|(a, b)| vectorised(#[inline(always)] || sum_and_largest(a, b))).collect();
+        let parts: Vec<_> = pieces
+            .map(|(a, b)| {
+                vectorised(
+                    #[inline(always)]
+                    || sum_and_largest(a, b),
+                )
+            })
+            .collect();
         parts.into_iter().for_each(|part| (sum, largest) = (sum + part.0, largest.max(part.1)));
     }
     scalars[slot] = sum as f32;
@@ -40,9 +47,14 @@ pub(super) fn dot(scalars: &mut [f32], slot: usize, rz: usize, a: &Field, b: &Fi
 /// out = keep x out + take x other. Borders hold zeros, so whole planes can be combined.
 fn combine(out: &mut Field, keep: f32, take: f32, other: &Field) {
     for (out, other) in out.planes.iter_mut().zip(&other.planes) {
-        out.values_mut().par_chunks_mut(TASK).zip(other.values().par_chunks(TASK)).for_each(|(out, other)| {
-            vectorised(#[inline(always)] || out.iter_mut().zip(other).for_each(|(out, other)| *out = keep * *out + take * other));
-        });
+        out.values_mut().par_chunks_mut(TASK).zip(other.values().par_chunks(TASK)).for_each(
+            |(out, other)| {
+                vectorised(
+                    #[inline(always)]
+                    || out.iter_mut().zip(other).for_each(|(out, other)| *out = keep * *out + take * other),
+                );
+            },
+        );
     }
 }
 
@@ -58,10 +70,15 @@ pub(super) fn turn(scalars: &[f32], rz: usize, p: &mut Field, z: &Field) {
 
 pub(super) fn add(out: &mut Field, x: &Field, shift: [i32; 2]) {
     for colour in Colour::BOTH {
-        out.split(colour).0.each_row(0, #[inline(always)] |j, nodes, _| {
-            let row = x.planes[colour as usize].from(shift[0] as isize / 2, j as isize + shift[1] as isize);
-            nodes.iter_mut().zip(row).for_each(|(node, value)| *node += value);
-        });
+        out.split(colour).0.each_row(
+            0,
+            #[inline(always)]
+            |j, nodes, _| {
+                let row =
+                    x.planes[colour as usize].from(shift[0] as isize / 2, j as isize + shift[1] as isize);
+                nodes.iter_mut().zip(row).for_each(|(node, value)| *node += value);
+            },
+        );
     }
 }
 

@@ -101,7 +101,9 @@ impl Field {
             size: self.shape.0.map(|n| n as i32),
             rows: [rows.start as i32, rows.end as i32],
             // This may wrap, and the shader's sum wraps back.
-            base: (BORDER as i32 - self.rows(band).start as i32).wrapping_mul(pitch).wrapping_add(BORDER as i32),
+            base: (BORDER as i32 - self.rows(band).start as i32)
+                .wrapping_mul(pitch)
+                .wrapping_add(BORDER as i32),
             plane: self.plane(band) as i32,
             pitch,
             spare: 0,
@@ -115,7 +117,12 @@ impl Field {
             for colour in Colour::BOTH {
                 for (from, to, j) in [(lower - 1, lower, seam - BORDER), (lower, lower - 1, seam)] {
                     let [start, at] = [from, to].map(|band| 4 * self.row_start(band, colour, j));
-                    gpu.copy(&self.bands[from], start..start + 4 * BORDER * self.shape.pitch(), &self.bands[to], at);
+                    gpu.copy(
+                        &self.bands[from],
+                        start..start + 4 * BORDER * self.shape.pitch(),
+                        &self.bands[to],
+                        at,
+                    );
                 }
             }
         }

@@ -59,7 +59,8 @@ macro_rules! shader {
     };
 }
 
-pub(super) const GIBBS: Shader = shader!("gibbs", crate::hash::WGSL, include_str!("../../../../shaders/stencil.wgsl"));
+pub(super) const GIBBS: Shader =
+    shader!("gibbs", crate::hash::WGSL, include_str!("../../../../shaders/stencil.wgsl"));
 pub(super) const TRANSFER: Shader = shader!("transfer");
 pub(super) const BLUR: Shader = shader!("blur");
 pub(super) const VECTOR: Shader = shader!("vector");
@@ -82,7 +83,12 @@ pub(super) struct Launch<'a> {
 }
 
 impl<'a> Launch<'a> {
-    pub fn new(shader: &'static Shader, entry: &'a str, job: Job, fields: &'a [(&'a str, &'a Field)]) -> Self {
+    pub fn new(
+        shader: &'static Shader,
+        entry: &'a str,
+        job: Job,
+        fields: &'a [(&'a str, &'a Field)],
+    ) -> Self {
         Self { shader, entry, job, fields, other: None, lists: &[], span: [2, 1] }
     }
 

@@ -60,7 +60,10 @@ impl<'a> OnGpu<'a> {
                 None => lists.push((name, &self.nothing)),
             }
         }
-        self.write(Launch { lists: &lists, ..Launch::new(&GIBBS, entry.trim_end_matches('_'), job, &fields) });
+        self.write(Launch {
+            lists: &lists,
+            ..Launch::new(&GIBBS, entry.trim_end_matches('_'), job, &fields)
+        });
     }
 
     fn interpolate(&self, entry: &str, fields: &[(&str, &Field)], coarse: &Field, transfer: Transfer) {
@@ -75,7 +78,13 @@ impl<'a> OnGpu<'a> {
             let job = Job { frame: fields[0].1.frame(*row..0), count: *count as u32, slot, ..Job::zeroed() };
             let mut buffers = vec![("pins", pins), ("aims", aims)];
             buffers.extend(fields.iter().map(|(name, field)| (*name, field.buffer(*row))));
-            self.gpu.dispatch(&kernel, &job, &buffers, [count.div_ceil(GROUP) as u32, 1, 1], 400.0 * *count as f64);
+            self.gpu.dispatch(
+                &kernel,
+                &job,
+                &buffers,
+                [count.div_ceil(GROUP) as u32, 1, 1],
+                400.0 * *count as f64,
+            );
         }
     }
 }
@@ -105,8 +114,16 @@ impl Kernels for OnGpu<'_> {
         self.gpu.read(list)
     }
 
-    fn relax(&self, x: &mut Field, a: &Operator<Field>, rhs: Option<&Field>, colour: Colour, noise: Option<&Noise<Field>>) {
-        let (job, operands) = (job(a, colour), [a.springs.as_ref(), rhs, noise.and_then(|noise| noise.amplitude)]);
+    fn relax(
+        &self,
+        x: &mut Field,
+        a: &Operator<Field>,
+        rhs: Option<&Field>,
+        colour: Colour,
+        noise: Option<&Noise<Field>>,
+    ) {
+        let (job, operands) =
+            (job(a, colour), [a.springs.as_ref(), rhs, noise.and_then(|noise| noise.amplitude)]);
         match noise {
             None => self.sweep("relax", job, &[("x", x)], operands),
             Some(&Noise { key, origin, deviation, .. }) => {
@@ -141,12 +158,21 @@ impl Kernels for OnGpu<'_> {
         let Some(kernel) = self.gpu.kernel_or_fault(&VECTOR, "multiply") else { return };
         let (job, nodes) = (Job { frame: x.frame(0..0), ..Job::zeroed() }, x.shape.nodes());
         let buffers = [("out", out.buffer(0)), ("a", x.buffer(0)), ("b", matrix)];
-        self.gpu.dispatch(&kernel, &job, &buffers, [nodes.div_ceil(GROUP) as u32, 1, 1], (10 * nodes * nodes) as f64);
+        self.gpu.dispatch(
+            &kernel,
+            &job,
+            &buffers,
+            [nodes.div_ceil(GROUP) as u32, 1, 1],
+            (10 * nodes * nodes) as f64,
+        );
     }
 
     fn blur(&self, out: &mut Field, x: &Field, spread: [f32; 3]) {
         let fields = [("out", &*out), ("x", x)];
-        self.write(Launch { span: [1, 1], ..Launch::new(&BLUR, "blur", Job { spread, ..Job::zeroed() }, &fields) });
+        self.write(Launch {
+            span: [1, 1],
+            ..Launch::new(&BLUR, "blur", Job { spread, ..Job::zeroed() }, &fields)
+        });
     }
 
     fn add(&self, out: &mut Field, x: &Field, shift: [i32; 2]) {
@@ -160,14 +186,18 @@ impl Kernels for OnGpu<'_> {
         let launch = Launch { lists: &lists, ..Launch::new(&VECTOR, "dot_parts", Job::zeroed(), &fields) };
         launch.run(self.gpu);
         let Some(kernel) = self.gpu.kernel_or_fault(&VECTOR, "dot_total") else { return };
-        let job = Job { slot: slot as u32, rz: rz as u32, count: launch.groups(self.gpu) as u32, ..Job::zeroed() };
+        let job =
+            Job { slot: slot as u32, rz: rz as u32, count: launch.groups(self.gpu) as u32, ..Job::zeroed() };
         self.gpu.dispatch(&kernel, &job, &lists, [1; 3], f64::from(job.count));
     }
 
     fn advance(&self, scalars: &Buffer, rz: usize, x_r: [&mut Field; 2], p_q: [&Field; 2]) {
         for (out, a) in x_r.into_iter().zip(p_q) {
             let (job, fields) = (Job { rz: rz as u32, ..Job::zeroed() }, [("out", &*out), ("a", a)]);
-            self.write(Launch { lists: &[("scalars", scalars)], ..Launch::new(&VECTOR, "advance", job, &fields) });
+            self.write(Launch {
+                lists: &[("scalars", scalars)],
+                ..Launch::new(&VECTOR, "advance", job, &fields)
+            });
         }
     }
 
@@ -184,16 +214,25 @@ impl Kernels for OnGpu<'_> {
     fn pins(&self, shape: Shape, pins: Vec<Pin>) -> Result<Vec<Batch>> {
         let gpu = self.gpu;
         let rows = Field::band_rows(gpu, shape)? as i32;
-        let most = (gpu.max_binding_bytes() / size_of::<Pin>()).min(GROUP * gpu.max_groups().min(65_535) as usize);
+        let most =
+            (gpu.max_binding_bytes() / size_of::<Pin>()).min(GROUP * gpu.max_groups().min(65_535) as usize);
         let batch = |pins: &[Pin]| {
             let aims = gpu.upload(&pins.iter().map(|pin| pin.height).collect::<Vec<_>>())?;
             Ok(Batch { row: pins[0].node[1] as usize, count: pins.len(), pins: gpu.upload(pins)?, aims })
         };
-        pins.chunk_by(|a, b| a.node[1] / rows == b.node[1] / rows).flat_map(|band| band.chunks(most)).map(batch).collect()
+        pins.chunk_by(|a, b| a.node[1] / rows == b.node[1] / rows)
+            .flat_map(|band| band.chunks(most))
+            .map(batch)
+            .collect()
     }
 
     fn aim(&self, pins: &mut Vec<Batch>, surface: &Field, x: Option<&Field>) {
-        self.on_pins("aim", pins, u32::from(x.is_some()), &[("surface", surface), ("x", x.unwrap_or(surface))]);
+        self.on_pins(
+            "aim",
+            pins,
+            u32::from(x.is_some()),
+            &[("surface", surface), ("x", x.unwrap_or(surface))],
+        );
     }
 
     fn read_aims(&self, pins: &Vec<Batch>) -> Result<Vec<f32>> {

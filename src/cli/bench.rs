@@ -1,0 +1,97 @@
+//! `orogen bench`: the same jobs on the GPU and on the CPU reference.
+
+use super::Common;
+use super::console::print;
+use crate::gpu::Counts;
+use crate::{Backend, Context, Error, Result};
+use std::time::Instant;
+
+type Job = fn(&Context) -> Result<Vec<f32>>;
+
+const JOBS: &[(&str, Job)] = &[("terrain", crate::surface::bench), ("noise", crate::noise::bench)];
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  orogen bench\n  orogen bench terrain --adapter nvidia --json")]
+pub(super) struct Args {
+    /// The jobs to run [default: all]
+    #[arg(value_name = "JOB", value_parser = clap::builder::PossibleValuesParser::new(JOBS.iter().map(|job| job.0)))]
+    jobs: Vec<String>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(serde::Serialize)]
+struct Row {
+    job: &'static str,
+    cpu_seconds: f64,
+    #[serde(flatten)]
+    gpu: Option<OnGpu>,
+}
+
+#[derive(serde::Serialize)]
+struct OnGpu {
+    gpu_seconds: f64,
+    /// Over the range of the CPU's values.
+    largest_difference: f32,
+    #[serde(flatten)]
+    counts: Counts,
+}
+
+fn timed(job: Job, context: &Context) -> Result<(f64, Vec<f32>)> {
+    let start = Instant::now();
+    job(context).map(|values| (start.elapsed().as_secs_f64(), values))
+}
+
+fn measure(&(name, job): &(&'static str, Job), context: &Context) -> Result<Row> {
+    // Each backend runs twice: the first time compiles shaders and warms the allocator.
+    let reference = job(&Context::cpu())?;
+    let mut row = Row { job: name, cpu_seconds: timed(job, &Context::cpu())?.0, gpu: None };
+    if let Some(gpu) = context.gpu() {
+        job(context)?;
+        let before = gpu.counts();
+        let (gpu_seconds, values) = timed(job, context)?;
+        let range = reference.iter().copied().fold(f32::MIN, f32::max)
+            - reference.iter().copied().fold(f32::MAX, f32::min);
+        let largest = reference.iter().zip(values).map(|(a, b)| (a - b).abs()).max_by(f32::total_cmp);
+        row.gpu = Some(OnGpu {
+            gpu_seconds,
+            largest_difference: largest.unwrap_or(0.0) / range,
+            counts: gpu.counts().since(before),
+        });
+    }
+    Ok(row)
+}
+
+pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
+    // A comparison is the point, so `auto` takes a software adapter too.
+    let context = match common.backend {
+        Backend::Auto if common.adapter.is_none() => {
+            Context::new(Backend::Gpu, None).unwrap_or_else(|error| {
+                log::warn!("{error}: timing the CPU alone");
+                Context::cpu()
+            })
+        }
+        _ => common.context()?,
+    };
+    let jobs = JOBS.iter().filter(|job| args.jobs.is_empty() || args.jobs.iter().any(|name| name == job.0));
+    let rows = jobs.map(|job| measure(job, &context)).collect::<Result<Vec<_>>>()?;
+    let threads = rayon::current_num_threads();
+    if args.json {
+        let all = serde_json::json!({ "adapter": context.adapter(), "threads": threads, "jobs": rows });
+        return print(serde_json::to_string_pretty(&all).map_err(Error::new)?);
+    }
+    print(format_args!("GPU: {}. CPU: {threads} threads.", context.adapter().unwrap_or("none")))?;
+    print(
+        "job         CPU s    GPU s  GPU/CPU  difference  dispatches  submissions  waits   MB up  MB down",
+    )?;
+    for Row { job, cpu_seconds, gpu } in rows {
+        let rest = gpu.map(|OnGpu { gpu_seconds, largest_difference, counts }| {
+            let Counts { dispatches, submissions, waits, bytes_up, bytes_down } = counts;
+            let (ratio, up, down) = (gpu_seconds / cpu_seconds, bytes_up as f64 / 1e6, bytes_down as f64 / 1e6);
+            format!("{gpu_seconds:9.3}{ratio:9.2}{largest_difference:12.1e}{dispatches:12}{submissions:13}{waits:7}{up:8.1}{down:9.1}")
+        });
+        print(format_args!("{job:8}{cpu_seconds:9.3}{}", rest.unwrap_or_default()))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,154 @@
+//! `orogen terrain`.
+
+mod report;
+mod surface;
+
+use super::Common;
+use super::files::{self, GridFlags, InputFlags, OutputFlags};
+use crate::geo::{Grid, Raster, Samples};
+use crate::io::{self, atomic, picture};
+use crate::surface::Job;
+use crate::{Context, Error, Result};
+use report::Report;
+use std::path::{Path, PathBuf};
+use surface::SurfaceFlags;
+
+const EXAMPLES: &str = "Examples:
+  orogen terrain survey.csv --size 2049 -o terrain.tif --render view.png
+  orogen terrain coarse.tif --scale 8 -o fine.tif -o fine.png
+  orogen terrain holes.tif -o filled.tif
+  orogen terrain survey.csv --samples 50 --mean mean.tif --std std.tif
+  orogen terrain --size 1025 --dimension 2.2 --seed 7 -o fractal.tif";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: InputFlags,
+    #[command(flatten)]
+    grid: GridFlags,
+    #[command(flatten)]
+    output: OutputFlags,
+    /// Also draw the terrain in perspective
+    #[arg(long, value_name = "F.png")]
+    render: Option<PathBuf>,
+    /// Also write what was done, and how long it took
+    #[arg(long, value_name = "F.json")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    surface: SurfaceFlags,
+    /// Build N terrains [default: 1, or 30 with --mean or --std]
+    #[arg(long, value_name = "N", help_heading = "Uncertainty", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    samples: Option<u32>,
+    /// Write their mean
+    #[arg(long, value_name = "F", help_heading = "Uncertainty")]
+    mean: Option<PathBuf>,
+    /// Write the standard deviation of the true height round that mean
+    #[arg(long, value_name = "F", help_heading = "Uncertainty")]
+    std: Option<PathBuf>,
+}
+
+impl Args {
+    fn statistics(&self) -> impl Iterator<Item = &PathBuf> {
+        self.mean.iter().chain(&self.std)
+    }
+
+    /// Finds what would stop the outputs from being written, before the work is done.
+    fn check(&self) -> Result<()> {
+        let extras = || self.statistics().chain(&self.render).chain(&self.report);
+        let all: Vec<&PathBuf> = self.output.paths().iter().chain(extras()).collect();
+        if all.is_empty() {
+            return Err(
+                Error::usage("nothing would be written").help("add -o terrain.tif, or --render view.png")
+            );
+        }
+        let place = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+        for (index, path) in all.iter().enumerate() {
+            if all[..index].iter().copied().chain(self.input.paths()).any(|other| place(other) == place(path))
+            {
+                return Err(Error::usage("this output is also an input, or another output")
+                    .in_file(path)
+                    .help("choose another name"));
+            }
+        }
+        self.output.check()?;
+        self.statistics().try_for_each(|path| io::output::check(path))?;
+        if let Some(path) = &self.render {
+            picture::format(path)?;
+        }
+        extras().try_for_each(|path| atomic::check_writable(path))
+    }
+
+    /// Writes member `n` of the ensemble. The first is also measured and drawn.
+    fn deliver(
+        &self,
+        context: &Context,
+        samples: &Samples,
+        n: usize,
+        terrain: &Raster,
+        report: &mut Report,
+    ) -> Result<()> {
+        let stage = context.stage("write");
+        self.output.write_member(terrain, n)?;
+        drop(stage);
+        if n == 0 && self.report.is_some() {
+            report.max_residual = crate::surface::max_residual(samples, terrain);
+        }
+        Ok(())
+    }
+
+    fn build(
+        &self,
+        context: &Context,
+        samples: &Samples,
+        grid: &Grid,
+        options: &crate::surface::Options,
+        report: &mut Report,
+    ) -> Result<()> {
+        let statistics = self.statistics().next().is_some();
+        let count = self.samples.map_or(if statistics { 30 } else { 1 }, |count| count as usize);
+        let job = Job::new(context, samples, grid, options)?;
+        report.dimension = job.dimension();
+        let wanted = if self.output.wants_each_member() { count } else { 1 };
+        let ensemble =
+            job.run([count, wanted], &mut |n, terrain| self.deliver(context, samples, n, &terrain, report))?;
+        let _stage = context.stage("write");
+        for (path, raster) in
+            ensemble.iter().flat_map(|found| [(&self.mean, &found.mean), (&self.std, &found.std)])
+        {
+            path.iter().try_for_each(|path| io::write(path, raster))?;
+        }
+        Ok(())
+    }
+
+    fn check_ensemble(&self) -> Result<()> {
+        let (statistics, many) =
+            (self.statistics().next().is_some(), self.samples.is_some_and(|count| count > 1));
+        if (statistics || many) && !self.surface.is_random() {
+            return Err(Error::usage("a smooth surface is the same every time, so it makes no ensemble")
+                .help("use --method gibbs, or --method kriging with --std"));
+        }
+        if statistics && self.samples == Some(1) {
+            return Err(Error::usage("one sample has no mean and spread").help("raise --samples"));
+        }
+        if many && !statistics && !self.output.wants_each_member() {
+            return Err(Error::usage("only the first of the samples would be written")
+                .help("add --mean or --std, or put {n} in the name after -o"));
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
+    args.check_ensemble()?;
+    let options = args.surface.options()?;
+    args.check()?;
+    let context = common.context()?;
+    let stage = context.stage("read");
+    let (samples, grid) = files::load(&args.input, &args.grid, &args.output)?;
+    drop(stage);
+
+    let mut report = Report::default();
+    args.build(&context, &samples, &grid, &options, &mut report)?;
+    args.report.iter().try_for_each(|path| report.write(path, &context, &samples, &grid))
+}

@@ -1,0 +1,106 @@
+//! The flags that shape a terrain.
+
+use crate::surface::{self, Options};
+use crate::{Error, Result, io};
+use std::path::PathBuf;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Method {
+    /// A constrained fractal: the spline, and detail as rough as the data
+    Gibbs,
+    /// A smooth thin plate under tension
+    Spline,
+}
+
+/// One number for the whole terrain, or a raster of them.
+#[derive(Clone)]
+enum Setting {
+    Number(f64),
+    Map(PathBuf),
+}
+
+fn setting(text: &str) -> Result<Setting, String> {
+    match text.parse() {
+        Ok(number) => Ok(Setting::Number(number)),
+        Err(_) if std::path::Path::new(text).is_file() => Ok(Setting::Map(text.into())),
+        Err(_) => Err("it is neither a number nor a file".into()),
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Surface", allow_negative_numbers = true)]
+pub(super) struct SurfaceFlags {
+    /// How the gaps between the data are filled
+    #[arg(long, value_enum, default_value = "gibbs")]
+    pub method: Method,
+    /// The detail's fractal dimension, between 2 and 3 [default: measured, scale by scale]
+    #[arg(long, value_name = "D")]
+    dimension: Option<f64>,
+    /// Multiplies the detail: 1 is as measured, 0 is the spline. A number or a raster
+    #[arg(long, value_name = "R", value_parser = setting)]
+    roughness: Option<Setting>,
+    /// From 0, a thin plate, to 1, a membrane [default: chosen from the data]
+    #[arg(long, value_name = "T")]
+    tension: Option<f64>,
+    /// The data's standard error. 0 is exact. A `sigma` column gives it per point
+    #[arg(long, value_name = "S", default_value_t = 0.0)]
+    pub sigma: f64,
+    /// Sample the spline's own Boltzmann distribution at this temperature, in place of the measured detail
+    #[arg(long, value_name = "T", conflicts_with = "dimension")]
+    temperature: Option<f64>,
+    /// Picks the random detail
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Keep the terrain above this height, smoothly
+    #[arg(long, value_name = "Z")]
+    min: Option<f64>,
+    /// Keep the terrain below this height, smoothly
+    #[arg(long, value_name = "Z")]
+    max: Option<f64>,
+    /// Leave cells void that are further than this from all data (metres; with no CRS, the data's unit)
+    #[arg(long, value_name = "D")]
+    mask_distance: Option<f64>,
+    /// Also fill the nodata round a raster's data
+    #[arg(long, conflicts_with = "mask_distance")]
+    fill_collar: bool,
+}
+
+impl SurfaceFlags {
+    /// Whether another seed gives another terrain.
+    pub fn is_random(&self) -> bool {
+        self.method == Method::Gibbs && !matches!(self.roughness, Some(Setting::Number(0.0)))
+    }
+
+    pub fn options(&self) -> Result<Options> {
+        if self.method != Method::Gibbs
+            && (self.dimension.is_some() || self.roughness.is_some() || self.temperature.is_some())
+        {
+            return Err(Error::usage(
+                "--dimension, --roughness and --temperature shape the detail, and this method adds none",
+            )
+            .help("drop them, or use --method gibbs"));
+        }
+        let method =
+            if self.method == Method::Gibbs { surface::Method::Gibbs } else { surface::Method::Spline };
+        let mut options = Options::default().method(method).seed(self.seed).fill_collar(self.fill_collar);
+        options = options.sigma(self.sigma)?.limits(self.min, self.max)?;
+        let numbers: [(_, fn(Options, f64) -> Result<Options>); 4] = [
+            (self.dimension, Options::dimension),
+            (self.tension, Options::tension),
+            (self.temperature, Options::temperature),
+            (self.mask_distance, Options::mask_distance),
+        ];
+        for (number, set) in numbers {
+            if let Some(number) = number {
+                options = set(options, number)?;
+            }
+        }
+        match &self.roughness {
+            Some(Setting::Number(number)) => options.roughness(*number),
+            Some(Setting::Map(path)) => {
+                options.roughness_map(io::read_raster(path)?).map_err(|error| error.in_file(path))
+            }
+            None => Ok(options),
+        }
+    }
+}
