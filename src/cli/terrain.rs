@@ -74,7 +74,7 @@ impl Args {
         self.output.check()?;
         self.statistics().try_for_each(|path| io::output::check(path))?;
         if let Some(path) = &self.render {
-            picture::format(path)?;
+            io::scene::check_picture(path)?;
         }
         extras().try_for_each(|path| atomic::check_writable(path))
     }
@@ -94,7 +94,10 @@ impl Args {
         if n == 0 && self.report.is_some() {
             report.max_residual = crate::surface::max_residual(samples, terrain);
         }
-        Ok(())
+        match &self.render {
+            Some(path) if n == 0 => picture::write(path, &crate::render::preview(context, terrain)?),
+            _ => Ok(()),
+        }
     }
 
     fn build(

@@ -1,1 +1,86 @@
-//! Terrain.
+//! `orogen terrain` and `orogen::surface`.
+
+mod bad_input;
+mod command;
+mod data;
+mod fractal;
+mod real;
+
+use orogen::Context;
+use orogen::geo::{Grid, Raster, Samples};
+use orogen::surface::{self, Options};
+
+/// A grid of unit cells whose south-west sample is at 0, 0.
+fn grid(width: usize, height: usize) -> Grid {
+    Grid::new(width, height, [0.0, (height - 1) as f64], [1.0; 2]).unwrap()
+}
+
+fn build(samples: &Samples, grid: &Grid, options: &Options) -> Raster {
+    surface::build(&Context::cpu(), samples, grid, options).unwrap()
+}
+
+fn relief(raster: &Raster) -> f32 {
+    raster.range().map(|[low, high]| high - low).unwrap()
+}
+
+/// A seeded number from 0 to 1 for each `k`.
+fn uniform(k: usize) -> f64 {
+    let mixed = (0..3).fold(k as u64 + 1, |h, _| (h ^ (h >> 29)).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    (mixed >> 11) as f64 / (1u64 << 53) as f64
+}
+
+/// `raster` with a void wherever `keep(index)` is false.
+fn masked(raster: &Raster, keep: impl Fn(usize) -> bool) -> Raster {
+    let values = raster.values().iter().enumerate().map(|(k, z)| if keep(k) { *z } else { f32::NAN });
+    Raster::new(raster.grid().clone(), values.collect()).unwrap()
+}
+
+/// The second differences over `step` that are centred on the nodes that `keep(index)` admits.
+fn bends(raster: &Raster, [di, dj]: [isize; 2], keep: impl Fn(usize) -> bool) -> Vec<f64> {
+    let (width, height, z) =
+        (raster.grid().width() as isize, raster.grid().height() as isize, raster.values());
+    let nodes =
+        (dj.abs()..height - dj.abs()).flat_map(|j| (di.abs()..width - di.abs()).map(move |i| j * width + i));
+    let bend = |k: isize| {
+        [-1, 1].map(|n| f64::from(z[(k + n * (dj * width + di)) as usize] - z[k as usize])).iter().sum()
+    };
+    nodes.filter(|k| keep(*k as usize)).map(bend).collect()
+}
+
+fn mean_abs(values: &[f64]) -> f64 {
+    values.iter().map(|v| v.abs()).sum::<f64>() / values.len() as f64
+}
+
+/// The mean absolute second difference along both axes.
+fn roughness(raster: &Raster, lag: isize, keep: impl Fn(usize) -> bool + Copy) -> f64 {
+    mean_abs(&[bends(raster, [lag, 0], keep), bends(raster, [0, lag], keep)].concat())
+}
+
+/// The mean absolute Laplacian.
+fn curvature(raster: &Raster, keep: impl Fn(usize) -> bool + Copy) -> f64 {
+    let (width, cells) = (raster.grid().width(), raster.values().len());
+    let inner =
+        |k: usize| (width..cells - width).contains(&k) && (1..width - 1).contains(&(k % width)) && keep(k);
+    mean_abs(
+        &bends(raster, [1, 0], inner)
+            .iter()
+            .zip(bends(raster, [0, 1], inner))
+            .map(|(a, b)| a + b)
+            .collect::<Vec<_>>(),
+    )
+}
+
+/// The fractal dimension that second differences show along `step`, from 1 to 16 times it.
+fn dimension(raster: &Raster, step: [isize; 2], keep: impl Fn(usize) -> bool + Copy) -> f64 {
+    let log = |n: i32| mean_abs(&bends(raster, step.map(|s| s << n), keep)).log2();
+    3.0 - (0..5).map(|n| f64::from(n - 2) * log(n)).sum::<f64>() / 10.0
+}
+
+fn rmse(a: &Raster, b: &Raster) -> f64 {
+    let squares = a.values().iter().zip(b.values()).map(|(a, b)| f64::from(a - b).powi(2));
+    (squares.sum::<f64>() / a.values().len() as f64).sqrt()
+}
+
+fn jacksboro() -> Raster {
+    orogen::io::read_raster(crate::support::asset("jacksboro.tif")).unwrap()
+}

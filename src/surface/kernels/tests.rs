@@ -1,1 +1,244 @@
-//! Tests.
+//! Each kernel against dense algebra or a closed form, and the GPU against the CPU.
+
+use super::*;
+use crate::{Context, hash};
+
+pub fn random(count: usize, seed: u32) -> Vec<f32> {
+    (0..count as u32).map(|k| hash::chain(seed, k) as f32 / 2f32.powi(31) - 1.0).collect()
+}
+
+/// A, row by row, summed from the elements that define it.
+pub fn dense(stencil: &Stencil, Shape([width, height]): Shape) -> faer::Mat<f64> {
+    let mut a = faer::Mat::zeros(width * height, width * height);
+    for (axis, i, j) in (0..2).flat_map(|axis| (0..width * height).map(move |k| (axis, k % width, k / width)))
+    {
+        let mut element = |weight: f32, links: &[([usize; 2], [usize; 2], f64)]| {
+            let node = |p: [usize; 2]| [i + p[axis], j + p[1 - axis]];
+            if links
+                .iter()
+                .all(|link| [link.0, link.1].map(node).iter().all(|p| p[0] < width && p[1] < height))
+            {
+                for &(p, q, w) in links {
+                    let ([p, q], w) = ([p, q].map(node).map(|[i, j]| j * width + i), w * f64::from(weight));
+                    for (row, column, sign) in [(p, p, 1.0), (q, q, 1.0), (p, q, -1.0), (q, p, -1.0)] {
+                        a[(row, column)] += sign * w;
+                    }
+                }
+            }
+        };
+        let step = |x, y| ([x, y], [x + 1, y], 2.0);
+        let (ends, knights) =
+            ([0, 2].map(|x| ([x, 0], [x, 1], 1.0)), [0, 1].map(|y| ([0, y], [2, 1 - y], -1.0)));
+        element(
+            stencil.block[axis],
+            &[[step(0, 0), step(1, 0)], [step(0, 1), step(1, 1)], ends, knights].concat(),
+        );
+        let unit = |x| ([x, 0], [x + 1, 0], 1.0);
+        element(stencil.line[axis], &[unit(0), unit(1), unit(2), ([0, 0], [3, 0], -1.0 / 3.0)]);
+        element(stencil.membrane[axis], &[unit(0)]);
+    }
+    a
+}
+
+#[track_caller]
+pub fn assert_close(a: &[f32], b: &[f32], tolerance: f32) {
+    assert_eq!(a.len(), b.len());
+    for (k, (a, b)) in a.iter().zip(b).enumerate() {
+        assert!((a - b).abs() <= tolerance, "at {k}: {a} and {b}");
+    }
+}
+
+fn sampled(Shape([width, height]): Shape, f: impl Fn(f32, f32) -> f32) -> Vec<f32> {
+    (0..width * height).map(|k| f((k % width) as f32, (k / width) as f32)).collect()
+}
+
+const SHAPES: [[usize; 2]; 7] = [[1, 1], [2, 5], [9, 1], [3, 3], [8, 7], [13, 12], [21, 6]];
+
+#[test]
+fn the_square_plate_has_its_known_weights() {
+    let (stencil, centre) = (Stencil::new(12.0, 0.0, [1.0; 2]), [4, 4]);
+    for (node, weight) in
+        [([4, 4], 128.0), ([5, 4], -39.0), ([6, 5], 3.0), ([4, 7], 1.0), ([5, 5], 0.0), ([6, 4], 0.0)]
+    {
+        assert!((stencil.entry([9, 9], centre, node) - weight).abs() < 1e-4);
+    }
+}
+
+#[test]
+fn long_waves_bend_alike_in_every_direction_on_any_cell() {
+    for cell in [[1.0, 1.0], [0.6, 1.0], [3.0, 1.0]] {
+        for angle in [0.0f64, 0.4, 0.8, 1.3, 2.0] {
+            let k = [0.05 * angle.cos() * cell[0], 0.05 * angle.sin() * cell[1]];
+            let bending = Stencil::new(1.0, 0.0, cell).symbol(k.map(f64::cos)) / (cell[0] * cell[1]);
+            assert!((bending / 0.05f64.powi(4) - 1.0).abs() < 0.01, "{cell:?} {angle}");
+        }
+    }
+}
+
+#[test]
+fn the_residual_is_that_of_the_summed_elements() {
+    for shape in SHAPES.map(Shape) {
+        let (stencil, nodes) = (Stencil::new(1.0, 0.3, [1.3, 0.8]), shape.nodes());
+        let [x, rhs, springs] = [1, 2, 3].map(|seed| random(nodes, seed));
+        let a = Operator { stencil, springs: Cpu.upload(shape, &springs).ok() };
+        let [mut out, on_x, on_rhs] = [&x, &x, &rhs].map(|values| Cpu.upload(shape, values).unwrap());
+        Colour::BOTH.into_iter().for_each(|colour| Cpu.residual(&mut out, &a, &on_x, Some(&on_rhs), colour));
+        let matrix = dense(&stencil, shape);
+        let pushed =
+            |p: usize| (0..nodes).map(|q| matrix[(p, q)] as f32 * x[q]).sum::<f32>() + springs[p] * x[p];
+        let expected: Vec<f32> =
+            (0..nodes).map(|p| if springs[p] < 0.0 { 0.0 } else { rhs[p] - pushed(p) }).collect();
+        assert_close(&Cpu.download(&out).unwrap(), &expected, 1e-4);
+    }
+}
+
+fn coarser(shape: Shape, step: [usize; 2]) -> Shape {
+    Shape([0, 1].map(|k| shape.0[k] / step[k] + step[k] - 1))
+}
+
+const STEPS: [[usize; 2]; 3] = [[2, 2], [2, 1], [1, 2]];
+
+#[test]
+fn prolongation_keeps_planes_everywhere_and_cubics_inside() {
+    let cubic = |x: f32, y: f32| (x * x * x - 2.0 * x * y * y + y * y) / 100.0;
+    for step in STEPS {
+        let prolonged = |fine: Shape, coarse: Shape, shift: [usize; 2], f: &dyn Fn(f32, f32) -> f32| {
+            let at = |v: f32, k: usize| (v - shift[k] as f32) * step[k] as f32;
+            let coarse = Cpu.upload(coarse, &sampled(coarse, |x, y| f(at(x, 0), at(y, 1)))).unwrap();
+            let mut out = Cpu.zeros(fine).unwrap();
+            Cpu.prolong(&mut out, &coarse, Transfer { step, shift });
+            assert_close(&Cpu.download(&out).unwrap(), &sampled(fine, f), 1e-4);
+        };
+        SHAPES
+            .map(Shape)
+            .into_iter()
+            .for_each(|shape| prolonged(shape, coarser(shape, step), [0; 2], &|x, y| 3.0 + x - 2.0 * y));
+        prolonged(Shape([9, 8]), Shape([14, 14]), [1, 3], &cubic);
+    }
+}
+
+#[test]
+fn restriction_is_the_transpose_of_correction() {
+    for (fine, step) in SHAPES.map(Shape).into_iter().flat_map(|shape| STEPS.map(|step| (shape, step))) {
+        let (coarse, transfer) = (coarser(fine, step), Transfer { step, shift: [0; 2] });
+        let (u, v) = (random(fine.nodes(), 1), random(coarse.nodes(), 2));
+        let [mut up, free, mut down] = [fine, fine, coarse].map(|shape| Cpu.zeros(shape).unwrap());
+        Cpu.correct(&mut up, &free, &Cpu.upload(coarse, &v).unwrap(), transfer);
+        Cpu.restrict(&mut down, &Cpu.upload(fine, &u).unwrap(), transfer);
+        let dot = |field, values: &[f32]| {
+            Cpu.download(field).unwrap().iter().zip(values).map(|(a, b)| a * b).sum::<f32>()
+        };
+        assert!((dot(&up, &u) - dot(&down, &v)).abs() < 1e-4, "{fine:?} {step:?}");
+    }
+}
+
+#[test]
+fn the_blur_has_the_covariance_asked_for() {
+    let (shape, spread) = (Shape([7, 6]), [0.3, 0.2, -0.15]);
+    let mut out = Cpu.zeros(shape).unwrap();
+    Cpu.blur(
+        &mut out,
+        &Cpu.upload(shape, &sampled(shape, |x, y| f32::from([x, y] == [3.0; 2]))).unwrap(),
+        spread,
+    );
+    let moment = |[a, b]: [i32; 2]| {
+        let weights = sampled(shape, |x, y| (x - 3.0).powi(a) * (y - 3.0).powi(b));
+        Cpu.download(&out).unwrap().iter().zip(weights).map(|(value, weight)| value * weight).sum::<f32>()
+    };
+    assert_close(&[[0, 0], [2, 0], [0, 2], [1, 1]].map(moment), &[1.0, 0.3, 0.2, -0.15], 1e-6);
+}
+
+#[test]
+fn a_pin_between_nodes_reads_a_cubic_exactly() {
+    let (shape, f) = (Shape([9, 9]), |x: f32, y: f32| x * x * y / 10.0 - y * y * y / 20.0);
+    let pin = Pin { node: [4, 5], offset: [0.3, -0.4], height: 2.0, stiffness: HARD };
+    let mut pins = Cpu.pins(shape, vec![pin]).unwrap();
+    Cpu.aim(&mut pins, &Cpu.upload(shape, &sampled(shape, f)).unwrap(), None);
+    assert_close(&Cpu.read_aims(&pins).unwrap(), &[2.0 - f(4.3, 4.6)], 1e-5);
+}
+
+/// Every kernel in turn on seeded fields, and what each left behind.
+fn exercise<K: Kernels>(
+    kernels: &K,
+    shape: Shape,
+    step: [usize; 2],
+) -> Result<Vec<(&'static str, Vec<f32>)>> {
+    let field = |shape: Shape, seed| kernels.upload(shape, &random(shape.nodes(), seed));
+    let (mut x, mut y, rhs, mut results) = (field(shape, 1)?, field(shape, 2)?, field(shape, 3)?, Vec::new());
+    let stencil = Stencil::new(1.0, 0.2, [1.2, 0.9]);
+    let (a, bare) =
+        (Operator { stencil, springs: Some(field(shape, 4)?) }, Operator { stencil, springs: None });
+    let mut keep =
+        |name, field: &K::Field| kernels.download(field).map(|values| results.push((name, values)));
+
+    kernels.start(&mut y, &a, &rhs);
+    keep("start", &y)?;
+    for colour in Colour::BOTH {
+        let noise = |amplitude| Noise { key: 7, origin: [-6, 4], deviation: 0.5, amplitude };
+        kernels.relax(&mut x, &a, Some(&rhs), colour, None);
+        kernels.relax(&mut y, &a, None, colour, Some(&noise(None)));
+        kernels.relax(&mut y, &bare, None, colour, Some(&noise(Some(&rhs))));
+    }
+    keep("relax", &x)?;
+    keep("sample", &y)?;
+    kernels.residual(&mut y, &a, &x, Some(&rhs), Colour::Red);
+    kernels.residual(&mut y, &a, &x, None, Colour::Black);
+    keep("residual", &y)?;
+
+    let (coarse_shape, transfer) = (coarser(shape, step), Transfer { step, shift: [0; 2] });
+    let mut coarse = kernels.zeros(coarse_shape)?;
+    kernels.restrict(&mut coarse, &x, transfer);
+    keep("restrict", &coarse)?;
+    kernels.correct(&mut x, &rhs, &coarse, transfer);
+    keep("correct", &x)?;
+    let wide = field(Shape(shape.0.map(|n| n + 9)), 5)?;
+    kernels.prolong(&mut y, &wide, Transfer { step, shift: [2, 5] });
+    kernels.add(&mut y, &wide, [4, 6]);
+    keep("prolong and add", &y)?;
+    kernels.blur(&mut x, &y, [0.3, 0.2, if step[0] == 1 { 0.1 } else { -0.1 }]);
+    keep("blur", &x)?;
+
+    let (mut scalars, mut z) = (kernels.list(&[3.0, 2.0, 0.0, 0.0])?, kernels.zeros(shape)?);
+    kernels.dot(&mut scalars, CURVATURE, 1, &rhs, &rhs);
+    kernels.advance(&scalars, 0, [&mut x, &mut y], [&rhs, &rhs]);
+    kernels.turn(&scalars, 1, &mut y, &x);
+    kernels.accumulate(&mut y, &mut z, &x, 3);
+    keep("advance", &x)?;
+    keep("turn and accumulate", &z)?;
+
+    let pin = |(k, r): (usize, &[f32])| {
+        let node = [3 * k % shape.0[0], 3 * k / shape.0[0]].map(|n| n as i32);
+        Pin { node, offset: [r[0] / 2.0, r[1] / 2.0], height: r[2], stiffness: r[3] }
+    };
+    let mut pins = kernels
+        .pins(shape, random(shape.nodes().div_ceil(3) * 4, 6).chunks(4).enumerate().map(pin).collect())?;
+    kernels.aim(&mut pins, &x, Some(&y));
+    for what in [Place::Stiffness, Place::Aims, Place::Forces] {
+        kernels.place(&mut z, &pins, what);
+        keep("place", &z)?;
+    }
+    results.push(("aim", kernels.read_aims(&pins)?));
+    results.push(("dot", kernels.read_list(&scalars)?.iter().map(|v| v.max(1e-9).ln()).collect()));
+    Ok(results)
+}
+
+#[test]
+fn every_shader_matches_its_twin_whole_and_in_bands() {
+    for (context, shapes) in
+        [(Context::test_gpu(), &SHAPES[..]), (Context::tiny_gpu(16_000, 4), &[[150, 75], [21, 260]])]
+    {
+        let gpu = OnGpu::new(context.gpu().unwrap()).unwrap();
+        for (shape, step) in shapes
+            .iter()
+            .flat_map(|shape| STEPS.map(|step| (Shape(*shape), step)))
+            .filter(|(shape, _)| shape.nodes() > 1)
+        {
+            for ((name, ours), (_, twin)) in
+                exercise(&gpu, shape, step).unwrap().iter().zip(exercise(&Cpu, shape, step).unwrap())
+            {
+                println!("{name} on {shape:?}, step {step:?}");
+                assert_close(ours, &twin, 1e-5 * twin.iter().fold(10.0f32, |most, v| most.max(v.abs())));
+            }
+        }
+    }
+}
