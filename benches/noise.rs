@@ -52,8 +52,10 @@ fn main() -> orogen::Result<()> {
     let [perlin, peer] = race([&ours(Noise::new(Kind::Perlin))?, &gradient]);
     println!("perlin {perlin:.2} ns a sample, simdnoise gradient {peer:.2}: {:.2} x as fast", peer / perlin);
 
-    let cellular = || NoiseBuilder::cellular2_3d(width, height, depth).with_freq(frequency).generate().0;
-    let [sparse, peer] = race([&ours(Noise::new(Kind::Sparse).density(DENSITY))?, &cellular]);
+    // At two samples a cell no impulses are shared, so each sample visits all of its 27 cells.
+    let cellular = || NoiseBuilder::cellular2_3d(width, height, depth).with_freq(0.5).generate().0;
+    let fine = Noise::new(Kind::Sparse).density(DENSITY).wavelength(2.0 * f64::from(frequency));
+    let [sparse, peer] = race([&ours(fine)?, &cellular]);
     let (sparse, peer) = (sparse / f64::from(27 * DENSITY), peer / 27.0);
     println!(
         "sparse {sparse:.3} ns an impulse, simdnoise cellular2 {peer:.3} a cell: {:.2} x as fast",
@@ -87,6 +89,7 @@ fn main() -> orogen::Result<()> {
     }
 
     let others = [
+        ("sparse", Noise::new(Kind::Sparse)),
         ("wiener", Noise::new(Kind::Wiener)),
         ("weierstrass", Noise::new(Kind::Weierstrass)),
         ("gardner", Noise::new(Kind::Gardner)),

@@ -173,7 +173,8 @@ fn parse_table<const N: usize>(text: &str) -> Result<Vec<[f64; N]>> {
         let line =
             line.replace(',', if line.trim().contains([';', '\t']) { "." } else { " " }).replace(';', " ");
         let cells: Vec<Option<f64>> = line.split_whitespace().map(|cell| cell.parse().ok()).collect();
-        if cells.is_empty() || (rows.is_empty() && cells[0].is_none()) {
+        // A first row with one bad cell is no heading.
+        if cells.is_empty() || (rows.is_empty() && cells[0].is_none() && cells[cells.len() - 1].is_none()) {
             continue;
         }
         let numbers: Option<Vec<f64>> =
@@ -204,6 +205,7 @@ mod tests {
             assert_eq!(parse_table(text).unwrap(), [[0.0, 1.0], [0.5, -2.0]], "{text:?}");
         }
         assert!(parse_table::<2>("0,1\n1,NaN").unwrap_err().to_string().starts_with("line 2"));
+        assert!(parse_table::<2>("r,h\nn/a,1\n1,0").unwrap_err().to_string().starts_with("line 2"));
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! A noise that is ready to evaluate: the filtered sum of its octaves. Twin: `shaders/noise/field.wgsl`.
 
 use super::histogram::REACH;
-use super::lattice::{Cells, FADE, LANES, NoiseOctave, Rows, Sums, Table, VALUE, signed};
+use super::lattice::{Aligned, Cells, FADE, LANES, NoiseOctave, Rows, Sums, Table, VALUE, signed};
 use super::radial::Space;
 use super::sparse::{self, Sparse};
 use super::weierstrass::Weierstrass;
@@ -58,7 +58,10 @@ impl Field {
                 (radius, Basis::Sparse(Sparse::new(profile, space, noise.density)))
             }
             Kind::Wiener => {
-                let ((radius, profile), support) = (kernel(Kernel::gaussian())?, noise.support.unwrap_or(4));
+                // Three nodes sample the Gaussian so coarsely that the lattice shows. The cosine is wider.
+                let support = noise.support.unwrap_or(4);
+                let (radius, profile) =
+                    kernel(if support == 3 { Kernel::cosine() } else { Kernel::gaussian() })?;
                 (2.0 * radius / f64::from(support), Basis::Wiener(Wiener { profile, space, support }))
             }
             Kind::Perlin => (1.0, Basis::Perlin),
@@ -90,8 +93,8 @@ impl Field {
     pub fn fill(&self, points: &mut [[f32; 4]]) {
         for chunk in points.chunks_mut(LANES) {
             let row = |k: usize| std::array::from_fn(|i| chunk[i.min(chunk.len() - 1)][k]);
-            let mut out = [[0.0; LANES]; 4];
-            self.batch(&self.octaves, [&row(0), &row(1), &row(2)], &row(3), true, &mut out);
+            let Aligned(out) = &mut Aligned([[0.0; LANES]; 4]);
+            self.batch(&self.octaves, [&row(0), &row(1), &row(2)], &row(3), true, out);
             for (i, point) in chunk.iter_mut().enumerate() {
                 *point = [out[0][i], out[1][i], out[2][i], out[3][i]];
             }
@@ -100,8 +103,8 @@ impl Field {
 
     /// The values alone at 64 points, given as rows of x, y and z. This is the fastest way.
     pub fn values(&self, points: &[[f32; 64]; 3], footprints: &[f32; 64]) -> [f32; 64] {
-        let mut out = [[0.0; LANES]; 4];
-        self.batch(&self.octaves, points.each_ref(), footprints, false, &mut out);
+        let Aligned(out) = &mut Aligned([[0.0; LANES]; 4]);
+        self.batch(&self.octaves, points.each_ref(), footprints, false, out);
         out[VALUE]
     }
 
@@ -145,27 +148,28 @@ impl Field {
             points = [&turned[0], &turned[1], points[2]];
         }
         out[if GRADIENT { 0 } else { VALUE }..].fill([0.0; N]);
-        let mut term = [[0.0; N]; 4];
-        let mut second = matches!(self.basis, Basis::Gardner).then(|| [[0.0; N]; 4]);
+        let Aligned(term) = &mut Aligned([[0.0; N]; 4]);
+        let mut second = matches!(self.basis, Basis::Gardner).then(|| Aligned([[0.0; N]; 4]));
         for octave in octaves {
             if !footprints.iter().fold(false, |seen, width| seen | (width * octave.frequency < FADE[1])) {
                 break;
             }
-            let cells = Cells::locate(octave, points);
             match &self.basis {
-                Basis::Sparse(sparse) => sparse.octave::<N, GRADIENT>(&cells, &mut term),
-                Basis::Wiener(wiener) => wiener.octave::<N, GRADIENT>(&cells, &mut term),
-                Basis::Perlin => perlin::octave::<N, GRADIENT>(&cells, &mut term),
-                Basis::Weierstrass(waves) => waves.octave::<N, GRADIENT>(&cells, &mut term),
-                Basis::Gardner => gardner::term::<N, GRADIENT>(0, &cells, &mut term),
+                Basis::Sparse(sparse) => sparse.octave::<N, GRADIENT>(&Cells::locate(octave, points), term),
+                Basis::Wiener(wiener) => wiener.octave::<N, GRADIENT>(&Cells::locate(octave, points), term),
+                Basis::Perlin => perlin::octave::<N, GRADIENT>(*octave, points, term),
+                Basis::Weierstrass(waves) => {
+                    waves.octave::<N, GRADIENT>(&Cells::locate(octave, points), term)
+                }
+                Basis::Gardner => gardner::term::<N, GRADIENT>(0, &Cells::locate(octave, points), term),
             }
-            add::<N, GRADIENT>(octave, footprints, &term, out);
-            if let Some(second) = &mut second {
-                gardner::term::<N, GRADIENT>(1, &cells, &mut term);
-                add::<N, GRADIENT>(octave, footprints, &term, second);
+            add::<N, GRADIENT>(octave, footprints, term, out);
+            if let Some(Aligned(second)) = &mut second {
+                gardner::term::<N, GRADIENT>(1, &Cells::locate(octave, points), term);
+                add::<N, GRADIENT>(octave, footprints, term, second);
             }
         }
-        if let Some(second) = &second {
+        if let Some(Aligned(second)) = &second {
             gardner::product(out, second);
         }
         if GRADIENT && self.turn[0] != 1.0 {
@@ -238,7 +242,7 @@ fn layers(noise: &Noise, key: u32, cell: f64, [cos, sin]: [f64; 2]) -> Vec<Layer
         let mut scale = [1.0 / noise.stretch, 1.0, f64::from(!noise.flat)].map(|s| s * frequency / cell);
         let mut period = [0.0; 3];
         for axis in 0..3 {
-            // A tile holds a whole number of cells, and enough that no impulse meets its own copy.
+            // A tile holds a whole number of cells, and enough that no kernel overlaps its own copy.
             if length[axis] > 0.0 && scale[axis] > 0.0 {
                 period[axis] = (length[axis] * scale[axis]).round().max(2.0);
                 scale[axis] = period[axis] / length[axis];

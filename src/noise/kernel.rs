@@ -158,15 +158,26 @@ fn reach(space: Space, curve: &Curve, share: f64, weight: fn(f64) -> f64) -> f64
     last.map_or(curve.end(), |k| curve.0[k.max(1)][0])
 }
 
-/// The zero-phase kernel, whose transform is the root of `power`, cut where 99.5% of its energy is inside.
+/// The zero-phase kernel, whose transform is the root of `power`, cut as short as keeps its correlation.
 fn from_power(space: Space, power: &Curve) -> (f64, Profile) {
     let even = Curve::sample(power.end(), 4096, |f| power.at(f));
     let top = (1.5 * reach(space, &even, 0.999, |power| power)).min(power.end());
     // A table of 128 intervals resolves about 24 cycles.
     let amplitude = |f: f64| power.at(f).sqrt();
     let kernel = Curve::sample(24.0 / top, 512, |r| space.transform(top, amplitude, r));
-    let radius = (1.15 * reach(space, &kernel, 0.995, |h| h * h)).min(kernel.end());
-    (radius, tapered(&kernel, radius, 0.2))
+    let cut = |lost: f64| {
+        let radius = (1.15 * reach(space, &kernel, 1.0 - lost, |h| h * h)).min(kernel.end());
+        (radius, tapered(&kernel, radius, 0.2))
+    };
+    let wanted = |lag: f64| space.transform(top, |f| power.at(f), lag);
+    let close = |(radius, profile): &(f64, Profile)| {
+        let reached = |lag: f64| space.overlap(|r| profile.radial(r), lag);
+        let (whole, total) = (reached(0.0), wanted(0.0));
+        (1..=24)
+            .map(|k| f64::from(k) / 16.0)
+            .all(|lag| (reached(lag) / whole - wanted(lag * radius) / total).abs() < 0.007)
+    };
+    [1e-2, 3e-3, 1e-3, 3e-4].into_iter().map(cut).find(close).unwrap_or_else(|| cut(1e-4))
 }
 
 fn from_correlation(space: Space, wanted: &Curve) -> (f64, Profile) {

@@ -14,6 +14,11 @@ pub(crate) type Rows<'a, const N: usize> = [&'a [f32; N]; 3];
 /// The gradient's three rows, then the value's.
 pub(crate) type Sums<const N: usize> = [[f32; N]; 4];
 
+/// Rows on cache lines. A vector that straddles two takes twice as long to load or store.
+#[repr(C, align(64))]
+#[derive(Clone, Copy)]
+pub(super) struct Aligned<T>(pub T);
+
 /// The row of [`Sums`] that holds the value.
 pub(crate) const VALUE: usize = 3;
 
@@ -49,6 +54,25 @@ wgsl_struct! {
 }
 
 impl NoiseOctave {
+    /// The cell and the fraction of a coordinate along `axis`.
+    #[inline(always)]
+    pub(super) fn locate(&self, axis: usize, coordinate: f32) -> (u32, f32) {
+        let place = coordinate * self.scale[axis] + self.fraction[axis];
+        let whole = floor(place);
+        (self.cell[axis].wrapping_add(integer(whole)), place - whole)
+    }
+
+    /// A cell's share of its hash along `axis`. The three shares are xored.
+    #[inline(always)]
+    pub(super) fn key(&self, axis: usize, mut cell: u32, tiled: bool) -> u32 {
+        if tiled && self.period[axis] > 0.0 {
+            let (whole, period) = (cell as i32 as f32, self.period[axis]);
+            cell = integer(whole - period * floor((whole + 0.5) / period));
+        }
+        let h = cell.wrapping_mul(SPREAD[axis]).wrapping_add(self.key.rotate_left(11 * axis as u32));
+        h ^ (h >> 15)
+    }
+
     /// The amplitude that is left under a filter as wide as `footprint`.
     #[inline(always)]
     pub(super) fn weight(&self, footprint: f32) -> f32 {
@@ -59,10 +83,11 @@ impl NoiseOctave {
 }
 
 /// Where `N` points lie in one octave's lattice.
+#[repr(C, align(64))]
 pub(super) struct Cells<'a, const N: usize> {
-    pub octave: &'a NoiseOctave,
     pub cell: [[u32; N]; 3],
     pub fraction: [[f32; N]; 3],
+    pub octave: &'a NoiseOctave,
 }
 
 impl<'a, const N: usize> Cells<'a, N> {
@@ -71,30 +96,25 @@ impl<'a, const N: usize> Cells<'a, N> {
         let mut cells = Self { octave, cell: [[0; N]; 3], fraction: [[0.0; N]; 3] };
         for (axis, row) in points.iter().enumerate() {
             for (i, point) in row.iter().enumerate() {
-                let place = point * octave.scale[axis] + octave.fraction[axis];
-                let whole = floor(place);
-                cells.cell[axis][i] = octave.cell[axis].wrapping_add(integer(whole));
-                cells.fraction[axis][i] = place - whole;
+                (cells.cell[axis][i], cells.fraction[axis][i]) = octave.locate(axis, *point);
             }
         }
         cells
     }
 
-    /// Each point's share, along `axis`, of the hash of the cell `step` further on. The three shares are xored.
+    /// Each point's key along `axis` for the cell `step` further on.
     #[inline(always)]
-    pub fn keys(&self, axis: usize, step: i32) -> [u32; N] {
-        let mut keys = self.cell[axis];
-        let period = self.octave.period[axis];
-        if period > 0.0 {
-            for key in &mut keys {
-                *key = axis_key(self.octave, axis, wrap(key.wrapping_add_signed(step), period));
+    pub fn keys(&self, axis: usize, step: i32, keys: &mut [u32; N]) {
+        let pairs = keys.iter_mut().zip(&self.cell[axis]);
+        if self.octave.period[axis] > 0.0 {
+            for (key, cell) in pairs {
+                *key = self.octave.key(axis, cell.wrapping_add_signed(step), true);
             }
         } else {
-            for key in &mut keys {
-                *key = axis_key(self.octave, axis, key.wrapping_add_signed(step));
+            for (key, cell) in pairs {
+                *key = self.octave.key(axis, cell.wrapping_add_signed(step), false);
             }
         }
-        keys
     }
 
     /// The phase at point `i`, in turns, of a plane wave with under 2 turns a cell along each axis.
@@ -121,18 +141,6 @@ impl Wave {
     pub fn new(turns: [f32; 3]) -> Self {
         Self { turns, fixed: turns.map(|k| ((k * (1 << 30) as f32) as i32 as u32) << 2) }
     }
-}
-
-#[inline(always)]
-pub(super) fn wrap(cell: u32, period: f32) -> u32 {
-    let cell = cell as i32 as f32;
-    integer(cell - period * floor((cell + 0.5) / period))
-}
-
-#[inline(always)]
-pub(super) fn axis_key(octave: &NoiseOctave, axis: usize, cell: u32) -> u32 {
-    let h = cell.wrapping_mul(SPREAD[axis]).wrapping_add(octave.key.rotate_left(11 * axis as u32));
-    h ^ (h >> 15)
 }
 
 /// The high bits of a hash as a number in [-1/2, 1/2].

@@ -3,7 +3,7 @@
 //! Random slopes at the lattice's nodes are blended with a quintic. A plain slice's variance would swing by an
 //! eighth as z crosses a cell, and an animation would pulse, so each slice is divided by its standard deviation.
 
-use super::lattice::{Cells, STIR, Sums, VALUE};
+use super::lattice::{NoiseOctave, Rows, STIR, Sums, VALUE};
 
 /// With w the blend's two weights along an axis and d the distances, the means over a cell of Σw² and Σw²d².
 const MEAN_WEIGHT: f32 = 181.0 / 231.0;
@@ -57,14 +57,39 @@ fn face([x0, x1, y0, y1]: [u32; 4], key: u32, [x, y, z]: [f32; 3]) -> [f32; 4] {
     blend(near, far, 1, y)
 }
 
+/// The work is light, so finding the cells is done in the same loop.
 #[inline(always)]
-pub(super) fn octave<const N: usize, const GRADIENT: bool>(cells: &Cells<N>, out: &mut Sums<N>) {
-    let (x0, x1, y0, y1) = (cells.keys(0, 0), cells.keys(0, 1), cells.keys(1, 0), cells.keys(1, 1));
-    let (z0, z1) = (cells.keys(2, 0), cells.keys(2, 1));
+pub(super) fn octave<const N: usize, const GRADIENT: bool>(
+    octave: NoiseOctave,
+    points: Rows<N>,
+    out: &mut Sums<N>,
+) {
+    if octave.period == [0.0; 3] {
+        interpolate::<N, GRADIENT>(&octave, points, false, out);
+    } else {
+        interpolate::<N, GRADIENT>(&octave, points, true, out);
+    }
+}
+
+#[inline(always)]
+fn along(octave: &NoiseOctave, axis: usize, coordinate: f32, tiled: bool) -> (u32, u32, f32) {
+    let (cell, fraction) = octave.locate(axis, coordinate);
+    (octave.key(axis, cell, tiled), octave.key(axis, cell.wrapping_add(1), tiled), fraction)
+}
+
+#[inline(always)]
+fn interpolate<const N: usize, const GRADIENT: bool>(
+    octave: &NoiseOctave,
+    points: Rows<N>,
+    tiled: bool,
+    out: &mut Sums<N>,
+) {
     for i in 0..N {
-        let (x, y, z) = (cells.fraction[0][i], cells.fraction[1][i], cells.fraction[2][i]);
-        let keys = [x0[i], x1[i], y0[i], y1[i]];
-        let sum = blend(face(keys, z0[i], [x, y, z]), face(keys, z1[i], [x, y, z - 1.0]), 2, z);
+        let (x0, x1, x) = along(octave, 0, points[0][i], tiled);
+        let (y0, y1, y) = along(octave, 1, points[1][i], tiled);
+        let (z0, z1, z) = along(octave, 2, points[2][i], tiled);
+        let keys = [x0, x1, y0, y1];
+        let sum = blend(face(keys, z0, [x, y, z]), face(keys, z1, [x, y, z - 1.0]), 2, z);
 
         let (high, low) = (fade(z), 1.0 - fade(z));
         let (below, above) = (SLICE[0] + SLICE[1] * z * z, SLICE[0] + SLICE[1] * (z - 1.0) * (z - 1.0));

@@ -124,19 +124,25 @@ impl Program {
     }
 }
 
+/// A row on its own cache lines.
+#[repr(C, align(64))]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+struct Row([f32; LANES]);
+
 /// One thread's working space for a program: a row of results for each step.
 pub(super) struct Machine<'a> {
     program: &'a Program,
-    rows: Vec<[f32; LANES]>,
-    footprints: Vec<[f32; LANES]>,
+    rows: Vec<Row>,
+    footprints: Vec<Row>,
 }
 
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program, footprint: f32) -> Self {
         let row = |op: &Operation| {
-            [if let Operation::Constant(bits) = op { f32::from_bits(*bits) } else { 0.0 }; LANES]
+            Row([if let Operation::Constant(bits) = op { f32::from_bits(*bits) } else { 0.0 }; LANES])
         };
-        let footprints = program.calls.iter().map(|call| [footprint * call.magnification(); LANES]).collect();
+        let footprints =
+            program.calls.iter().map(|call| Row([footprint * call.magnification(); LANES])).collect();
         Self { program, rows: program.operations.iter().map(row).collect(), footprints }
     }
 
@@ -146,8 +152,9 @@ impl<'a> Machine<'a> {
             #[inline(always)]
             || {
                 let mut octaves = anchored.octaves.as_slice();
+                let rows: &mut [[f32; LANES]] = bytemuck::cast_slice_mut(&mut self.rows);
                 for (step, operation) in self.program.operations.iter().enumerate() {
-                    let (done, rest) = self.rows.split_at_mut(step);
+                    let (done, rest) = rows.split_at_mut(step);
                     match *operation {
                         Operation::Constant(_) | Operation::Result => {}
                         Operation::Position(axis) => rest[0] = *points[axis],
@@ -162,7 +169,7 @@ impl<'a> Machine<'a> {
                             call.field.batch(
                                 own,
                                 [&done[x], &done[y], &done[z]],
-                                &self.footprints[k],
+                                &self.footprints[k].0,
                                 call.gradient,
                                 sums,
                             );
@@ -170,13 +177,13 @@ impl<'a> Machine<'a> {
                     }
                 }
                 if let [only] = self.program.results[..] {
-                    return out.iter_mut().zip(&self.rows[only]).for_each(|(out, value)| *out = *value);
+                    return out.iter_mut().zip(&rows[only]).for_each(|(out, value)| *out = *value);
                 }
                 for (channel, result) in self.program.results.iter().enumerate() {
                     out[channel..]
                         .iter_mut()
                         .step_by(3)
-                        .zip(&self.rows[*result])
+                        .zip(&rows[*result])
                         .for_each(|(out, value)| *out = *value);
                 }
             },

@@ -97,7 +97,7 @@ impl Noise {
         Self { lacunarity, ..self }
     }
 
-    /// The kernel of sparse convolution (default: cosine), or Wiener's covariance (default: Gaussian).
+    /// The kernel of sparse convolution (default: cosine), or Wiener's covariance (Gaussian; cosine for 3³).
     pub fn kernel(self, kernel: Kernel) -> Self {
         Self { kernel: Some(kernel), ..self }
     }

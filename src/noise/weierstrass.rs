@@ -4,7 +4,7 @@
 //! An octave is a sum of plane waves of random phase, along directions that all octaves share. The amplitudes are
 //! equal and the directions evenly spread, so that each seed, not only their mean, has variance 1 and no grain.
 
-use super::lattice::{Cells, Sums, VALUE, Wave, cosine, signed, sine};
+use super::lattice::{Aligned, Cells, Sums, VALUE, Wave, cosine, signed, sine};
 use super::radial::Space;
 use crate::hash;
 use std::f64::consts::{PI, TAU};
@@ -42,7 +42,7 @@ impl Weierstrass {
 
     #[inline(always)]
     pub fn octave<const N: usize, const GRADIENT: bool>(&self, cells: &Cells<N>, out: &mut Sums<N>) {
-        let (mut sums, gain) = ([[0.0; N]; 4], self.gain());
+        let (Aligned(sums), gain) = (&mut Aligned([[0.0; N]; 4]), self.gain());
         for (j, wave) in self.waves.iter().copied().enumerate() {
             let shift = hash::chain(cells.octave.key, j as u32);
             for i in 0..N {
@@ -53,6 +53,6 @@ impl Weierstrass {
                 }
             }
         }
-        *out = sums;
+        *out = *sums;
     }
 }

@@ -5,7 +5,7 @@
 //! hash gives the weights instead of η, and c ends inside the window: the result is the one smooth interpolant of
 //! the whole lattice. It is divided by its standard deviation |c|, which would otherwise dip between the nodes.
 
-use super::lattice::{Cells, Sums, VALUE, at_least, signed};
+use super::lattice::{Aligned, Cells, Sums, VALUE, at_least, signed};
 use super::profile::{Profile, Shape};
 use super::radial::Space;
 use crate::hash;
@@ -45,10 +45,10 @@ impl Wiener {
         out: &mut Sums<N>,
     ) {
         let (side, spacing) = (self.support as usize, 2.0 / self.support as f32);
-        let (mut keys, mut from) = ([[[0; N]; 4]; 3], [[[0.0; N]; 4]; 3]);
+        let Aligned((keys, from)) = &mut Aligned(([[[0; N]; 4]; 3], [[[0.0; N]; 4]; 3]));
         for axis in 0..3 {
             for node in 0..if axis == 2 { self.layers() as usize } else { side } {
-                keys[axis][node] = cells.keys(axis, node as i32);
+                cells.keys(axis, node as i32, &mut keys[axis][node]);
                 if axis < 2 || self.space == Space::Solid {
                     for (d, fraction) in from[axis][node].iter_mut().zip(&cells.fraction[axis]) {
                         *d = (fraction - (node + 1) as f32) * spacing + 1.0;
@@ -57,7 +57,7 @@ impl Wiener {
             }
         }
         // The sums of w c and of c², with half of the latter's gradient.
-        let (mut sums, mut squares) = ([[0.0; N]; 4], [[0.0; N]; 4]);
+        let Aligned([sums, squares]) = &mut Aligned([[[0.0; N]; 4]; 2]);
         for node in 0..side * side * self.layers() as usize {
             let [x, y, z] = [node % side, node / side % side, node / (side * side)];
             for i in 0..N {

@@ -28,7 +28,8 @@ impl std::fmt::Display for Token<'_> {
 pub(super) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Place)>> {
     let mut found = Vec::new();
     let mut end = Place { line: 1, column: 1 };
-    for (index, line) in text.trim_start_matches('\u{feff}').lines().enumerate() {
+    let lines = text.trim_start_matches('\u{feff}').lines().flat_map(|line| line.split('\r'));
+    for (index, line) in lines.enumerate() {
         let mut rest = line.split("//").next().unwrap_or_default();
         let mut place = Place { line: index + 1, column: 1 };
         while let Some(first) = rest.chars().next() {

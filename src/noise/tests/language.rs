@@ -83,6 +83,7 @@ fn wrong_programs_get_a_place_and_a_reason() {
         ("1 +\n  * 2", "line 2, column 3: expected a value, but found `*`"),
         ("let a = 1\na", "line 2, column 1: expected `;`"),
         ("(1 + 2", "line 1, column 7: expected `)`"),
+        ("// old Mac\r1 +", "line 2, column 4: expected a value"),
         ("1 2", "line 1, column 3: expected an operator"),
         ("\u{a0}1 × 2", "line 1, column 4: the character '×'"),
         ("2p", "line 1, column 1: `2p` is not a number"),

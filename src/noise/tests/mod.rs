@@ -23,6 +23,7 @@ fn variety() -> Vec<Noise> {
         sparse().kernel(Kernel::oriented()).angle(30.0),
         sparse().kernel(cone()).density(2),
         sparse().stretch(3.0).angle(70.0).histogram(Histogram::uniform()),
+        Noise { period: [2.0, 3.0, 4.0], ..sparse().density(200) },
         Noise::new(Kind::Wiener).support(3).flat(true),
         Noise { period: [3.0, 5.0, 0.0], ..Noise::new(Kind::Perlin).octaves(2) },
     ]);

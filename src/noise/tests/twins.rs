@@ -8,7 +8,7 @@ use crate::noise::{Field, Noise};
 fn a_batch_has_the_bits_of_single_points() {
     for noise in variety() {
         let field = noise.field().unwrap();
-        for extent in [0.3, 20.0] {
+        for extent in [0.3, 1.5, 20.0] {
             let mut points = scattered(150, extent);
             points.iter_mut().enumerate().for_each(|(k, point)| point[3] = k as f32 / 400.0);
             let single: Vec<_> = points.iter().map(|&[x, y, z, width]| field.at([x, y, z], width)).collect();
@@ -35,7 +35,9 @@ fn the_gradient_is_the_slope_of_the_value() {
                 size += slope * slope;
             }
         }
-        assert!((error / size).sqrt() < 0.03, "{} for {noise:?}", (error / size).sqrt());
+        // A table's slope is smoothed at its corners, and the cone has two.
+        let most = if noise.kernel == Some(super::cone()) { 0.05 } else { 0.03 };
+        assert!((error / size).sqrt() < most, "{} for {noise:?}", (error / size).sqrt());
     }
 }
 
