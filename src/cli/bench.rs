@@ -8,8 +8,12 @@ use std::time::Instant;
 
 type Job = fn(&Context) -> Result<Vec<f32>>;
 
-const JOBS: &[(&str, Job)] =
-    &[("terrain", crate::surface::bench), ("noise", crate::noise::bench), ("render", crate::render::bench)];
+const JOBS: &[(&str, Job)] = &[
+    ("terrain", crate::surface::bench),
+    ("kriging", crate::kriging::bench),
+    ("noise", crate::noise::bench),
+    ("render", crate::render::bench),
+];
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  orogen bench\n  orogen bench terrain --adapter nvidia --json")]

@@ -3,15 +3,16 @@
 mod report;
 mod surface;
 
-use super::Common;
 use super::files::{self, GridFlags, InputFlags, OutputFlags};
+use super::kriging::KrigingFlags;
+use super::{Common, cross_validate};
 use crate::geo::{Grid, Raster, Samples};
 use crate::io::{self, atomic, picture};
-use crate::surface::Job;
+use crate::surface::{self as solver, Job, Options};
 use crate::{Context, Error, Result};
 use report::Report;
 use std::path::{Path, PathBuf};
-use surface::SurfaceFlags;
+use surface::{Method, SurfaceFlags};
 
 const EXAMPLES: &str = "Examples:
   orogen terrain survey.csv --size 2049 -o terrain.tif --render view.png
@@ -37,6 +38,8 @@ pub(super) struct Args {
     report: Option<PathBuf>,
     #[command(flatten)]
     surface: SurfaceFlags,
+    #[command(flatten)]
+    kriging: KrigingFlags,
     /// Build N terrains [default: 1, or 30 with --mean or --std]
     #[arg(long, value_name = "N", help_heading = "Uncertainty", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     samples: Option<u32>,
@@ -46,6 +49,9 @@ pub(super) struct Args {
     /// Write the standard deviation of the true height round that mean
     #[arg(long, value_name = "F", help_heading = "Uncertainty")]
     std: Option<PathBuf>,
+    /// Hide some of the data, and print each method's error and coverage on them
+    #[arg(long, help_heading = "Uncertainty")]
+    cross_validate: bool,
 }
 
 impl Args {
@@ -53,11 +59,14 @@ impl Args {
         self.mean.iter().chain(&self.std)
     }
 
+    fn outputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.output.paths().iter().chain(self.statistics()).chain(&self.render).chain(&self.report)
+    }
+
     /// Finds what would stop the outputs from being written, before the work is done.
     fn check(&self) -> Result<()> {
-        let extras = || self.statistics().chain(&self.render).chain(&self.report);
-        let all: Vec<&PathBuf> = self.output.paths().iter().chain(extras()).collect();
-        if all.is_empty() {
+        let all: Vec<&PathBuf> = self.outputs().collect();
+        if all.is_empty() && !self.cross_validate {
             return Err(
                 Error::usage("nothing would be written").help("add -o terrain.tif, or --render view.png")
             );
@@ -76,7 +85,7 @@ impl Args {
         if let Some(path) = &self.render {
             io::scene::check_picture(path)?;
         }
-        extras().try_for_each(|path| atomic::check_writable(path))
+        self.render.iter().chain(&self.report).try_for_each(|path| atomic::check_writable(path))
     }
 
     /// Writes member `n` of the ensemble. The first is also measured and drawn.
@@ -92,7 +101,7 @@ impl Args {
         self.output.write_member(terrain, n)?;
         drop(stage);
         if n == 0 && self.report.is_some() {
-            report.max_residual = crate::surface::max_residual(samples, terrain);
+            report.max_residual = solver::max_residual(samples, terrain);
         }
         match &self.render {
             Some(path) if n == 0 => picture::write(path, &crate::render::preview(context, terrain)?),
@@ -105,7 +114,7 @@ impl Args {
         context: &Context,
         samples: &Samples,
         grid: &Grid,
-        options: &crate::surface::Options,
+        options: &Options,
         report: &mut Report,
     ) -> Result<()> {
         let statistics = self.statistics().next().is_some();
@@ -113,6 +122,7 @@ impl Args {
         let job = Job::new(context, samples, grid, options)?;
         report.dimension = job.dimension();
         let wanted = if self.output.wants_each_member() { count } else { 1 };
+        let count = if statistics { count } else { wanted };
         let ensemble =
             job.run([count, wanted], &mut |n, terrain| self.deliver(context, samples, n, &terrain, report))?;
         let _stage = context.stage("write");
@@ -124,7 +134,60 @@ impl Args {
         Ok(())
     }
 
-    fn check_ensemble(&self) -> Result<()> {
+    fn krige(
+        &self,
+        context: &Context,
+        samples: &Samples,
+        grid: &Grid,
+        options: &Options,
+        report: &mut Report,
+    ) -> Result<()> {
+        let (mut terrain, mut std, model) =
+            self.kriging.run(context, samples, grid, self.surface.sigma, self.std.is_some())?;
+        solver::confine(samples, options, &mut terrain, std.as_mut());
+        report.extras.insert("kriging".into(), model);
+        self.deliver(context, samples, 0, &terrain, report)?;
+        self.mean.iter().try_for_each(|path| io::write(path, &terrain))?;
+        self.std.iter().zip(&std).try_for_each(|(path, std)| io::write(path, std))
+    }
+
+    fn cross_validate(
+        &self,
+        context: &Context,
+        samples: &Samples,
+        grid: &Grid,
+        options: &Options,
+    ) -> Result<serde_json::Value> {
+        let (sigma, count) = (self.surface.sigma, self.samples.map_or(20, |count| count as usize));
+        let with = |method| options.clone().method(method).fill_collar(true);
+        let gibbs = |kept: &Samples| {
+            solver::ensemble(context, kept, grid, &with(solver::Method::Gibbs), count)
+                .map(|found| (found.mean, Some(found.std)))
+        };
+        let spline =
+            |kept: &Samples| Ok((solver::build(context, kept, grid, &with(solver::Method::Spline))?, None));
+        let kriging = |kept: &Samples| {
+            self.kriging.run(context, kept, grid, sigma, true).map(|(mean, std, _)| (mean, std))
+        };
+        cross_validate::run(
+            samples,
+            grid,
+            sigma,
+            self.surface.seed,
+            &[("gibbs", &gibbs), ("spline", &spline), ("kriging", &kriging)],
+        )
+    }
+
+    /// Finds flags that the method would ignore.
+    fn check_method(&self) -> Result<()> {
+        let kriged = self.surface.method == Method::Kriging;
+        if self.kriging.any() && !kriged && !self.cross_validate {
+            return Err(Error::usage("a covariance model is for Kriging only").help("add --method kriging"));
+        }
+        self.kriging.check()?;
+        if (kriged && self.samples.is_none()) || (self.cross_validate && self.statistics().next().is_none()) {
+            return Ok(());
+        }
         let (statistics, many) =
             (self.statistics().next().is_some(), self.samples.is_some_and(|count| count > 1));
         if (statistics || many) && !self.surface.is_random() {
@@ -143,7 +206,7 @@ impl Args {
 }
 
 pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
-    args.check_ensemble()?;
+    args.check_method()?;
     let options = args.surface.options()?;
     args.check()?;
     let context = common.context()?;
@@ -152,6 +215,14 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     drop(stage);
 
     let mut report = Report::default();
-    args.build(&context, &samples, &grid, &options, &mut report)?;
+    if args.cross_validate {
+        report
+            .extras
+            .insert("cross_validation".into(), args.cross_validate(&context, &samples, &grid, &options)?);
+    }
+    if args.outputs().next().is_some() {
+        let method = if args.surface.method == Method::Kriging { Args::krige } else { Args::build };
+        method(args, &context, &samples, &grid, &options, &mut report)?;
+    }
     args.report.iter().try_for_each(|path| report.write(path, &context, &samples, &grid))
 }

@@ -2,9 +2,9 @@
 
 use super::{Anisotropy, Cloud, Neighbourhoods, Score, Structure, minimise};
 
-const NEIGHBOURS: usize = 16;
+const NEIGHBOURS: usize = 12;
 /// Points taken from each halving of the data.
-const TARGETS: usize = 768;
+const TARGETS: usize = 600;
 
 /// The ground's structure function.
 #[derive(Debug, Clone)]
@@ -37,9 +37,15 @@ impl Model {
         let halvings = (2.0 * (reach / cloud.spacing).log2()).clamp(crate::knob("HALV", 4.0), 12.0) as u32;
         let mut near =
             Neighbourhoods::sequential(cloud, NEIGHBOURS, 0..halvings, TARGETS * 4 / halvings as usize);
+        // Real ground is smoother at short lags than any Matérn curve that fits it further out, and a cell holds
+        // an average. So the curve steepens below this squared distance.
+        let inner = (crate::knob("CELL", 0.15) / cloud.spacing).powi(2) + crate::knob("INNER", 0.02).powi(2);
         let structure = |smoothness: f64, range: f64| match hurst {
             Some(hurst) => Structure::power(hurst),
-            None => Structure::matern(smoothness.exp().clamp(0.15, 2.5), range.clamp(-2.0, 8.0).exp()),
+            None => {
+                let (smoothness, range) = (smoothness.exp().clamp(0.15, 2.5), range.clamp(-2.0, 8.0).exp());
+                Structure::mixture(|s| s.powf(smoothness) * (-s / (range * range)).exp() * s / (s + inner))
+            }
         };
         // Few points say little, and then the answer is typical ground: a little smoother than a plate.
         let typical = [crate::knob("NU", 1.2f64).ln(), 1.0];

@@ -34,7 +34,7 @@ impl Structure {
     }
 
     /// ∫ weight(s) (1 - exp(-r² / 4s)) d ln s: valid for any weights, and free of cancellation at short lags.
-    fn mixture(weight: impl Fn(f64) -> f64) -> Self {
+    pub(super) fn mixture(weight: impl Fn(f64) -> f64) -> Self {
         const STRIDE: usize = 8;
         static GAUSSIAN: LazyLock<Vec<f64>> = LazyLock::new(|| {
             (0..2 * ENTRIES).map(|k| -(-(k as f64 / STEPS - 2.0 * REACH).exp() / 4.0).exp_m1()).collect()

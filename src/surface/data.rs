@@ -76,6 +76,21 @@ impl Data {
         self.loose = overlay(std::mem::take(&mut self.loose), merge(between));
     }
 
+    pub fn heights(&self) -> impl Iterator<Item = f32> {
+        self.known
+            .iter()
+            .copied()
+            .filter(|height| !height.is_nan())
+            .chain(self.loose.iter().map(|pin| pin.height))
+    }
+
+    /// The highest datum less the lowest, or 0 if there are none.
+    pub fn relief(&self) -> f64 {
+        let [low, high] =
+            self.heights().fold([f32::MAX, f32::MIN], |[low, high], z| [low.min(z), high.max(z)]);
+        (f64::from(high) - f64::from(low)).max(0.0)
+    }
+
     pub fn is_known(&self, index: usize) -> bool {
         self.known.get(index).is_some_and(|height| !height.is_nan())
     }

@@ -45,6 +45,6 @@ pub(super) fn run<K: Kernels>(
     for (k, deviation) in deviations.iter_mut().enumerate() {
         *deviation = if plan.data.is_known(k) { 0.0 } else { plan.limits.cap_deviation(mean[k], *deviation) };
     }
-    plan.blank(&mut deviations);
+    super::voids::blank(&plan.void, &mut deviations);
     Ok(Some([mean, deviations]))
 }

@@ -20,8 +20,13 @@ impl Limits {
         self.low > f32::MIN || self.high < f32::MAX
     }
 
-    pub fn holds(&self, height: f32) -> bool {
-        (self.low..=self.high).contains(&height)
+    /// Warns if any of the data's `heights` are out of bounds.
+    pub fn warn_of(&self, heights: impl Iterator<Item = f32>) {
+        let outside =
+            if self.any() { heights.filter(|height| self.clamp(*height) != *height).count() } else { 0 };
+        if outside > 0 {
+            log::warn!("{outside} of the data lie outside the limits on height, and are moved onto them");
+        }
     }
 
     pub fn clamp(&self, height: f32) -> f32 {

@@ -61,6 +61,20 @@ pub fn ensemble(
     Job::new(context, samples, grid, options)?.run([count, 0], &mut |_, _| Ok(()))?.ok_or_else(too_few)
 }
 
+/// Applies the voids and the limits of `options` to a terrain, and its error, that another method made.
+pub(crate) fn confine(samples: &Samples, options: &Options, terrain: &mut Raster, std: Option<&mut Raster>) {
+    let data = data::Data::new(samples, &terrain.grid, options.sigma);
+    let limits = limits::Limits::new(options.limits, data.relief());
+    if limits.any() {
+        limits.warn_of(data.heights());
+        terrain.values.iter_mut().for_each(|height| *height = limits.squeeze(*height));
+        honour::honour(&data, &limits, 2e-5 * data.relief(), &mut terrain.values);
+        terrain.values.iter_mut().for_each(|height| *height = limits.clamp(*height));
+    }
+    let void = voids::left_void(samples, &terrain.grid, &data, options.fill_collar, options.mask_distance);
+    std.into_iter().chain([terrain]).for_each(|raster| voids::blank(&void, &mut raster.values));
+}
+
 /// A terrain whose data have been measured.
 pub(crate) struct Job<'a> {
     context: &'a Context,

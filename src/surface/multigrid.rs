@@ -98,7 +98,15 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
         Colour::BOTH.into_iter().for_each(|colour| kernels.residual(r, a, x, rhs, colour));
         for iteration in 1.. {
             let rz = iteration & 1;
-            cycle(kernels, &self.rungs, &mut self.work, &self.inverse, z, r);
+            cycle(
+                kernels,
+                self.rungs[0].level.shape.nodes(),
+                &self.rungs,
+                &mut self.work,
+                &self.inverse,
+                z,
+                r,
+            );
             kernels.dot(&mut scalars, rz, rz, r, z);
             kernels.turn(&scalars, rz, p, z);
             Colour::BOTH.into_iter().for_each(|colour| kernels.residual(z, a, p, None, colour));
@@ -149,6 +157,7 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
 /// x = an approximation of A⁻¹ rhs that is linear, symmetric and positive.
 fn cycle<K: Kernels>(
     kernels: &K,
+    finest: usize,
     rungs: &[Rung<K>],
     work: &mut [Work<K::Field>],
     inverse: &K::List,
@@ -163,13 +172,20 @@ fn cycle<K: Kernels>(
     let transfer = level.onto(&coarser.level);
     kernels.start(x, a, rhs);
     kernels.relax(x, a, Some(rhs), Colour::Black, None);
+    let more = if level.shape.nodes() < finest { crate::knob("MORE", 0.0) } else { crate::knob("MOREF", 0.0) }
+        as usize;
+    for _ in 0..more {
+        Colour::BOTH.into_iter().for_each(|colour| kernels.relax(x, a, Some(rhs), colour, None));
+    }
     // The black nodes have just been solved for, so only the red ones have a residual.
     kernels.residual(&mut own.residual, a, x, Some(rhs), Colour::Red);
     kernels.restrict(&mut own.rhs, &own.residual, transfer);
-    cycle(kernels, &rungs[1..], rest, inverse, &mut own.x, &own.rhs);
+    cycle(kernels, finest, &rungs[1..], rest, inverse, &mut own.x, &own.rhs);
     kernels.correct(x, springs, &own.x, transfer);
-    kernels.relax(x, a, Some(rhs), Colour::Black, None);
-    kernels.relax(x, a, Some(rhs), Colour::Red, None);
+    for _ in 0..=more {
+        kernels.relax(x, a, Some(rhs), Colour::Black, None);
+        kernels.relax(x, a, Some(rhs), Colour::Red, None);
+    }
 }
 
 /// The springs that stand in for `stiff` (node and stiffness) on the next level up.

@@ -76,9 +76,7 @@ impl Plan {
             );
         }
         let survey = Survey::new(&data, &level, &void);
-        let heights = || data.known.iter().copied().chain(data.loose.iter().map(|pin| pin.height));
-        let relief =
-            f64::from(heights().fold(f32::MIN, f32::max)) - f64::from(heights().fold(f32::MAX, f32::min));
+        let relief = data.relief();
         let varied = survey
             .as_ref()
             .filter(|survey| survey.cloud.points.iter().any(|p| p[2] != survey.cloud.points[0][2]));
@@ -99,10 +97,7 @@ impl Plan {
         let unit = if relief > 0.0 { relief } else { free_relief };
 
         let limits = Limits::new(options.limits, unit);
-        let outside = heights().filter(|height| !height.is_nan() && !limits.holds(*height)).count();
-        if outside > 0 {
-            log::warn!("{outside} of the data lie outside the limits on height, and are taken as on them");
-        }
+        limits.warn_of(data.heights());
         let lakes = varied.filter(|_| data.traced.is_empty() && options.temperature.is_none());
         let lakes = lakes.and_then(|survey| Lakes::find(&survey.cloud, &pins, data.shape, level.cell));
 
@@ -212,12 +207,7 @@ impl Plan {
         if bounded {
             heights.par_iter_mut().for_each(|height| *height = self.limits.clamp(*height));
         }
-        self.blank(heights);
-    }
-
-    /// Marks the nodes that stay void.
-    pub fn blank(&self, values: &mut [f32]) {
-        values.iter_mut().zip(&self.void).filter(|(_, void)| **void).for_each(|(value, _)| *value = f32::NAN);
+        voids::blank(&self.void, heights);
     }
 }
 

@@ -99,13 +99,13 @@ fn solve_base<K: Kernels>(
         kernels.place(&mut x, &pins, Place::Aims);
         rhs.iter_mut().for_each(|rhs| kernels.place(rhs, &pins, Place::Forces));
         if done == rounds {
-            solver.solve(&mut x, rhs.as_ref(), TOLERANCE, progress)?;
+            solver.solve(&mut x, rhs.as_ref(), TOLERANCE, &|share| progress(share.max(0.5)))?;
+        } else if done == 0 {
+            solver.solve(&mut x, rhs.as_ref(), crate::knob("FIRST", 1e-3) as f32, &|share| {
+                progress(share / 2.0)
+            })?;
         } else {
-            solver.improve(
-                &mut x,
-                rhs.as_ref(),
-                if done == 0 { crate::knob("FIRST", 7.0) } else { crate::knob("NEXT", 2.0) } as usize,
-            )?;
+            solver.improve(&mut x, rhs.as_ref(), crate::knob("NEXT", 2.0) as usize)?;
         }
         blurred.iter_mut().for_each(|pair| round(&x, pair));
         kernels.aim(&mut pins, blurred.as_ref().map_or(&x, |pair| &pair[0]), Some(&x));

@@ -75,3 +75,8 @@ pub(super) fn left_void(
     };
     (0..grid.cells()).into_par_iter().map(in_collar).collect()
 }
+
+/// Marks the nodes that stay void.
+pub(super) fn blank(void: &[bool], values: &mut [f32]) {
+    values.iter_mut().zip(void).filter(|(_, void)| **void).for_each(|(value, _)| *value = f32::NAN);
+}

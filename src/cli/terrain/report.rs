@@ -11,8 +11,8 @@ use std::path::Path;
 pub(super) struct Report {
     pub dimension: Option<f64>,
     pub max_residual: f64,
-    /// The covariance model, for Kriging.
-    pub model: Option<Value>,
+    /// Further keys.
+    pub extras: Map<String, Value>,
 }
 
 impl Report {
@@ -30,9 +30,7 @@ impl Report {
             "max_residual": self.max_residual,
             "seconds": seconds,
         });
-        if let Some(model) = &self.model {
-            report["model"] = model.clone();
-        }
+        self.extras.iter().for_each(|(key, value)| report[key] = value.clone());
         atomic::write(path, |out| serde_json::to_writer_pretty(out, &report).map_err(Error::new))
     }
 }

@@ -10,6 +10,8 @@ pub(super) enum Method {
     Gibbs,
     /// A smooth thin plate under tension
     Spline,
+    /// The smooth best linear estimate under a covariance model, with its error
+    Kriging,
 }
 
 /// One number for the whole terrain, or a raster of them.
@@ -50,7 +52,7 @@ pub(super) struct SurfaceFlags {
     temperature: Option<f64>,
     /// Picks the random detail
     #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
+    pub seed: u64,
     /// Keep the terrain above this height, smoothly
     #[arg(long, value_name = "Z")]
     min: Option<f64>,
@@ -79,6 +81,9 @@ impl SurfaceFlags {
                 "--dimension, --roughness and --temperature shape the detail, and this method adds none",
             )
             .help("drop them, or use --method gibbs"));
+        }
+        if self.method == Method::Kriging && self.tension.is_some() {
+            return Err(Error::usage("Kriging has no tension").help("drop --tension, or use --method spline"));
         }
         let method =
             if self.method == Method::Gibbs { surface::Method::Gibbs } else { surface::Method::Spline };

@@ -21,14 +21,19 @@ pub(super) fn blur(out: &mut Field, x: &Field, [xx, yy, xy]: [f32; 3]) {
                 let (centre, left, right, up, down) =
                     (row(0, 0), row(-1, 0), row(1, 0), row(0, -1), row(0, 1));
                 let (above, below, tall) = (row(-lean, -1), row(lean, 1), f32::from(j > 0 && j + 1 < height));
-                let value = |k: usize, wide: f32| {
-                    let bend = |a: f32, b: f32| (a - centre[k]) + (b - centre[k]);
-                    centre[k]
-                        + (wide * along_x * bend(left[k], right[k])
-                            + tall * along_y * bend(up[k], down[k])
-                            + wide * tall * diagonal * bend(above[k], below[k]))
-                };
-                (0..count).for_each(|k| nodes[k] = value(k, 1.0));
+                let value = std::convert::identity(
+                    #[inline(always)]
+                    |k: usize, wide: f32| {
+                        let bend = |a: f32, b: f32| (a - centre[k]) + (b - centre[k]);
+                        centre[k]
+                            + (wide * along_x * bend(left[k], right[k])
+                                + tall * along_y * bend(up[k], down[k])
+                                + wide * tall * diagonal * bend(above[k], below[k]))
+                    },
+                );
+                for (k, node) in nodes.iter_mut().enumerate() {
+                    *node = value(k, 1.0);
+                }
                 for i in [0, width - 1].into_iter().filter(|i| i & 1 == first) {
                     nodes[i / 2] = value(i / 2, 0.0);
                 }
