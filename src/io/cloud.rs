@@ -36,7 +36,10 @@ impl Footprint {
     pub fn add<'a>(&mut self, points: impl IntoIterator<Item = &'a [f64; 3]>) {
         for &[x, y, _] in points {
             let part = &mut self.0[usize::from(x >= 0.0) + usize::from(x > 180.0)];
-            *part = part.union(Bounds { min: [x, y], max: [x, y] });
+            let point = Bounds { min: [x, y], max: [x, y] };
+            if !part.meets(&point) {
+                *part = part.union(point);
+            }
         }
     }
 }

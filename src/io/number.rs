@@ -44,6 +44,10 @@ impl Notation {
         Ok(Self { decimal, grouped: other && !mixed })
     }
 
+    pub fn has_decimal_point(self) -> bool {
+        self.decimal == Decimal::Point
+    }
+
     /// The value of a trimmed cell, which may be infinite or NaN.
     #[inline]
     pub fn parse(self, cell: &[u8]) -> Option<f64> {

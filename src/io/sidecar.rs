@@ -96,7 +96,11 @@ impl Description {
     pub fn grid(&self, width: usize, height: usize, hints: &Hints) -> Result<Grid> {
         let grid = match self.transform {
             Some(transform) => Grid::from_transform(width, height, transform)?,
-            None => Grid::unplaced(width, height, hints.cell.unwrap_or(1.0))?,
+            None => {
+    // Where GDAL puts it, but with the picture's top to the north.
+    let cell = hints.cell.unwrap_or(1.0);
+    Grid::from_transform(width, height, [0.0, cell, 0.0, height as f64 * cell, 0.0, -cell])?
+}
         };
         Ok(grid.with_crs(self.crs.clone()))
     }

@@ -28,7 +28,7 @@ pub(super) fn open<'a>(source: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
             return Err(Error::new("this is a ZIP archive or a spreadsheet, not text")
                 .help("unpack it, or save the sheet as CSV"));
         }
-        _ if head.iter().take(512).any(|byte| *byte == 0) => {
+        _ if head.iter().take(512).filter(|byte| **byte < b'\t').count() > 4 => {
             return Err(
                 Error::new("this is neither text nor a binary format that is known").help("use GeoTIFF, .asc, .hgt, PNG, .r16, EXR, CSV, LAS, LAZ, GeoJSON, a shapefile or a GeoPackage")
             );
@@ -72,6 +72,11 @@ pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
         detector.feed(&bytes[..bytes.len().min(4096)], true);
         detector.guess(None, Utf8Detection::Deny).decode_without_bom_handling(bytes).0
     })
+}
+
+/// Whether `bytes` hold a digit of any script.
+pub(super) fn has_digit(bytes: &[u8]) -> bool {
+    bytes.utf8_chunks().any(|chunk| chunk.valid().chars().any(char::is_numeric))
 }
 
 /// The start of `bytes`, quoted for a message.

@@ -1,22 +1,48 @@
-//! Reading and writing files.
+//! Reading and writing files, through the library and the command.
 
-use crate::support::{Scratch, asset};
-use orogen::geo::Grid;
-use orogen::io;
+mod command;
+mod engines;
+mod gdal;
+mod real;
 
-#[test]
-fn a_geotiff_comes_back_bit_for_bit() {
-    let (scratch, dem) = (Scratch::new(), io::read_raster(asset("jacksboro.tif")).unwrap());
-    assert_eq!(dem.range(), Some([236.0, 1076.0]));
-    io::write(scratch.path("a.tif"), &dem).unwrap();
-    let back = io::read_raster(scratch.path("a.tif")).unwrap();
-    assert_eq!((back.grid(), back.values()), (dem.grid(), dem.values()));
+use orogen::geo::{Grid, Raster};
+
+/// GDAL's six numbers for a grid.
+fn transform(grid: &Grid) -> [f64; 6] {
+    let [corner, across, down] = [[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5]].map(|cell| grid.to_world(cell));
+    [
+        corner[0],
+        across[0] - corner[0],
+        down[0] - corner[0],
+        corner[1],
+        across[1] - corner[1],
+        down[1] - corner[1],
+    ]
 }
 
-#[test]
-fn a_grid_fits_a_table() {
-    let scratch = Scratch::new();
-    scratch.write("a.csv", "x,y,z\n0,0,1\n10,1.3,2\n3.1,5,3\n");
-    let grid = Grid::fitting_width(&io::read(scratch.path("a.csv")).unwrap(), 11).unwrap();
-    assert_eq!(grid, Grid::new(11, 6, [0.0, 5.0], [1.0; 2]).unwrap());
+/// Asserts that GDAL's `wanted` puts a raster's corners where `grid` does, whichever way its rows run.
+#[track_caller]
+fn assert_same_place(grid: &Grid, wanted: [f64; 6], name: &str) {
+    let (width, height) = (grid.width() as f64, grid.height() as f64);
+    let corners = |t: [f64; 6]| {
+        [[0.0, 0.0], [width, 0.0], [0.0, height], [width, height]]
+            .map(|[i, j]| [t[0] + i * t[1] + j * t[2], t[3] + i * t[4] + j * t[5]])
+    };
+    let tolerance = 1e-5 * wanted[1].abs();
+    for [x, y] in corners(wanted) {
+        let found = corners(transform(grid));
+        assert!(
+            found.iter().any(|p| (p[0] - x).hypot(p[1] - y) < tolerance),
+            "{name}: {x}, {y} is not in {found:?}"
+        );
+    }
+}
+
+/// The largest difference from `raster`, whose voids `found` must share.
+#[track_caller]
+fn largest_difference(raster: &Raster, found: impl IntoIterator<Item = f64>) -> f64 {
+    let found: Vec<f64> = found.into_iter().collect();
+    assert_eq!(found.len(), raster.values().len());
+    assert!(raster.values().iter().zip(&found).all(|(a, b)| a.is_nan() == b.is_nan()), "the voids differ");
+    raster.values().iter().zip(found).map(|(a, b)| (f64::from(*a) - b).abs()).fold(0.0, f64::max)
 }

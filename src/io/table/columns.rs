@@ -19,6 +19,8 @@ const SIGMA: &str = "sigma sigmaz zsigma";
 const RANGE: &str = "range distance dist r";
 const AZIMUTH: &str = "azimuth az azi bearing";
 const ELEVATION: &str = "elevation elevationangle elev el";
+/// Words that keep their meaning in a longer name, such as `GPS latitude` or `elev_navd88`.
+const TELLING: &str = "easting northing longitude lon latitude lat elevation elev altitude";
 const ROW_NUMBER: &str = "id fid no nr index point name";
 
 /// A column's name in lower case and without its unit, and the unit.
@@ -37,7 +39,13 @@ fn split_unit(name: &str) -> (String, String) {
 fn matches(names: &[impl AsRef<str>], known: &str) -> Vec<usize> {
     let bare: Vec<String> = names.iter().map(|name| split_unit(name.as_ref()).0).collect();
     let places = |word| bare.iter().enumerate().filter(move |(_, name)| *name == word).map(|(k, _)| k);
-    known.split_whitespace().flat_map(places).collect()
+    let mut found: Vec<usize> = known.split_whitespace().flat_map(places).collect();
+    if found.is_empty() {
+        let telling = |word: &str| [known, TELLING].iter().all(|list| list.split(' ').any(|known| known == word));
+        let has_word = |name: &str| name.to_lowercase().split(|c: char| !c.is_alphabetic()).any(telling);
+        found.extend(names.iter().position(|name| has_word(name.as_ref())));
+    }
+    found
 }
 
 /// The one of `names` that most likely holds heights.

@@ -54,14 +54,19 @@ fn rows(block: &[u8], separator: Separator) -> impl Iterator<Item = Row<'_>> {
     })
 }
 
-/// The first `SAMPLE` rows that hold numbers, and the rows among them.
+/// The first rows, and then as many with three numbers: a grid's first rows may all lack a height.
 fn sample(block: &[u8], separator: Separator) -> Vec<Row<'_>> {
-    let mut found = 0;
-    let more = |row: &Row| {
-        found += usize::from(row.numbers >= 2);
-        found <= SAMPLE
-    };
-    rows(block, separator).take(50 * SAMPLE).take_while(more).collect()
+    let (mut sample, mut full, mut wordy) = (Vec::new(), 0, 0);
+    for row in rows(block, separator) {
+        (full, wordy) = (full + usize::from(row.numbers >= 3), wordy + usize::from(row.numbers < 2));
+        if full > SAMPLE || wordy > 10 * SAMPLE {
+            break;
+        }
+        if row.numbers >= 3 || sample.len() < 10 * SAMPLE {
+            sample.push(row);
+        }
+    }
+    sample
 }
 
 /// The separator under which the most rows hold three numbers.
@@ -116,7 +121,9 @@ fn no_numbers(sample: &[Row]) -> Error {
 impl Layout {
     pub fn detect(block: &[u8], separator: Separator, hints: &Hints) -> Result<Self> {
         let sample = sample(block, separator);
-        let full = || sample.iter().filter(|row| row.numbers >= 3);
+        let known = |row: &&Row| columns::is_header(&names(row, separator), hints);
+        let least = if sample.iter().all(|row| row.numbers < 3) && sample.iter().any(|row| known(&row)) { 2 } else { 3 };
+        let full = || sample.iter().filter(|row| row.numbers >= least);
         let width = commonest(full().map(|row| row.cells.len()));
         let usual = commonest(full().map(|row| row.numbers));
         if width == 0 {
@@ -125,7 +132,6 @@ impl Layout {
         let is_data = |row: &Row| row.numbers >= 2 && row.cells.len() == width || row.numbers == usual;
         let words = |row: &&Row| row.numbers < 2 || (row.numbers < usual && !is_number(row.cells[0]));
         let first = sample.iter().position(is_data).unwrap_or(0);
-        let known = |row: &&Row| columns::is_header(&names(row, separator), hints);
         // A title may hold numbers, so a header is also looked for a little below the first of them.
         let (above, below) = (sample[..first].iter().rev(), sample[first..].iter().take(8).filter(words));
         let fits = |row: &&Row| names(row, separator).len() == width;

@@ -127,7 +127,7 @@ fn a_bare_raw_file_is_read_as_the_flags_say() {
         Hints { size: Some([3, 2]), range: Some([10.0, 20.0]), south_first: true, ..Hints::default() };
     let raster = Folder::new().read("a.raw", bytes, &hints).unwrap().rasters.remove(0);
     assert_eq!(raster.values, [10.0, 10.0, 10.0, 10.0, 20.0, 12.0]);
-    assert_eq!(raster.grid, Grid::unplaced(3, 2, 1.0).unwrap());
+    assert_eq!(raster.grid, Grid::new(3, 2, [0.5, 1.5], [1.0; 2]).unwrap());
 }
 
 #[test]

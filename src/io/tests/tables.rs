@@ -44,6 +44,7 @@ fn ways_to_save() -> Vec<Vec<u8>> {
         table("id,x,y,z,note\n", |k, [x, y, z]| format!("{k},{x},{y},{z},6\" pipe")),
         table("\"x\" \"y\" \"z\"\n", |k, [x, y, z]| format!("\"{k}\" {x} {y} {z}")),
         table(",x,y,z\n", |k, [x, y, z]| format!("{k},{x},{y},{z},")),
+        table("UTM Northing,UTM Easting,elev_navd88\n", |_, [x, y, z]| format!("{y},{x},{z}")),
         table("x,y,rainfall\n", |_, cells| cells.join(",")),
         table("", |k, [x, y, z]| format!("P{k},{x},{y},{z},fence")),
     ];
@@ -72,6 +73,14 @@ fn rows_with_no_height_are_counted() {
     let samples =
         read("a.csv", format!("{CLEAN}1,2,NA\n1,2,\n1,2,NaN\n1,2,-9999\nx,y,z\n1,2\n1,inf,3\n")).unwrap();
     assert_eq!((samples.points, samples.skipped), (POINTS.into(), 7));
+}
+
+#[test]
+fn any_number_of_rows_with_no_height_may_come_first() {
+    for (header, count) in [("x,y,layer\n", 5000), ("x,y,z\n", 700_000)] {
+        let samples = read("a.csv", format!("{header}{}{}", "1,2,NA\n".repeat(count), &CLEAN[6..])).unwrap();
+        assert_eq!((samples.points, samples.skipped), (POINTS.into(), count));
+    }
 }
 
 #[test]
