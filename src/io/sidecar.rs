@@ -97,10 +97,10 @@ impl Description {
         let grid = match self.transform {
             Some(transform) => Grid::from_transform(width, height, transform)?,
             None => {
-    // Where GDAL puts it, but with the picture's top to the north.
-    let cell = hints.cell.unwrap_or(1.0);
-    Grid::from_transform(width, height, [0.0, cell, 0.0, height as f64 * cell, 0.0, -cell])?
-}
+                // Where GDAL puts it, but with the picture's top to the north.
+                let cell = hints.cell.unwrap_or(1.0);
+                Grid::from_transform(width, height, [0.0, cell, 0.0, height as f64 * cell, 0.0, -cell])?
+            }
         };
         Ok(grid.with_crs(self.crs.clone()))
     }

@@ -41,7 +41,8 @@ fn matches(names: &[impl AsRef<str>], known: &str) -> Vec<usize> {
     let places = |word| bare.iter().enumerate().filter(move |(_, name)| *name == word).map(|(k, _)| k);
     let mut found: Vec<usize> = known.split_whitespace().flat_map(places).collect();
     if found.is_empty() {
-        let telling = |word: &str| [known, TELLING].iter().all(|list| list.split(' ').any(|known| known == word));
+        let telling =
+            |word: &str| [known, TELLING].iter().all(|list| list.split(' ').any(|known| known == word));
         let has_word = |name: &str| name.to_lowercase().split(|c: char| !c.is_alphabetic()).any(telling);
         found.extend(names.iter().position(|name| has_word(name.as_ref())));
     }

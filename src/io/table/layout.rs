@@ -122,7 +122,11 @@ impl Layout {
     pub fn detect(block: &[u8], separator: Separator, hints: &Hints) -> Result<Self> {
         let sample = sample(block, separator);
         let known = |row: &&Row| columns::is_header(&names(row, separator), hints);
-        let least = if sample.iter().all(|row| row.numbers < 3) && sample.iter().any(|row| known(&row)) { 2 } else { 3 };
+        let least = if sample.iter().all(|row| row.numbers < 3) && sample.iter().any(|row| known(&row)) {
+            2
+        } else {
+            3
+        };
         let full = || sample.iter().filter(|row| row.numbers >= least);
         let width = commonest(full().map(|row| row.cells.len()));
         let usual = commonest(full().map(|row| row.numbers));

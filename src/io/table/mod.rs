@@ -70,7 +70,9 @@ fn conclude(all: Piece, points: usize, layout: Layout, hints: &Hints) -> Result<
     let columns = layout.columns;
     let mut warnings = columns.warnings;
     // A few such rows are slips of the pen. More are a notation that would leave a biased part of the data.
-    if let Some((line, cell)) = all.garbled.first.as_ref().filter(|_| all.garbled.count > 2 + points / 20) {
+    if let Some((line, cell)) =
+        all.garbled.first.as_ref().filter(|_| all.garbled.count > points.min(2) + points / 20)
+    {
         return Err(Error::new(format!(
             "{cell} is not a number, and {} rows are like it",
             all.garbled.count
@@ -99,4 +101,3 @@ fn conclude(all: Piece, points: usize, layout: Layout, hints: &Hints) -> Result<
         warnings,
     })
 }
-

@@ -73,7 +73,8 @@ fn plain_values(line: &[u8], layout: &Layout) -> Option<[f64; 4]> {
         while let [b' ', more @ ..] = rest {
             rest = more;
         }
-        let (value, length) = fast_float2::parse_partial::<f64, _>(rest).ok().filter(|(v, _)| v.abs() <= 1e30)?;
+        let (value, length) =
+            fast_float2::parse_partial::<f64, _>(rest).ok().filter(|(v, _)| v.abs() <= 1e30)?;
         if let Some(slot) = layout.columns.used.iter().position(|column| *column == count) {
             (values[slot], found) = (value, found + 1);
         }
@@ -84,7 +85,8 @@ fn plain_values(line: &[u8], layout: &Layout) -> Option<[f64; 4]> {
             _ => return None,
         }
     }
-    let whole = found == layout.columns.used.len() && (layout.fewest_cells..=layout.most_cells).contains(&count);
+    let whole =
+        found == layout.columns.used.len() && (layout.fewest_cells..=layout.most_cells).contains(&count);
     whole.then_some(values)
 }
 
@@ -101,14 +103,17 @@ impl Piece {
             return Ok(());
         }
         if sigma < 0.0 {
-            return Err(Error::new(format!("the sigma {sigma} is negative")).help("a standard error is 0 or more"));
+            return Err(
+                Error::new(format!("the sigma {sigma} is negative")).help("a standard error is 0 or more")
+            );
         }
         if scan {
             self.angles = [0, 1].map(|k| self.angles[k].max(point[k + 1].abs()));
             if !has_sigma {
                 sigma = hints.scanner.error[0] + hints.scanner.error[1] * point[0];
             }
-            point = echo(point, &hints.scanner, hints.scanner.radians.or(layout.columns.radians) == Some(true))?;
+            point =
+                echo(point, &hints.scanner, hints.scanner.radians.or(layout.columns.radians) == Some(true))?;
         }
         self.batch.points.push(point);
         if scan || has_sigma {
@@ -122,7 +127,9 @@ impl Piece {
         let used = &layout.columns.used;
         let mut cells: [&[u8]; 4] = [&[]; 4];
         let (mut count, mut first, mut last) = (0, &line[..0], &line[..0]);
-        for (k, cell) in fields::split(line, layout.separator).enumerate().filter(|(_, cell)| !cell.is_empty()) {
+        for (k, cell) in
+            fields::split(line, layout.separator).enumerate().filter(|(_, cell)| !cell.is_empty())
+        {
             if let Some(slot) = used.iter().position(|column| *column == k) {
                 cells[slot] = cell;
             }
@@ -143,8 +150,11 @@ impl Piece {
                     continue;
                 }
                 None if is_number(cell) => {
-                    return Err(Error::new(format!("{} has another decimal mark than the rest", text::quote(cell)))
-                        .help("use one mark throughout, or name it with --decimal comma or --decimal point"));
+                    return Err(Error::new(format!(
+                        "{} has another decimal mark than the rest",
+                        text::quote(cell)
+                    ))
+                    .help("use one mark throughout, or name it with --decimal comma or --decimal point"));
                 }
                 None if text::has_digit(cell) => self.garbled.note(self.lines, cell),
                 _ => self.missing.note(self.lines, fields::trim(line)),
@@ -152,8 +162,9 @@ impl Piece {
             return Ok(None);
         }
         if count > layout.most_cells && is_number(last) {
-            return Err(Error::new(format!("the row has {count} cells, not {}", layout.most_cells))
-                .help("a number that holds the separator, such as a decimal comma, must be quoted or rewritten"));
+            return Err(Error::new(format!("the row has {count} cells, not {}", layout.most_cells)).help(
+                "a number that holds the separator, such as a decimal comma, must be quoted or rewritten",
+            ));
         }
         Ok(Some(values))
     }

@@ -94,7 +94,7 @@ fn what_could_be_misread_is_refused_with_its_cause() {
         ("x\ty\tz\n1\t2\t1,234\n", &["1,234", "--decimal"]),
         ("x;y;z\n1.5;2.5;3\n1;2;3,5\n", &["line 3", "3,5", "decimal mark"]),
         ("1,500.5,600.5,7\n2,510.5,610.5,8\n3,520.5,605.5,9\n", &["no header", "--columns 2,3,4"]),
-        ("x,y,z\n1,2,3 m\n2,3,4 m\n", &["line 2", "three numbers"]),
+        ("x,y,z\n1,2,3 m\n2,3,4 m\n", &["line 2", "\"3 m\" is not a number"]),
         ("x,y,z,note\n1,2,3,ok\n2,3,4,\"open\n3,4,5,ok\n", &["line 3", "quote"]),
         ("x,y,z,sigma\n1,2,3,-1\n", &["line 2", "negative"]),
         ("lon,lat,z\n45,120,3\n46,121,4\n", &["cannot be longitudes and latitudes"]),

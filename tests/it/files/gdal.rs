@@ -73,7 +73,10 @@ fn systems_with_no_code_survive() {
         "+proj=robin +lon_0=10 +x_0=0 +y_0=0 +datum=WGS84 +units=m",
     ];
     for system in systems {
-        let proj = |name: &str| gdal(&scratch, "gdalsrsinfo", &["-o", "proj4", name]).replace("+ellps=GRS80 +towgs84=0,0,0,0,0,0,0", "+datum=NAD83");
+        let proj = |name: &str| {
+            gdal(&scratch, "gdalsrsinfo", &["-o", "proj4", name])
+                .replace("+ellps=GRS80 +towgs84=0,0,0,0,0,0,0", "+datum=NAD83")
+        };
         let source = asset("jacksboro.tif");
         gdal(&scratch, "gdal_translate", &["-q", "-a_srs", system, source.to_str().unwrap(), "in.tif"]);
         let (raster, wanted) = (io::read_raster(scratch.path("in.tif")).unwrap(), proj("in.tif"));
