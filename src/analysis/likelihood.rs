@@ -100,8 +100,8 @@ impl Posterior {
     pub fn new(evidence: &Evidence, start: f64) -> Self {
         let exact = Rung::fit(evidence, Noise::NONE, start);
         let mut rungs = vec![exact];
-        rungs.extend(ladder(evidence, exact, Noise::Height, 0.5));
-        rungs.extend(ladder(evidence, exact, Noise::Position, 0.1));
+        rungs.extend(ladder(evidence, exact, Noise::Height, 1.0));
+        rungs.extend(ladder(evidence, exact, Noise::Position, 0.5));
         let least = rungs.iter().map(|rung| rung.deviance).fold(f64::MAX, f64::min);
         let weight = |rung: &Rung| ((least - rung.deviance) / 2.0).exp();
         let total: f64 = rungs.iter().map(weight).sum();
@@ -156,8 +156,12 @@ fn ladder(evidence: &Evidence, exact: Rung, kind: fn(f64) -> Noise, odds: f64) -
     for _ in 0..4 {
         let best = least(&rungs);
         let Some(k) = rungs.iter().position(|(_, rung)| rung.deviance == best) else { break };
-        let steep = |side: &usize| rungs.get(*side).is_some_and(|(_, rung)| rung.deviance > best + 6.0);
-        let sides: Vec<usize> = [k.wrapping_sub(1), k + 1].into_iter().filter(steep).collect();
+        let sides: Vec<usize> =
+            [k.wrapping_sub(1), k + 1].into_iter().filter(|&side| side < rungs.len()).collect();
+        // If either side is steep, the peak may lie on the other, between two rungs that tie.
+        if sides.iter().all(|&side| rungs[side].1.deviance < best + 4.0) {
+            break;
+        }
         let halves: Vec<_> =
             sides.iter().map(|&side| fit((rungs[k].0 + rungs[side].0) / 2.0, &rungs[k].1)).collect();
         rungs.extend(halves);
