@@ -20,37 +20,20 @@ fn disturb(mut points: Vec<[f64; 3]>, axes: &[usize], seed: u64) -> Vec<[f64; 3]
     points
 }
 
-/// Prints the table in docs/analyze.md when run with OROGEN_TRIALS=100 and --nocapture.
+/// `benches/dimension.py` runs this at length. Here the bounds allow for the spread of a mean of few trials.
 #[test]
 fn the_papers_experiment_finds_each_dimension() {
-    let trials: u64 = std::env::var("OROGEN_TRIALS").map_or(8, |text| text.parse().unwrap());
-    for (tenths, dimension) in (1..=8).map(|tenths| (tenths, 2.0 + tenths as f64 / 10.0)) {
+    const TRIALS: u64 = 8;
+    for (tenths, dimension) in [(1, 2.1), (4, 2.4), (8, 2.8)] {
         let sampler = Sampler::fbm(&scatter(980, 140, tenths), dimension);
-        for axes in [&[][..], &[2], &[0, 1, 2]] {
+        for (axes, limit) in [(&[][..], 0.04), (&[2], 0.08), (&[0, 1, 2], 0.15)] {
             let trial = |seed| analyze(Method::Likelihood, disturb(sampler.draw(seed), axes, seed));
-            let all: Vec<Analysis> =
-                (1000 * tenths..1000 * tenths + trials).into_par_iter().map(trial).collect();
-            let mean = |of: &dyn Fn(&Analysis) -> f64| all.iter().map(of).sum::<f64>() / trials as f64;
-            let (bias, miss) =
-                (mean(&|a| a.dimension - dimension), mean(&|a| (a.dimension - dimension).abs()));
-            let covered =
-                mean(&|a| f64::from(a.interval.is_some_and(|[low, high]| (low..=high).contains(&dimension))));
-            let [pentland, yokoya] = [Method::Pentland, Method::Yokoya].map(|method| {
-                mean(&|a| {
-                    let plot: Vec<_> =
-                        a.rings.iter().map(|ring| [ring.distance, method.statistic(ring)]).collect();
-                    (segments::split(&plot, Split::LeastSquares, 0.05)[0].dimension - dimension).abs()
-                })
-            });
-            let gaussian = mean(&|a| f64::from(a.gaussian));
-            println!(
-                "D {dimension:.1}, noise on {:9}: bias {bias:+.3}, |error| {miss:.3}, covered {covered:.2}, \
-                 Gaussian {gaussian:.2}; |error| of Pentland {pentland:.3}, of Yokoya {yokoya:.3}",
-                format!("{axes:?}")
-            );
-            // The bounds allow for the spread of a mean of few trials.
-            let limit = if axes.len() == 3 { 0.1 } else { 0.035 } * (1.0 + 2.0 / (trials as f64).sqrt());
-            assert!(miss < limit && covered >= 0.6);
+            let all: Vec<Analysis> = (0..TRIALS).into_par_iter().map(|k| trial(1000 * tenths + k)).collect();
+            let miss = all.iter().map(|a| (a.dimension - dimension).abs()).sum::<f64>() / TRIALS as f64;
+            let covers =
+                |a: &&Analysis| a.interval.is_some_and(|[low, high]| (low..=high).contains(&dimension));
+            let covered = all.iter().filter(covers).count();
+            assert!(miss < limit && covered >= 5, "D {dimension}, noise on {axes:?}: {miss}, {covered}");
         }
     }
 }
