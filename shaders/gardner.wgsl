@@ -12,25 +12,24 @@ fn noise(layer: Layer, place: vec3f) -> f32 {
     return (255.0 * mix(line.x, line.y, share.y) - 128.0) / 32.0;
 }
 
-fn cloud_texture(layer: Layer, point: vec3f, footprint: f32, needed: f32) -> f32 {
+fn cloud_texture(layer: Layer, point: vec3f, footprint: f32) -> f32 {
     let turned = vec3f(rotate(layer.turn, point.xy), point.z);
     var place = turned * layer.frequency * TEXELS_A_WAVE;
     if layer.warp > 0.0 {
         place += vec3f(0.0, 1.0, 0.4) * (layer.warp * noise(layer, turned * layer.frequency.x * 3.0));
     }
     var sum = 0.5;
-    var amplitude = layer.amplitude;
     var size = 1.0 / (layer.frequency.y * footprint);
-    for (var octave = 0u; octave < layer.octaves; octave++) {
-        let shown = saturate(size - 0.6);
-        if shown == 0.0 || sum + 4.0 * amplitude < needed {
+    var amplitudes = layer.amplitudes;
+    for (var octave = 0u; octave < OCTAVES; octave++) {
+        let amplitude = amplitudes[octave / 4u][octave % 4u] * saturate(size - 0.6);
+        if amplitude == 0.0 {
             break;
         }
         let value = noise(layer, place);
-        sum += amplitude * shown * mix(value, 1.75 * abs(value) - 1.3, layer.billow);
-        place = vec3f(place.x + 11.3, rotate(vec2f(0.8, 0.6), place.yz)) * 2.3;
-        amplitude *= layer.gain;
-        size /= 2.3;
+        sum += amplitude * mix(value, 1.75 * abs(value) - 1.3, layer.billow);
+        place = vec3f(place.x + 11.3, rotate(vec2f(0.8, 0.6), place.yz)) * LACUNARITY;
+        size /= LACUNARITY;
     }
     return sum;
 }
@@ -51,7 +50,7 @@ fn excess(point: vec3f, field: f32, footprint: f32) -> f32 {
     let above_base = smoothstep(0.0, 0.6 * job.layer.radius, height(point) * (job.layer.top - job.layer.base));
     let limit = threshold(max(field - 1.0, 0.0) * above_base);
     let rim = saturate(3.0 * (field - 1.0) * above_base);
-    return min(cloud_texture(job.layer, point, footprint, limit) - limit, rim - 0.02);
+    return min(cloud_texture(job.layer, point, footprint) - limit, rim - 0.02);
 }
 
 fn sun_depth(place: vec3f, footprint: f32) -> f32 {
@@ -62,8 +61,8 @@ fn sun_depth(place: vec3f, footprint: f32) -> f32 {
         let across = vec3f(dot(point, layer.sun_x), dot(point, layer.sun_y), 0.0);
         let found = column(list_of(layer.sun, locate_cell(layer.sun, across)), point, layer.narrow);
         var amount = found.x / layer.radius;
-        if footprint > 0.0 && amount > 0.3 * layer.shadow_start {
-            amount *= 2.0 * cloud_texture(layer, point + job.view.sun * found.y, max(footprint, 0.015 * found.y), -9.0);
+        if footprint > 0.0 && layer.shading != SOLID && amount > 0.3 * layer.shadow_start {
+            amount *= 2.0 * cloud_texture(layer, point + job.view.sun * found.y, max(footprint, 0.015 * found.y));
         }
         let over = max(amount - layer.shadow_start, 0.0);
         depth += layer.shadow_gain * over * over / (over + layer.shadow_start);

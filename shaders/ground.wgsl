@@ -85,7 +85,8 @@ struct Site {
 fn ground_cover(site: Site) -> vec4f {
     let noise = site.noise * job.view.mottle;
     let hollow = site.hollow * job.view.mottle;
-    let level = site.point.z / job.view.top + dot(noise, vec3f(0.02, 0.014, 0.008)) - 0.13 * hollow;
+    let inland = saturate(0.1 + 6.0 * (site.point.z - job.view.water_level) / job.view.top);
+    let level = site.point.z / job.view.top + inland * (dot(noise, vec3f(0.02, 0.014, 0.008)) - 0.13 * hollow);
     let place = saturate(level) * (f32(RAMP_STEPS) - 1.001);
     let index = RAMP_START + u32(place);
     let ramp = mix(tables[index], tables[index + 1u], fract(place));

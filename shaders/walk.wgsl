@@ -58,7 +58,7 @@ fn cover(spot: Spot, direction: vec3f) -> vec2f {
     let facing = select(1.0, dot(unit(spot.gradient), direction), walk.entry > 0.0);
     let depth = (min(search.root, search.end) - walk.entry) / job.layer.radius * facing * facing;
     let limit = threshold(depth);
-    let shown = saturate((cloud_texture(job.layer, spot.point, spot.footprint, -9.0) - limit) / (1.0 - limit + 1e-6));
+    let shown = saturate((cloud_texture(job.layer, spot.point, spot.footprint) - limit) / (1.0 - limit + 1e-6));
     let solid = smoothstep(0.0, 1.0, shown * job.layer.sharpness) * smoothstep(0.0, 0.25, job.layer.alpha * depth);
     return vec2f(min(solid * job.layer.extinction, 1.0), 0.6 + 0.55 * shown);
 }

@@ -87,6 +87,9 @@ pub(super) struct Args {
     #[arg(long, value_name = "K", help_heading = "Sky")]
     haze: Option<f64>,
 
+    /// Draw the scene on this raster instead of its own
+    #[arg(long, value_name = "DEM", help_heading = "Ground")]
+    terrain: Option<PathBuf>,
     /// Multiply the heights [default: 1, unless the relief would not show]
     #[arg(long, value_name = "K", help_heading = "Ground")]
     exaggeration: Option<f64>,
@@ -156,6 +159,7 @@ impl Args {
             sky.cover => self.cover,
             sky.base => self.cloud_base,
             air.haze => self.haze,
+            terrain.file => self.terrain.clone(),
             terrain.exaggeration => self.exaggeration,
             terrain.palette => self.palette,
             terrain.drape => self.drape.clone(),

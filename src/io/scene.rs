@@ -96,3 +96,65 @@ fn explain(text: &str, error: &toml::de::Error) -> Error {
         None => explained,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn refusal(text: &str) -> String {
+        let error = parse(text.as_bytes()).unwrap_err();
+        format!("{error}; {}", error.advice().unwrap())
+    }
+
+    #[test]
+    fn a_misspelt_key_or_word_gets_its_line_and_the_right_one() {
+        let expected = r#"line 3: unknown key "elevaton"; did you mean "elevation"?"#;
+        assert_eq!(refusal("version = 1\n[sun]\nelevaton = 3"), expected);
+        assert!(refusal("version = 1\n[[clouds]]\ncolor = '#ffffff'").ends_with(r#"mean "colour"?"#));
+        assert!(refusal("version = 1\nsky.clouds = 'Cumulous'").ends_with(r#"mean "cumulus"?"#));
+        assert!(refusal("version = 1\nair.xyz = 1").ends_with("use one of: haze"));
+    }
+
+    #[test]
+    fn the_version_is_needed_and_is_read_before_the_keys() {
+        assert!(refusal("seed = 1").contains("version = 1"));
+        assert!(refusal("version = 2\nnew = true").contains("newer orogen"));
+    }
+
+    #[test]
+    fn bad_values_and_deep_nesting_are_refused() {
+        assert!(refusal("version = 1\nsun.elevation = nan").contains("sun.elevation cannot be NaN"));
+        assert!(refusal("version = 1\nwater.colour = '#+1ffff'").starts_with("line 2"));
+        assert!(refusal("version = 1\n[[clouds]]\nrange = 1").starts_with("cloud 1: it has no points"));
+        assert!(refusal("version = 1\ncamera.position = [1, 2, 3, 4]").starts_with("line 2"));
+        assert!(refusal(&format!("version = 1\nseed = {}", "[".repeat(100_000))).starts_with("line 2"));
+    }
+
+    #[test]
+    fn byte_order_marks_and_line_endings_change_nothing() {
+        let text = "\u{feff}version = 1\r\n# Höhe\r\nseed = 7\r\n";
+        let wide: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for bytes in [text.as_bytes(), &wide, b"version = 1\n# H\xf6he\nseed = 7"] {
+            assert_eq!(parse(bytes).unwrap().seed, 7);
+        }
+    }
+
+    #[test]
+    fn a_mutated_scene_is_refused_or_draws_finite_light() {
+        let seeds = [
+            "version = 1\nsun = { azimuth = 200, elevation = 10.5 }\nwater.level = 2\n[[clouds]]\n\
+             points = [[0, 0, 30, 1], [9, 2, 31, 0.5]]\nrange = [8, 5, 4]\nshading = 'solid'\nthreshold = 0.3",
+            "version = 1\ncamera = { position = [0, -50, 40], target = [1, 1, 1], fov = 40, zoom = 2 }\nair.haze = 2\n\
+             [terrain]\nexaggeration = 2\nsnow_line = 3\ncolours = [{ height = 0, colour = '#336633', trees = 0.5 }]",
+        ];
+        let grid = crate::geo::Grid::new(3, 3, [-40.0, 40.0], [40.0; 2]).unwrap();
+        let terrain = crate::geo::Raster::new(grid, (0..9u8).map(f32::from).collect()).unwrap();
+        crate::fuzz::run(&seeds, |bytes| {
+            let Ok(settings) = parse(bytes) else { return };
+            let scene = Scene { settings, terrain: Some(terrain.clone()), drape: None }.with_size(6, 4);
+            if let Ok(picture) = scene.render(&crate::Context::cpu()) {
+                assert!(picture.linear().iter().all(|light| light.is_finite()));
+            }
+        });
+    }
+}

@@ -3,6 +3,7 @@
 use super::cast::{TileShape, VOID};
 use super::clouds::bins::{Bins, NUDGE};
 use super::clouds::blobs::{Blob, EXPONENTIAL, FAINT, GAUSSIAN, SPHERICAL};
+use super::clouds::gardner::{LACUNARITY, OCTAVES};
 use super::clouds::roots::Search;
 use super::clouds::walk::{OPAQUE, Walk};
 use super::clouds::{Layer, NOISE_SIDE, SOLID, VOLUME};
@@ -46,9 +47,9 @@ fn constants() -> String {
     use view::{
         FAR, FLOOR, GRAIN_SIDE, GRAIN_START, GROUND, RAMP_START, RAMP_STEPS, SKY, SKY_SIDE, SPENT, WALL,
     };
-    declare!("f": FAR, VOID, TEXELS_A_WAVE, NUDGE, FAINT, OPAQUE)
+    declare!("f": FAR, VOID, TEXELS_A_WAVE, NUDGE, FAINT, OPAQUE, LACUNARITY)
         + &declare!("u": SKY, GROUND, WALL, FLOOR, SPENT, GROUP, GAUSSIAN, EXPONENTIAL, SPHERICAL, VOLUME, SOLID)
-        + &declare!("u": SKY_SIDE, RAMP_START, RAMP_STEPS, GRAIN_START, GRAIN_SIDE, NOISE_SIDE)
+        + &declare!("u": SKY_SIDE, RAMP_START, RAMP_STEPS, GRAIN_START, GRAIN_SIDE, NOISE_SIDE, OCTAVES)
 }
 
 pub(super) const SHADER: Shader = Shader {
@@ -200,7 +201,7 @@ impl Kernels for Pass<'_> {
         let shadows: u32 = layers.iter().map(|layer| layer.sun.longest_list + 12).sum();
         for layer in layers {
             // Rays that run in step share the count, so each step is charged the most that any step can take.
-            let iterations = 2 * layer.space.longest_list + shadows + 40;
+            let iterations = 2 * layer.space.longest_list + shadows + 48;
             if iterations > ITERATIONS {
                 return Err(Error::new("too many of the clouds' blobs overlap for a GPU")
                     .help("use shorter ranges or a higher sun, or run again with --backend cpu"));

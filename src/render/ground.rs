@@ -103,7 +103,9 @@ struct Site {
 #[inline(always)]
 fn cover(view: &View, maps: &Maps, site: &Site) -> Vec4 {
     let (noise, hollow) = (site.noise * view.mottle, site.hollow * view.mottle);
-    let level = site.point.z / view.top + noise.dot(Vec3::new(0.02, 0.014, 0.008)) - 0.13 * hollow;
+    // The shore keeps to its height.
+    let inland = saturate(0.1 + 6.0 * (site.point.z - view.water_level) / view.top);
+    let level = site.point.z / view.top + inland * (noise.dot(Vec3::new(0.02, 0.014, 0.008)) - 0.13 * hollow);
     let at = saturate(level) * (RAMP_STEPS as f32 - 1.001);
     let index = RAMP_START + at as usize;
     let ramp = maps.tables[index].lerp(maps.tables[index + 1], at - at.floor());

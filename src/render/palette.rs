@@ -65,11 +65,14 @@ impl Paint {
             .map(|stop| (terrain.frame.height(stop.height), stop.colour.0.extend(stop.trees as f32)))
             .collect();
         if placed.is_empty() {
+            let lowest = height(0.0) + 0.004 * top;
             if water > 0.0 && mottle > 0.5 {
-                placed.push((shore - 0.02 * top, Colour::hex(0x9c9070).0.extend(0.0)));
+                placed.push((shore - 0.004 * top, Colour::hex(0x9c9070).0.extend(0.0)));
             }
             placed.extend(
-                stops.iter().map(|&(share, rgb, trees)| (height(share), Colour::hex(rgb).0.extend(trees))),
+                stops.iter().map(|&(share, rgb, trees)| {
+                    (height(share).max(lowest), Colour::hex(rgb).0.extend(trees))
+                }),
             );
         }
         let ramp = (0..RAMP_STEPS).map(|step| blend(&placed, top * step as f32 / (RAMP_STEPS - 1) as f32));

@@ -160,7 +160,7 @@ impl<'a> Director<'a> {
         view.floor_colour = if plinth { Vec3::new(0.39, 0.415, 0.41) } else { Vec3::ZERO };
         view.water_colour = settings.water.colour.unwrap_or(Colour::hex(0x173d4f)).0;
         view.water_depth = (0.12 * view.top).max(1e-4);
-        view.waves = 0.01 * settings.water.waves.unwrap_or(1.0) as f32;
+        view.waves = 0.006 * settings.water.waves.unwrap_or(1.0) as f32;
         view.detail = settings.terrain.detail.unwrap_or(1.0) as f32;
         let haze = if map {
             0.0

@@ -10,45 +10,78 @@ use crate::render::maths::{decay, greater, lesser, mix, saturate, smoothstep};
 use crate::render::view::{Path, View};
 use glam::{Vec3, Vec4};
 
+/// The most octaves of a texture. The CPU finds them all at once, one a lane.
+pub(crate) const OCTAVES: usize = 8;
+/// The ratio of one octave's wavelength to the next one's.
+pub(crate) const LACUNARITY: f32 = 2.3;
+
+/// For each octave its scale, its shift along x, and the scaled cosine and sine of its turn.
+/// Turns keep the octaves' lattices apart. They are about x, so streaks along x stay streaks.
+const PLACES: [[f32; OCTAVES]; 4] = {
+    let mut rows = [[1.0; OCTAVES], [0.0; OCTAVES], [1.0; OCTAVES], [0.0; OCTAVES]];
+    let mut k = 1;
+    while k < OCTAVES {
+        let (cosine, sine) = (rows[2][k - 1], rows[3][k - 1]);
+        (rows[0][k], rows[1][k]) = (rows[0][k - 1] * LACUNARITY, (rows[1][k - 1] + 11.3) * LACUNARITY);
+        (rows[2][k], rows[3][k]) =
+            ((0.8 * cosine - 0.6 * sine) * LACUNARITY, (0.6 * cosine + 0.8 * sine) * LACUNARITY);
+        k += 1;
+    }
+    rows
+};
+
+/// The layer's noise, of variance 1, at `N` places in its table.
 #[inline(always)]
-fn bytes(word: u32) -> Vec4 {
-    let [a, b, c, d] = word.to_le_bytes();
-    Vec4::new(a.into(), b.into(), c.into(), d.into())
+fn noise<const N: usize>(clouds: &Clouds, layer: &Layer, places: [[f32; N]; 3]) -> [f32; N] {
+    let (mut indices, mut shares) = ([0; N], [[0.0; N]; 3]);
+    for axis in (0..3).rev() {
+        for k in 0..N {
+            let low = places[axis][k].floor();
+            // Adding 1.5 x 2^23 leaves a whole number in the low bits.
+            indices[k] = indices[k] * NOISE_SIDE as u32 + (low + 12_582_912.0).to_bits() % NOISE_SIDE as u32;
+            shares[axis][k] = places[axis][k] - low;
+        }
+    }
+    let table = &clouds.noise[layer.noise_start as usize..][..NOISE_SIDE.pow(3)];
+    let (mut below, mut above, mut values) = ([0; N], [0; N], [0.0; N]);
+    for k in 0..N {
+        [below[k], above[k]] = table[indices[k] as usize % NOISE_SIDE.pow(3)];
+    }
+    for k in 0..N {
+        let corner = |shift: u32| {
+            mix((below[k] >> shift & 0xff) as f32, (above[k] >> shift & 0xff) as f32, shares[2][k])
+        };
+        let (south, north) =
+            (mix(corner(0), corner(8), shares[0][k]), mix(corner(16), corner(24), shares[0][k]));
+        values[k] = (mix(south, north, shares[1][k]) - 128.0) / 32.0;
+    }
+    values
 }
 
-/// The layer's noise, of variance 1, at a place in its table.
+/// The paper's texture t: octaves of noise about 0.5, each fading out as it nears the `footprint`.
 #[inline(always)]
-fn noise(clouds: &Clouds, layer: &Layer, at: Vec3) -> f32 {
-    let low = at.floor();
-    let (cell, share) = (low.as_ivec3() & (NOISE_SIDE as i32 - 1), at - low);
-    let index = (cell.z as usize * NOISE_SIDE + cell.y as usize) * NOISE_SIDE + cell.x as usize;
-    let [below, above] = clouds.noise[layer.noise_start as usize + index];
-    let square = bytes(below).lerp(bytes(above), share.z);
-    (mix(mix(square.x, square.y, share.x), mix(square.z, square.w, share.x), share.y) - 128.0) / 32.0
-}
-
-/// The paper's texture t: octaves of noise about 0.5. It stops early once it is sure to stay under `needed`.
-#[inline(always)]
-pub(super) fn texture(clouds: &Clouds, layer: &Layer, point: Vec3, footprint: f32, needed: f32) -> f32 {
+pub(super) fn texture(clouds: &Clouds, layer: &Layer, point: Vec3, footprint: f32) -> f32 {
     let turned = layer.turn.rotate(point.truncate()).extend(point.z);
     let mut at = turned * layer.frequency * TEXELS_A_WAVE;
     if layer.warp > 0.0 {
-        at +=
-            Vec3::new(0.0, 1.0, 0.4) * (layer.warp * noise(clouds, layer, turned * layer.frequency.x * 3.0));
+        let broad = turned * layer.frequency.x * 3.0;
+        at += Vec3::new(0.0, 1.0, 0.4)
+            * (layer.warp * noise(clouds, layer, [[broad.x], [broad.y], [broad.z]])[0]);
     }
-    let (mut sum, mut amplitude, mut size) = (0.5, layer.amplitude, 1.0 / (layer.frequency.y * footprint));
-    for _ in 0..layer.octaves {
-        let shown = saturate(size - 0.6);
-        if shown == 0.0 || sum + 4.0 * amplitude < needed {
-            break;
-        }
-        let value = noise(clouds, layer, at);
-        sum += amplitude * shown * mix(value, 1.75 * value.abs() - 1.3, layer.billow);
-        // The turn keeps octaves' lattices apart. It is about x, so streaks along x stay streaks.
-        at = Vec3::new(at.x + 11.3, 0.8 * at.y - 0.6 * at.z, 0.6 * at.y + 0.8 * at.z) * 2.3;
-        (amplitude, size) = (amplitude * layer.gain, size / 2.3);
+    let ([scales, shifts, cosines, sines], mut places) = (PLACES, [[0.0; OCTAVES]; 3]);
+    for k in 0..OCTAVES {
+        // Octaves that are not used all read one cell, which stays in the cache.
+        let used = f32::from(u8::from(layer.amplitudes.as_flattened()[k] > 0.0));
+        places[0][k] = used * (at.x * scales[k] + shifts[k]);
+        places[1][k] = used * (at.y * cosines[k] - at.z * sines[k]);
+        places[2][k] = used * (at.y * sines[k] + at.z * cosines[k]);
     }
-    sum
+    let (mut values, size) = (noise(clouds, layer, places), 1.0 / (layer.frequency.y * footprint));
+    for ((value, amplitude), scale) in values.iter_mut().zip(layer.amplitudes.as_flattened()).zip(scales) {
+        *value =
+            amplitude * saturate(size / scale - 0.6) * mix(*value, 1.75 * value.abs() - 1.3, layer.billow);
+    }
+    0.5 + (Vec4::from_slice(&values) + Vec4::from_slice(&values[4..])).element_sum()
 }
 
 /// Equation 38, with the high threshold at the edge as its text has it.
@@ -77,7 +110,7 @@ pub(super) fn excess(clouds: &Clouds, layer: &Layer, point: Vec3, field: f32, fo
     let limit = threshold(layer, greater(field - 1.0, 0.0) * above_base);
     // Nothing may be left at the blobby's surface, or its shape would show.
     let rim = saturate(3.0 * (field - 1.0) * above_base);
-    lesser(texture(clouds, layer, point, footprint, limit) - limit, rim - 0.02)
+    lesser(texture(clouds, layer, point, footprint) - limit, rim - 0.02)
 }
 
 /// The optical depth of all layers from `point` to the sun. With a `footprint`, noise frays the shadow's edge.
@@ -93,9 +126,9 @@ pub(super) fn sun_depth(clouds: &Clouds, view: &View, point: Vec3, footprint: f3
         }
         let (total, distance) = column(blocks, point, view.sun, layer.narrow);
         let mut amount = total / layer.radius;
-        if footprint > 0.0 && amount > 0.3 * layer.shadow_start {
+        if footprint > 0.0 && layer.shading != SOLID && amount > 0.3 * layer.shadow_start {
             let blur = greater(footprint, 0.015 * distance);
-            amount *= 2.0 * texture(clouds, layer, point + view.sun * distance, blur, -9.0);
+            amount *= 2.0 * texture(clouds, layer, point + view.sun * distance, blur);
         }
         let over = greater(amount - layer.shadow_start, 0.0);
         depth += layer.shadow_gain * over * over / (over + layer.shadow_start);

@@ -2,7 +2,7 @@
 
 pub(super) mod bins;
 pub(super) mod blobs;
-mod gardner;
+pub(super) mod gardner;
 pub(super) mod roots;
 mod settings;
 #[cfg(test)]
@@ -34,6 +34,8 @@ pub(super) const SURFACE: u32 = 1;
 pub(super) const SOLID: u32 = 2;
 
 pub(super) const NOISE_SIDE: usize = 64;
+/// The usual ratio of an octave's amplitude to the last one's.
+const GAIN: f32 = 0.68;
 /// The most clouds, and blobs in them, that a scene may give. A sky comes on top.
 const MAX_CLOUDS: usize = 64;
 const MAX_BLOBS: usize = 200_000;
@@ -54,12 +56,10 @@ wgsl_struct! {
         /// The noise's waves for each unit of length, after `turn`.
         frequency: Vec3,
         noise_start: u32,
+        /// Of each octave.
+        amplitudes: [[f32; 4]; 2],
         /// The cosine and sine of the turn from the scene to the noise.
         turn: Vec2,
-        octaves: u32,
-        /// The first octave's, and from each to the next.
-        amplitude: f32,
-        gain: f32,
         /// From 0, plain noise, to 1, its absolute value: round heaps with creases between.
         billow: f32,
         /// How far streaks meander, in texels.
@@ -87,9 +87,21 @@ wgsl_struct! {
         drifts: f32,
         /// The base falls by this times the square of the distance from the scene's centre.
         sag: f32,
-        _pad: f32,
-        _pad2: [f32; 2],
+        _pad: [f32; 2],
     }
+}
+
+/// `count` octaves' amplitudes, each `gain` times the last.
+fn octaves(first: f32, gain: f32, count: u32) -> [[f32; 4]; 2] {
+    let mut amplitudes = [[0.0; 4]; 2];
+    let series = std::iter::successors(Some(first), |amplitude| Some(amplitude * gain));
+    amplitudes
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(series)
+        .take(count as usize)
+        .for_each(|(slot, value)| *slot = value);
+    amplitudes
 }
 
 impl Layer {
@@ -102,40 +114,34 @@ impl Layer {
             radius,
             frequency: Vec3::splat(0.9 / radius),
             turn: Vec2::X,
-            octaves: 5,
-            amplitude: 0.135,
-            gain: 0.6,
-            billow: 0.9,
+            amplitudes: octaves(0.155, GAIN, 6),
+            billow: 0.62,
             edge: 1.0,
             core: 0.0,
-            alpha: 0.3,
-            sharpness: 9.0,
-            extinction: 24.0 * density / radius,
-            step: 0.035 * radius,
+            alpha: 0.27,
+            sharpness: 3.4,
+            extinction: 19.0 * density / radius,
+            step: 0.045 * radius,
             narrow: settings::narrow(profile),
             shadow_start: 2.0,
-            shadow_gain: 1.1 * density,
+            shadow_gain: density,
             drifts: 1.0,
             ..Self::zeroed()
         };
-        let surface = Self { extinction: density, shadow_start: 1.3, ..volume };
+        let surface = Self {
+            frequency: Vec3::splat(1.6 / radius),
+            billow: 0.4,
+            edge: 0.9,
+            alpha: 1.0,
+            extinction: density,
+            shadow_start: 1.3,
+            ..volume
+        };
+        let shadow_gain = if density < 1.0 { 0.3 * density } else { 9.0 };
         match shading {
             VOLUME => volume,
-            SURFACE => Self {
-                frequency: Vec3::splat(1.6 / radius),
-                edge: 0.9,
-                alpha: 1.0,
-                billow: 0.4,
-                gain: 0.65,
-                sharpness: 3.0,
-                ..surface
-            },
-            _ => Self {
-                extinction: density.min(1.0),
-                amplitude: 0.0,
-                shadow_gain: if density < 1.0 { 0.3 * density } else { 9.0 },
-                ..surface
-            },
+            SURFACE => surface,
+            _ => Self { extinction: density.min(1.0), amplitudes: [[0.0; 4]; 2], shadow_gain, ..surface },
         }
     }
 }
@@ -214,15 +220,13 @@ impl Clouds {
             layer.space = clouds.index.add_space(&clouds.blobs, first, layer.profile, cutoff)?;
             layer.sun = clouds.index.add_sun(&clouds.blobs, first, basis, layer.narrow)?;
             (layer.sun_x, layer.sun_y) = (basis.x_axis, basis.y_axis);
-            if layer.amplitude == 0.0 {
-                (layer.octaves, layer.warp) = (0, 0.0);
-            } else {
+            if layer.shading != SOLID {
                 if !kinds.contains(&noise) {
                     kinds.push(noise);
                     clouds.noise.extend(corners(noise, seed)?);
                 }
-                layer.noise_start =
-                    (kinds.iter().take_while(|kind| **kind != noise).count() * NOISE_SIDE.pow(3)) as u32;
+                let table = kinds.iter().take_while(|kind| **kind != noise).count();
+                layer.noise_start = (table * NOISE_SIDE.pow(3)) as u32;
             }
             clouds.layers.push(layer);
         }

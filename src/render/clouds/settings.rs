@@ -1,7 +1,7 @@
 //! What a scene says of its clouds, and their Kriging into blobs.
 
 use super::blobs::{Blob, EXPONENTIAL, GAUSSIAN, MATERN, SPHERICAL};
-use super::{Body, Layer, SOLID, SURFACE, VOLUME};
+use super::{Body, GAIN, Layer, SOLID, SURFACE, VOLUME, octaves};
 use crate::kriging::{Covariance, Drift, Kriging, Model};
 use crate::noise::Kind;
 use crate::render::frame::Frame;
@@ -209,8 +209,8 @@ impl CloudSettings {
         set(&mut layer.edge, self.edge);
         set(&mut layer.core, self.core);
         set(&mut layer.alpha, self.alpha);
-        layer.amplitude *= self.roughness.unwrap_or(1.0) as f32;
-        layer.octaves = self.octaves.unwrap_or(layer.octaves);
+        let first = layer.amplitudes[0][0] * self.roughness.unwrap_or(1.0) as f32;
+        layer.amplitudes = octaves(first, GAIN, self.octaves.unwrap_or(6));
         layer.colour = self.colour.map_or(layer.colour, |colour| colour.0);
         layer.frequency =
             self.wavelength.map_or(layer.frequency, |length| Vec3::splat(frame.length(length).recip()));

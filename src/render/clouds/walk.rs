@@ -147,9 +147,8 @@ impl Walk {
         let facing = if self.entry > 0.0 { unit(spot.gradient).dot(direction) } else { 1.0 };
         let depth = (lesser(self.search.root, self.search.end) - self.entry) / layer.radius * facing * facing;
         let limit = threshold(layer, depth);
-        let shown = saturate(
-            (texture(clouds, layer, spot.point, spot.footprint, -9.0) - limit) / (1.0 - limit + 1e-6),
-        );
+        let shown =
+            saturate((texture(clouds, layer, spot.point, spot.footprint) - limit) / (1.0 - limit + 1e-6));
         let solid =
             smoothstep(0.0, 1.0, shown * layer.sharpness) * smoothstep(0.0, 0.25, layer.alpha * depth);
         (lesser(solid * layer.extinction, 1.0), 0.6 + 0.55 * shown)

@@ -2,7 +2,7 @@
 
 use super::blobs::{Blob, GAUSSIAN};
 use super::settings::{CloudKind, SkySettings, krige};
-use super::{Body, Layer, VOLUME};
+use super::{Body, Layer, VOLUME, octaves};
 use crate::hash;
 use crate::render::frame::Frame;
 use crate::{Error, Result};
@@ -71,7 +71,7 @@ pub(super) fn sky(
             .help("give both in metres, or leave them out"));
     }
     let cover = settings.cover.unwrap_or(0.4) as f32;
-    let wind = frame.direction(70.0, 0.0).truncate();
+    let wind = frame.direction(15.0, 0.0).truncate();
 
     let mut dice = Dice(hash::seed_key(seed));
     let (mut groups, mut map) = (Vec::new(), Cover::new());
@@ -109,30 +109,28 @@ fn look(kind: CloudKind, base: f32, size: f32) -> Layer {
         CloudKind::Cumulus => Layer { base: base - 0.08 * size, top: base + 1.1 * size, ..layer(0.4, 1.0) },
         CloudKind::Stratus => Layer {
             base: base - 0.35 * size,
-            top: base + 0.7 * size,
+            top: base + 1.1 * size,
             frequency: Vec3::new(1.0, 1.5, 2.4) / size,
-            billow: 0.4,
-            amplitude: 0.16,
-            alpha: 0.2,
-            sharpness: 3.0,
-            shadow_gain: 0.15,
-            step: 0.035 * size,
-            ..layer(0.35, 0.2)
+            amplitudes: octaves(0.15, 0.66, 5),
+            billow: 0.3,
+            alpha: 0.24,
+            shadow_gain: 0.3,
+            step: 0.04 * size,
+            ..layer(0.35, 0.22)
         },
         CloudKind::Cirrus => Layer {
             base: base - 0.4 * size,
             top: base + 0.1 * size,
-            frequency: Vec3::new(0.22, 2.2, 2.2) / size,
+            frequency: Vec3::new(0.4, 3.0, 3.0) / size,
+            amplitudes: octaves(0.135, 0.8, 6),
             billow: 0.0,
-            warp: 3.5,
-            amplitude: 0.15,
-            gain: 0.72,
-            core: 0.3,
-            alpha: 0.22,
-            sharpness: 1.6,
+            warp: 5.5,
+            core: 0.12,
+            alpha: 0.33,
+            sharpness: 1.0,
             shadow_gain: 0.004,
             step: 0.02 * size,
-            ..layer(0.15, 0.012)
+            ..layer(0.15, 0.015)
         },
     }
 }
