@@ -9,6 +9,7 @@ use crate::render::settings::Settings;
 use crate::{Error, Result};
 use std::io::Read;
 use std::path::Path;
+use toml::de::DeTable;
 
 /// The newest format that this release reads.
 const VERSION: u32 = 1;
@@ -50,7 +51,7 @@ pub(crate) fn read_settings(path: &Path) -> Result<Settings> {
 fn parse(bytes: &[u8]) -> Result<Settings> {
     // Only comments and file names can hold more than ASCII, so a wrong code page misreads no number.
     let (text, _, _) = encoding_rs::UTF_8.decode(bytes);
-    let table = toml::de::DeTable::parse(&text).map_err(|error| explain(&text, &error))?;
+    let table = DeTable::parse(&text).map_err(|error| explain(&text, &error))?;
     // The version comes first: a newer scene's keys are not misspelt.
     let version =
         table.get_ref().get("version").map(|value| value.get_ref().as_integer().map(|v| v.as_str()));
@@ -67,10 +68,40 @@ fn parse(bytes: &[u8]) -> Result<Settings> {
         }
         Some(_) => {}
     }
+    check_lengths(&text, table.get_ref())?;
     let settings: Settings = serde::Deserialize::deserialize(toml::de::Deserializer::from(table))
         .map_err(|error| explain(&text, &error))?;
     settings.check()?;
     Ok(settings)
+}
+
+/// The deserialiser would drop the numbers past the end of a fixed list without a word.
+fn check_lengths(text: &str, table: &DeTable) -> Result<()> {
+    for (key, value) in table {
+        let (key, items) =
+            (key.get_ref().as_ref(), value.get_ref().as_array().map_or(&[][..], |items| items));
+        let (lists, length) = match key {
+            "size" | "wind" => (std::slice::from_ref(value), 2),
+            "position" | "target" | "range" => (std::slice::from_ref(value), 3),
+            "points" | "blobs" => (items, 4),
+            _ => (&[][..], 0),
+        };
+        if let Some(list) =
+            lists.iter().find(|list| list.get_ref().as_array().is_some_and(|list| list.len() != length))
+        {
+            let error = Error::new(format!("a list in {key} has the wrong length"))
+                .help(format!("give {length} numbers"));
+            return Err(error.at(line(text, list.span().start)));
+        }
+        for inner in items.iter().chain([value]).filter_map(|item| item.get_ref().as_table()) {
+            check_lengths(text, inner)?;
+        }
+    }
+    Ok(())
+}
+
+fn line(text: &str, offset: usize) -> String {
+    format!("line {}", 1 + text.bytes().take(offset).filter(|byte| *byte == b'\n').count())
 }
 
 /// Names the line, and for an unknown key or word the known one that is most like it.
@@ -91,8 +122,7 @@ fn explain(text: &str, error: &toml::de::Error) -> Error {
         Error::new(message.trim()).help("a scene is TOML, with the keys that docs/render.md lists")
     });
     match error.span() {
-        Some(span) => explained
-            .at(format!("line {}", 1 + text.bytes().take(span.start).filter(|b| *b == b'\n').count())),
+        Some(span) => explained.at(line(text, span.start)),
         None => explained,
     }
 }

@@ -32,7 +32,8 @@ impl Picture {
         metres: f64,
         grid: Option<Grid>,
     ) -> Self {
-        let gain = EXPOSURE * libm::exp2(stops) as f32;
+        // A map has no haze or sky to lighten it.
+        let gain = EXPOSURE * libm::exp2(stops + if grid.is_some() { 0.6 } else { 0.0 }) as f32;
         film.par_iter_mut().with_min_len(1 << 14).for_each(|pixel| {
             let (rays, last) = match pixel.w {
                 rays if grid.is_some() => (rays.max(1.0), rays.min(1.0)),

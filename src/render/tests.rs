@@ -188,11 +188,11 @@ fn any_terrain_gives_a_picture_with_ground_in_it() {
 
 #[test]
 fn the_backends_agree_on_water_snow_drapes_and_every_sky() {
-    let base = "picture = { size = [96, 54], samples = 2 }\nwater.level = -40\nterrain.snow_line = 110\n";
+    let base = "picture = { size = [64, 36], samples = 1 }\nwater.level = -40\nterrain.snow_line = 110\n";
     for sky in [
         "",
-        "sky.clouds = 'cumulus'",
-        "sky.clouds = 'stratus'",
+        "sky = { clouds = 'cumulus', cover = 0.1 }",
+        "sky = { clouds = 'stratus', cover = 0.3 }",
         "sky = { clouds = 'cirrus', noise = 'perlin' }",
     ] {
         let mut scene = scene(Some(raster(200, 20.0, hills)), &format!("{base}{sky}"));

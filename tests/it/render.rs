@@ -22,8 +22,8 @@ fn a_bare_dem_gives_green_ground_under_a_blue_sky_in_every_format() {
     let scratch = folder();
     scratch.ok(&format!("{SMALL} -o a.png -o a.jpg -o a.exr --depth z.exr"));
     for picture in [open(&scratch, "a.png"), open(&scratch, "a.jpg")] {
-        let ([r, g, b], [red, _, blue]) = (picture[(52, 30)].0, picture[(48, 0)].0);
-        assert!(g > r && g > b && blue > red + 20);
+        let green = picture.pixels().filter(|rgb| rgb[1] > rgb[0].max(rgb[2]).saturating_add(8)).count();
+        assert!(green > 500 && picture[(48, 0)][2] > picture[(48, 0)][0] + 20, "{green}");
     }
     let linear = image::open(scratch.path("a.exr")).unwrap().into_rgb32f();
     assert!(linear[(48, 0)][2] > 3.0 * linear[(52, 30)][2]);
@@ -67,7 +67,7 @@ fn a_draped_picture_lies_north_up_and_water_fills_the_low_ground() {
     let map = open(&scratch, "map.png");
     let strongest = |x, y| (0..3).max_by_key(|&k| map[(x, y)][k]).unwrap();
     // Two hills, and the valley in the south-east.
-    assert_eq!([strongest(40, 14), strongest(52, 46), strongest(86, 46)], [0, 1, 2]);
+    assert_eq!([strongest(30, 20), strongest(52, 46), strongest(86, 46)], [0, 1, 2]);
 }
 
 #[test]

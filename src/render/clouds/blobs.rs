@@ -1,6 +1,7 @@
 //! A blobby: the sum L of weighted, ellipsoidal covariances (equation 36). Twin: `shaders/blobs.wgsl`.
 //!
 //! Weights are divided by the threshold, so the surface is L = 1. The CPU takes 16 blobs at a time.
+#![allow(clippy::needless_range_loop, reason = "a loop over lanes indexes several arrays at once")]
 
 use crate::gpu::wgsl_struct;
 use crate::render::maths::{decay, greater, lesser};

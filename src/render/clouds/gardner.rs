@@ -2,6 +2,7 @@
 //!
 //! A noise is compared with a threshold that is high at the edge and low in the core. The paper does that once
 //! for each pair of roots. A volume does it at every step between them, which gives the edges depth.
+#![allow(clippy::needless_range_loop, reason = "a loop over lanes indexes several arrays at once")]
 
 use super::blobs::column;
 use super::{Clouds, Layer, NOISE_SIDE, SOLID};

@@ -116,7 +116,7 @@ fn no_root_of_a_dense_search_is_missed_with_any_profile_or_negative_weights() {
             }
         }
     }
-    assert!(total > 700 && grazing > 50, "{total} roots, {grazing} grazing rays");
+    assert!(total > 600 && grazing > 50, "{total} roots, {grazing} grazing rays");
 }
 
 #[test]

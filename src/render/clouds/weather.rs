@@ -59,10 +59,11 @@ pub(super) fn sky(
     frame: &Frame,
     above: f32,
 ) -> Result<Body> {
-    let (height, usual_size) = match kind {
-        CloudKind::Cumulus => (0.075, 0.042),
-        CloudKind::Stratus => (0.05, 0.045),
-        CloudKind::Cirrus => (0.3, 0.09),
+    // Noise eats into the blobs, so they must be this many times as dense as the cover alone would have them.
+    let (height, usual_size, surplus) = match kind {
+        CloudKind::Cumulus => (0.075, 0.042, 1.33),
+        CloudKind::Stratus => (0.05, 0.045, 1.2),
+        CloudKind::Cirrus => (0.3, 0.09, 1.9),
     };
     let base = settings.base.map_or(above + height, |base| frame.height(base));
     let size = settings.size.map_or(usual_size, |size| frame.length(size / 2.0));
@@ -70,7 +71,7 @@ pub(super) fn sky(
         return Err(Error::new("the sky's base or size is out of all proportion to the scene")
             .help("give both in metres, or leave them out"));
     }
-    let cover = settings.cover.unwrap_or(0.4) as f32;
+    let cover = 1.0 - libm::pow(1.0 - settings.cover.unwrap_or(0.4), surplus) as f32;
     let wind = frame.direction(15.0, 0.0).truncate();
 
     let mut dice = Dice(hash::seed_key(seed));
