@@ -29,20 +29,30 @@ def best(commands: list[list[str]], folder: Path) -> list[tuple[float, float]]:
     """The least wall time and CPU time of each command, run in turns."""
 
     def once(command: list[str]) -> tuple[float, float]:
-        before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
+        before, start = (
+            resource.getrusage(resource.RUSAGE_CHILDREN),
+            time.perf_counter(),
+        )
         subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        wall, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
+        wall, after = (
+            time.perf_counter() - start,
+            resource.getrusage(resource.RUSAGE_CHILDREN),
+        )
         return wall, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
     rounds = np.array([[once(command) for command in commands] for _ in range(RUNS)])
     return [(float(wall), float(cpu)) for wall, cpu in rounds.min(axis=0)]
 
 
-def scenes(folder: Path, name: str, eye: Point, target: Point, ours: str, theirs: str) -> None:
+def scenes(
+    folder: Path, name: str, eye: Point, target: Point, ours: str, theirs: str
+) -> None:
     """Writes the same view for both programs. POV-Ray's y is up."""
     camera = f"camera = {{ position = {list(eye)}, target = {list(target)}, fov = 50 }}"
     picture = f"picture = {{ size = [{WIDTH}, {HEIGHT}], samples = 1 }}"
-    (folder / f"{name}.toml").write_text(f"version = 1\n{picture}\n{camera}\n{SUN}\n{ours}\n")
+    (folder / f"{name}.toml").write_text(
+        f"version = 1\n{picture}\n{camera}\n{SUN}\n{ours}\n"
+    )
     at, to = (f"<{x}, {z}, {y}>" for x, y, z in (eye, target))
     (folder / f"{name}.pov").write_text(
         "#version 3.7;\nglobal_settings { assumed_gamma 1 }\nbackground { rgb <0.3, 0.5, 0.8> }\n"
@@ -54,8 +64,12 @@ def scenes(folder: Path, name: str, eye: Point, target: Point, ours: str, theirs
 def fractal() -> NDArray[np.float64]:
     """Heights from 0 to 1, with a dimension of about 2.2."""
     noise = np.fft.rfft2(np.random.default_rng(0).normal(size=(SIDE, SIDE)))
-    frequency = np.hypot(np.fft.fftfreq(SIDE)[:, None], np.fft.rfftfreq(SIDE)) + 2 / SIDE
-    heights: NDArray[np.float64] = np.fft.irfft2(noise * frequency**-1.8, s=(SIDE, SIDE))
+    frequency = (
+        np.hypot(np.fft.fftfreq(SIDE)[:, None], np.fft.rfftfreq(SIDE)) + 2 / SIDE
+    )
+    heights: NDArray[np.float64] = np.fft.irfft2(
+        noise * frequency**-1.8, s=(SIDE, SIDE)
+    )
     return (heights - float(heights.min())) / float(np.ptp(heights))
 
 
@@ -80,23 +94,51 @@ def blobs(folder: Path, count: int) -> None:
     """A layer of blobs that covers the same share of the ground whatever their number."""
     size = 130 * (500 / count) ** 0.5
     random = np.random.default_rng(1)
-    centres = random.uniform([-2500, -2500, 800 - 2 * size], [2500, 2500, 800 + 2 * size], (count, 3)).round(2)
+    centres = random.uniform(
+        [-2500, -2500, 800 - 2 * size], [2500, 2500, 800 + 2 * size], (count, 3)
+    ).round(2)
     rows = [[*map(float, centre), 1.0] for centre in centres]
     ours = f"[[clouds]]\nblobs = {rows}\nrange = {size}\nthreshold = 0.4\nshading = 'solid'"
     # POV-Ray's (1 - r²/R²)² with this R meets the threshold where exp(-r²/size²) does.
     radius = size * (-np.log(0.4) / (1 - 0.4**0.5)) ** 0.5
-    spheres = "\n".join(f"sphere {{ <{x}, {z}, {y}>, {radius}, 1 }}" for x, y, z in centres)
-    scenes(folder, f"blobs{count}", (0, -4200, 3800), (0, -400, 800), ours, f"blob {{ threshold 0.4\n{spheres}\n{POV_LOOK} }}")
+    spheres = "\n".join(
+        f"sphere {{ <{x}, {z}, {y}>, {radius}, 1 }}" for x, y, z in centres
+    )
+    scenes(
+        folder,
+        f"blobs{count}",
+        (0, -4200, 3800),
+        (0, -400, 800),
+        ours,
+        f"blob {{ threshold 0.4\n{spheres}\n{POV_LOOK} }}",
+    )
 
 
 def main() -> None:
     orogen = str(Path(sys.argv[1]).resolve())
 
     def ours(name: str) -> list[str]:
-        return [orogen, "render", f"{name}.toml", "-o", f"{name}.png", "--backend", "cpu"]
+        return [
+            orogen,
+            "render",
+            f"{name}.toml",
+            "-o",
+            f"{name}.png",
+            "--backend",
+            "cpu",
+        ]
 
     def theirs(name: str) -> list[str]:
-        return ["povray", f"{name}.pov", f"+O{name}_pov.png", f"+W{WIDTH}", f"+H{HEIGHT}", "-A", "-D", "+Q5"]
+        return [
+            "povray",
+            f"{name}.pov",
+            f"+O{name}_pov.png",
+            f"+W{WIDTH}",
+            f"+H{HEIGHT}",
+            "-A",
+            "-D",
+            "+Q5",
+        ]
 
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -109,7 +151,10 @@ def main() -> None:
             ("500 blobs: POV-Ray, orogen", [theirs("blobs500"), ours("blobs500")]),
             ("orogen: 5,000 blobs, 500", [ours("blobs5000"), ours("blobs500")]),
         ]:
-            columns = (f"{a:8.2f}{b:8.2f}{a / b:7.1f}" for a, b in zip(*best(commands, folder), strict=True))
+            columns = (
+                f"{a:8.2f}{b:8.2f}{a / b:7.1f}"
+                for a, b in zip(*best(commands, folder), strict=True)
+            )
             print(f"{title:32}{''.join(columns)}", flush=True)
 
 

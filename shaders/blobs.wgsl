@@ -74,10 +74,11 @@ struct Probe {
     end_slope: f32,
     least_slope: f32,
     most_slope: f32,
+    highest: f32,
 }
 
 fn probe(list: vec2u, origin: vec3f, direction: vec3f, width: f32) -> Probe {
-    var sum = Probe(-1.0, -1.0, 0.0, 0.0, 0.0);
+    var sum = Probe(-1.0, -1.0, 0.0, 0.0, 0.0, -1.0);
     for (var k = 0u; k < list.y; k++) {
         let blob = blobs[bin_words[list.x + k]];
         let ray = project(blob, origin, direction);
@@ -87,7 +88,8 @@ fn probe(list: vec2u, origin: vec3f, direction: vec3f, width: f32) -> Probe {
         let start = profile(ray.least + ray.curve * near * near);
         let end = profile(ray.least + ray.curve * far * far);
         let gentle = min(start.y, end.y);
-        let steep = profile(ray.least + ray.curve * closest * closest).y;
+        let peak = profile(ray.least + ray.curve * closest * closest);
+        let steep = peak.y;
         let gain = -2.0 * blob.weight * ray.curve;
         let one = gain * near * select(gentle, steep, near < 0.0);
         let other = gain * far * select(gentle, steep, far > 0.0);
@@ -96,6 +98,7 @@ fn probe(list: vec2u, origin: vec3f, direction: vec3f, width: f32) -> Probe {
         sum.end_slope += gain * far * end.y;
         sum.least_slope += min(one, other);
         sum.most_slope += max(one, other);
+        sum.highest += max(blob.weight * peak.x, blob.weight * min(start.x, end.x));
     }
     return sum;
 }

@@ -13,7 +13,7 @@ fn new_search(origin: vec3f, direction: vec3f, end: f32) -> Search {
     let near = min(one, other);
     let far = max(one, other);
     let t = max(max(near.x, near.y), max(near.z, 0.0));
-    return Search(t, 0.5 * job.layer.radius, 0.0, 0.0, min(min(far.x, far.y), min(far.z, end)), 0u, vec2u());
+    return Search(t, job.layer.radius, 0.0, 0.0, min(min(far.x, far.y), min(far.z, end)), 0u, vec2u());
 }
 
 fn cross_at(root: f32, tolerance: f32) -> bool {
@@ -69,7 +69,8 @@ fn advance_search(origin: vec3f, direction: vec3f) -> bool {
     let least = min(side * found.least_slope, side * found.most_slope);
     let most = max(side * found.least_slope, side * found.most_slope);
     let monotonic = least >= 0.0 || most <= 0.0 || width <= tolerance;
-    if end < 0.0 && (monotonic || start + most * (end - start - least * width) / (most - least) < 0.0) {
+    let below = search.inside == 0u && found.highest < 0.0;
+    if end < 0.0 && (below || monotonic || start + most * (end - start - least * width) / (most - least) < 0.0) {
         search.t = to;
         search.width = max(search.width, 1.6 * width);
     } else if end >= 0.0 && monotonic {

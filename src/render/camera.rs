@@ -132,7 +132,7 @@ impl Camera {
         let farthest =
             points.iter().map(|point| -(point.with_z(0.0) - self.eye).normalize().z).fold(1.0, f32::min);
         let line = (self.forward + self.right.cross(self.forward) * self.spread.y * 0.5).normalize();
-        (-line.z).min(0.68 * farthest).clamp(0.0, 0.3)
+        (-line.z).min(0.9 * farthest).clamp(0.0, 0.3)
     }
 
     pub fn aim(&self, view: &mut View, size: [u32; 2]) {

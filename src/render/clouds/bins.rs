@@ -41,13 +41,13 @@ struct Extent {
 }
 
 impl Bins {
-    /// The grid over `extents`. It is `flat` if it has one cell along z.
-    fn over(extents: &[Extent], first: usize, flat: bool) -> Self {
+    /// The grid over `extents`, with about `across` cells across each. It is `flat` if it has one cell along z.
+    fn over(extents: &[Extent], first: usize, across: f32, flat: bool) -> Self {
         let low = extents.iter().fold(Vec3::MAX, |low, at| low.min(at.centre - at.half));
         let high = extents.iter().fold(Vec3::MIN, |high, at| high.max(at.centre + at.half));
         let (low, high) = if extents.is_empty() { (Vec3::ZERO, Vec3::ONE) } else { (low, high) };
         let mean = extents.iter().map(|at| at.half).sum::<Vec3>() / extents.len().max(1) as f32;
-        let mut cell = (mean / 2.5).max((high - low) / 4096.0);
+        let mut cell = (2.0 * mean / across).max((high - low) / 4096.0);
         cell.z = if flat { high.z - low.z } else { cell.z };
         let pairs =
             |cell: Vec3| extents.iter().map(|at| (2.0 * at.half / cell + 1.0).element_product()).sum::<f32>();
@@ -73,7 +73,9 @@ impl Index {
     /// Adds the grid in space of `blobs[first..]`, leaving out terms below `cutoff`.
     pub fn add_space(&mut self, blobs: &[Blob], first: usize, kind: u32, cutoff: f32) -> Result<Bins> {
         let extents = extents(blobs, first, Mat3::IDENTITY, |blob| reach(kind, blob.weight, cutoff));
-        let mut bins = Bins::over(&extents, self.cells.len(), false);
+        // A small cutoff widens the extents and not the blobs.
+        let across = if cutoff < 1e-3 { std::env::var("K").map_or(8.0, |k| k.parse().unwrap()) } else { 5.0 };
+        let mut bins = Bins::over(&extents, self.cells.len(), across, false);
         let half = bins.cell * (0.5 + 2.0 * NUDGE);
         self.fill(&mut bins, &extents, 1.0, |blob, centre| {
             // No point of the cell is nearer than its support plane that faces the blob.
@@ -91,7 +93,7 @@ impl Index {
     pub fn add_sun(&mut self, blobs: &[Blob], first: usize, basis: Mat3, narrow: f32) -> Result<Bins> {
         let radius = |blob: &Blob| reach(GAUSSIAN, blob.weight, FAINT) / narrow.sqrt();
         let extents = extents(blobs, first, basis, radius);
-        let mut bins = Bins::over(&extents, self.cells.len(), true);
+        let mut bins = Bins::over(&extents, self.cells.len(), 5.0, true);
         self.fill(&mut bins, &extents, 0.0, |_, _| Some(0.0))?;
         Ok(bins)
     }

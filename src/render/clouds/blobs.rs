@@ -203,11 +203,13 @@ pub(super) struct Probe {
     /// Bounds on the slope over the whole interval.
     pub least_slope: f32,
     pub most_slope: f32,
+    /// A bound on φ from above, from each blob's exact range.
+    pub highest: f32,
 }
 
 /// φ on the interval of `width` from `origin`.
 pub(super) fn probe(kind: u32, blocks: &[Block], origin: Vec3, direction: Vec3, width: f32) -> Probe {
-    let [start, end, end_slope, least_slope, most_slope] = for_profile!(
+    let [start, end, end_slope, least_slope, most_slope, highest] = for_profile!(
         kind,
         sum(
             blocks,
@@ -218,9 +220,9 @@ pub(super) fn probe(kind: u32, blocks: &[Block], origin: Vec3, direction: Vec3, 
                 let closest = lesser(greater(0.0, from), to);
                 let (start, start_fall) = profile(kind, least + curve * from * from);
                 let (end, end_fall) = profile(kind, least + curve * to * to);
+                let (peak, steep) = profile(kind, least + curve * closest * closest);
                 // The slope is gain x s x fall, and each factor's range is exact.
-                let (gentle, steep) =
-                    (lesser(start_fall, end_fall), profile(kind, least + curve * closest * closest).1);
+                let gentle = lesser(start_fall, end_fall);
                 let gain = -2.0 * blob.weight * curve;
                 let one = gain * from * if from < 0.0 { steep } else { gentle };
                 let other = gain * to * if to > 0.0 { steep } else { gentle };
@@ -230,11 +232,12 @@ pub(super) fn probe(kind: u32, blocks: &[Block], origin: Vec3, direction: Vec3, 
                     gain * to * end_fall,
                     lesser(one, other),
                     greater(one, other),
+                    greater(blob.weight * peak, blob.weight * lesser(start, end)),
                 ]
             }
         )
     );
-    Probe { start: start - 1.0, end: end - 1.0, end_slope, least_slope, most_slope }
+    Probe { start: start - 1.0, end: end - 1.0, end_slope, least_slope, most_slope, highest: highest - 1.0 }
 }
 
 /// The integral of L from `point` to the sun, a sum of erf terms, and the mean distance at which it gathers.

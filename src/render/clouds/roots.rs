@@ -42,7 +42,7 @@ impl Search {
         let other = (bins.corner + bins.cell * glam::IVec3::from(bins.size).as_vec3() - origin) * inverse;
         let (t, end) =
             (greater(one.min(other).max_element(), 0.0), lesser(one.max(other).min_element(), end));
-        Self { t, width: 0.5 * layer.radius, high: 0.0, root: 0.0, end, inside: 0, _pad: [0; 2] }
+        Self { t, width: layer.radius, high: 0.0, root: 0.0, end, inside: 0, _pad: [0; 2] }
     }
 
     /// Takes one step. True if it has found the next root, and gone on to the other side of it.
@@ -89,7 +89,10 @@ impl Search {
         let (least, most) = (lesser(one, other), greater(one, other));
         let monotonic = least >= 0.0 || most <= 0.0 || width <= tolerance;
         // φ lies under the steepest line from each end, so under the point where those meet.
-        if end < 0.0 && (monotonic || start + most * (end - start - least * width) / (most - least) < 0.0) {
+        let below = self.inside == 0 && probe.highest < 0.0;
+        if end < 0.0
+            && (below || monotonic || start + most * (end - start - least * width) / (most - least) < 0.0)
+        {
             (self.t, self.width) = (to, greater(self.width, 1.6 * width));
         } else if end >= 0.0 && monotonic {
             (self.high, self.root) =
