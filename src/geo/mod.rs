@@ -9,6 +9,7 @@ pub(crate) mod mesh;
 pub(crate) mod overlap;
 mod raster;
 mod samples;
+pub(crate) mod sheet;
 pub(crate) mod warp;
 
 pub(crate) use bounds::Bounds;

@@ -1,10 +1,13 @@
 //! The elevation data of one job.
 
+use super::sheet::Sheet;
 use super::{Bounds, Crs, Grid, Raster};
 
 /// Elevation data of any mix of kinds, in one coordinate system. The default holds none.
 #[derive(Debug, Clone, Default)]
 pub struct Samples {
+    /// Rasters that stay in their files. They lie under all the other data.
+    pub(crate) sheets: Vec<Sheet>,
     /// Where these overlap, the later one wins; points and contours win over all of them.
     pub(crate) rasters: Vec<Raster>,
     /// x, y and height, all finite.
