@@ -1,6 +1,7 @@
 //! `orogen terrain`.
 
 mod report;
+mod shaping;
 mod surface;
 
 use super::files::{self, GridFlags, InputFlags, OutputFlags};
@@ -11,6 +12,7 @@ use crate::io::{self, atomic, picture};
 use crate::surface::{self as solver, Job, Options};
 use crate::{Context, Error, Result};
 use report::Report;
+use shaping::ShapingFlags;
 use std::path::{Path, PathBuf};
 use surface::{Method, SurfaceFlags};
 
@@ -38,6 +40,8 @@ pub(super) struct Args {
     report: Option<PathBuf>,
     #[command(flatten)]
     surface: SurfaceFlags,
+    #[command(flatten)]
+    shaping: ShapingFlags,
     #[command(flatten)]
     kriging: KrigingFlags,
     /// Build N terrains [default: 1, or 30 with --mean or --std]
@@ -73,7 +77,12 @@ impl Args {
         }
         let place = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
         for (index, path) in all.iter().enumerate() {
-            if all[..index].iter().copied().chain(self.input.paths()).any(|other| place(other) == place(path))
+            if all[..index]
+                .iter()
+                .copied()
+                .chain(self.input.paths())
+                .chain(self.shaping.paths())
+                .any(|other| place(other) == place(path))
             {
                 return Err(Error::usage("this output is also an input, or another output")
                     .in_file(path)
@@ -185,6 +194,7 @@ impl Args {
             return Err(Error::usage("a covariance model is for Kriging only").help("add --method kriging"));
         }
         self.kriging.check()?;
+        self.shaping.check(self.surface.method)?;
         if (kriged && self.samples.is_none()) || (self.cross_validate && self.statistics().next().is_none()) {
             return Ok(());
         }
@@ -212,6 +222,7 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let context = common.context()?;
     let stage = context.stage("read");
     let (samples, grid) = files::load(&args.input, &args.grid, &args.output)?;
+    let _shaping = args.shaping.load(&args.input, &samples, &grid)?;
     drop(stage);
 
     let mut report = Report::default();

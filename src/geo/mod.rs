@@ -8,7 +8,9 @@ pub(crate) mod lattice;
 pub(crate) mod mesh;
 pub(crate) mod overlap;
 mod raster;
+mod regions;
 mod samples;
+pub(crate) mod shaping;
 pub(crate) mod sheet;
 pub(crate) mod warp;
 

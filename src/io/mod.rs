@@ -22,6 +22,7 @@ pub(crate) mod plot;
 mod png;
 mod raw;
 pub(crate) mod scene;
+pub(crate) mod shaping;
 pub(crate) mod sidecar;
 mod systems;
 mod table;

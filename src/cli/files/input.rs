@@ -88,7 +88,7 @@ impl InputFlags {
         merge::read(&self.inputs, &self.hints()?)
     }
 
-    pub(super) fn hints(&self) -> Result<Hints> {
+    pub fn hints(&self) -> Result<Hints> {
         if ![0, 3, 4].contains(&self.columns.len()) {
             return Err(Error::usage("--columns takes three names, or four with sigma")
                 .help("list x, y and height, as in --columns east,north,level"));

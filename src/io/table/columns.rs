@@ -51,7 +51,18 @@ fn matches(names: &[impl AsRef<str>], known: &str) -> Vec<usize> {
 
 /// The one of `names` that most likely holds heights.
 pub(in crate::io) fn height_among(names: &[impl AsRef<str>]) -> Option<usize> {
-    matches(names, HEIGHT).first().copied()
+    among(names, HEIGHT)
+}
+
+/// The best of `names` that is among the words of `known`.
+pub(in crate::io) fn among(names: &[impl AsRef<str>], known: &str) -> Option<usize> {
+    matches(names, known).first().copied()
+}
+
+/// The columns of x and y, and whether they are named as longitude and latitude.
+pub(super) fn place(names: &[String]) -> Option<([usize; 2], bool)> {
+    let pair = |x, y, degrees| Some(([among(names, x)?, among(names, y)?], degrees));
+    pair(X, Y, false).or(pair(LONGITUDE, LATITUDE, true)).filter(|([x, y], _)| x != y)
 }
 
 /// The length in metres of the unit that a name such as `elev_ft` states.

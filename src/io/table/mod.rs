@@ -4,6 +4,7 @@ pub(super) mod columns;
 mod fields;
 mod layout;
 mod rows;
+pub(super) mod sheet;
 
 use super::cloud::{Notes, Sink};
 use super::hints::Hints;

@@ -37,7 +37,11 @@ fn crs(member: &serde_json::Value) -> Result<Option<Crs>> {
     name.map(|name| name.parse()).transpose()
 }
 
-pub(in crate::io) fn read(mut source: impl Read, hints: &Hints, sink: &mut Sink) -> Result<Content> {
+pub(in crate::io) fn read(source: impl Read, hints: &Hints, sink: &mut Sink) -> Result<Content> {
+    features(source).and_then(|(features, notes)| features.finish(notes, hints, sink))
+}
+
+pub(in crate::io) fn features(mut source: impl Read) -> Result<(Features, Notes)> {
     let mut bytes = Vec::new();
     source.read_to_end(&mut bytes)?;
     let (mut features, mut notes) = (Features::default(), Notes::default());
@@ -64,5 +68,5 @@ pub(in crate::io) fn read(mut source: impl Read, hints: &Hints, sink: &mut Sink)
     }
     // The standard says longitude and latitude, but many programs write their own coordinates.
     notes.degrees = !features.vertices().any(|[x, y, _]| x.abs() > 360.0 || y.abs() > 90.0);
-    features.finish(notes, hints, sink)
+    Ok((features, notes))
 }

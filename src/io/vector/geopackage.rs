@@ -17,14 +17,14 @@ fn damaged(error: rusqlite::Error) -> Error {
 }
 
 /// The name, geometry column and system of the layer to read.
-fn layer(database: &Connection, hints: &Hints) -> Result<(String, String, i64)> {
+fn layer(database: &Connection, wanted: Option<&str>) -> Result<(String, String, i64)> {
     let query = "SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns ORDER BY 1";
     let mut statement = database.prepare(query).map_err(damaged)?;
     let layers = statement.query_map([], |row| row.try_into()).map_err(damaged)?;
     let mut layers: Vec<(String, String, i64)> = layers.collect::<Result<_, _>>().map_err(damaged)?;
     let names: Vec<&String> = layers.iter().map(|layer| &layer.0).collect();
-    let chosen = hints.layer.as_ref().map_or((names.len() == 1).then_some(0), |wanted| named(&names, wanted));
-    let chosen = chosen.ok_or_else(|| match (names.len(), &hints.layer) {
+    let chosen = wanted.map_or((names.len() == 1).then_some(0), |wanted| named(&names, wanted));
+    let chosen = chosen.ok_or_else(|| match (names.len(), wanted) {
         (0, _) => {
             Error::new("the GeoPackage holds no features").help("convert a raster GeoPackage to GeoTIFF")
         }
@@ -44,8 +44,12 @@ fn crs(database: &Connection, id: i64) -> Option<Crs> {
 }
 
 pub(in crate::io) fn read(path: &Path, hints: &Hints, sink: &mut Sink) -> Result<Content> {
+    features(path, hints.layer.as_deref()).and_then(|(features, notes)| features.finish(notes, hints, sink))
+}
+
+pub(in crate::io) fn features(path: &Path, wanted: Option<&str>) -> Result<(Features, Notes)> {
     let database = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY).map_err(damaged)?;
-    let (table, geometry, system) = layer(&database, hints)?;
+    let (table, geometry, system) = layer(&database, wanted)?;
     let mut statement =
         database.prepare(&format!("SELECT * FROM \"{}\"", table.replace('"', "\"\""))).map_err(damaged)?;
     let names: Vec<String> = statement.column_names().into_iter().map(String::from).collect();
@@ -71,5 +75,5 @@ pub(in crate::io) fn read(path: &Path, hints: &Hints, sink: &mut Sink) -> Result
         });
         features.add(parts, numbers);
     }
-    features.finish(Notes { crs: crs(&database, system), ..Notes::default() }, hints, sink)
+    Ok((features, Notes { crs: crs(&database, system), ..Notes::default() }))
 }

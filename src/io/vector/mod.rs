@@ -21,9 +21,9 @@ const MAX_ATTRIBUTES: usize = 1024;
 #[derive(Default)]
 pub(super) struct Features {
     /// The attributes that hold a number in some feature.
-    names: Vec<String>,
+    pub names: Vec<String>,
     /// Each feature's parts, and its numbers by position in `names`.
-    features: Vec<(Vec<Part>, Vec<(usize, f64)>)>,
+    pub features: Vec<(Vec<Part>, Vec<(usize, f64)>)>,
 }
 
 /// A number that an attribute holds as text.

@@ -52,6 +52,14 @@ pub(in crate::io) fn read(
     hints: &Hints,
     sink: &mut Sink,
 ) -> Result<Content> {
+    let (features, notes) = features(path, head, size)?;
+    features.finish(notes, hints, sink).map_err(|error| match sidecar::beside(path, "dbf") {
+        Some(_) => error,
+        None => error.help("put the shapefile's .dbf beside it"),
+    })
+}
+
+pub(in crate::io) fn features(path: &Path, head: &[u8], size: u64) -> Result<(Features, Notes)> {
     let damaged =
         |error| Error::new(format!("the shapefile is truncated or damaged: {error}")).help("export it again");
     let words =
@@ -77,7 +85,5 @@ pub(in crate::io) fn read(
         return Err(Error::new(format!("there are {count} shapes, but {records} records in the .dbf"))
             .help("the files are from different exports: export them again"));
     }
-    let content = features.finish(Notes { crs: sidecar::crs_beside(path), ..Notes::default() }, hints, sink);
-    content
-        .map_err(|error| if dbf.is_none() { error.help("put the shapefile's .dbf beside it") } else { error })
+    Ok((features, Notes { crs: sidecar::crs_beside(path), ..Notes::default() }))
 }
