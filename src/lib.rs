@@ -13,6 +13,7 @@ mod gpu;
 mod hash;
 mod roughness;
 mod simd;
+mod tin;
 
 pub mod analysis;
 pub mod geo;

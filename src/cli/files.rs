@@ -2,6 +2,7 @@
 
 mod grid;
 mod input;
+mod mesh;
 mod output;
 mod values;
 

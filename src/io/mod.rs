@@ -14,6 +14,7 @@ mod input;
 mod las;
 mod limits;
 pub(crate) mod merge;
+pub(crate) mod mesh;
 mod number;
 pub(crate) mod obj;
 pub(crate) mod output;

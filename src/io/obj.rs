@@ -13,15 +13,23 @@ const MAX_BYTES: u64 = 1 << 31;
 
 /// Writes `mesh`.
 pub(crate) fn write(path: &Path, mesh: &Mesh) -> Result<()> {
+    write_textured(path, mesh, &[], "")
+}
+
+/// Writes `mesh` under a one-line `remark`. `uvs`, if there are any, count from a picture's top left corner.
+pub(super) fn write_textured(path: &Path, mesh: &Mesh, uvs: &[[f32; 2]], remark: &str) -> Result<()> {
     atomic::write(path, |out| {
+        remark.lines().try_for_each(|line| writeln!(out, "# {line}"))?;
         mesh.positions.iter().try_for_each(|position| writeln!(out, "v {}", coordinates(*position)))?;
+        uvs.iter().try_for_each(|[u, v]| writeln!(out, "vt {u} {}", 1.0 - v))?;
         mesh.normals.iter().try_for_each(|[x, y, z]| writeln!(out, "vn {x:.4} {y:.4} {z:.4}"))?;
         for [a, b, c] in mesh.triangles.iter().map(|triangle| triangle.map(|index| u64::from(index) + 1)) {
-            if mesh.normals.is_empty() {
-                writeln!(out, "f {a} {b} {c}")?;
-            } else {
-                writeln!(out, "f {a}//{a} {b}//{b} {c}//{c}")?;
-            }
+            match (uvs.is_empty(), mesh.normals.is_empty()) {
+                (true, true) => writeln!(out, "f {a} {b} {c}"),
+                (true, false) => writeln!(out, "f {a}//{a} {b}//{b} {c}//{c}"),
+                (false, true) => writeln!(out, "f {a}/{a} {b}/{b} {c}/{c}"),
+                (false, false) => writeln!(out, "f {a}/{a}/{a} {b}/{b}/{b} {c}/{c}/{c}"),
+            }?;
         }
         Ok(())
     })

@@ -5,7 +5,7 @@ use super::engine::{Engine, Import};
 use super::format::ending;
 use super::hints::Encoding;
 use super::sidecar::{self, appended};
-use super::{asc, atomic, exr, geotiff, png, raw};
+use super::{asc, atomic, exr, geotiff, mesh, png, raw};
 use crate::geo::{Crs, Grid, Raster};
 use crate::{Error, Result};
 use std::fmt::Write as _;
@@ -19,6 +19,7 @@ pub(crate) struct Settings {
     pub encoding: Encoding,
     /// The heights of the lowest and highest 16-bit level; by default the raster's own.
     pub range: Option<[f64; 2]>,
+    pub mesh: mesh::Settings,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -46,7 +47,7 @@ impl Format {
             _ => {
                 return Err(Error::usage("heights cannot be written to a file with this ending")
                     .in_file(path)
-                    .help("use .tif, .asc, .png, .r16, .raw, .exr, .csv, .tsv or .xyz"));
+                    .help("use .tif, .asc, .png, .r16, .raw, .exr, .csv, .tsv or .xyz; for a mesh, .glb, .obj, .ply or .stl"));
             }
         })
     }
@@ -61,13 +62,15 @@ impl Settings {
 
 /// Fails now if `path` could not be written later.
 pub(crate) fn check(path: &Path) -> Result<()> {
-    Format::of(path)?;
+    if !mesh::is_mesh(path) {
+        Format::of(path)?;
+    }
     atomic::check_writable(path)
 }
 
 /// Fails if the format of `path` cannot hold `grid`, or if its `.prj` would replace another file's.
 pub(crate) fn check_grid(path: &Path, grid: &Grid) -> Result<()> {
-    if Format::of(path)? != Format::Asc {
+    if mesh::is_mesh(path) || Format::of(path)? != Format::Asc {
         return Ok(());
     }
     if !grid.is_north_up() {
@@ -110,6 +113,9 @@ fn as_stored(grid: &Grid) -> Band {
 
 /// Writes `raster` and its sidecars. For an engine's file, gives the settings to import it with.
 pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result<Option<Import>> {
+    if mesh::is_mesh(path) {
+        return mesh::write(path, raster, &settings.mesh).map(|()| None);
+    }
     check_grid(path, &raster.grid)?;
     let (format, engine) = (Format::of(path)?, settings.engine_for(path));
     let grey = format == Format::Png && settings.encoding == Encoding::Grey;

@@ -1,11 +1,13 @@
 //! The flags that name the outputs and say how to encode them.
 
+use super::mesh::MeshFlags;
 use super::values;
 use crate::cli::console;
 use crate::geo::fit::Plan;
 use crate::geo::{Grid, Raster};
 use crate::io::engine::Engine;
 use crate::io::hints::Encoding;
+use crate::io::mesh;
 use crate::io::output::{self, Settings};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
@@ -13,7 +15,7 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Writing")]
 pub(in crate::cli) struct OutputFlags {
-    /// A file to write: .tif, .png, .asc, .r16, .raw, .exr, .csv or .xyz. May be repeated
+    /// A file to write: .tif, .png, .asc, .r16, .raw, .exr, .csv or .xyz; or a mesh: .glb, .obj, .ply or .stl. May be repeated
     #[arg(long, short, value_name = "OUT")]
     output: Vec<PathBuf>,
     /// Choose a size and encoding that this engine imports, and give its settings, here and in OUT.json
@@ -25,6 +27,8 @@ pub(in crate::cli) struct OutputFlags {
     /// The heights of the lowest and highest 16-bit level [default: the terrain's own]
     #[arg(long, value_name = "LOW,HIGH", value_parser = values::range, allow_hyphen_values = true)]
     z_range: Option<[f64; 2]>,
+    #[command(flatten)]
+    mesh: MeshFlags,
 }
 
 /// `path` with each `{n}` replaced by `n`, if it has any.
@@ -38,7 +42,12 @@ impl OutputFlags {
     }
 
     fn settings(&self) -> Settings {
-        Settings { engine: self.engine, encoding: self.encoding, range: self.z_range }
+        Settings {
+            engine: self.engine,
+            encoding: self.encoding,
+            range: self.z_range,
+            mesh: self.mesh.settings(),
+        }
     }
 
     /// Fails if an output is one of `inputs`.
@@ -60,11 +69,14 @@ impl OutputFlags {
             grid = engine.fit(grid, asked, both_sides || plan.like.is_some() || plan.scale.is_some())?;
         }
         self.output.iter().try_for_each(|path| output::check_grid(path, &grid))?;
+        let mut meshes = self.output.iter().filter(|path| mesh::is_mesh(path));
+        meshes.try_for_each(|path| mesh::check_grid(path, &grid, self.mesh.settings().goal))?;
         Ok(grid)
     }
 
     /// Fails now if an output could not be written later.
     pub fn check(&self) -> Result<()> {
+        self.mesh.check(&self.output)?;
         if let Some(engine) = self.engine
             && !self.output.iter().any(|path| self.settings().engine_for(path).is_some())
         {

@@ -1,0 +1,5 @@
+//! Terrain as triangles.
+
+mod lattice;
+pub(crate) mod simplify;
+pub(crate) mod solid;
