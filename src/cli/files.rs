@@ -18,5 +18,5 @@ use crate::io::merge;
 pub(super) fn load(input: &InputFlags, grid: &GridFlags, output: &OutputFlags) -> Result<(Samples, Grid)> {
     output.check_spares(input.paths())?;
     let plan = grid.plan()?;
-    merge::load(input.paths(), &input.hints()?, &plan, |grid| output.fit(grid, &plan))
+    merge::load(input.paths(), &input.hints()?, &plan, false, |grid| output.fit(grid, &plan))
 }

@@ -27,7 +27,7 @@ impl Outline {
         axes.add(&samples.points);
         Self {
             bounds: samples.bounds(),
-            rasters: samples.rasters.iter().map(|raster| raster.grid.clone()).collect(),
+            rasters: samples.grids().cloned().collect(),
             points: samples.points.len(),
             line_length: samples.line_length(),
             lattice: axes.lattice(),

@@ -1,19 +1,22 @@
 //! Where inputs overlap, the better one replaces the other. Interleaved, their disagreement would be spikes.
 
-use super::{Raster, Samples};
+use super::{Grid, Raster, Samples};
 use rayon::prelude::*;
 
 /// Orders the rasters from coarse to fine, and voids the cells that a later raster or a dense survey covers.
 pub(crate) fn resolve(samples: &mut Samples) {
-    // Sizes within a few percent count as equal, and keep the order in which they were given.
-    let fineness =
-        |raster: &Raster| (-8.0 * (raster.grid.cell()[0] * raster.grid.cell()[1]).ln()).round() as i64;
-    samples.rasters.sort_by_key(fineness);
+    samples.sheets.sort_by_key(|sheet| fineness(&sheet.grid));
+    samples.rasters.sort_by_key(|raster| fineness(&raster.grid));
     for k in 0..samples.rasters.len() {
         let (earlier, later) = samples.rasters.split_at_mut(k + 1);
         later.iter().for_each(|later| clear_under_raster(&mut earlier[k], later));
         clear_under_survey(&mut earlier[k], &samples.points);
     }
+}
+
+/// Cell sizes within a few percent count as equal, so that they keep the order in which they were given.
+pub(crate) fn fineness(grid: &Grid) -> i64 {
+    (-8.0 * (grid.cell()[0] * grid.cell()[1]).ln()).round() as i64
 }
 
 fn clear_under_raster(raster: &mut Raster, later: &Raster) {

@@ -34,6 +34,7 @@ impl Samples {
     /// The same data, declared to be in the coordinate system `crs`.
     pub fn with_crs(mut self, crs: Option<Crs>) -> Self {
         self.rasters.iter_mut().for_each(|raster| raster.grid.crs = crs.clone());
+        self.sheets.iter_mut().for_each(|sheet| sheet.grid.crs = crs.clone());
         Self { crs, ..self }
     }
 
@@ -42,9 +43,14 @@ impl Samples {
         self.crs.as_ref()
     }
 
+    /// The grids of the sheets and the rasters.
+    pub(crate) fn grids(&self) -> impl Iterator<Item = &Grid> {
+        self.sheets.iter().map(|sheet| &sheet.grid).chain(self.rasters.iter().map(Raster::grid))
+    }
+
     pub(crate) fn bounds(&self) -> Bounds {
         let scattered = self.points.iter().chain(self.lines.iter().flatten()).map(|p| [p[0], p[1]]);
-        Bounds::of(scattered.chain(self.rasters.iter().flat_map(|raster| raster.grid.corners())))
+        Bounds::of(scattered.chain(self.grids().flat_map(Grid::corners)))
     }
 
     pub(crate) fn line_length(&self) -> f64 {
@@ -56,10 +62,7 @@ impl Samples {
     pub(crate) fn touches(&self, grid: &Grid) -> bool {
         let lines = self.lines.iter().map(|line| Bounds::of(line.iter().map(|p| [p[0], p[1]])));
         self.points.iter().any(|p| grid.index_at([p[0], p[1]]).is_some())
-            || self
-                .rasters
-                .iter()
-                .map(|raster| raster.grid.bounds())
+            || self.grids().map(Grid::bounds)
                 .chain(lines)
                 .any(|b| b.meets(&grid.bounds()))
     }
@@ -73,7 +76,13 @@ impl Samples {
             cells.filter(|(k, z)| !z.is_nan() && (whole || on_grid(raster.grid.position(*k)))).count()
         };
         let scattered = self.points.iter().chain(self.lines.iter().flatten());
+        let mut in_sheets = 0;
+        for sheet in &self.sheets {
+            // Cells that cannot be read are not used.
+            sheet.visit(grid, |piece| in_sheets += known(&piece)).ok();
+        }
         self.averaged
+            + in_sheets
             + scattered.filter(|p| on_grid([p[0], p[1]])).count()
             + self.rasters.iter().map(known).sum::<usize>()
     }

@@ -2,7 +2,7 @@
 
 use crate::gpu::lock;
 use crate::{Error, Result};
-use std::fs::File;
+use std::fs::{File, TryLockError};
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -63,11 +63,35 @@ fn create_beside(path: &Path) -> Result<NamedTempFile> {
     Ok(file)
 }
 
+/// Fails if the attempt to `lock` the output `path` met another run. A file system with no locks is no failure.
+pub(super) fn claim(lock: Result<(), TryLockError>, path: &Path) -> Result<()> {
+    match lock {
+        Err(TryLockError::WouldBlock) => {
+            Err(Error::new("another run is writing this").in_file(path).help("wait for it, or choose another name"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Runs `fill` on a temporary folder within `parent`, whose name starts with `prefix`, and then removes that.
+pub(super) fn in_folder<T>(parent: &Path, prefix: &str, fill: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
+    let folder = {
+        let mut unfinished = lock(&UNFINISHED);
+        let folder = tempfile::Builder::new().prefix(prefix).tempdir_in(parent);
+        let folder = folder.map_err(|error| Error::new(format!("cannot write: {}", error.kind())).in_file(parent))?;
+        unfinished.push(folder.path().to_owned());
+        folder
+    };
+    let result = fill(folder.path());
+    lock(&UNFINISHED).retain(|other| other != folder.path());
+    result
+}
+
 /// Removes every unfinished output and ends the process.
 pub(crate) fn abandon_and_exit(code: i32) -> ! {
     let unfinished = lock(&UNFINISHED);
     for path in unfinished.iter() {
-        std::fs::remove_file(path).ok();
+        std::fs::remove_file(path).or_else(|_| std::fs::remove_dir_all(path)).ok();
     }
     std::process::exit(code)
 }

@@ -4,7 +4,7 @@ use super::cloud::{Notes, Sink};
 use super::hints::Hints;
 use super::sidecar::{self, Description};
 use super::vector::{geojson, geopackage, shapefile};
-use super::{asc, exr, geotiff, hgt, las, png, raw, table, text};
+use super::{asc, exr, geotiff, hgt, las, png, raw, table, text, vrt};
 use crate::geo::Raster;
 use crate::{Error, Result};
 use std::fs::File;
@@ -69,6 +69,7 @@ pub(super) fn read(path: &Path, hints: &Hints, sink: &mut Sink) -> Result<Conten
         ([0x76, 0x2f, 0x31, 0x01, ..], _) => exr::read(file, size, path, hints),
         ([b'L', b'A', b'S', b'F', ..], _) => las::scan(file, size, hints, sink).map(Content::from),
         ([0, 0, 0x27, 0x0a, ..], _) => shapefile::read(path, &head, size, hints, sink),
+        (_, ending) if ending == "vrt" || vrt::is_mosaic(&head) => vrt::read(path, hints),
         _ if head.starts_with(b"SQLite format 3\0") => geopackage::read(path, hints, sink),
         (_, ending @ ("tif" | "tiff" | "png" | "exr" | "las" | "laz" | "shp" | "gpkg")) => {
             Err(Error::new(format!("this is not a .{ending} file: it starts with {}", text::quote(&head)))

@@ -3,7 +3,8 @@
 use super::cloud::{self, Batch, Census, Notes, Sink};
 use super::format::{self, Content};
 use super::hints::Hints;
-use super::{band, limits};
+use super::{band, limits, stored};
+use crate::geo::sheet::Sheet;
 use crate::geo::{Bounds, Grid, Raster, Samples};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
@@ -15,6 +16,8 @@ pub(super) struct Policy {
     pub keep: usize,
     /// Whether a lattice with nodes missing is a raster with voids, rather than points.
     pub gaps_are_voids: bool,
+    /// Whether a large raster may stay in its file.
+    pub sheets: bool,
 }
 
 pub(super) struct Input {
@@ -35,6 +38,18 @@ impl Input {
     }
 
     fn read(path: &Path, hints: &Hints, policy: Policy) -> Result<Self> {
+        if policy.sheets
+            && let Some((sheet, height_unit)) = stored::open_large(path, hints)?
+        {
+            return Ok(Self {
+                path: path.to_owned(),
+                notes: Notes { crs: sheet.grid.crs.clone(), height_unit, ..Notes::default() },
+                samples: Samples { sheets: vec![sheet], ..Samples::default() },
+                census: Census::default(),
+                streamed: false,
+                height_factor: 1.0,
+            });
+        }
         // A pipe cannot be read twice.
         let keep = if path.is_file() { policy.keep } else { usize::MAX };
         let (mut samples, mut census) = (Samples::default(), Census::default());
@@ -69,16 +84,28 @@ impl Input {
         Ok(input)
     }
 
+    /// Reads its sheet whole, if it has one.
+    pub fn load_sheet(&mut self) -> Result<()> {
+        let Some(sheet) = self.samples.sheets.pop() else { return Ok(()) };
+        limits::check_size(sheet.grid.width, sheet.grid.height).map_err(|error| error.in_file(&self.path))?;
+        self.samples.rasters.push(sheet.raster(0)?);
+        Ok(())
+    }
+
     /// What the data cover, in the file's own coordinates.
     pub fn bounds(&self) -> Bounds {
         self.census.footprint.0.into_iter().fold(self.samples.bounds(), Bounds::union)
     }
 
-    /// The lowest and highest height.
+    /// The lowest and highest height; of a sheet, in its middle row.
     pub fn height_range(&self) -> [f64; 2] {
         let cells = self.samples.rasters.iter().filter_map(Raster::range).flatten().map(f64::from);
         let vertices = self.samples.lines.iter().flatten().map(|vertex| vertex[2]);
+        let middles = self.samples.sheets.iter().filter_map(|Sheet { grid, cells }| {
+            cells.window(0..grid.width, grid.height / 2..grid.height / 2 + 1).ok()
+        });
         cells
+            .chain(middles.flatten().map(f64::from))
             .chain(vertices)
             .chain(self.census.heights.into_iter().flatten())
             .fold([f64::NAN; 2], cloud::widen)
@@ -89,6 +116,7 @@ impl Input {
         let Samples { rasters, lines, skipped, .. } = &self.samples;
         if self.census.count > 0
             || !lines.is_empty()
+            || !self.samples.sheets.is_empty()
             || rasters.iter().flat_map(|r| &r.values).any(|z| !z.is_nan())
         {
             return Ok(());

@@ -3,8 +3,9 @@
 use super::cloud::{self, Batch, Bins, Footprint};
 use super::hints::Hints;
 use super::input::{Input, Policy};
-use super::{limits, systems};
+use super::{limits, stored, systems};
 use crate::geo::fit::{Outline, Plan};
+use crate::geo::sheet::Sheet;
 use crate::geo::warp::{self, longitude_near};
 use crate::geo::{Bounds, Crs, Grid, Raster, Reprojection, Samples, overlap};
 use crate::{Error, Result};
@@ -16,18 +17,20 @@ const KEEP: usize = 2_000_000;
 
 /// Reads every point of `paths`.
 pub(crate) fn read(paths: &[impl AsRef<Path>], hints: &Hints) -> Result<Samples> {
-    let policy = Policy { keep: usize::MAX, gaps_are_voids: true };
+    let policy = Policy { keep: usize::MAX, gaps_are_voids: true, sheets: false };
     Merger::open(paths, hints, policy, None)?.finish(hints, None)
 }
 
 /// Reads `paths` and chooses a grid, which `adjust` may change. Very many points are averaged in its cells.
+/// With `sheets`, large rasters stay in their files where they can.
 pub(crate) fn load(
     paths: &[impl AsRef<Path>],
     hints: &Hints,
     plan: &Plan,
+    sheets: bool,
     adjust: impl FnOnce(Grid) -> Result<Grid>,
 ) -> Result<(Samples, Grid)> {
-    let policy = Policy { keep: KEEP, gaps_are_voids: plan.follows_data() };
+    let policy = Policy { keep: KEEP, gaps_are_voids: plan.follows_data(), sheets };
     let wanted = plan.crs.as_ref().or(plan.like.as_ref().and_then(Grid::crs));
     let merger = Merger::open(paths, hints, policy, wanted)?;
     let outline = merger.outline();
@@ -58,9 +61,12 @@ struct Source {
 }
 
 impl Source {
-    fn new(input: Input, crs: Option<&Crs>) -> Result<Self> {
+    fn new(mut input: Input, crs: Option<&Crs>) -> Result<Self> {
         let change = input.samples.crs.as_ref().zip(crs).filter(|(own, shared)| !own.same_plane(shared));
         let ways = change.map(|(own, shared)| Reprojection::both_ways(own, shared)).transpose()?;
+        if ways.is_some() {
+            input.load_sheet()?;
+        }
         let mut source = Self { input, ways, cover: None, parts: Vec::new() };
         let mut samples = std::mem::take(&mut source.input.samples);
         source.convert(&mut samples.points)?;
@@ -69,6 +75,9 @@ impl Source {
         for raster in samples.rasters.iter_mut().filter(|_| factor != 1.0) {
             raster.values.iter_mut().for_each(|z| *z = (f64::from(*z) * factor) as f32);
         }
+        for sheet in samples.sheets.iter_mut().filter(|_| factor != 1.0) {
+            stored::scale(sheet, factor)?;
+        }
         let mut footprint = Footprint::default();
         footprint.add(samples.points.iter().chain(samples.lines.iter().flatten()));
         source.parts.extend(footprint.0);
@@ -76,7 +85,7 @@ impl Source {
             source.input.census.footprint.0.into_iter().filter(|b| source.input.streamed && !b.is_empty());
         match source.ways.as_ref().zip(crs) {
             None => {
-                source.parts.extend(streamed.chain(samples.rasters.iter().map(|raster| raster.grid.bounds())))
+                source.parts.extend(streamed.chain(samples.grids().map(Grid::bounds)))
             }
             Some(([way, _], crs)) => {
                 source.cover =
@@ -110,16 +119,22 @@ impl Source {
         })
     }
 
+    /// The grid of its raster or sheet, in the shared system.
+    fn grid(&self) -> Option<&Grid> {
+        self.cover.as_ref().or(self.input.samples.grids().next())
+    }
+
     fn bounds(&self) -> Bounds {
         self.parts.iter().copied().fold(Bounds::default(), Bounds::union)
     }
 
     /// Writes every longitude within 180 degrees of `centre`. A raster moves as a whole.
     fn wrap(&mut self, centre: f64) {
-        let Samples { points, lines, rasters, .. } = &mut self.input.samples;
+        let Samples { points, lines, rasters, sheets, .. } = &mut self.input.samples;
         points.iter_mut().chain(lines.iter_mut().flatten()).for_each(|p| p[0] = longitude_near(p[0], centre));
         let turn = |bounds: Bounds| longitude_near(bounds.centre()[0], centre) - bounds.centre()[0];
         let own = rasters.iter_mut().filter(|_| self.ways.is_none()).map(|raster| &mut raster.grid);
+        let own = own.chain(sheets.iter_mut().map(|sheet| &mut sheet.grid));
         own.chain(&mut self.cover).for_each(|grid| grid.origin[0] += turn(grid.bounds()));
         for part in &mut self.parts {
             let turn = turn(*part);
@@ -193,11 +208,28 @@ impl Merger {
             let parts: Vec<Bounds> = sources.iter().flat_map(|source| source.parts.clone()).collect();
             let centre = systems::central_longitude(&parts);
             // The first raster stays where it is.
-            let first = sources.iter().find(|source| !source.input.samples.rasters.is_empty());
+            let first = sources.iter().find(|source| source.input.samples.grids().next().is_some());
             let centre = first.map_or(centre, |first| longitude_near(centre, first.bounds().centre()[0]));
             sources.iter_mut().for_each(|source| source.wrap(centre));
         }
-        Ok(Self { sources, crs })
+        let mut merger = Self { sources, crs };
+        merger.load_sheets_over_rasters()?;
+        Ok(merger)
+    }
+
+    /// Sheets lie under all rasters, so one that should win over a raster must become one too.
+    fn load_sheets_over_rasters(&mut self) -> Result<()> {
+        let mut order: Vec<usize> = (0..self.sources.len()).collect();
+        order.sort_by_key(|&k| self.sources[k].grid().map(overlap::fineness));
+        let mut under: Vec<Bounds> = Vec::new();
+        for k in order {
+            let source = &mut self.sources[k];
+            if under.iter().any(|bounds| bounds.meets(&source.bounds())) {
+                source.input.load_sheet()?;
+            }
+            under.extend(source.input.samples.rasters.first().map(|_| source.bounds()));
+        }
+        Ok(())
     }
 
     fn outline(&self) -> Outline {
@@ -207,7 +239,7 @@ impl Merger {
             outline.bounds = outline.bounds.union(source.bounds());
             outline
                 .rasters
-                .extend(source.cover.as_ref().or(samples.rasters.first().map(Raster::grid)).cloned());
+                .extend(source.grid().cloned());
             outline.points += census.count;
             outline.line_length += samples.line_length();
         }
@@ -246,11 +278,13 @@ impl Merger {
                 source.bin(hints, grid)?;
             }
             source.warp(grid).map_err(|error| error.in_file(&source.input.path))?;
-            let Samples { rasters, points, mut sigmas, lines, skipped, averaged, .. } = source.input.samples;
+            let Samples { sheets, rasters, points, mut sigmas, lines, skipped, averaged, .. } = source.input.samples;
             sigmas.iter_mut().for_each(|sigma| *sigma *= source.input.height_factor.abs() as f32);
             cloud::append(&mut all, Batch { points, sigmas })?;
-            all.rasters
-                .extend(globe.iter().flat_map(|bounds| rasters.iter().filter_map(|r| next_turn(r, bounds))));
+            let turned = |grid| next_turn(grid, &globe?);
+            all.rasters.extend(rasters.iter().filter_map(|r| turned(&r.grid).map(|grid| Raster { grid, ..r.clone() })));
+            all.sheets.extend(sheets.iter().filter_map(|s| turned(&s.grid).map(|grid| Sheet { grid, ..s.clone() })));
+            all.sheets.extend(sheets);
             all.rasters.extend(rasters);
             all.lines.extend(lines);
             all.skipped += skipped;
@@ -263,13 +297,13 @@ impl Merger {
     }
 }
 
-/// A copy of a raster of the whole globe, one turn east or west, if `bounds` run over its edge.
-fn next_turn(raster: &Raster, bounds: &Bounds) -> Option<Raster> {
-    let (own, cell) = (raster.grid.bounds(), raster.grid.cell()[0]);
+/// A copy of a grid of the whole globe, one turn east or west, if `bounds` run over its edge.
+fn next_turn(grid: &Grid, bounds: &Bounds) -> Option<Grid> {
+    let (own, cell) = (grid.bounds(), grid.cell()[0]);
     let reaches =
         |turn: &f64| (own.max[0] + turn).min(bounds.max[0]) - (own.min[0] + turn).max(bounds.min[0]) > cell;
     let turn = [-360.0, 360.0].into_iter().find(reaches).filter(|_| own.size()[0] < 360.5)?;
-    let mut copy = raster.clone();
-    copy.grid.origin[0] += turn;
+    let mut copy = grid.clone();
+    copy.origin[0] += turn;
     Some(copy)
 }

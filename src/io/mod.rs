@@ -25,6 +25,7 @@ mod raw;
 pub(crate) mod scene;
 pub(crate) mod shaping;
 pub(crate) mod sidecar;
+pub(crate) mod stored;
 mod systems;
 mod table;
 #[cfg(test)]
@@ -32,6 +33,7 @@ mod tests;
 mod text;
 pub(crate) mod texture;
 mod vector;
+mod vrt;
 
 use crate::geo::{Grid, Raster, Samples};
 use crate::{Error, Result};
@@ -54,17 +56,20 @@ pub fn read_raster(path: impl AsRef<Path>) -> Result<Raster> {
     read(path)?.rasters.pop().ok_or_else(|| not_a_raster(path))
 }
 
-/// The grid of a raster, which may be all void. A GeoTIFF's cells are not read.
+/// The grid of a raster, which may be all void. The cells of a GeoTIFF or a mosaic are not read.
 pub(crate) fn read_grid(path: &Path) -> Result<Grid> {
     let hints = Hints::default();
-    if let Ok(reader) = geotiff::Reader::open(path, &hints)
-        && reader.grid.is_north_up()
-    {
-        return Ok(reader.grid);
+    if let Ok(Some(sheet)) = stored::open(path) {
+        return Ok(sheet.grid);
     }
     let mut input =
-        input::Input::open(path, &hints, input::Policy { keep: usize::MAX, gaps_are_voids: true })?;
+        input::Input::open(path, &hints, input::Policy { keep: usize::MAX, gaps_are_voids: true, sheets: false })?;
     input.samples.rasters.pop().map(|raster| raster.grid).ok_or_else(|| not_a_raster(path))
+}
+
+/// A hash of `bytes` that is the same on every machine and in every release.
+fn digest(bytes: &[u8]) -> u64 {
+    twox_hash::XxHash64::oneshot(0, bytes)
 }
 
 fn not_a_raster(path: &Path) -> Error {

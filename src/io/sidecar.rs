@@ -106,6 +106,16 @@ impl Description {
     }
 }
 
+/// `text` as XML holds it.
+pub(super) fn escaped(text: &str) -> String {
+    ESCAPES.iter().fold(text.to_owned(), |text, (c, code)| text.replace(c, code))
+}
+
+/// GDAL's name for a unit of so many `metres`.
+pub(super) fn unit_name(metres: f64) -> Option<&'static str> {
+    ["m", "ft", "US survey foot"].into_iter().find(|name| unit_named(name) == Some(metres))
+}
+
 const ESCAPES: [(&str, &str); 4] = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;")];
 
 /// A world file places the centre of the first cell.
@@ -126,17 +136,15 @@ pub(super) fn world(grid: &Grid) -> String {
 /// The text of an `.aux.xml`, from which GDAL and QGIS take a raster's place and heights.
 pub(super) fn aux(grid: &Grid, band: &Band) -> String {
     let element = |name: &str, text: Option<String>| {
-        let escaped = |text| ESCAPES.iter().fold(text, |text: String, (c, code)| text.replace(c, code));
-        text.map(|text| format!("  <{name}>{}</{name}>\n", escaped(text))).unwrap_or_default()
+        text.map(|text| format!("  <{name}>{}</{name}>\n", escaped(&text))).unwrap_or_default()
     };
-    let named = |unit| ["m", "ft", "US survey foot"].into_iter().find(|name| unit_named(name) == Some(unit));
     [
         "<PAMDataset>\n".into(),
         element("SRS", grid.crs().and_then(Crs::to_wkt)),
         element("GeoTransform", Some(grid.transform().map(|number| number.to_string()).join(", "))),
         "  <PAMRasterBand band=\"1\">\n".into(),
         element("NoDataValue", band.nodata.map(|nodata| nodata.to_string())),
-        element("UnitType", band.unit.and_then(named).map(String::from)),
+        element("UnitType", band.unit.and_then(unit_name).map(String::from)),
         element("Offset", Some(band.offset.to_string())),
         element("Scale", Some(band.scale.to_string())),
         "  </PAMRasterBand>\n</PAMDataset>\n".into(),

@@ -22,7 +22,7 @@ fn looks_like_degrees(input: &Input) -> bool {
 pub(super) fn settle(inputs: &mut [Input], hints: &Hints, wanted: Option<&Crs>) -> Result<Option<Crs>> {
     // A raster leads, so that its cells can stay as they are.
     let mut order: Vec<usize> = (0..inputs.len()).collect();
-    order.sort_by_key(|&k| inputs[k].samples.rasters.is_empty());
+    order.sort_by_key(|&k| inputs[k].samples.grids().next().is_none());
     let carried = order.iter().find_map(|&k| inputs[k].notes.crs.clone());
     let given = hints.crs.clone().flatten();
     let plain = hints.crs == Some(None);

@@ -1,6 +1,6 @@
 //! Reading a GeoTIFF's first band. `tiff-reader` decodes the blocks.
 
-use super::{GDAL_METADATA, GDAL_NODATA, PIXEL_SCALE, TIE_POINTS, TRANSFORMATION};
+use super::{GDAL_METADATA, GDAL_NODATA, PIXEL_SCALE, SOFTWARE, TIE_POINTS, TRANSFORMATION};
 use crate::geo::{GeoKeys, Grid, Raster, unit_named};
 use crate::io::band::Band;
 use crate::io::format::Content;
@@ -17,14 +17,14 @@ use tiff_reader::{Ifd, OpenOptions, TiffError, TiffFile};
 const BAND_CELLS: usize = 1 << 20;
 
 /// An open GeoTIFF, whose cells are read on demand.
-pub(crate) struct Reader {
+pub(in crate::io) struct Reader {
     file: TiffFile,
     /// As stored, so perhaps south-up.
     pub grid: Grid,
-    band: Band,
+    pub band: Band,
     /// The width and height of a strip or tile.
-    block: [usize; 2],
-    /// Which blocks a sparse file leaves out.
+    pub block: [usize; 2],
+    /// Which blocks a sparse file leaves out; empty if there are none.
     absent: Vec<bool>,
 }
 
@@ -51,7 +51,13 @@ pub(in crate::io) fn read(path: &Path, hints: &Hints) -> Result<Content> {
 
 impl Reader {
     pub fn open(path: &Path, hints: &Hints) -> Result<Self> {
-        let options = OpenOptions { block_cache_bytes: 0, ..OpenOptions::default() };
+        Self::with_cache(path, hints, 0)
+    }
+
+    /// Keeps up to `bytes` of decoded blocks, for windows that overlap.
+    pub fn with_cache(path: &Path, hints: &Hints, bytes: usize) -> Result<Self> {
+        let options =
+            OpenOptions { block_cache_bytes: bytes, block_cache_slots: bytes >> 14, ..OpenOptions::default() };
         let file = TiffFile::open_with_options(path, options).map_err(damaged)?;
         let ifd = file.ifd(0).map_err(damaged)?;
         let layout = ifd.raster_layout().map_err(damaged)?;
@@ -96,12 +102,27 @@ impl Reader {
             let cells = format!("{} x {} cells", grid.width, grid.height);
             return Err(limits::cut_short(cells, format!("{size} bytes")));
         }
+        let absent = if present < 1.0 { absent } else { Vec::new() };
         Ok(Self { band: describe(ifd).hinted(hints), file, grid, block, absent })
     }
 
     /// The heights in some columns and rows, as stored. Memory is taken only as blocks decode.
     pub fn window(&self, columns: Range<usize>, rows: Range<usize>) -> Result<Vec<f32>> {
-        let ifd = self.file.ifd(0).map_err(damaged)?;
+        self.window_of(0, columns, rows)
+    }
+
+    /// Whether image `level` is an overview of every 2^`level`-th sample, as ours are.
+    pub fn has_thinned(&self, level: u32) -> bool {
+        self.file.ifd(level as usize).is_ok_and(|ifd| {
+            let size = [self.grid.width, self.grid.height].map(|n| n.div_ceil(1 << level) as u32);
+            ifd.tag(SOFTWARE).and_then(|tag| tag.value.as_str()).is_some_and(|name| name.starts_with("orogen"))
+                && [ifd.width(), ifd.height()] == size
+        })
+    }
+
+    /// A window of the file's image `level`.
+    pub fn window_of(&self, level: u32, columns: Range<usize>, rows: Range<usize>) -> Result<Vec<f32>> {
+        let ifd = self.file.ifd(level as usize).map_err(damaged)?;
         let layout = ifd.raster_layout().map_err(damaged)?;
         let (width, step) =
             (columns.len(), (BAND_CELLS / columns.len().max(1)).max(1).next_multiple_of(self.block[1]));
@@ -141,7 +162,7 @@ impl Reader {
             }
             top += count;
         }
-        if self.absent.contains(&true) && self.band.nodata.is_some() {
+        if level == 0 && !self.absent.is_empty() && self.band.nodata.is_some() {
             let across = self.grid.width.div_ceil(self.block[0]);
             for (k, value) in values.iter_mut().enumerate() {
                 let (i, j) = (columns.start + k % width, rows.start + k / width);

@@ -1,109 +1,107 @@
-//! Writing a tiled Float32 GeoTIFF with Deflate and the floating-point predictor.
+//! Writing a tiled Float32 GeoTIFF: a blank header, the tiles, the directories, and last the header.
 
-use super::{GDAL_NODATA, PIXEL_SCALE, TIE_POINTS, TRANSFORMATION};
+use super::tile;
+use super::tree::{Node, TILE, Tree};
+use super::{GDAL_NODATA, PIXEL_SCALE, SOFTWARE, TIE_POINTS, TRANSFORMATION};
 use crate::Result;
 use crate::geo::{GeoKeys, Grid, Raster};
-use flate2::Compression;
-use flate2::write::ZlibEncoder;
 use rayon::prelude::*;
-use std::io::{Seek, SeekFrom, Write};
-use tiff_reader::{ByteOrder, Tag, TagValue};
+use std::io::{Seek, Write};
+use tiff_reader::TagValue::{self, Ascii, Double, Long, Long8, Short};
+use tiff_reader::{ByteOrder, Tag};
 
-/// The side of a tile.
-pub(crate) const TILE: usize = 256;
 /// Room for either kind of header.
-const HEADER: usize = 16;
-
-/// Takes a raster in pieces, so that it need never be in memory whole.
-pub(crate) struct Writer<W> {
-    out: W,
-    grid: Grid,
-    offsets: Vec<u64>,
-    lengths: Vec<u32>,
-    end: u64,
-}
+pub(super) const HEADER: usize = 16;
 
 pub(in crate::io) fn write(out: impl Write + Seek, raster: &Raster) -> Result<()> {
-    let mut writer = Writer::new(out, &raster.grid)?;
-    let width = raster.grid.width;
-    let rows = TILE * (16 * TILE).div_ceil(width);
-    for (k, band) in raster.values.chunks(rows * width).enumerate() {
-        writer.put([0, k * rows], width, band)?;
-    }
-    writer.finish(false)
+    write_as(out, raster, false)
 }
 
-impl<W: Write + Seek> Writer<W> {
-    pub fn new(mut out: W, grid: &Grid) -> Result<Self> {
-        out.write_all(&[0; HEADER])?;
-        let tiles = grid.width.div_ceil(TILE) * grid.height.div_ceil(TILE);
-        Ok(Self {
-            out,
-            grid: grid.clone(),
-            offsets: vec![0; tiles],
-            lengths: vec![0; tiles],
-            end: HEADER as u64,
-        })
-    }
-
-    /// Stores `values`, whose rows are `width` long, from column and row `first`. Pieces may come in any order.
-    /// Each must start on a multiple of [`TILE`], and end on one or at the grid's edge.
-    pub fn put(&mut self, first: [usize; 2], width: usize, values: &[f32]) -> Result<()> {
-        assert!(first.iter().all(|n| n.is_multiple_of(TILE)));
-        let (across, down) = (width.div_ceil(TILE), (values.len() / width).div_ceil(TILE));
-        let tiles = (0..across * down).into_par_iter().map_init(Vec::new, |bytes, k| {
-            let (left, top) = (k % across * TILE, k / across * TILE);
-            let rows = values[top * width..].chunks(width).take(TILE);
-            predict(rows.map(|row| &row[left..width.min(left + TILE)]), bytes);
-            let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
-            encoder.write_all(bytes).and_then(|()| encoder.finish())
-        });
-        for (k, tile) in tiles.collect::<Result<Vec<_>, _>>()?.iter().enumerate() {
-            let (i, j) = (first[0] / TILE + k % across, first[1] / TILE + k / across);
-            let index = j * self.grid.width.div_ceil(TILE) + i;
-            (self.offsets[index], self.lengths[index]) = (self.end, tile.len() as u32);
-            self.out.write_all(tile)?;
-            self.end += tile.len() as u64;
+/// The file is a BigTIFF if `big`, or if it has to be.
+pub(in crate::io) fn write_as(mut out: impl Write + Seek, raster: &Raster, big: bool) -> Result<()> {
+    let mut index = Index::new(&raster.grid);
+    out.write_all(&[0; HEADER])?;
+    for nodes in index.tree.all().collect::<Vec<_>>().chunks(128) {
+        let tiles: Vec<_> = nodes.par_iter().map(|node| tile::encode(*node, raster, [0; 2])).collect();
+        for (node, tile) in nodes.iter().zip(tiles) {
+            out.write_all(&tile)?;
+            index.add(*node, tile.len() as u32);
         }
-        Ok(())
+    }
+    Ok(index.finish(&mut out, big)?)
+}
+
+/// Where the tiles of a file are.
+pub(super) struct Index {
+    grid: Grid,
+    pub tree: Tree,
+    /// Each tile's offset and length, image by image and row by row.
+    tiles: Vec<Vec<(u64, u32)>>,
+    /// Where the next tile goes.
+    pub end: u64,
+}
+
+impl Index {
+    pub fn new(grid: &Grid) -> Self {
+        let tree = Tree::new(grid);
+        let tiles = (0..tree.images).map(|level| vec![(0, 0); tree.tiles(level).iter().product()]).collect();
+        Self { grid: grid.clone(), tree, tiles, end: HEADER as u64 }
     }
 
-    /// Writes the directory. The file is a BigTIFF if `big`, or if it has to be.
-    pub fn finish(mut self, big: bool) -> Result<()> {
-        let big = big || self.end + 8 * self.offsets.len() as u64 + (1 << 20) > u64::from(u32::MAX);
+    fn slot(&self, Node { level, place: [x, y] }: Node) -> usize {
+        y * self.tree.tiles(level)[0] + x
+    }
+
+    /// The offset and length of a tile, or zeros if it is not written yet.
+    pub fn find(&self, node: Node) -> (u64, u32) {
+        self.tiles[node.level as usize][self.slot(node)]
+    }
+
+    pub fn add(&mut self, node: Node, length: u32) {
+        let slot = self.slot(node);
+        self.tiles[node.level as usize][slot] = (self.end, length);
+        self.end += u64::from(length);
+    }
+
+    /// Writes the directories after the last tile, where `out` must stand, and then the header.
+    pub fn finish(&self, out: &mut (impl Write + Seek), big: bool) -> std::io::Result<()> {
+        let count: usize = self.tiles.iter().map(Vec::len).sum();
+        let big = big || self.end + 8 * count as u64 + (1 << 20) > u64::from(u32::MAX);
         let word = if big { 8 } else { 4 };
-        let tags = self.tags(big);
-        let mut values = vec![0; self.end as usize % 2];
-        let mut directory = tags.len().to_le_bytes()[..if big { 8 } else { 2 }].to_vec();
-        for tag in &tags {
-            directory.extend([tag.code, tag.tag_type.to_code()].map(u16::to_le_bytes).as_flattened());
-            directory.extend(&tag.count.to_le_bytes()[..word]);
-            let mut bytes = tag.value.encode(ByteOrder::LittleEndian);
-            bytes.resize(bytes.len().next_multiple_of(2).max(word), 0);
-            if bytes.len() == word {
-                directory.extend(bytes);
-            } else {
-                directory.extend(&(self.end + values.len() as u64).to_le_bytes()[..word]);
-                values.extend(bytes);
+        // Each directory points to the next coarser one, so those come first.
+        let (mut end, mut next) = (self.end, 0_u64);
+        for level in (0..self.tree.images).rev() {
+            let tags = self.tags(level, big);
+            let mut values = vec![0; end as usize % 2];
+            let mut directory = (tags.len() as u64).to_le_bytes()[..if big { 8 } else { 2 }].to_vec();
+            for tag in &tags {
+                directory.extend([tag.code, tag.tag_type.to_code()].map(u16::to_le_bytes).as_flattened());
+                directory.extend(&tag.count.to_le_bytes()[..word]);
+                let mut bytes = tag.value.encode(ByteOrder::LittleEndian);
+                bytes.resize(bytes.len().next_multiple_of(2).max(word), 0);
+                if bytes.len() == word {
+                    directory.extend(bytes);
+                } else {
+                    directory.extend(&(end + values.len() as u64).to_le_bytes()[..word]);
+                    values.extend(bytes);
+                }
             }
+            directory.extend(&next.to_le_bytes()[..word]);
+            out.write_all(&values).and_then(|()| out.write_all(&directory))?;
+            next = end + values.len() as u64;
+            end = next + directory.len() as u64;
         }
-        self.out.write_all(&[&values, &directory, &[0; 8][..word]].concat())?;
-        self.out.seek(SeekFrom::Start(0))?;
-        self.out.write_all(if big { b"II\x2b\0\x08\0\0\0" } else { b"II\x2a\0" })?;
-        Ok(self.out.write_all(&(self.end + values.len() as u64).to_le_bytes()[..word])?)
+        out.rewind()?;
+        out.write_all(if big { b"II\x2b\0\x08\0\0\0" } else { b"II\x2a\0" })?;
+        out.write_all(&next.to_le_bytes()[..word])
     }
 
-    fn tags(&self, big: bool) -> Vec<Tag> {
-        use TagValue::{Ascii, Double, Long, Long8, Short};
-        let offsets = self.offsets.iter();
-        let offsets = if big {
-            Long8(offsets.copied().collect())
-        } else {
-            Long(offsets.map(|at| *at as u32).collect())
-        };
+    fn tags(&self, level: u32, big: bool) -> Vec<Tag> {
+        let (tiles, [width, height]) = (self.tiles[level as usize].iter(), self.tree.samples(level));
+        let offsets = tiles.clone().map(|(at, _)| *at);
         let mut tags = vec![
-            (256, Long(vec![self.grid.width as u32])),
-            (257, Long(vec![self.grid.height as u32])),
+            (256, Long(vec![width as u32])),
+            (257, Long(vec![height as u32])),
             (258, Short(vec![32])), // bits a sample
             (259, Short(vec![8])),  // Deflate
             (262, Short(vec![1])),  // black is zero
@@ -112,11 +110,22 @@ impl<W: Write + Seek> Writer<W> {
             (317, Short(vec![3])),  // the floating-point predictor
             (322, Short(vec![TILE as u16])),
             (323, Short(vec![TILE as u16])),
-            (324, offsets),
-            (325, Long(self.lengths.clone())),
+            (324, if big { Long8(offsets.collect()) } else { Long(offsets.map(|at| at as u32).collect()) }),
+            (325, Long(tiles.map(|(_, length)| *length).collect())),
             (339, Short(vec![3])), // samples are floats
             (GDAL_NODATA, Ascii("nan".into())),
         ];
+        tags.extend(match level {
+            0 => self.placement(),
+            // An overview, and one that we can tell from those that average.
+            _ => vec![(254, Long(vec![1])), (SOFTWARE, Ascii("orogen".into()))],
+        });
+        tags.sort_by_key(|(code, _)| *code);
+        tags.into_iter().map(|(code, value)| Tag::new(code, value)).collect()
+    }
+
+    fn placement(&self) -> Vec<(u16, TagValue)> {
+        let mut tags = Vec::new();
         let [x, a, b, y, c, d] = self.grid.transform();
         if self.grid.is_north_up() {
             tags.push((PIXEL_SCALE, Double(vec![a, -d, 0.0])));
@@ -131,24 +140,6 @@ impl<W: Write + Seek> Writer<W> {
             let values = GeoKeys::TAGS.into_iter().zip([Short(directory), Double(numbers), Ascii(text)]);
             tags.extend(values.zip(present).filter_map(|(tag, present)| present.then_some(tag)));
         }
-        tags.sort_by_key(|(code, _)| *code);
-        tags.into_iter().map(|(code, value)| Tag::new(code, value)).collect()
-    }
-}
-
-/// Fills `tile` as TIFF's predictor 3 asks: each row as four planes of bytes, then as differences.
-fn predict<'a>(rows: impl Iterator<Item = &'a [f32]>, tile: &mut Vec<u8>) {
-    tile.clear();
-    tile.resize(4 * TILE * TILE, 0);
-    let mut planes = [0_u8; 4 * TILE + 1];
-    for (row, out) in rows.zip(tile.chunks_exact_mut(4 * TILE)) {
-        for (plane, shift) in planes[1..].chunks_exact_mut(TILE).zip([24, 16, 8, 0]) {
-            for (byte, value) in plane.iter_mut().zip(row) {
-                *byte = (value.to_bits() >> shift) as u8;
-            }
-        }
-        for (out, (byte, before)) in out.iter_mut().zip(planes[1..].iter().zip(&planes)) {
-            *out = byte.wrapping_sub(*before);
-        }
+        tags
     }
 }

@@ -4,7 +4,7 @@ use crate::geo::{Bounds, Crs, Grid, Raster, Reprojection};
 use crate::io::write;
 
 fn load(paths: &[PathBuf], plan: &Plan) -> Result<(Samples, Grid)> {
-    merge::load(paths, &Hints::default(), plan, Ok)
+    merge::load(paths, &Hints::default(), plan, false, Ok)
 }
 
 /// Writes a raster of `height` at each position.

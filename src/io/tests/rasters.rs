@@ -82,16 +82,12 @@ fn colour_encodings_are_told_apart_and_read_back() {
 }
 
 #[test]
-fn pieces_in_any_order_make_a_bigtiff_that_reads_by_window() {
+fn a_bigtiff_reads_by_window() {
     let (folder, raster) = (Folder::new(), slope(300, 270));
-    let mut writer =
-        geotiff::Writer::new(std::fs::File::create(folder.path("a.tif")).unwrap(), &raster.grid).unwrap();
     let columns = |range: std::ops::Range<usize>| -> Vec<f32> {
         raster.values.chunks(300).flat_map(|row| row[range.clone()].to_vec()).collect()
     };
-    writer.put([256, 0], 44, &columns(256..300)).unwrap();
-    writer.put([0, 0], 256, &columns(0..256)).unwrap();
-    writer.finish(true).unwrap();
+    geotiff::write_as(std::fs::File::create(folder.path("a.tif")).unwrap(), &raster, true).unwrap();
     assert_same(&read_raster(folder.path("a.tif")).unwrap(), &raster, 0.0);
     let reader = geotiff::Reader::open(&folder.path("a.tif"), &Hints::default()).unwrap();
     assert_eq!(reader.window(250..260, 200..270).unwrap(), columns(250..260)[2000..]);

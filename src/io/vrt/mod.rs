@@ -1,0 +1,185 @@
+//! GDAL's `.vrt` mosaics: those that `gdalbuildvrt` writes are read, by window, and tile files get one.
+
+mod parse;
+mod write;
+
+pub(super) use write::{job_of, write};
+
+use super::band::Band;
+use super::format::{self, Content};
+use super::hints::Hints;
+use super::sidecar::Description;
+use super::stored::{self, CACHE_BYTES, Windowed};
+use super::limits;
+use crate::geo::{Grid, Raster};
+use crate::gpu::lock;
+use crate::{Error, Result};
+use std::collections::{HashSet, VecDeque};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+/// The most mosaics within one another.
+const MAX_DEPTH: usize = 4;
+/// The cache of each open GeoTIFF. It also bounds the number of open files.
+const SOURCE_BYTES: usize = 4 << 20;
+
+pub(super) fn is_mosaic(head: &[u8]) -> bool {
+    memchr::memmem::find(&head[..head.len().min(256)], b"<VRTDataset").is_some()
+}
+
+pub(super) fn read(path: &Path, hints: &Hints) -> Result<Content> {
+    let mosaic = Mosaic::open(path, hints, 0)?;
+    let Grid { width, height, .. } = mosaic.grid;
+    limits::check_size(width, height)?;
+    stored::files(path)?;
+    let values = mosaic.window(0..width, 0..height)?;
+    Ok(Content::from(Raster::new(mosaic.grid, values)?).with_unit(mosaic.band.unit))
+}
+
+/// Adds to `files` those that the mosaic at `path` draws on. `done` holds the mosaics that are listed in full.
+pub(super) fn list(path: &Path, depth: usize, files: &mut Vec<PathBuf>, done: &mut HashSet<PathBuf>) -> Result<()> {
+    for Source { path: file, .. } in Mosaic::open(path, &Hints::default(), depth)?.sources {
+        if !file.is_file() {
+            return Err(Error::new(format!("its source {} is missing", file.display()))
+                .in_file(path)
+                .help("put the file back, or build the mosaic again with gdalbuildvrt"));
+        }
+        if format::ending(&file) == "vrt" && !done.contains(&file) {
+            list(&file, depth + 1, files, done)?;
+            done.insert(file.clone());
+        }
+        files.push(file);
+    }
+    Ok(())
+}
+
+/// One file's part in a mosaic.
+struct Source {
+    path: PathBuf,
+    /// The offset and size, across and down, of what is taken from the file, and of where it goes.
+    rectangles: Option<[[[f64; 2]; 2]; 2]>,
+    /// Turns the file's numbers into the mosaic's.
+    band: Band,
+}
+
+/// A source's file, open.
+enum Open {
+    Windowed(Windowed),
+    Whole(Raster),
+}
+
+pub(super) struct Mosaic {
+    pub grid: Grid,
+    pub band: Band,
+    /// The later ones lie on top.
+    sources: Vec<Source>,
+    depth: usize,
+    /// The sources that were used last, each with its index and its size.
+    open: Mutex<VecDeque<(usize, Arc<(Open, [usize; 2])>)>>,
+}
+
+impl Mosaic {
+    /// Opens a mosaic that lies within `depth` others.
+    pub fn open(path: &Path, hints: &Hints, depth: usize) -> Result<Self> {
+        if depth >= MAX_DEPTH {
+            return Err(Error::new(format!("mosaics lie within one another more than {MAX_DEPTH} deep"))
+                .in_file(path)
+                .help("check that none names itself, or build one mosaic of all the rasters"));
+        }
+        let (grid, band, sources) = parse::read(path, hints).map_err(|error| error.in_file(path))?;
+        Ok(Self { grid, band: band.hinted(hints), sources, depth, open: Mutex::default() })
+    }
+
+    /// The heights in some columns and rows. Cells that no source covers are void.
+    pub fn window(&self, columns: Range<usize>, rows: Range<usize>) -> Result<Vec<f32>> {
+        let mut values = limits::filled(f32::NAN, columns.len() * rows.len())?;
+        for (index, source) in self.sources.iter().enumerate() {
+            self.paint(index, [&columns, &rows], &mut values).map_err(|error| error.in_file(&source.path))?;
+        }
+        values.iter_mut().for_each(|z| *z = self.band.height(f64::from(*z)));
+        Ok(values)
+    }
+
+    /// Gives each cell of a window the nearest cell of a source, where that is not void.
+    fn paint(&self, index: usize, window: [&Range<usize>; 2], values: &mut [f32]) -> Result<()> {
+        let source = &self.sources[index];
+        let [from, to] = source.rectangles.unwrap_or([[[0.0, 1e9]; 2]; 2]);
+        let covered = [0, 1].map(|k| {
+            let [start, end] = [to[k][0], to[k][0] + to[k][1]].map(|edge| (edge - 0.5).ceil() as usize);
+            start.max(window[k].start)..end.min(window[k].end)
+        });
+        if covered.iter().any(Range::is_empty) {
+            return Ok(());
+        }
+        let (file, size) = &*self.file(index)?;
+        let [columns, rows] = [0, 1].map(|k| {
+            let place = |n: usize| from[k][0] + (n as f64 + 0.5 - to[k][0]) * from[k][1] / to[k][1];
+            let inside = covered[k].clone().filter(|n| (0.0..size[k] as f64).contains(&place(*n)));
+            inside.map(|n| (n - window[k].start, place(n) as usize)).collect::<Vec<_>>()
+        });
+        let (Some((_, left)), Some((_, right))) = (columns.first(), columns.last()) else { return Ok(()) };
+        // Bands keep the memory low where a source is much finer than the mosaic.
+        for rows in rows.chunk_by(|a, b| a.1 / 512 == b.1 / 512) {
+            let (top, bottom, piece) = (rows[0].1, rows[rows.len() - 1].1, Vec::new());
+            let (piece, whole, [left, top], stride) = match file {
+                Open::Whole(raster) => (piece, Some(&raster.values), [0; 2], size[0]),
+                Open::Windowed(file) => {
+                    (file.window(*left..right + 1, top..bottom + 1)?, None, [*left, top], right + 1 - left)
+                }
+            };
+            for (j, row) in rows {
+                let out = &mut values[j * window[0].len()..];
+                let numbers = &whole.unwrap_or(&piece)[(row - top) * stride..];
+                for (i, column) in &columns {
+                    let number = source.band.height(numbers[column - left].into());
+                    out[*i] = if number.is_nan() { out[*i] } else { number };
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn file(&self, index: usize) -> Result<Arc<(Open, [usize; 2])>> {
+        if let Some((_, file)) = lock(&self.open).iter().find(|(other, _)| *other == index) {
+            return Ok(file.clone());
+        }
+        let file = Arc::new(open_numbers(&self.sources[index].path, self.depth + 1)?);
+        let bytes = |file: &Open| match file {
+            Open::Whole(raster) => (4 * raster.values.len()).max(SOURCE_BYTES / 16),
+            Open::Windowed(Windowed::Tiff(_)) => SOURCE_BYTES,
+            Open::Windowed(Windowed::Mosaic(_)) => CACHE_BYTES >> (2 * self.depth + 2),
+        };
+        let mut open = lock(&self.open);
+        open.push_front((index, file.clone()));
+        while open.len() > 1 && open.iter().map(|(_, file)| bytes(&file.0)).sum::<usize>() > CACHE_BYTES >> (2 * self.depth) {
+            open.pop_back();
+        }
+        Ok(file)
+    }
+}
+
+/// A mosaic takes a file's stored numbers, and ignores the scale and offset that make heights of them.
+fn open_numbers(path: &Path, depth: usize) -> Result<(Open, [usize; 2])> {
+    let hints = Hints::default();
+    if let Some(mut file) = Windowed::open(path, &hints, SOURCE_BYTES, depth)? {
+        let (grid, band) = file.parts();
+        (band.scale, band.offset) = (1.0, 0.0);
+        let size = [grid.width, grid.height];
+        return Ok((Open::Windowed(file), size));
+    }
+    let refuse = || Error::new("a mosaic's source must be a raster").help("grid it first, with orogen terrain");
+    if !path.is_file() || format::ending(path) == "vrt" {
+        return Err(refuse());
+    }
+    let mut raster = format::read(path, &hints, &mut |_| Err(refuse()))?.raster.ok_or_else(refuse)?;
+    let Band { scale, offset, .. } = match &stored::head(path)[..] {
+        [b'I', b'I', ..] | [b'M', b'M', ..] => super::geotiff::Reader::open(path, &hints)?.band,
+        _ => Description::find(path)?.band,
+    };
+    if (scale, offset) != (1.0, 0.0) {
+        raster.values.iter_mut().for_each(|z| *z = ((f64::from(*z) - offset) / scale) as f32);
+    }
+    let size = [raster.grid.width, raster.grid.height];
+    Ok((Open::Whole(raster), size))
+}
