@@ -96,7 +96,9 @@ fn cast_paths(@builtin(global_invocation_id) id: vec3u) {
         let side = (place + ahead) << vec2u(level);
         let exit = (vec2f(side) - origin) * inverse;
         let leave = min(min(exit.x, exit.y), end);
-        if level == 0u {
+        if all(high < job.tile.hole.zw) && all(low >= job.tile.hole.xy) {
+            // Finer tiles have this ground.
+        } else if level == 0u {
             let within = origin + heading * t - vec2f(cell);
             let met = meet_patch(corners(cell), vec3f(within, start.z + climb * t), vec3f(heading, climb));
             if met <= max(leave - t, 0.0) {

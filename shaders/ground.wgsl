@@ -28,12 +28,24 @@ fn sample_light(chart: Chart, point: vec2f) -> vec3f {
     return mix(north, mix(unpack_light(near.indices.z), unpack_light(near.indices.w), near.share.x), near.share.y);
 }
 
-fn sample_drape(point: vec2f) -> vec3f {
-    let near = locate(job.view.drape, point);
+fn terrain_light(point: vec2f) -> vec3f {
+    var chart = job.view.terrain_light;
+    for (var level = 0u; level < DETAILS && job.view.detail_light[level].size.x > 0u; level++) {
+        let finer = job.view.detail_light[level];
+        let place = (point - finer.corner) * finer.scale;
+        if all(place > vec2f(-0.5)) && all(place < vec2f(finer.size) - 0.5) {
+            chart = finer;
+            break;
+        }
+    }
+    return sample_light(chart, point);
+}
+
+fn sample_drape(chart: Chart, point: vec2f) -> vec4f {
+    let near = locate(chart, point);
     let north = mix(unpack4x8unorm(drape[near.indices.x]), unpack4x8unorm(drape[near.indices.y]), near.share.x);
     let south = mix(unpack4x8unorm(drape[near.indices.z]), unpack4x8unorm(drape[near.indices.w]), near.share.x);
-    let root = mix(north, south, near.share.y).xyz;
-    return root * root;
+    return mix(north, south, near.share.y);
 }
 
 fn grain(point: vec2f) -> vec3f {
@@ -80,6 +92,7 @@ struct Site {
     hollow: f32,
     sunny: f32,
     noise: vec3f,
+    mask: vec4f,
 }
 
 fn ground_cover(site: Site) -> vec4f {
@@ -90,18 +103,26 @@ fn ground_cover(site: Site) -> vec4f {
     let place = saturate(level) * (f32(RAMP_STEPS) - 1.001);
     let index = RAMP_START + u32(place);
     let ramp = mix(tables[index], tables[index + 1u], fract(place));
-    let soil = ramp.xyz * (1.0 + dot(noise, vec3f(0.04, 0.05, 0.05)));
+    var soil = ramp.xyz * (1.0 + dot(noise, vec3f(0.04, 0.05, 0.05)));
 
     let steepness = site.slope / job.view.steep;
+    let mask = site.mask * (job.view.mottle * job.view.mottle);
+    let patchy = dot(noise, vec3f(0.02, 0.05, 0.09));
+    let meadow = smoothstep(0.2, 0.65, mask.x + patchy * saturate(4.0 * mask.x));
+    let grass = vec3f(0.1, 0.165, 0.04) * (1.0 + dot(noise, vec3f(0.05, 0.07, 0.04)));
+    soil = mix(soil, grass, meadow * saturate(0.45 + ramp.w * 1.5));
     let damp = 0.55 * hollow - 0.45 * site.sunny + 0.5 * saturate(steepness * 2.0) - 0.3;
-    let growth = ramp.w + damp + dot(noise, vec3f(0.1, 0.09, 0.12));
+    let growth = ramp.w + damp + 0.55 * mask.w - 0.5 * meadow - 0.3 * mask.z + dot(noise, vec3f(0.1, 0.09, 0.12));
     let wood = smoothstep(0.38, 0.62, growth) * saturate(ramp.w * 6.0);
     let trees = vec3f(0.033, 0.055, 0.024) * (1.0 + dot(noise, vec3f(0.08, 0.1, 0.16)));
     var surface = mix(vec4f(soil, 0.45), vec4f(trees, 1.1), wood);
 
-    let bare = steepness - 0.35 * hollow + 0.35 * (level - 0.6) + dot(noise, vec3f(0.03, 0.05, 0.06));
+    var bare = steepness - 0.35 * hollow + 0.35 * (level - 0.6) + dot(noise, vec3f(0.03, 0.05, 0.06));
+    bare += 0.4 * mask.z - 0.4 * mask.x;
     let beds = grain(vec2f(site.noise.x * 0.1, site.point.z / job.view.top * 22.0)).x;
     let rock = job.view.rock * (1.0 + 0.1 * beds + dot(noise, vec3f(0.04, 0.06, 0.09)));
+    let scree = job.view.rock * (1.55 + dot(noise, vec3f(0.03, 0.05, 0.12)));
+    surface = mix(surface, vec4f(scree, 0.6), 0.85 * smoothstep(0.3, 0.8, mask.y + patchy * saturate(4.0 * mask.y)));
     surface = mix(surface, vec4f(rock, 1.3), smoothstep(0.8, 1.15, bare) * job.view.mottle);
 
     let cold = (site.point.z - job.view.snow_line) / job.view.top + 0.16 * hollow - 0.1 * site.sunny;
@@ -112,16 +133,22 @@ fn ground_cover(site: Site) -> vec4f {
 fn ground(path: Path) -> vec3f {
     let point = at(path, path.t);
     let normal = path.normal;
-    let light = sample_light(job.view.terrain_light, point.xy);
+    let light = terrain_light(point.xy);
     let fine = bumps(point.xy, job.view.cell, footprint_at(point)) * job.view.detail;
     var surface: vec4f;
     if job.view.drape.size.x > 0u {
-        surface = vec4f(sample_drape(point.xy), 0.4);
+        let root = sample_drape(job.view.drape, point.xy).xyz;
+        surface = vec4f(root * root, 0.4);
     } else {
         let broad = grain(point.xy * 17.0).x;
         let field = 0.75 * grain(rotate(vec2f(0.8, 0.6), point.xy) * 61.0).x + 0.65 * grain(point.xy * 173.0).x;
         let sunny = dot(normal.xy, job.view.sun.xy);
-        surface = ground_cover(Site(point, length(normal.xy) / normal.z, light.z, sunny, vec3f(broad, field, fine.x)));
+        var mask = vec4f();
+        if job.view.masks.size.x > 0u {
+            mask = sample_drape(job.view.masks, point.xy);
+        }
+        let slope = length(normal.xy) / normal.z;
+        surface = ground_cover(Site(point, slope, light.z, sunny, vec3f(broad, field, fine.x), mask));
     }
     let tilt = fine.yz * (0.13 * surface.w * mix(0.4, 1.0, saturate(8.0 * (1.0 - normal.z))));
     return lit(path, max(surface.xyz, vec3f()), normalize(normal - vec3f(tilt, 0.0)), light);

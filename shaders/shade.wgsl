@@ -38,7 +38,7 @@ fn water(path: Path, t: f32, bed: vec3f) -> vec3f {
     let seen = decay3(vec3f(5.0, 2.0, 1.7) * depth + vec3f(0.5, 0.2, 0.15)) * shown;
     var light: vec3f;
     if all(abs(point.xy) <= job.view.half_extent) {
-        light = sample_light(job.view.terrain_light, point.xy);
+        light = terrain_light(point.xy);
     } else {
         light = floor_light(point);
     }

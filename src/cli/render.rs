@@ -99,6 +99,12 @@ pub(super) struct Args {
     /// Colour the ground with a PNG or JPEG picture that covers the raster
     #[arg(long, value_name = "FILE", help_heading = "Ground")]
     drape: Option<PathBuf>,
+    /// The drained area, from `orogen terrain --flow`: it makes valley floors green
+    #[arg(long, value_name = "RASTER", help_heading = "Ground")]
+    flow: Option<PathBuf>,
+    /// The height that erosion took away, from `orogen terrain --wear`: it places rock and scree
+    #[arg(long, value_name = "RASTER", help_heading = "Ground")]
+    wear: Option<PathBuf>,
     /// Flood the ground up to this height
     #[arg(long, value_name = "Z", help_heading = "Ground")]
     water: Option<f64>,
@@ -163,6 +169,8 @@ impl Args {
             terrain.exaggeration => self.exaggeration,
             terrain.palette => self.palette,
             terrain.drape => self.drape.clone(),
+            terrain.flow => self.flow.clone(),
+            terrain.wear => self.wear.clone(),
             terrain.snow_line => self.snow_line,
             water.level => self.water,
         }
@@ -178,6 +186,7 @@ impl Args {
         if self.depth.is_some() && settings.picture.relief {
             return Err(Error::usage("a shaded relief has no depth").help("drop --depth"));
         }
+        let terrain = &settings.terrain;
         let several = settings.animation.frames.is_some_and(|frames| frames > 1);
         for path in self.output.iter().chain(&self.depth) {
             if several && numbered(path, 0) == *path {
@@ -186,7 +195,8 @@ impl Args {
                     .help("put {n} in the name, or draw one frame with --frames 1"));
             }
             let target = numbered(path, 0).canonicalize().ok();
-            let mut inputs = settings.terrain.file.iter().chain(&settings.terrain.drape);
+            let mut inputs =
+                [&terrain.file, &terrain.drape, &terrain.flow, &terrain.wear].into_iter().flatten();
             if target.is_some() && inputs.any(|input| input.canonicalize().ok() == target) {
                 return Err(Error::usage("the picture would overwrite an input")
                     .in_file(path)
@@ -215,8 +225,7 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
         let _stage = context.stage("read");
         Scene::load(settings)?
     };
-    let studio =
-        Studio::new(&context, &scene, scene.terrain.as_ref()).map_err(|error| error.in_file(&args.input))?;
+    let mut studio = Studio::new(&context, &scene).map_err(|error| error.in_file(&args.input))?;
     for frame in 0..studio.frames() {
         let picture = studio.draw(frame)?;
         let _stage = context.stage("write");

@@ -113,7 +113,9 @@ impl Args {
             report.max_residual = solver::max_residual(samples, terrain);
         }
         match &self.render {
-            Some(path) if n == 0 => picture::write(path, &crate::render::preview(context, terrain)?),
+            Some(path) if n == 0 => {
+                picture::write(path, &crate::render::preview(context, terrain, None, None)?)
+            }
             _ => Ok(()),
         }
     }

@@ -62,9 +62,7 @@ impl Samples {
     pub(crate) fn touches(&self, grid: &Grid) -> bool {
         let lines = self.lines.iter().map(|line| Bounds::of(line.iter().map(|p| [p[0], p[1]])));
         self.points.iter().any(|p| grid.index_at([p[0], p[1]]).is_some())
-            || self.grids().map(Grid::bounds)
-                .chain(lines)
-                .any(|b| b.meets(&grid.bounds()))
+            || self.grids().map(Grid::bounds).chain(lines).any(|b| b.meets(&grid.bounds()))
     }
 
     /// How many of the points, vertices and known raster cells that were read lie on `grid`.

@@ -50,7 +50,9 @@ impl Sheet {
             for left in (0..columns.len()).step_by(across) {
                 let wanted = source(columns.start + left, across.min(columns.len() - left));
                 let piece = self.cells.window(wanted.clone(), rows.clone())?;
-                for (to, from) in out.chunks_mut(columns.len()).zip(piece.chunks(wanted.len()).step_by(1 << level)) {
+                for (to, from) in
+                    out.chunks_mut(columns.len()).zip(piece.chunks(wanted.len()).step_by(1 << level))
+                {
                     to[left..].iter_mut().zip(from.iter().step_by(1 << level)).for_each(|(to, z)| *to = *z);
                 }
             }
@@ -83,7 +85,8 @@ impl Grid {
     /// The lattice of every 2^`level`-th sample.
     pub(crate) fn thinned(&self, level: u32) -> Self {
         let [width, height] = [self.width, self.height].map(|n| n.div_ceil(1 << level));
-        let [column_step, row_step] = [self.column_step, self.row_step].map(|s| s.map(|v| v * f64::from(1 << level)));
+        let [column_step, row_step] =
+            [self.column_step, self.row_step].map(|s| s.map(|v| v * f64::from(1 << level)));
         Self { width, height, column_step, row_step, ..self.clone() }
     }
 

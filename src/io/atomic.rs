@@ -66,9 +66,9 @@ fn create_beside(path: &Path) -> Result<NamedTempFile> {
 /// Fails if the attempt to `lock` the output `path` met another run. A file system with no locks is no failure.
 pub(super) fn claim(lock: Result<(), TryLockError>, path: &Path) -> Result<()> {
     match lock {
-        Err(TryLockError::WouldBlock) => {
-            Err(Error::new("another run is writing this").in_file(path).help("wait for it, or choose another name"))
-        }
+        Err(TryLockError::WouldBlock) => Err(Error::new("another run is writing this")
+            .in_file(path)
+            .help("wait for it, or choose another name")),
         _ => Ok(()),
     }
 }
@@ -78,7 +78,8 @@ pub(super) fn in_folder<T>(parent: &Path, prefix: &str, fill: impl FnOnce(&Path)
     let folder = {
         let mut unfinished = lock(&UNFINISHED);
         let folder = tempfile::Builder::new().prefix(prefix).tempdir_in(parent);
-        let folder = folder.map_err(|error| Error::new(format!("cannot write: {}", error.kind())).in_file(parent))?;
+        let folder =
+            folder.map_err(|error| Error::new(format!("cannot write: {}", error.kind())).in_file(parent))?;
         unfinished.push(folder.path().to_owned());
         folder
     };

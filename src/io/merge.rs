@@ -21,6 +21,12 @@ pub(crate) fn read(paths: &[impl AsRef<Path>], hints: &Hints) -> Result<Samples>
     Merger::open(paths, hints, policy, None)?.finish(hints, None)
 }
 
+/// Reads every point of one file, but leaves a large raster in it.
+pub(super) fn read_leaving_sheets(path: &Path) -> Result<Samples> {
+    let (policy, hints) = (Policy { keep: usize::MAX, gaps_are_voids: true, sheets: true }, Hints::default());
+    Merger::open(&[path], &hints, policy, None)?.finish(&hints, None)
+}
+
 /// Reads `paths` and chooses a grid, which `adjust` may change. Very many points are averaged in its cells.
 /// With `sheets`, large rasters stay in their files where they can.
 pub(crate) fn load(
@@ -84,9 +90,7 @@ impl Source {
         let streamed =
             source.input.census.footprint.0.into_iter().filter(|b| source.input.streamed && !b.is_empty());
         match source.ways.as_ref().zip(crs) {
-            None => {
-                source.parts.extend(streamed.chain(samples.grids().map(Grid::bounds)))
-            }
+            None => source.parts.extend(streamed.chain(samples.grids().map(Grid::bounds))),
             Some(([way, _], crs)) => {
                 source.cover =
                     samples.rasters.first().map(|raster| warp::cover(&raster.grid, way, crs)).transpose()?;
@@ -237,9 +241,7 @@ impl Merger {
         for source in &self.sources {
             let Input { samples, census, .. } = &source.input;
             outline.bounds = outline.bounds.union(source.bounds());
-            outline
-                .rasters
-                .extend(source.grid().cloned());
+            outline.rasters.extend(source.grid().cloned());
             outline.points += census.count;
             outline.line_length += samples.line_length();
         }
@@ -278,12 +280,17 @@ impl Merger {
                 source.bin(hints, grid)?;
             }
             source.warp(grid).map_err(|error| error.in_file(&source.input.path))?;
-            let Samples { sheets, rasters, points, mut sigmas, lines, skipped, averaged, .. } = source.input.samples;
+            let Samples { sheets, rasters, points, mut sigmas, lines, skipped, averaged, .. } =
+                source.input.samples;
             sigmas.iter_mut().for_each(|sigma| *sigma *= source.input.height_factor.abs() as f32);
             cloud::append(&mut all, Batch { points, sigmas })?;
             let turned = |grid| next_turn(grid, &globe?);
-            all.rasters.extend(rasters.iter().filter_map(|r| turned(&r.grid).map(|grid| Raster { grid, ..r.clone() })));
-            all.sheets.extend(sheets.iter().filter_map(|s| turned(&s.grid).map(|grid| Sheet { grid, ..s.clone() })));
+            all.rasters.extend(
+                rasters.iter().filter_map(|r| turned(&r.grid).map(|grid| Raster { grid, ..r.clone() })),
+            );
+            all.sheets.extend(
+                sheets.iter().filter_map(|s| turned(&s.grid).map(|grid| Sheet { grid, ..s.clone() })),
+            );
             all.sheets.extend(sheets);
             all.rasters.extend(rasters);
             all.lines.extend(lines);

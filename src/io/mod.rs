@@ -62,8 +62,11 @@ pub(crate) fn read_grid(path: &Path) -> Result<Grid> {
     if let Ok(Some(sheet)) = stored::open(path) {
         return Ok(sheet.grid);
     }
-    let mut input =
-        input::Input::open(path, &hints, input::Policy { keep: usize::MAX, gaps_are_voids: true, sheets: false })?;
+    let mut input = input::Input::open(
+        path,
+        &hints,
+        input::Policy { keep: usize::MAX, gaps_are_voids: true, sheets: false },
+    )?;
     input.samples.rasters.pop().map(|raster| raster.grid).ok_or_else(|| not_a_raster(path))
 }
 

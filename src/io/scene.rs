@@ -4,8 +4,9 @@ mod output;
 
 pub(crate) use output::{check_depth, check_picture, write_depth};
 
-use crate::render::Scene;
-use crate::render::settings::Settings;
+use crate::geo::sheet::LARGE;
+use crate::render::settings::{Settings, TerrainSettings};
+use crate::render::{BACKDROP, Scene, Source};
 use crate::{Error, Result};
 use std::io::Read;
 use std::path::Path;
@@ -14,9 +15,13 @@ use toml::de::DeTable;
 /// The newest format that this release reads.
 const VERSION: u32 = 1;
 const MAX_BYTES: u64 = 32 << 20;
+/// The most cells that are read for a shaded relief.
+const MAP: usize = 8193 * 8193;
 
 impl Scene {
-    /// Reads a TOML scene, with the terrain and the draped picture that it names.
+    /// Reads a TOML scene, with the files that it names.
+    ///
+    /// A large GeoTIFF or mosaic stays on the disk, and is read by distance from the camera.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         Self::load(read_settings(path.as_ref())?)
     }
@@ -24,8 +29,22 @@ impl Scene {
     /// Reads the files that `settings` name.
     pub(crate) fn load(settings: Settings) -> Result<Self> {
         let drape = settings.terrain.drape.as_deref().map(super::picture::read).transpose()?;
-        let terrain = settings.terrain.file.as_ref().map(super::read_raster).transpose()?;
-        Ok(Self { settings, terrain, drape })
+        // A map has one level of detail all over, which follows its size.
+        let (map, pixels) =
+            (settings.picture.relief, settings.picture.size.map(|[w, h]| w as usize * h as usize));
+        let cells = if map { pixels.map_or(MAP, |pixels| (4 * pixels).clamp(LARGE, MAP)) } else { BACKDROP };
+        let read = |path: &Option<std::path::PathBuf>, cells| {
+            let Some(path) = path else { return Ok((None, None)) };
+            let mut samples = super::merge::read_leaving_sheets(path)?;
+            let Some(sheet) = samples.sheets.pop() else {
+                return Ok((Some(samples.rasters.pop().ok_or_else(|| super::not_a_raster(path))?), None));
+            };
+            let level = sheet.grid.level_within(cells);
+            Ok::<_, Error>((Some(sheet.raster(level)?), Some(Source { sheet, level }).filter(|_| !map)))
+        };
+        let (terrain, source) = read(&settings.terrain.file, cells)?;
+        let (flow, wear) = (read(&settings.terrain.flow, LARGE)?.0, read(&settings.terrain.wear, LARGE)?.0);
+        Ok(Self { settings, terrain, source, drape, flow, wear })
     }
 }
 
@@ -42,7 +61,8 @@ pub(crate) fn read_settings(path: &Path) -> Result<Settings> {
         parse(&bytes)
     };
     let mut settings = read().map_err(|error| error.in_file(path))?;
-    for file in [&mut settings.terrain.file, &mut settings.terrain.drape].into_iter().flatten() {
+    let TerrainSettings { file, drape, flow, wear, .. } = &mut settings.terrain;
+    for file in [file, drape, flow, wear].into_iter().flatten() {
         *file = path.with_file_name("").join(&file);
     }
     Ok(settings)
@@ -181,7 +201,8 @@ mod tests {
         let terrain = crate::geo::Raster::new(grid, (0..9u8).map(f32::from).collect()).unwrap();
         crate::fuzz::run(&seeds, |bytes| {
             let Ok(settings) = parse(bytes) else { return };
-            let scene = Scene { settings, terrain: Some(terrain.clone()), drape: None }.with_size(6, 4);
+            let scene =
+                Scene { settings, terrain: Some(terrain.clone()), ..Scene::default() }.with_size(6, 4);
             if let Ok(picture) = scene.render(&crate::Context::cpu()) {
                 assert!(picture.linear().iter().all(|light| light.is_finite()));
             }

@@ -128,7 +128,8 @@ pub(crate) fn files(path: &Path) -> Result<Vec<PathBuf>> {
 fn stamp(path: &Path) -> Result<u64> {
     let mut facts = Vec::new();
     for file in files(path)? {
-        let found = file.metadata().map_err(|error| Error::new(format!("cannot read: {error}")).in_file(&file))?;
+        let found =
+            file.metadata().map_err(|error| Error::new(format!("cannot read: {error}")).in_file(&file))?;
         let age = found.modified().ok().and_then(|date| date.duration_since(std::time::UNIX_EPOCH).ok());
         facts.extend([found.len(), age.unwrap_or_default().as_nanos() as u64].map(u64::to_le_bytes));
     }
@@ -149,7 +150,10 @@ fn open_over(path: &Path, hints: &Hints, factor: f64, least: usize) -> Result<Op
             factor: factor.to_bits(),
             stamp: stamp(path)?,
         };
-        Ok(Some((Sheet { grid, cells: Arc::new(Stored { recipe, file, undeclared: nodata.is_none() }) }, unit)))
+        Ok(Some((
+            Sheet { grid, cells: Arc::new(Stored { recipe, file, undeclared: nodata.is_none() }) },
+            unit,
+        )))
     };
     open().map_err(|error: Error| error.in_file(path))
 }
@@ -175,6 +179,11 @@ pub(super) fn reopen(recipe: &str, factor: f64) -> Result<Sheet> {
             .in_file(&recipe.path)
             .help("plan the job again; copy inputs with their dates, as cp -p does")
     })
+}
+
+/// The file of a sheet that this module opened.
+pub(super) fn path_of(sheet: &Sheet) -> Option<PathBuf> {
+    serde_json::from_str(&sheet.cells.recipe()?).ok().map(|recipe: Recipe| recipe.path)
 }
 
 /// Multiplies the heights of a sheet that this module opened.

@@ -3,7 +3,7 @@
 //! Each cell whose four corners are known is a solid column under a bilinear patch, so the terrain's edge and
 //! its voids have walls. A ray that comes into a column below the patch has hit it: no crack can open.
 
-use super::frame::Terrain;
+use super::detail::Span;
 use super::maths::{greater, lesser};
 use super::view::{GROUND, Path, SPENT, WALL};
 use crate::gpu::wgsl_struct;
@@ -26,6 +26,11 @@ wgsl_struct! {
         /// The level that has a single node.
         top_level: u32,
         _pad: u32,
+        /// The column and row of its first cell in its terrain.
+        first: [i32; 2],
+        _gap: [i32; 2],
+        /// The cells that finer tiles replace: the first column and row, and those after the last.
+        hole: [i32; 4],
         /// Where each level starts.
         starts: [[u32; 4]; 3],
     }
@@ -38,19 +43,40 @@ pub(super) struct Tile {
     pub heights: Vec<f32>,
 }
 
-/// Cuts `terrain` into tiles of at most `bytes`.
-pub(super) fn tiles(terrain: &Terrain, bytes: usize) -> Vec<Tile> {
+impl TileShape {
+    /// Lets rays through the cells between some nodes of its terrain.
+    pub fn leave_out(&mut self, span: Option<Span>) {
+        self.hole = span
+            .map_or([0; 4], |span| std::array::from_fn(|k| span[k / 2][k % 2] as i32 - self.first[k % 2]));
+    }
+}
+
+/// Cuts a terrain of `size` nodes, `step` apart from `corner`, into tiles of at most `bytes`.
+/// `height` is also asked for the nodes just outside it.
+pub(super) fn tiles(
+    corner: Vec2,
+    step: Vec2,
+    size: [usize; 2],
+    bytes: usize,
+    height: impl Fn([isize; 2]) -> f32 + Sync,
+) -> Vec<Tile> {
     let mut side = TILE_SIDE;
     while side > 2 && 6 * (side + 3) * (side + 3) > bytes {
         side /= 2;
     }
-    let [columns, rows] = terrain.size.map(|n| n - 1);
+    let [columns, rows] = size.map(|n| n - 1);
     let corners = (0..rows).step_by(side).flat_map(|j| (0..columns).step_by(side).map(move |i| [i, j]));
-    corners.map(|[i, j]| Tile::new(terrain, [i, j], [side.min(columns - i), side.min(rows - j)])).collect()
+    let cells = |[i, j]: [usize; 2]| [side.min(columns - i), side.min(rows - j)];
+    corners.map(|first| Tile::new([corner, step], first, cells(first), &height)).collect()
 }
 
 impl Tile {
-    fn new(terrain: &Terrain, first: [usize; 2], cells: [usize; 2]) -> Self {
+    fn new(
+        [corner, step]: [Vec2; 2],
+        first: [usize; 2],
+        cells: [usize; 2],
+        height: &(impl Fn([isize; 2]) -> f32 + Sync),
+    ) -> Self {
         let top_level = cells[0].max(cells[1]).next_power_of_two().ilog2();
         let sides = |level: u32| cells.map(|n| n.div_ceil(1 << level));
         let mut starts = [0; 13];
@@ -59,20 +85,21 @@ impl Tile {
             starts[level as usize + 1] = starts[level as usize] + sides(level).iter().product::<usize>();
         }
         let shape = TileShape {
-            corner: terrain.position(first).truncate(),
-            scale: Vec2::new(1.0, -1.0) / terrain.step,
+            corner: corner + Vec2::new(first[0] as f32, -(first[1] as f32)) * step,
+            scale: Vec2::new(1.0, -1.0) / step,
             cells: cells.map(|n| n as i32),
             top_level,
             _pad: 0,
+            first: first.map(|n| n as i32),
+            _gap: [0; 2],
+            hole: [0; 4],
             starts: std::array::from_fn(|row| std::array::from_fn(|k| starts[4 * row + k] as u32)),
         };
 
         let mut heights = vec![0.0; starts[top_level as usize + 1]];
         heights[..starts[1]].par_chunks_mut(cells[0] + 3).enumerate().for_each(|(j, row)| {
             for (i, z) in row.iter_mut().enumerate() {
-                let node = [(first[0] + i).wrapping_sub(1), (first[1] + j).wrapping_sub(1)];
-                let inside = node[0] < terrain.size[0] && node[1] < terrain.size[1];
-                *z = if inside { terrain.height(node).max(VOID) } else { VOID };
+                *z = height([first[0] + i, first[1] + j].map(|n| n as isize - 1)).max(VOID);
             }
         });
         for level in 1..=top_level {
@@ -142,7 +169,10 @@ impl Tile {
             let exit = (((node + ahead) << level).as_vec2() - origin) * inverse;
             let leave = lesser(lesser(exit.x, exit.y), end);
             let lowest = z + climb * if climb < 0.0 { leave } else { t };
-            if level == 0 {
+            let [left, upper, right, lower] = shape.hole;
+            if high.x < right && high.y < lower && low.x >= left && low.y >= upper {
+                // Finer tiles have this ground.
+            } else if level == 0 {
                 let corners = self.corners(cell);
                 let within = origin + heading * t - cell.as_vec2();
                 let s = meet_patch(corners, within.extend(z + climb * t), heading.extend(climb));

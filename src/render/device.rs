@@ -7,6 +7,7 @@ use super::clouds::gardner::{LACUNARITY, OCTAVES};
 use super::clouds::roots::Search;
 use super::clouds::walk::{OPAQUE, Walk};
 use super::clouds::{Layer, NOISE_SIDE, SOLID, VOLUME};
+use super::detail::Detail;
 use super::ground::TEXELS_A_WAVE;
 use super::trace::{Kernels, expose, paste};
 use super::view::{self, Batch, Chart, Path, View};
@@ -45,11 +46,12 @@ fn constants() -> String {
         };
     }
     use view::{
-        FAR, FLOOR, GRAIN_SIDE, GRAIN_START, GROUND, RAMP_START, RAMP_STEPS, SKY, SKY_SIDE, SPENT, WALL,
+        DETAILS, FAR, FLOOR, GRAIN_SIDE, GRAIN_START, GROUND, RAMP_START, RAMP_STEPS, SKY, SKY_SIDE, SPENT,
+        WALL,
     };
     declare!("f": FAR, VOID, TEXELS_A_WAVE, NUDGE, FAINT, OPAQUE, LACUNARITY)
         + &declare!("u": SKY, GROUND, WALL, FLOOR, SPENT, GROUP, GAUSSIAN, EXPONENTIAL, SPHERICAL, VOLUME, SOLID)
-        + &declare!("u": SKY_SIDE, RAMP_START, RAMP_STEPS, GRAIN_START, GRAIN_SIDE, NOISE_SIDE, OCTAVES)
+        + &declare!("u": SKY_SIDE, RAMP_START, RAMP_STEPS, GRAIN_START, GRAIN_SIDE, NOISE_SIDE, OCTAVES, DETAILS)
 }
 
 pub(super) const SHADER: Shader = Shader {
@@ -128,6 +130,18 @@ impl<'a> Device<'a> {
             clouds: if cloudy { Some([kernel("walk_layer")?, kernel("shadow_paths")?]) } else { None },
             layers: clouds.layers,
         })
+    }
+
+    /// Puts `detail` in the place of the last view's. The last `kept` tiles are the backdrop.
+    pub fn refine(&mut self, detail: Detail, kept: usize) -> Result<()> {
+        self.tiles.drain(..self.tiles.len() - kept);
+        self.tiles.iter_mut().for_each(|(shape, _)| shape.leave_out(detail.hole));
+        for tile in detail.tiles.into_iter().rev() {
+            self.tiles.insert(0, (tile.shape, self.gpu.upload(&tile.heights)?));
+        }
+        self.buffers.retain(|(name, _)| *name != "light_maps");
+        self.buffers.push(("light_maps", self.gpu.upload(&detail.light)?));
+        Ok(())
     }
 
     fn buffer(&self, name: &str) -> &Buffer {

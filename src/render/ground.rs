@@ -12,7 +12,7 @@ pub(super) const TEXELS_A_WAVE: f32 = 4.0;
 pub(super) struct Maps<'a> {
     pub tables: &'a [Vec4],
     pub light: &'a [u32],
-    /// RGB bytes that hold the roots of linear values.
+    /// RGB bytes that hold the roots of linear values, or else the masks.
     pub drape: &'a [u32],
 }
 
@@ -35,15 +35,22 @@ pub(super) fn sample_light(maps: &Maps, chart: &Chart, point: Vec2) -> Vec3 {
     north.lerp(light::unpack(maps.light[c]).lerp(light::unpack(maps.light[d]), share.x), share.y)
 }
 
+/// The light on the finest level of the terrain that holds `point`.
 #[inline(always)]
-fn sample_drape(view: &View, maps: &Maps, point: Vec2) -> Vec3 {
-    let ([a, b, c, d], share) = locate(&view.drape, point);
-    let texel = |index: usize| {
-        let [r, g, b, _] = maps.drape[index].to_le_bytes();
-        Vec3::new(r.into(), g.into(), b.into()) / 255.0
+pub(super) fn terrain_light(view: &View, maps: &Maps, point: Vec2) -> Vec3 {
+    let holds = |chart: &&Chart| {
+        let at = (point - chart.corner) * chart.scale;
+        at.min_element() > -0.5 && at.x < chart.size[0] as f32 - 0.5 && at.y < chart.size[1] as f32 - 0.5
     };
-    let root = texel(a).lerp(texel(b), share.x).lerp(texel(c).lerp(texel(d), share.x), share.y);
-    root * root
+    let finest = view.detail_light.iter().take_while(|chart| chart.size[0] > 0).find(holds);
+    sample_light(maps, finest.unwrap_or(&view.terrain_light), point)
+}
+
+#[inline(always)]
+fn sample_drape(maps: &Maps, chart: &Chart, point: Vec2) -> Vec4 {
+    let ([a, b, c, d], share) = locate(chart, point);
+    let texel = |index: usize| Vec4::from(maps.drape[index].to_le_bytes().map(f32::from)) / 255.0;
+    texel(a).lerp(texel(b), share.x).lerp(texel(c).lerp(texel(d), share.x), share.y)
 }
 
 /// Sparse-convolution noise of wavelength 1 and variance 1, then its slopes along x and y.
@@ -97,6 +104,8 @@ struct Site {
     sunny: f32,
     /// Noise at the scales of a hillside, of a field, and below the cell size.
     noise: Vec3,
+    /// How much it is valley floor, scree, bare rock and stream.
+    mask: Vec4,
 }
 
 /// The albedo of a site, and in the fourth place how bumpy it is.
@@ -112,15 +121,25 @@ fn cover(view: &View, maps: &Maps, site: &Site) -> Vec4 {
     let soil = ramp.truncate() * (1.0 + noise.dot(Vec3::new(0.04, 0.05, 0.05)));
 
     let steepness = site.slope / view.steep;
+    let mask = site.mask * (view.mottle * view.mottle);
+    let patchy = noise.dot(Vec3::new(0.02, 0.05, 0.09));
+    let meadow = smoothstep(0.2, 0.65, mask.x + patchy * saturate(4.0 * mask.x));
+    let grass = Vec3::new(0.1, 0.165, 0.04) * (1.0 + noise.dot(Vec3::new(0.05, 0.07, 0.04)));
+    let soil = soil.lerp(grass, meadow * saturate(0.45 + ramp.w * 1.5));
     let damp = 0.55 * hollow - 0.45 * site.sunny + 0.5 * saturate(steepness * 2.0) - 0.3;
-    let growth = ramp.w + damp + noise.dot(Vec3::new(0.1, 0.09, 0.12));
+    let growth =
+        ramp.w + damp + 0.55 * mask.w - 0.5 * meadow - 0.3 * mask.z + noise.dot(Vec3::new(0.1, 0.09, 0.12));
     let wood = smoothstep(0.38, 0.62, growth) * saturate(ramp.w * 6.0);
     let trees = Vec3::new(0.033, 0.055, 0.024) * (1.0 + noise.dot(Vec3::new(0.08, 0.1, 0.16)));
     let mut surface = soil.extend(0.45).lerp(trees.extend(1.1), wood);
 
     let bare = steepness - 0.35 * hollow + 0.35 * (level - 0.6) + noise.dot(Vec3::new(0.03, 0.05, 0.06));
+    let bare = bare + 0.4 * mask.z - 0.4 * mask.x;
     let beds = grain(maps, Vec2::new(site.noise.x * 0.1, site.point.z / view.top * 22.0)).x;
     let rock = view.rock * (1.0 + 0.1 * beds + noise.dot(Vec3::new(0.04, 0.06, 0.09)));
+    let scree = view.rock * (1.55 + noise.dot(Vec3::new(0.03, 0.05, 0.12)));
+    surface = surface
+        .lerp(scree.extend(0.6), 0.85 * smoothstep(0.3, 0.8, mask.y + patchy * saturate(4.0 * mask.y)));
     surface = surface.lerp(rock.extend(1.3), smoothstep(0.8, 1.15, bare) * view.mottle);
 
     let cold = (site.point.z - view.snow_line) / view.top + 0.16 * hollow - 0.1 * site.sunny;
@@ -132,20 +151,22 @@ fn cover(view: &View, maps: &Maps, site: &Site) -> Vec4 {
 pub(super) fn ground(view: &View, maps: &Maps, path: &Path) -> Vec3 {
     let (point, normal) = (path.at(path.t), path.normal);
     let (place, footprint) = (point.truncate(), view.footprint(point));
-    let light = sample_light(maps, &view.terrain_light, place);
+    let light = terrain_light(view, maps, place);
     let fine = bumps(maps, place, view.cell, footprint) * view.detail;
     let surface = if view.drape.size[0] > 0 {
-        sample_drape(view, maps, place).extend(0.4)
+        let root = sample_drape(maps, &view.drape, place);
+        (root * root).with_w(0.4)
     } else {
         let broad = grain(maps, place * 17.0).x;
         let turned = Vec2::new(0.8, 0.6).rotate(place);
         let field = 0.75 * grain(maps, turned * 61.0).x + 0.65 * grain(maps, place * 173.0).x;
         let slope = normal.truncate().length() / normal.z;
         let sunny = normal.truncate().dot(view.sun.truncate());
+        let mask = if view.masks.size[0] > 0 { sample_drape(maps, &view.masks, place) } else { Vec4::ZERO };
         cover(
             view,
             maps,
-            &Site { point, slope, hollow: light.z, sunny, noise: Vec3::new(broad, field, fine.x) },
+            &Site { point, slope, hollow: light.z, sunny, noise: Vec3::new(broad, field, fine.x), mask },
         )
     };
     let tilt =

@@ -3,9 +3,12 @@
 //! A texel packs the sine of the horizon towards the sun (16 bits), the open share of the sky (8 bits), and how
 //! much of a hollow the place is (8 bits). Shadows from horizons have soft edges, no noise and no acne.
 
+use super::detail::{Level, halfway};
 use super::frame::Terrain;
+use super::ground::{Maps, sample_light};
 use super::horizon::Sheet;
-use super::view::Chart;
+use super::maths::{mix, smoothstep};
+use super::view::{Chart, View};
 use glam::{Vec2, Vec3};
 use rayon::prelude::*;
 
@@ -72,7 +75,7 @@ impl Light {
 }
 
 /// The size of a lattice over the same ground with at most `most` nodes, and enough for a smooth shadow.
-fn lattice(size: [usize; 2], most: usize) -> [usize; 2] {
+pub(super) fn lattice(size: [usize; 2], most: usize) -> [usize; 2] {
     let finer = 64usize.div_ceil(size[0].max(size[1]) - 1);
     let thinned = |by: usize| size.map(|n| ((n - 1) * finer).div_ceil(by) + 1);
     (1..).map(thinned).find(|[width, height]| width * height <= most.max(4)).unwrap_or(size)
@@ -115,6 +118,52 @@ fn pack(fine: &Sheet, coarse: &Sheet, sun: Vec3) -> Vec<u32> {
         },
     );
     texels
+}
+
+/// Adds to `texels` the map of a `fine` level, which starts at node `first` of a `coarse` one that has `chart`.
+///
+/// The level's own ground gives the near horizons. The coarser map gives those that lie outside the level, which
+/// are known by being higher than the coarser ground within it would make them.
+pub(super) fn refine(
+    texels: &mut Vec<u32>,
+    chart: &Chart,
+    [coarse, fine]: [&Level; 2],
+    first: [usize; 2],
+    view: &View,
+) -> Chart {
+    let Sheet { size, step, .. } = fine.heights;
+    let flooded = |z: f32| if z < view.water_level { view.water_level } else { z };
+    let (half, under) = (size.map(|n| n.div_ceil(2)), |[i, j]: [usize; 2]| [first[0] + i, first[1] + j]);
+    let within =
+        Sheet::new(half, 2.0 * step, |node| flooded(coarse.at(under(node)))).horizon(view.sun.truncate());
+    let (maps, lowest) = (Maps { tables: &[], light: texels, drape: &[] }, view.sun.z - 0.5);
+    let inherit = |(k, within): (usize, &f32)| {
+        let light = sample_light(&maps, chart, coarse.place(under([k % half[0], k / half[0]])));
+        light.extend(smoothstep(0.0, 0.03, light.x - within.max(lowest)))
+    };
+    let inherited: Vec<_> = within.par_iter().enumerate().map(inherit).collect();
+    let ground = Sheet::new(size, step, |node| flooded(fine.at(node)));
+    let (horizon, start) = (ground.horizon(view.sun.truncate()), texels.len());
+    texels.resize(start + horizon.len(), 0);
+    texels[start..].par_chunks_mut(size[0]).enumerate().for_each(|(j, row)| {
+        let height = |i: usize, j: usize| ground.heights[j.min(size[1] - 1) * size[0] + i.min(size[0] - 1)];
+        for (i, texel) in row.iter_mut().enumerate() {
+            let (light, weight) =
+                (halfway([i, j], |[i, j]| inherited[j * half[0] + i]), fine.weight_at([i, j]));
+            let own = horizon[j * size[0] + i].max(lowest);
+            let round = height(i + 3, j)
+                + height(i.saturating_sub(3), j)
+                + height(i, j + 3)
+                + height(i, j.saturating_sub(3));
+            let hollow = Some((round / 4.0 - height(i, j)) / step.element_sum() * weight)
+                .filter(|hollow| !hollow.is_nan());
+            let (sine, hollow) =
+                (mix(light.x, own.max(mix(own, light.x, light.w)), weight), hollow.unwrap_or(0.0));
+            *texel = texel_of(sine, light.y - 0.15 * hollow.min(1.0), light.z + 0.7 * hollow);
+        }
+    });
+    let scale = Vec2::new(1.0, -1.0) / step;
+    Chart { corner: fine.corner, scale, size: size.map(|n| n as u32), start: start as u32, _pad: 0 }
 }
 
 fn texel_of(horizon: f32, open: f32, hollow: f32) -> u32 {

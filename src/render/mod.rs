@@ -13,11 +13,13 @@ mod atmosphere;
 mod camera;
 mod cast;
 mod clouds;
+mod detail;
 mod device;
 mod frame;
 mod ground;
 mod horizon;
 mod light;
+mod masks;
 mod maths;
 mod palette;
 mod picture;
@@ -31,11 +33,13 @@ mod view;
 mod world;
 
 pub use clouds::CloudKind;
+pub(crate) use detail::{BACKDROP, Source};
 pub(crate) use maths::from_srgb;
 pub use picture::Picture;
 
 use crate::geo::{Grid, Raster};
 use crate::{Context, Result};
+use masks::Masks;
 use settings::Settings;
 
 /// What to draw, and from where. Settings are checked when it is rendered.
@@ -44,7 +48,11 @@ use settings::Settings;
 pub struct Scene {
     pub(crate) settings: Settings,
     pub(crate) terrain: Option<Raster>,
+    /// If `terrain` is only a backdrop, where its detail comes from.
+    pub(crate) source: Option<Source>,
     pub(crate) drape: Option<image::RgbImage>,
+    pub(crate) flow: Option<Raster>,
+    pub(crate) wear: Option<Raster>,
 }
 
 impl Scene {
@@ -79,7 +87,7 @@ impl Scene {
 
     /// Draws the scene; of an animation, its first frame.
     pub fn render(&self, context: &Context) -> Result<Picture> {
-        Studio::new(context, self, self.terrain.as_ref())?.draw(0)
+        Studio::new(context, self)?.draw(0)
     }
 }
 
@@ -89,6 +97,8 @@ pub(crate) struct Studio<'a> {
     settings: &'a Settings,
     director: world::Director<'a>,
     backend: Backend<'a>,
+    /// For a terrain with levels of detail: the number of the backdrop's tiles, its light, and the last view.
+    backdrop: Option<(usize, Vec<u32>, Option<view::View>)>,
 }
 
 enum Backend<'a> {
@@ -97,10 +107,16 @@ enum Backend<'a> {
 }
 
 impl<'a> Studio<'a> {
-    pub fn new(context: &'a Context, scene: &'a Scene, terrain: Option<&'a Raster>) -> Result<Self> {
+    pub fn new(context: &'a Context, scene: &'a Scene) -> Result<Self> {
+        let masks = Masks { flow: scene.flow.as_ref(), wear: scene.wear.as_ref() };
+        Self::on(context, scene, scene.terrain.as_ref(), masks)
+    }
+
+    /// With another `terrain` and `masks` than the scene's.
+    fn on(context: &'a Context, scene: &'a Scene, terrain: Option<&'a Raster>, masks: Masks) -> Result<Self> {
         let _stage = context.stage("prepare");
-        let bytes = context.gpu().map_or(usize::MAX, |gpu| gpu.max_binding_bytes());
-        let (world, director) = world::build(scene, terrain, bytes)?;
+        let (world, director) = world::build(scene, terrain, masks, buffer_bytes(context))?;
+        let backdrop = director.source.map(|_| (world.tiles.len(), world.light.clone(), None));
         director.rehearse()?;
         let factor = director.terrain.as_ref().map_or(1.0, |terrain| terrain.exaggeration);
         if factor != scene.settings.terrain.exaggeration.unwrap_or(1.0) {
@@ -110,16 +126,40 @@ impl<'a> Studio<'a> {
             Some(gpu) => Backend::Gpu(device::Device::new(gpu, world, director.size)?),
             None => Backend::Cpu(world),
         };
-        Ok(Self { context, settings: &scene.settings, director, backend })
+        Ok(Self { context, settings: &scene.settings, director, backend, backdrop })
     }
 
     pub fn frames(&self) -> u32 {
         self.director.frames()
     }
 
-    pub fn draw(&self, frame: u32) -> Result<Picture> {
+    /// Loads the detail that `view` shows, unless the camera has stood still.
+    fn refine(&mut self, view: &mut view::View) -> Result<()> {
+        let world::Director { terrain: Some(terrain), source: Some(source), size, .. } = &self.director
+        else {
+            return Ok(());
+        };
+        let Some((kept, light, last)) = &mut self.backdrop else { return Ok(()) };
+        if let Some(last) = last.filter(|last| (last.eye, last.corner) == (view.eye, view.corner)) {
+            view.detail_light = last.detail_light;
+            return Ok(());
+        }
+        let _stage = self.context.stage("detail");
+        let detail = detail::Detail::load(source, terrain, view, *size, light, buffer_bytes(self.context))?;
+        view.detail_light = detail.charts;
+        match &mut self.backend {
+            Backend::Cpu(world) => world.refine(detail, *kept),
+            Backend::Gpu(device) => device.refine(detail, *kept)?,
+        }
+        *last = Some(*view);
+        Ok(())
+    }
+
+    pub fn draw(&mut self, frame: u32) -> Result<Picture> {
+        let (mut view, size, picture) =
+            (self.director.view(frame)?, self.director.size, &self.settings.picture);
+        self.refine(&mut view)?;
         let stage = self.context.stage("render");
-        let (view, size, picture) = (self.director.view(frame)?, self.director.size, &self.settings.picture);
         let samples = picture.samples.unwrap_or(4);
         let film = match &self.backend {
             Backend::Cpu(world) => trace::on_cpu(world, &view, size, samples, &stage)?,
@@ -129,6 +169,10 @@ impl<'a> Studio<'a> {
             self.director.terrain.as_ref().filter(|_| picture.relief).map(|t| covering(t.grid(), size));
         Ok(Picture::new(film, size, samples, picture.exposure, self.director.frame.metres, grid))
     }
+}
+
+fn buffer_bytes(context: &Context) -> usize {
+    context.gpu().map_or(usize::MAX, |gpu| gpu.max_binding_bytes())
 }
 
 /// The grid of `size` whose cells cover the same ground as those of `grid`.
@@ -146,10 +190,15 @@ fn covering(grid: &Grid, size: [u32; 2]) -> Grid {
 }
 
 /// An automatically framed perspective view of `terrain`, with sun, shadows and sky.
-pub(crate) fn preview(context: &Context, terrain: &Raster) -> Result<image::DynamicImage> {
+/// The drained area and the height that erosion took away, if they are given, place rock, scree and green valleys.
+pub(crate) fn preview(
+    context: &Context,
+    terrain: &Raster,
+    flow: Option<&Raster>,
+    wear: Option<&Raster>,
+) -> Result<image::DynamicImage> {
     let scene = Scene::default();
-    let studio = Studio::new(context, &scene, Some(terrain))?;
-    Ok(studio.draw(0)?.to_image())
+    Ok(Studio::on(context, &scene, Some(terrain), Masks { flow, wear })?.draw(0)?.to_image())
 }
 
 /// A typical job for `orogen bench`: hills under cumulus. The values are the picture's, from 0 to 1.

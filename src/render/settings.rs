@@ -105,6 +105,8 @@ pub(crate) struct TerrainSettings {
     pub rock_slope: Option<f64>,
     pub snow_line: Option<f64>,
     pub drape: Option<PathBuf>,
+    pub flow: Option<PathBuf>,
+    pub wear: Option<PathBuf>,
     pub detail: Option<f64>,
 }
 

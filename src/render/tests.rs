@@ -20,7 +20,7 @@ fn hills(x: f64, y: f64) -> f64 {
 }
 
 fn scene(terrain: Option<Raster>, text: &str) -> Scene {
-    Scene { settings: toml::from_str(text).unwrap(), terrain, drape: None }
+    Scene { settings: toml::from_str(text).unwrap(), terrain, ..Scene::default() }
 }
 
 fn both(scene: &Scene) -> [Picture; 2] {

@@ -1,7 +1,7 @@
 //! What all kernels share: the view, and a ray with what it has met so far. Twin: `shaders/view.wgsl`.
 
 use super::maths::{decay, decay3, greater, saturate};
-use crate::gpu::wgsl_struct;
+use crate::gpu::{WgslType, wgsl_struct};
 use glam::{Vec2, Vec3, Vec4};
 
 /// The distance of the sky.
@@ -30,6 +30,15 @@ wgsl_struct! {
         size: [u32; 2],
         start: u32,
         _pad: u32,
+    }
+}
+
+/// The most levels of detail over a backdrop: enough for the largest grid.
+pub(super) const DETAILS: usize = 10;
+
+impl WgslType for [Chart; DETAILS] {
+    fn wgsl_name() -> String {
+        format!("array<Chart, {DETAILS}>")
     }
 }
 
@@ -89,6 +98,10 @@ wgsl_struct! {
         floor_light: Chart,
         /// Of size 0 if there is no draped picture.
         drape: Chart,
+        /// In the drape's buffer, in its place. Of size 0 if there are none.
+        masks: Chart,
+        /// The light on the levels of detail, the finest first. The rest are of size 0.
+        detail_light: [Chart; DETAILS],
     }
 }
 

@@ -5,9 +5,11 @@ use super::atmosphere::Atmosphere;
 use super::camera::{Camera, Subject, aim_map};
 use super::cast::{Tile, tiles};
 use super::clouds::{self, Clouds};
+use super::detail::{Detail, Source};
 use super::frame::{Frame, Terrain};
 use super::ground::Maps;
 use super::light::Light;
+use super::masks::{self, Masks};
 use super::maths::from_srgb;
 use super::palette::Paint;
 use super::settings::{Colour, Framing, Settings, check_size};
@@ -37,6 +39,8 @@ pub(super) struct World {
 pub(super) struct Director<'a> {
     settings: &'a Settings,
     pub terrain: Option<Terrain<'a>>,
+    /// If the terrain is only a backdrop, where its detail comes from.
+    pub source: Option<&'a Source>,
     pub frame: Frame,
     pub size: [u32; 2],
     framing: Framing,
@@ -46,6 +50,14 @@ pub(super) struct Director<'a> {
 }
 
 impl World {
+    /// Puts `detail` in the place of the last view's. The last `kept` tiles are the backdrop.
+    pub fn refine(&mut self, detail: Detail, kept: usize) {
+        let old = self.tiles.len() - kept;
+        self.tiles[old..].iter_mut().for_each(|tile| tile.shape.leave_out(detail.hole));
+        self.tiles.splice(..old, detail.tiles);
+        self.light = detail.light;
+    }
+
     pub fn maps(&self) -> Maps<'_> {
         Maps { tables: &self.tables, light: &self.light, drape: &self.drape }
     }
@@ -55,11 +67,12 @@ impl World {
 pub(super) fn build<'a>(
     scene: &'a Scene,
     raster: Option<&'a Raster>,
+    masks: Masks,
     bytes: usize,
 ) -> Result<(World, Director<'a>)> {
     let settings = &scene.settings;
     settings.check()?;
-    let mut director = Director::new(settings, raster)?;
+    let mut director = Director::new(settings, raster, scene.source.as_ref())?;
     let first = director.camera(0)?;
     let above = director.base.top.max(director.base.water_level);
     let above = if director.framing == Framing::Landscape { above.max(first.eye.z) } else { above };
@@ -96,16 +109,20 @@ pub(super) fn build<'a>(
         .map_or_else(Light::open, |t| Light::new(t, view.sun, view.water_level, view.floor, bytes));
     (view.terrain_light, view.floor_light, world.light) = (light.terrain, light.floor, light.texels);
     if let Some(terrain) = terrain {
-        world.tiles = tiles(terrain, bytes);
+        let inside = |node: [isize; 2]| (0..2).all(|k| (0..terrain.size[k] as isize).contains(&node[k]));
+        let height = |node| if inside(node) { terrain.height(node.map(|n| n as usize)) } else { f32::NAN };
+        world.tiles = tiles(terrain.corner(), terrain.step, terrain.size, bytes, height);
         if let Some(picture) = &scene.drape {
             (view.drape, world.drape) = drape(picture, terrain, DRAPE_TEXELS.min(bytes / 4));
+        } else if masks.flow.or(masks.wear).is_some() {
+            (view.masks, world.drape) = masks::paint(terrain, masks, view.steep, bytes / 4)?;
         }
     }
     Ok((world, director))
 }
 
 impl<'a> Director<'a> {
-    fn new(settings: &'a Settings, raster: Option<&'a Raster>) -> Result<Self> {
+    fn new(settings: &'a Settings, raster: Option<&'a Raster>, source: Option<&'a Source>) -> Result<Self> {
         let map = settings.picture.relief;
         let placed = settings.camera.position.is_some() || !settings.animation.path.is_empty();
         // Coordinates that the user gives are meant for the true shape.
@@ -133,7 +150,8 @@ impl<'a> Director<'a> {
         view.floor = if plinth { -0.02 } else { -1e-3 };
         if let Some(terrain) = &terrain {
             (view.half_extent, view.top) = (terrain.half_extent(), terrain.top().max(1e-6));
-            view.cell = terrain.step.element_product().sqrt().min(1.0 / 256.0);
+            let finer = source.map_or(1.0, |source| (1 << source.level) as f32);
+            view.cell = (terrain.step.element_product().sqrt() / finer).min(1.0 / 256.0);
             let corners =
                 [-1.0, 1.0].map(|x| [-1.0, 1.0].map(|y| (view.half_extent * Vec2::new(x, y)).extend(0.0)));
             let mut points: Vec<Vec3> = terrain.spread().map(|node| terrain.position(node)).collect();
@@ -170,7 +188,7 @@ impl<'a> Director<'a> {
             0.36
         };
         (view.haze, view.haze_height) = (haze * settings.air.haze.unwrap_or(1.0) as f32, view.top.max(0.14));
-        Ok(Self { settings, terrain, frame, size, framing, outline, base: view })
+        Ok(Self { settings, terrain, source, frame, size, framing, outline, base: view })
     }
 
     pub fn frames(&self) -> u32 {
@@ -191,7 +209,10 @@ impl<'a> Director<'a> {
                 index as f32 / (self.frames() - 1).max(1) as f32,
             )?;
         }
-        let ground = self.terrain.as_ref().map_or(f32::NAN, |terrain| terrain.under(camera.eye.truncate()));
+        let ground = match (&self.terrain, self.source) {
+            (Some(terrain), Some(source)) => source.under(terrain, camera.eye.truncate())?,
+            (terrain, _) => terrain.as_ref().map_or(f32::NAN, |terrain| terrain.under(camera.eye.truncate())),
+        };
         if camera.eye.abs().max_element() > 1e4 {
             return Err(Error::new("the camera is over 10,000 times the scene's width away from it")
                 .help("give its position in the data's own coordinates"));

@@ -51,7 +51,9 @@ impl Part {
     pub fn survey(&self, job: u64) -> Vec<u32> {
         let (mut log, mut file) = (BufReader::new(&self.log), BufReader::new(&self.file));
         let (mut word, mut tile) = ([0; ENTRY], Vec::new());
-        if log.read_exact(&mut word).and(file.read_exact(&mut [0; HEADER])).is_err() || word != job.to_le_bytes() {
+        if log.read_exact(&mut word).and(file.read_exact(&mut [0; HEADER])).is_err()
+            || word != job.to_le_bytes()
+        {
             return Vec::new();
         }
         let next = |_| {
@@ -111,7 +113,8 @@ impl Part {
             file.seek(SeekFrom::Start(at)).and_then(|_| file.read_exact(&mut bytes))?;
             Ok((child, bytes))
         };
-        let tile = tile::merge(tree.children(node).map(read)).map_err(|error| error.in_file(&self.names[1]))?;
+        let tile =
+            tile::merge(tree.children(node).map(read)).map_err(|error| error.in_file(&self.names[1]))?;
         self.append(&[(node, tile)])
     }
 

@@ -56,8 +56,11 @@ impl Reader {
 
     /// Keeps up to `bytes` of decoded blocks, for windows that overlap.
     pub fn with_cache(path: &Path, hints: &Hints, bytes: usize) -> Result<Self> {
-        let options =
-            OpenOptions { block_cache_bytes: bytes, block_cache_slots: bytes >> 14, ..OpenOptions::default() };
+        let options = OpenOptions {
+            block_cache_bytes: bytes,
+            block_cache_slots: bytes >> 14,
+            ..OpenOptions::default()
+        };
         let file = TiffFile::open_with_options(path, options).map_err(damaged)?;
         let ifd = file.ifd(0).map_err(damaged)?;
         let layout = ifd.raster_layout().map_err(damaged)?;
@@ -115,7 +118,9 @@ impl Reader {
     pub fn has_thinned(&self, level: u32) -> bool {
         self.file.ifd(level as usize).is_ok_and(|ifd| {
             let size = [self.grid.width, self.grid.height].map(|n| n.div_ceil(1 << level) as u32);
-            ifd.tag(SOFTWARE).and_then(|tag| tag.value.as_str()).is_some_and(|name| name.starts_with("orogen"))
+            ifd.tag(SOFTWARE)
+                .and_then(|tag| tag.value.as_str())
+                .is_some_and(|name| name.starts_with("orogen"))
                 && [ifd.width(), ifd.height()] == size
         })
     }

@@ -8,9 +8,9 @@ pub(super) use write::{job_of, write};
 use super::band::Band;
 use super::format::{self, Content};
 use super::hints::Hints;
+use super::limits;
 use super::sidecar::Description;
 use super::stored::{self, CACHE_BYTES, Windowed};
-use super::limits;
 use crate::geo::{Grid, Raster};
 use crate::gpu::lock;
 use crate::{Error, Result};
@@ -38,7 +38,12 @@ pub(super) fn read(path: &Path, hints: &Hints) -> Result<Content> {
 }
 
 /// Adds to `files` those that the mosaic at `path` draws on. `done` holds the mosaics that are listed in full.
-pub(super) fn list(path: &Path, depth: usize, files: &mut Vec<PathBuf>, done: &mut HashSet<PathBuf>) -> Result<()> {
+pub(super) fn list(
+    path: &Path,
+    depth: usize,
+    files: &mut Vec<PathBuf>,
+    done: &mut HashSet<PathBuf>,
+) -> Result<()> {
     for Source { path: file, .. } in Mosaic::open(path, &Hints::default(), depth)?.sources {
         if !file.is_file() {
             return Err(Error::new(format!("its source {} is missing", file.display()))
@@ -152,7 +157,9 @@ impl Mosaic {
         };
         let mut open = lock(&self.open);
         open.push_front((index, file.clone()));
-        while open.len() > 1 && open.iter().map(|(_, file)| bytes(&file.0)).sum::<usize>() > CACHE_BYTES >> (2 * self.depth) {
+        while open.len() > 1
+            && open.iter().map(|(_, file)| bytes(&file.0)).sum::<usize>() > CACHE_BYTES >> (2 * self.depth)
+        {
             open.pop_back();
         }
         Ok(file)
@@ -168,7 +175,8 @@ fn open_numbers(path: &Path, depth: usize) -> Result<(Open, [usize; 2])> {
         let size = [grid.width, grid.height];
         return Ok((Open::Windowed(file), size));
     }
-    let refuse = || Error::new("a mosaic's source must be a raster").help("grid it first, with orogen terrain");
+    let refuse =
+        || Error::new("a mosaic's source must be a raster").help("grid it first, with orogen terrain");
     if !path.is_file() || format::ending(path) == "vrt" {
         return Err(refuse());
     }

@@ -32,19 +32,35 @@ pub(super) fn read(path: &Path, hints: &Hints) -> Result<(Grid, Band, Vec<Source
     let document = Document::parse(&text).map_err(|error| damaged(&error))?;
     let root = document.root_element();
     let band = child(root, "VRTRasterBand").ok_or_else(|| damaged(&"it has no band"))?;
-    if let Some(class) = root.attribute("subClass").or(band.attribute("subClass")).filter(|class| *class != "VRTSourcedRasterBand") {
+    if let Some(class) = root
+        .attribute("subClass")
+        .or(band.attribute("subClass"))
+        .filter(|class| *class != "VRTSourcedRasterBand")
+    {
         return Err(unsupported(root, &format!("a {}", class.escape_debug())));
     }
-    if band.attribute("dataType") == Some("Byte") && root.children().filter(|node| node.has_tag_name("VRTRasterBand")).count() > 2 {
-        return Err(Error::new("this is a colour picture, not a grid of heights").help("use the elevation rasters"));
+    if band.attribute("dataType") == Some("Byte")
+        && root.children().filter(|node| node.has_tag_name("VRTRasterBand")).count() > 2
+    {
+        return Err(
+            Error::new("this is a colour picture, not a grid of heights").help("use the elevation rasters")
+        );
     }
-    let side = |name| root.attribute(name).and_then(|n| n.trim().parse().ok()).ok_or_else(|| damaged(&format!("it has no {name}")));
+    let side = |name| {
+        root.attribute(name)
+            .and_then(|n| n.trim().parse().ok())
+            .ok_or_else(|| damaged(&format!("it has no {name}")))
+    };
     let transform = text_of(root, "GeoTransform").map(|text| {
         let numbers: Option<Vec<f64>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
-        numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| damaged(&"its GeoTransform is not six numbers"))
+        numbers
+            .and_then(|numbers| numbers.try_into().ok())
+            .ok_or_else(|| damaged(&"its GeoTransform is not six numbers"))
     });
     let crs = text_of(root, "SRS").and_then(|text| {
-        let ignored = |error: &Error| log::warn!("{}: {error}; it is ignored, and --crs can stand in for it", path.display());
+        let ignored = |error: &Error| {
+            log::warn!("{}: {error}; it is ignored, and --crs can stand in for it", path.display())
+        };
         text.parse().inspect_err(ignored).ok()
     });
     let description = Description { transform: transform.transpose()?, crs, band: Band::default() };
@@ -84,13 +100,15 @@ fn unsupported(node: Node, what: &str) -> Error {
 }
 
 fn number(node: Node, name: &str, text: &str) -> Result<f64> {
-    let refuse = |_| fault(node, format!("{name} is not a number")).help("build the mosaic again with gdalbuildvrt");
+    let refuse =
+        |_| fault(node, format!("{name} is not a number")).help("build the mosaic again with gdalbuildvrt");
     text.trim().parse().map_err(refuse)
 }
 
 /// The scale, offset and nodata value in the children of `node` that have these `names`.
 fn numbers(node: Node, names: [&str; 3]) -> Result<Band> {
-    let [scale, offset, nodata] = names.map(|name| text_of(node, name).map(|text| number(node, name, text)).transpose());
+    let [scale, offset, nodata] =
+        names.map(|name| text_of(node, name).map(|text| number(node, name, text)).transpose());
     Ok(Band { scale: scale?.unwrap_or(1.0), offset: offset?.unwrap_or(0.0), nodata: nodata?, unit: None })
 }
 
@@ -99,18 +117,24 @@ fn source(node: Node, mosaic: &Path) -> Result<Source> {
     if !["SimpleSource", "ComplexSource"].contains(&kind) {
         return Err(unsupported(node, &format!("a {kind}")));
     }
-    if let Some(name) = ["LUT", "Exponent", "ColorTableComponent"].into_iter().find(|name| child(node, name).is_some()) {
+    if let Some(name) =
+        ["LUT", "Exponent", "ColorTableComponent"].into_iter().find(|name| child(node, name).is_some())
+    {
         return Err(unsupported(node, &format!("a source with a {name}")));
     }
     if text_of(node, "SourceBand").is_some_and(|band| band != "1") {
         return Err(unsupported(node, "a source that is not the first band of its file"));
     }
     let name = text_of(node, "SourceFilename").unwrap_or_default();
-    if name.is_empty() || name.contains("://") || ["/vsi", "//", "\\\\"].iter().any(|start| name.starts_with(start)) {
+    if name.is_empty()
+        || name.contains("://")
+        || ["/vsi", "//", "\\\\"].iter().any(|start| name.starts_with(start))
+    {
         return Err(fault(node, format!("the source {name:?} is not a local file"))
             .help("download or unpack the rasters, and build the mosaic of those"));
     }
-    let relative = child(node, "SourceFilename").and_then(|name| name.attribute("relativeToVRT")) == Some("1");
+    let relative =
+        child(node, "SourceFilename").and_then(|name| name.attribute("relativeToVRT")) == Some("1");
     let path = if relative { mosaic.with_file_name("").join(name) } else { name.into() };
 
     let rectangle = |rectangle: Node| {

@@ -29,8 +29,15 @@ pub(in crate::io) fn write(
         if let Some(wkt) = grid.crs().and_then(Crs::to_wkt) {
             writeln!(out, "  <SRS>{}</SRS>", escaped(&wkt))?;
         }
-        writeln!(out, "  <GeoTransform>{}</GeoTransform>", grid.transform().map(|n| n.to_string()).join(", "))?;
-        writeln!(out, "  <VRTRasterBand dataType=\"Float32\" band=\"1\">\n    <NoDataValue>nan</NoDataValue>")?;
+        writeln!(
+            out,
+            "  <GeoTransform>{}</GeoTransform>",
+            grid.transform().map(|n| n.to_string()).join(", ")
+        )?;
+        writeln!(
+            out,
+            "  <VRTRasterBand dataType=\"Float32\" band=\"1\">\n    <NoDataValue>nan</NoDataValue>"
+        )?;
         if let Some(unit) = band.unit.and_then(unit_name) {
             writeln!(out, "    <UnitType>{unit}</UnitType>")?;
         }
@@ -43,7 +50,10 @@ pub(in crate::io) fn write(
             writeln!(out, "      <SourceBand>1</SourceBand>\n      <SrcRect xOff=\"0\" yOff=\"0\" {size}/>")?;
             writeln!(out, "      <DstRect xOff=\"{x}\" yOff=\"{y}\" {size}/>")?;
             if levels {
-                writeln!(out, "      <ScaleOffset>{offset}</ScaleOffset>\n      <ScaleRatio>{scale}</ScaleRatio>")?;
+                writeln!(
+                    out,
+                    "      <ScaleOffset>{offset}</ScaleOffset>\n      <ScaleRatio>{scale}</ScaleRatio>"
+                )?;
             }
             writeln!(out, "      <UseMaskBand>true</UseMaskBand>\n    </ComplexSource>")?;
         }

@@ -1,0 +1,230 @@
+//! Terrain that is too large to hold: a thinned backdrop, and finer and finer rectangles towards the camera.
+//!
+//! Each level has twice the nodes of the last, and takes its place where a cell of that would be seen to be wider
+//! than a pixel or so. Towards its edge it blends into the last level's own surface, so no crack can open.
+
+use super::cast::{Tile, tiles};
+use super::frame::Terrain;
+use super::horizon::Sheet as Heights;
+use super::light;
+use super::maths::{mix, smoothstep};
+use super::view::{Chart, DETAILS, View};
+use crate::Result;
+use crate::geo::sheet::{LARGE, Sheet};
+use bytemuck::Zeroable;
+use glam::{Vec2, Vec3};
+
+/// The most cells of a backdrop.
+pub(crate) const BACKDROP: usize = 2049 * 2049;
+/// The most nodes in all the levels, which take about 10 bytes each.
+const MOST_NODES: usize = 80 << 20;
+/// The width in pixels from which a cell is split.
+const TOLERANCE: f32 = 1.5;
+/// Rectangles are made of blocks of this many coarser cells a side. The blend takes one block.
+const BLOCK: usize = 32;
+
+/// Where a terrain's finer levels come from.
+#[derive(Debug, Clone)]
+pub(crate) struct Source {
+    pub sheet: Sheet,
+    /// The backdrop holds every 2^`level`-th sample.
+    pub level: u32,
+}
+
+impl Source {
+    /// The height of the finest ground under a local point; NaN at a void or past the edge.
+    pub(super) fn under(&self, terrain: &Terrain, point: Vec2) -> Result<f32> {
+        let cell = (point - terrain.corner()) / terrain.step * Vec2::new(1.0, -1.0);
+        if !(cell.cmpge(Vec2::ZERO) & cell.cmplt(terrain.last())).all() {
+            return Ok(f32::NAN);
+        }
+        let cell = cell * (1 << self.level) as f32;
+        let ([i, j], share) = ([cell.x as usize, cell.y as usize], cell.fract());
+        let z = self.sheet.cells.window(i..i + 2, j..j + 2)?;
+        Ok(terrain.frame.height(mix(mix(z[0], z[1], share.x), mix(z[2], z[3], share.x), share.y).into()))
+    }
+}
+
+/// The first and last node of a rectangle, each as a column and a row.
+pub(super) type Span = [[usize; 2]; 2];
+
+/// A rectangle of one level's nodes.
+pub(super) struct Level {
+    pub heights: Heights,
+    /// Where its first node is.
+    pub corner: Vec2,
+    /// The column and row of that node in the whole of its level.
+    first: [usize; 2],
+    /// For the first and the last side along each axis, whether it is the terrain's edge.
+    edges: [[bool; 2]; 2],
+}
+
+/// What the levels of one view add to a world.
+pub(super) struct Detail {
+    /// The part of the backdrop that they replace.
+    pub hole: Option<Span>,
+    /// The finest first.
+    pub tiles: Vec<Tile>,
+    /// The backdrop's light, and then theirs.
+    pub light: Vec<u32>,
+    pub charts: [Chart; DETAILS],
+}
+
+impl Level {
+    #[inline]
+    pub fn at(&self, [i, j]: [usize; 2]) -> f32 {
+        self.heights.heights[j * self.heights.size[0] + i]
+    }
+
+    pub fn place(&self, [i, j]: [usize; 2]) -> Vec2 {
+        self.corner + Vec2::new(i as f32, -(j as f32)) * self.heights.step
+    }
+
+    /// From 0 on a side that meets a coarser level, to 1 a block further in.
+    #[inline]
+    pub fn weight(edges: [[bool; 2]; 2], size: [usize; 2], node: [usize; 2]) -> f32 {
+        let gap = |end: usize, k: usize| match (edges[end][k], end) {
+            (true, _) => usize::MAX,
+            (false, 0) => node[k],
+            (false, _) => size[k] - 1 - node[k],
+        };
+        smoothstep(
+            0.0,
+            2.0 * BLOCK as f32,
+            gap(0, 0).min(gap(0, 1)).min(gap(1, 0)).min(gap(1, 1)).min(2 * BLOCK) as f32,
+        )
+    }
+
+    pub fn weight_at(&self, node: [usize; 2]) -> f32 {
+        Self::weight(self.edges, self.heights.size, node)
+    }
+
+    /// The rectangle round the blocks in view whose cells look too wide, in at most `most` finer nodes.
+    fn too_coarse(&self, view: &View, size: [u32; 2], most: usize) -> Option<Span> {
+        let [width, height] = size.map(|n| n as f32);
+        let rays = [[0.0, 0.0], [width, 0.0], [width, height], [0.0, height]]
+            .map(|[x, y]| view.corner + view.right * x + view.down * y);
+        let inwards = [0, 1, 2, 3].map(|k| rays[k].cross(rays[(k + 1) % 4]));
+        let last = self.heights.size.map(|n| n - 1);
+        let mut seen: Vec<(f32, [usize; 2])> = Vec::new();
+        for first in
+            (0..last[1]).step_by(BLOCK).flat_map(|j| (0..last[0]).step_by(BLOCK).map(move |i| [i, j]))
+        {
+            let end = [0, 1].map(|k| (first[k] + BLOCK).min(last[k]));
+            let rows =
+                (first[1]..=end[1]).map(|j| &self.heights.heights[j * (last[0] + 1)..][first[0]..=end[0]]);
+            let (low, high) =
+                rows.flatten().fold((f32::MAX, f32::MIN), |(low, high), z| (low.min(*z), high.max(*z)));
+            let (a, b) = (self.place(first).extend(low), self.place(end).extend(high));
+            // Finer ground strays a little from this.
+            let slack = 2.0 * self.heights.step.max_element();
+            let (least, greatest) = (a.min(b) - slack - view.eye, a.max(b) + slack - view.eye);
+            let within =
+                |normal: &Vec3| Vec3::select(normal.cmpgt(Vec3::ZERO), greatest, least).dot(*normal) >= 0.0;
+            if low <= high && inwards.iter().all(within) {
+                seen.push((Vec3::ZERO.clamp(least, greatest).length(), first));
+            }
+        }
+        seen.retain(|(distance, _)| {
+            self.heights.step.max_element() > TOLERANCE * view.pixel_angle * distance
+        });
+        seen.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let spans = seen.iter().scan([last, [0; 2]], |span: &mut Span, (_, first)| {
+            span[0] = [0, 1].map(|k| span[0][k].min(first[k].saturating_sub(BLOCK)));
+            span[1] = [0, 1].map(|k| span[1][k].max((first[k] + 2 * BLOCK).min(last[k])));
+            Some(*span)
+        });
+        spans
+            .take_while(|[low, high]| (2 * (high[0] - low[0]) + 1) * (2 * (high[1] - low[1]) + 1) <= most)
+            .last()
+    }
+
+    /// The next level over `span`: every 2^`level`-th sample of `sheet`.
+    fn finer(&self, [low, high]: Span, sheet: &Sheet, level: u32, terrain: &Terrain) -> Result<Self> {
+        let first = [0, 1].map(|k| 2 * (self.first[k] + low[k]));
+        let size = [0, 1].map(|k| 2 * (high[k] - low[k]) + 1);
+        let edges = [
+            [0, 1].map(|k| self.edges[0][k] && low[k] == 0),
+            [0, 1].map(|k| self.edges[1][k] && high[k] + 1 == self.heights.size[k]),
+        ];
+        let values = sheet.thinned(level, first[0]..first[0] + size[0], first[1]..first[1] + size[1])?;
+        let heights = Heights::new(size, self.heights.step / 2.0, |[i, j]| {
+            let (own, weight) =
+                (terrain.frame.height(values[j * size[0] + i].into()), Self::weight(edges, size, [i, j]));
+            if weight == 1.0 {
+                return own;
+            }
+            let coarse = halfway([i, j], |[i, j]| self.at([low[0] + i, low[1] + j]));
+            if coarse.is_nan() { own } else { mix(coarse, own, weight) }
+        });
+        Ok(Self { heights, corner: self.place(low), first, edges })
+    }
+
+    /// The height of a node, which may lie one step outside. The slope carries on there, for the normals' sake.
+    fn extended(&self, node: [isize; 2]) -> f32 {
+        let last = self.heights.size.map(|n| n as isize - 1);
+        let nearest = [0, 1].map(|k| node[k].clamp(0, last[k]));
+        if nearest == node {
+            return self.at(node.map(|n| n as usize));
+        }
+        if (0..2).any(|k| node[k] != nearest[k] && self.edges[usize::from(node[k] > 0)][k]) {
+            return f32::NAN;
+        }
+        2.0 * self.at(nearest.map(|n| n as usize))
+            - self.at([0, 1].map(|k| (2 * nearest[k] - node[k]) as usize))
+    }
+}
+
+/// The bilinear value at a node of a lattice twice as fine as that of `coarse`.
+#[inline]
+pub(super) fn halfway<T>([i, j]: [usize; 2], coarse: impl Fn([usize; 2]) -> T) -> T
+where
+    T: std::ops::Add<Output = T> + std::ops::Mul<f32, Output = T>,
+{
+    let row = |j| coarse([i / 2, j]) + coarse([i.div_ceil(2), j]);
+    (row(j / 2) + row(j.div_ceil(2))) * 0.25
+}
+
+impl Detail {
+    /// Loads what a picture of `size` shows of `source`. `light` is the backdrop's, and no buffer is over `bytes`.
+    pub fn load(
+        source: &Source,
+        terrain: &Terrain,
+        view: &View,
+        size: [u32; 2],
+        light: &[u32],
+        bytes: usize,
+    ) -> Result<Self> {
+        let mut detail =
+            Self { hole: None, tiles: Vec::new(), light: light.to_vec(), charts: Zeroable::zeroed() };
+        let heights = Heights::new(terrain.size, terrain.step, |node| terrain.height(node));
+        let mut coarse = Level { heights, corner: terrain.corner(), first: [0; 2], edges: [[true; 2]; 2] };
+        let mut chart = view.terrain_light;
+        for level in (0..source.level).rev().take(DETAILS) {
+            let room = MOST_NODES.min(bytes / 4).saturating_sub(detail.light.len());
+            let most = (room / (level as usize + 1).min(4)).min(LARGE);
+            let Some(span) = coarse.too_coarse(view, size, most) else { break };
+            let fine = coarse.finer(span, &source.sheet, level, terrain)?;
+            log::debug!("level {level}: {:?} nodes from {:?}", fine.heights.size, fine.first);
+            chart = light::refine(&mut detail.light, &chart, [&coarse, &fine], span[0], view);
+            detail.charts.rotate_right(1);
+            detail.charts[0] = chart;
+            match detail.hole {
+                None => detail.hole = Some(span),
+                Some(_) => detail.add(&coarse, Some(span), bytes),
+            }
+            coarse = fine;
+        }
+        if detail.hole.is_some() {
+            detail.add(&coarse, None, bytes);
+        }
+        Ok(detail)
+    }
+
+    fn add(&mut self, level: &Level, hole: Option<Span>, bytes: usize) {
+        let mut cut =
+            tiles(level.corner, level.heights.step, level.heights.size, bytes, |node| level.extended(node));
+        cut.iter_mut().for_each(|tile| tile.shape.leave_out(hole));
+        self.tiles.splice(..0, cut);
+    }
+}
