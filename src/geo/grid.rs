@@ -149,6 +149,11 @@ impl Grid {
         [self.column_step, self.row_step].map(|[x, y]| x.hypot(y))
     }
 
+    /// Whether its picture, with row 0 at the top, is the ground's mirror image.
+    pub(crate) fn is_mirrored(&self) -> bool {
+        self.column_step[0] * self.row_step[1] > self.column_step[1] * self.row_step[0]
+    }
+
     pub(crate) fn is_north_up(&self) -> bool {
         let ([a, c], [b, d]) = (self.column_step, self.row_step);
         a > 0.0 && d < 0.0 && b == 0.0 && c == 0.0

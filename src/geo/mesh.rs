@@ -18,3 +18,18 @@ pub(crate) fn area_vector(corners: impl IntoIterator<Item = [f64; 3]>) -> DVec3 
     let fan = |(sum, last): (DVec3, DVec3), corner: DVec3| (sum + last.cross(corner - first), corner - first);
     corners.fold((DVec3::ZERO, DVec3::ZERO), fan).0 / 2.0
 }
+
+impl Mesh {
+    /// The same triangles, without normals or the positions that none of them uses.
+    pub fn compacted(mut self) -> Self {
+        let mut numbers = vec![0u32; self.positions.len()];
+        self.triangles.as_flattened().iter().for_each(|k| numbers[*k as usize] = 1);
+        let mut positions = Vec::new();
+        for (number, position) in numbers.iter_mut().zip(self.positions).filter(|(used, _)| **used == 1) {
+            *number = positions.len() as u32;
+            positions.push(position);
+        }
+        self.triangles.as_flattened_mut().iter_mut().for_each(|k| *k = numbers[*k as usize]);
+        Self { positions, normals: Vec::new(), triangles: self.triangles }
+    }
+}

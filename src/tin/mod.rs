@@ -1,5 +1,195 @@
-//! Terrain as triangles.
+//! Terrain as triangles: a fractal refinement of the data's Delaunay triangulation, and meshes from rasters.
+//!
+//! After Neves, *Fractais randômicos na simulação de realismo de paisagens*. The places of the new vertices do not
+//! depend on any height, so all are found first, and their heights are then drawn in the same order.
 
+mod barriers;
+mod cliffs;
+mod frame;
+mod heights;
 mod lattice;
+mod law;
+mod net;
+mod profile;
+mod raster;
 pub(crate) mod simplify;
+mod sites;
 pub(crate) mod solid;
+mod stencil;
+mod survey;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use cliffs::find_tears;
+pub(crate) use profile::profile;
+
+use crate::geo::mesh::Mesh;
+use crate::geo::shaping::Shaping;
+use crate::geo::{Bounds, Grid, Raster, Samples};
+use crate::{Context, Error, Result};
+use barriers::Barriers;
+use frame::{Datum, Frame};
+use glam::DVec2;
+use heights::Painter;
+use law::Law;
+use net::Net;
+use rand::SeedableRng;
+use rand::rngs::StdRng;
+use rand::seq::SliceRandom;
+use sites::{Faces, Site, Sites};
+
+/// The most vertices, which take about 8 GB.
+pub(crate) const MAX_VERTICES: usize = 1 << 25;
+/// The most points that are inserted unless the user asks for more.
+const MOST_BY_DEFAULT: usize = 1 << 22;
+/// With no data, heights differ by this share of the grid's side, over that side.
+const FREE_RELIEF: f64 = 0.1;
+
+/// How a new vertex gets its height.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+pub(crate) enum Rule {
+    /// As fractional Brownian motion has it, given the 12 nearest heights. The dimension comes out as asked
+    #[default]
+    Conditional,
+    /// The paper's: the mean of the triangle's corners, and a displacement. The dimension does not
+    Neves,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Options {
+    /// How many vertices to add to the data's; by default, enough for one a cell.
+    pub points: Option<usize>,
+    pub dimension: Option<f64>,
+    /// The standard deviation of the difference in height over a metre.
+    pub sigma: Option<f64>,
+    /// Multiplies the displacements.
+    pub roughness: f64,
+    pub rule: Rule,
+    pub seed: u64,
+}
+
+pub(crate) struct Tin {
+    /// In the grid's coordinates. It covers the grid, and has an upright wall along each tear.
+    pub mesh: Mesh,
+    /// The mesh's height at each sample of the grid.
+    pub raster: Raster,
+    pub dimension: f64,
+    pub sigma: f64,
+}
+
+fn check_size(vertices: usize) -> Result<()> {
+    if vertices > MAX_VERTICES {
+        return Err(Error::new(format!("there would be {vertices} vertices, and the limit is {MAX_VERTICES}"))
+            .help("use fewer data or --points; --method gibbs has no such limit"));
+    }
+    Ok(())
+}
+
+/// The data on the grid, in a random order, and those beyond it.
+fn gather(frame: &Frame, samples: &Samples) -> Result<[Vec<Datum>; 2]> {
+    if frame.grid.width.min(frame.grid.height) < 2 {
+        return Err(Error::new("a single row or column has no triangles").help("widen the grid, or use --profile"));
+    }
+    let rasters = samples.rasters.iter().map(Raster::grid).chain(samples.sheets.iter().map(|sheet| &sheet.grid));
+    check_size(samples.points.len() + rasters.map(Grid::cells).sum::<usize>())?;
+    let mut data = frame.data(samples);
+    // The same for every seed, so that the measurements are.
+    data.shuffle(&mut StdRng::seed_from_u64(0));
+    let (inside, outside): (Vec<_>, Vec<_>) =
+        data.into_iter().partition(|datum| frame.grid.index_at([datum.given[0], datum.given[1]]).is_some());
+    if inside.is_empty() && !(outside.is_empty() && samples.sheets.is_empty()) {
+        return Err(Error::new("no data lie on the grid").help("check the grid's bounds and the data's CRS"));
+    }
+    Ok([inside, outside])
+}
+
+/// Refines the triangulation of `samples` over `grid`. With no samples it is a free fractal.
+pub(crate) fn build(context: &Context, samples: &Samples, grid: &Grid, shaping: &Shaping, options: &Options) -> Result<Tin> {
+    let stage = context.stage("triangulate");
+    let frame = Frame::new(grid);
+    let [data, outside] = gather(&frame, samples)?;
+    let usual = if options.roughness > 0.0 { grid.cells().saturating_sub(data.len()).min(MOST_BY_DEFAULT) } else { 0 };
+    let total = data.len() + options.points.unwrap_or(usual);
+    check_size(total)?;
+    let places = || data.iter().map(|datum| datum.at);
+    let bounds = Bounds::of(places().chain([DVec2::ZERO, frame.far_corner()]).map(Into::into));
+    let [width, height] = bounds.size();
+    let (area, side) = (width * height, width.max(height));
+    // Along a contour the height never changes, so only as many of its points count as the gaps would hold.
+    let traced = samples.line_length() * frame.cell.x / grid.cell()[0];
+    let telling = match samples.points.is_empty() && samples.rasters.is_empty() {
+        true => data.len().min((traced * traced / area) as usize + 16),
+        false => data.len(),
+    };
+    let spacing = (area / telling.max(1) as f64).sqrt();
+
+    let (tears, creases) = (Barriers::new(frame.segments(&shaping.tears)), frame.segments(&shaping.creases));
+    let lines = || tears.segments.iter().chain(&creases).copied();
+    let mut net = Net::new(places(), bounds)?;
+    net.constrain(lines(), frame.slack())?;
+    net.subdivide((2.0 * spacing).max(1.5 * frame.cell.max_element()))?;
+    let unsettled = spade::Triangulation::num_vertices(&net.cdt);
+    let mut random = StdRng::seed_from_u64(options.seed);
+    let stages = net.refine(total, &mut random, &|share| stage.progress(share))?;
+    let beyond = lines().flat_map(|[a, b]| match frame::clip([a, b], &bounds) {
+        Some([enter, leave]) => vec![[a, a + enter * (b - a)], [b + (leave - 1.0) * (b - a), b]],
+        None => vec![[a, b]],
+    });
+    let beyond = beyond.filter(|[a, b]| a != b).collect();
+    let outside = outside.iter().map(|datum| Site::new(datum.at, datum.given[2])).collect();
+    let (mut sites, faces) = Sites::cut(&net.cdt, &tears, 4.0 * frame.slack(), outside, beyond);
+    drop((net, stage));
+
+    let stage = context.stage("heights");
+    for (vertex, datum) in data.iter().enumerate() {
+        let own = sites.of(vertex);
+        if sites.all[own.clone()].iter().skip(1).all(|site| site.tied) {
+            sites.all[own].iter_mut().for_each(|site| site.z = datum.given[2]);
+        }
+    }
+    let free = FREE_RELIEF * side / grid.metres_per_height();
+    let law = Law::measure(&sites, sites.starts[0] as usize..sites.starts[telling] as usize, options, spacing, [side, free]);
+    let region = |at| shaping.regions.as_ref().map(|regions| regions.at(frame.to_world(at))).unwrap_or_default();
+    let painter = Painter { law, options, region: &region, lakes: samples.lines.is_empty() };
+    let cut_off = painter.settle(&mut sites, unsettled, |vertex| data.get(vertex).map(|d| d.given[2]), &mut random);
+    if cut_off > 0 && !data.is_empty() {
+        log::warn!("tears cut off {cut_off} of the pieces from all data: each starts from the height of its neighbours");
+    }
+    for step in &stages {
+        painter.draw(&mut sites, step, &mut random, &|done| stage.progress(done as f32 / total as f32));
+    }
+    let (raster, mesh) = (sample(&frame, &sites, &faces, &data), mesh(&frame, &sites, faces, &data));
+    Ok(Tin { mesh, raster, dimension: 3.0 - law.hurst, sigma: law.sigma })
+}
+
+fn sample(frame: &Frame, sites: &Sites, faces: &Faces, data: &[Datum]) -> Raster {
+    let (grid, mut values) = (frame.grid, vec![f32::NAN; frame.grid.cells()]);
+    let corners: Vec<_> = sites.all.iter().map(|site| frame.to_cell(site.at).extend(site.z)).collect();
+    faces.triangles.iter().for_each(|triangle| raster::paint(grid, triangle.map(|k| corners[k as usize]), &mut values));
+    // A sample on a tear may have got the other side's height.
+    for Datum { given: [x, y, z], .. } in data.iter().filter(|d| (d.at / frame.cell).round() * frame.cell == d.at) {
+        grid.index_at([*x, *y]).into_iter().for_each(|k| values[k] = *z as f32);
+    }
+    Raster { grid: grid.clone(), values }
+}
+
+fn mesh(frame: &Frame, sites: &Sites, Faces { mut triangles, walls }: Faces, data: &[Datum]) -> Mesh {
+    let lift = |[x, y]: [f64; 2], z: f64| [x, y, z];
+    let mut positions: Vec<_> = sites.all.iter().map(|site| lift(frame.to_world(site.at), site.z)).collect();
+    for (vertex, datum) in data.iter().enumerate() {
+        positions[sites.of(vertex)].iter_mut().for_each(|position| position[..2].copy_from_slice(&datum.given[..2]));
+    }
+    // A wall has vertices of its own, so that it does not bend the ground's normals.
+    for corners in walls.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]) {
+        let [a, b, c] = corners.map(|k| positions[k as usize]);
+        if a != b && b != c && c != a {
+            triangles.push([0, 1, 2].map(|k| positions.len() as u32 + k));
+            positions.extend([a, b, c]);
+        }
+    }
+    if frame.grid.is_mirrored() {
+        triangles.iter_mut().for_each(|triangle| triangle.reverse());
+    }
+    Mesh { positions, normals: Vec::new(), triangles }.compacted()
+}

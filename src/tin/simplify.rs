@@ -27,9 +27,8 @@ pub(crate) fn mesh(raster: &Raster, goal: Goal) -> Result<(Mesh, f64)> {
     };
     let (mut mesh, mut numbers) = (Mesh::default(), vec![0u32; raster.values.len()]);
     let grid = &raster.grid;
-    let mirrored = grid.column_step[0] * grid.row_step[1] < grid.column_step[1] * grid.row_step[0];
     for [a, b, c] in triangles {
-        mesh.triangles.push(if mirrored { [a, c, b] } else { [a, b, c] }.map(|node| {
+        mesh.triangles.push(if grid.is_mirrored() { [a, b, c] } else { [a, c, b] }.map(|node| {
             let k = heights.index(node);
             if numbers[k] == 0 {
                 let [x, y] = grid.to_world(node.map(f64::from));
