@@ -3,6 +3,7 @@
 mod report;
 mod shaping;
 mod surface;
+mod tin;
 
 use super::files::{self, GridFlags, InputFlags, OutputFlags};
 use super::kriging::KrigingFlags;
@@ -44,6 +45,8 @@ pub(super) struct Args {
     shaping: ShapingFlags,
     #[command(flatten)]
     kriging: KrigingFlags,
+    #[command(flatten)]
+    tin: tin::TinFlags,
     /// Build N terrains [default: 1, or 30 with --mean or --std]
     #[arg(long, value_name = "N", help_heading = "Uncertainty", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     samples: Option<u32>,
@@ -64,7 +67,13 @@ impl Args {
     }
 
     fn outputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.output.paths().iter().chain(self.statistics()).chain(&self.render).chain(&self.report)
+        self.output
+            .paths()
+            .iter()
+            .chain(self.statistics())
+            .chain(&self.render)
+            .chain(&self.report)
+            .chain(&self.tin.profile)
     }
 
     /// Finds what would stop the outputs from being written, before the work is done.
@@ -196,6 +205,7 @@ impl Args {
             return Err(Error::usage("a covariance model is for Kriging only").help("add --method kriging"));
         }
         self.kriging.check()?;
+        self.check_tin()?;
         self.shaping.check(self.surface.method)?;
         if (kriged && self.samples.is_none()) || (self.cross_validate && self.statistics().next().is_none()) {
             return Ok(());
@@ -224,7 +234,7 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let context = common.context()?;
     let stage = context.stage("read");
     let (samples, grid) = files::load(&args.input, &args.grid, &args.output)?;
-    let _shaping = args.shaping.load(&args.input, &samples, &grid)?;
+    let shaping = args.shaping.load(&args.input, &samples, &grid)?;
     drop(stage);
 
     let mut report = Report::default();
@@ -233,7 +243,9 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
             .extras
             .insert("cross_validation".into(), args.cross_validate(&context, &samples, &grid, &options)?);
     }
-    if args.outputs().next().is_some() {
+    if args.outputs().next().is_some() && args.surface.method == Method::Tin {
+        args.triangulate(&context, &samples, &grid, &shaping, &mut report)?;
+    } else if args.outputs().next().is_some() {
         let method = if args.surface.method == Method::Kriging { Args::krige } else { Args::build };
         method(args, &context, &samples, &grid, &options, &mut report)?;
     }

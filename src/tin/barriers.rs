@@ -30,21 +30,29 @@ impl Barriers {
         if run.len() > LEAF {
             let ([width, height], middle) = (self.boxes[node].size(), run.start.midpoint(run.end));
             let along = |[a, b]: &[DVec2; 2]| (*a + *b)[usize::from(height > width)];
-            self.segments[run.clone()].select_nth_unstable_by(run.len() / 2, |a, b| along(a).total_cmp(&along(b)));
+            self.segments[run.clone()]
+                .select_nth_unstable_by(run.len() / 2, |a, b| along(a).total_cmp(&along(b)));
             self.build(2 * node + 1, run.start..middle);
             self.build(2 * node + 2, middle..run.end);
         }
     }
 
     /// Whether `test` holds for any segment in a leaf that meets `area`.
-    fn any(&self, node: usize, run: Range<usize>, area: &Bounds, test: &mut impl FnMut(usize) -> bool) -> bool {
+    fn any(
+        &self,
+        node: usize,
+        run: Range<usize>,
+        area: &Bounds,
+        test: &mut impl FnMut(usize) -> bool,
+    ) -> bool {
         let middle = run.start.midpoint(run.end);
         match run.len() {
             0 => false,
             _ if !self.boxes[node].meets(area) => false,
             1..=LEAF => run.into_iter().any(test),
             _ => {
-                self.any(2 * node + 1, run.start..middle, area, test) || self.any(2 * node + 2, middle..run.end, area, test)
+                self.any(2 * node + 1, run.start..middle, area, test)
+                    || self.any(2 * node + 2, middle..run.end, area, test)
             }
         }
     }

@@ -72,7 +72,8 @@ impl<'a> Finder<'a> {
             (own.z * 0.0 + plane(around.into_iter().flatten().map(|k| survey.point(k) - own)).z.abs()) as f32
         };
         let misses: Vec<f32> = (0..survey.count()).into_par_iter().map(miss).collect();
-        let some = || (0..survey.count()).step_by(survey.count() / 100_000 * 2 + 1).filter(|k| !misses[*k].is_nan());
+        let some =
+            || (0..survey.count()).step_by(survey.count() / 100_000 * 2 + 1).filter(|k| !misses[*k].is_nan());
         let usual = quantile(some().map(|k| misses[k].into()).collect(), 0.5);
         // Rounded heights make steps of their own, and so do contours: the commonest gap between levels.
         let mut levels: Vec<f64> = some().map(|k| survey.point(k).z).collect();
@@ -122,11 +123,19 @@ impl<'a> Finder<'a> {
     }
 
     /// Follows a cliff from `start`, to its left or its right. Gives the edges, and how it ended.
-    fn follow(&self, start: Edge, left: bool, taken: &HashSet<Edge>, sides: &mut HashMap<usize, Side>) -> (Vec<Edge>, End) {
+    fn follow(
+        &self,
+        start: Edge,
+        left: bool,
+        taken: &HashSet<Edge>,
+        sides: &mut HashMap<usize, Side>,
+    ) -> (Vec<Edge>, End) {
         let (mut edges, mut sure, mut lapses, mut seen) = (Vec::new(), 0, 0, HashSet::from([start]));
         let end = loop {
             let [low, high] = *edges.last().unwrap_or(&start);
-            let Some(apex) = self.survey.apex(if left { [low, high] } else { [high, low] }) else { break End::Rim };
+            let Some(apex) = self.survey.apex(if left { [low, high] } else { [high, low] }) else {
+                break End::Rim;
+            };
             let [a, b] = [[low, apex], [apex, high]].map(|edge| (edge, self.jump(edge, sides)));
             let (edge, (jump, long)) = if a.1.0 > b.1.0 { a } else { b };
             if edge == start {
@@ -148,11 +157,18 @@ impl<'a> Finder<'a> {
 
     /// A line through `edges`, drawn smooth while each vertex stays on its edge, and so between the data.
     fn smooth(&self, edges: &[Edge]) -> Vec<DVec2> {
-        let ends: Vec<[DVec2; 2]> = edges.iter().map(|edge| edge.map(|k| self.survey.point(k).truncate())).collect();
+        let ends: Vec<[DVec2; 2]> =
+            edges.iter().map(|edge| edge.map(|k| self.survey.point(k).truncate())).collect();
         let mut line: Vec<DVec2> = ends.iter().map(|[a, b]| a.midpoint(*b)).collect();
         let last = line.len() - 1;
         for k in (0..40).flat_map(|_| 0..=last) {
-            let guides = if k == 0 { [2, 7] } else if k == last { [last - 2, last - 7] } else { [k - 1, k + 1] };
+            let guides = if k == 0 {
+                [2, 7]
+            } else if k == last {
+                [last - 2, last - 7]
+            } else {
+                [k - 1, k + 1]
+            };
             let ([p, q], [a, b]) = (guides.map(|k| line[k]), ends[k]);
             let share = (q - p).perp_dot(p - a) / (q - p).perp_dot(b - a);
             if share.is_finite() {
@@ -165,9 +181,12 @@ impl<'a> Finder<'a> {
     /// Carries `line` on, straight, until it leaves the grid or meets data again.
     fn extend(&self, line: &mut Vec<DVec2>) {
         let (frame, end) = (self.survey.frame, line[line.len() - 1]);
-        let step = (end - line[line.len().saturating_sub(16)]).normalize_or(DVec2::X) * frame.cell.min_element();
-        let on_grid = |at: DVec2| at.cmpge(-frame.cell).all() && at.cmple(frame.far_corner() + frame.cell).all();
-        let mut ahead = (1..).map(|n| end + step * f64::from(n)).skip_while(|at| on_grid(*at) && self.survey.covers(*at));
+        let step =
+            (end - line[line.len().saturating_sub(16)]).normalize_or(DVec2::X) * frame.cell.min_element();
+        let on_grid =
+            |at: DVec2| at.cmpge(-frame.cell).all() && at.cmple(frame.far_corner() + frame.cell).all();
+        let mut ahead =
+            (1..).map(|n| end + step * f64::from(n)).skip_while(|at| on_grid(*at) && self.survey.covers(*at));
         line.extend(ahead.find(|at| !on_grid(*at) || self.survey.covers(*at)));
     }
 }
@@ -191,8 +210,13 @@ pub(crate) fn find_tears(samples: &Samples, grid: &Grid, known: &[Line]) -> Resu
     let suspect = |k: &usize| f64::from(finder.misses[*k]) > STRONG / 4.0 * finder.floor;
     let suspects: Vec<usize> = (0..survey.count()).filter(suspect).collect();
     let mut sides: HashMap<usize, Side> = suspects.par_iter().map(|k| (*k, finder.side(*k))).collect();
-    let edges = suspects.iter().flat_map(|&k| survey.around(k).into_iter().flatten().filter(suspect).map(move |next| [k, next]));
-    let mut starts: Vec<_> = edges.map(|edge| (finder.jump(edge, &mut sides).0, edge)).filter(|(jump, _)| *jump > STRONG).collect();
+    let edges = suspects
+        .iter()
+        .flat_map(|&k| survey.around(k).into_iter().flatten().filter(suspect).map(move |next| [k, next]));
+    let mut starts: Vec<_> = edges
+        .map(|edge| (finder.jump(edge, &mut sides).0, edge))
+        .filter(|(jump, _)| *jump > STRONG)
+        .collect();
     starts.sort_by(|a, b| b.0.total_cmp(&a.0));
 
     let (mut taken, mut tried, mut lines) = (HashSet::new(), HashSet::new(), Vec::<Vec<DVec2>>::new());
@@ -201,7 +225,11 @@ pub(crate) fn find_tears(samples: &Samples, grid: &Grid, known: &[Line]) -> Resu
             continue;
         }
         let (ahead, last) = finder.follow(start, true, &taken, &mut sides);
-        let (behind, first) = if last == End::Loop { (Vec::new(), last) } else { finder.follow(start, false, &taken, &mut sides) };
+        let (behind, first) = if last == End::Loop {
+            (Vec::new(), last)
+        } else {
+            finder.follow(start, false, &taken, &mut sides)
+        };
         let edges: Vec<Edge> = behind.into_iter().rev().chain([start]).chain(ahead).collect();
         tried.extend(edges.iter().copied());
         let strong = edges.iter().filter(|edge| finder.jump(**edge, &mut sides).0 > STRONG).count();
@@ -215,7 +243,9 @@ pub(crate) fn find_tears(samples: &Samples, grid: &Grid, known: &[Line]) -> Resu
                 End::Rim => finder.extend(&mut line),
                 End::Joined => {
                     let vertices = lines.iter().flatten().copied();
-                    line.extend(vertices.min_by(|a, b| a.distance_squared(tip).total_cmp(&b.distance_squared(tip))));
+                    line.extend(
+                        vertices.min_by(|a, b| a.distance_squared(tip).total_cmp(&b.distance_squared(tip))),
+                    );
                 }
                 End::Loop | End::Faded => {}
             }

@@ -78,7 +78,10 @@ impl<'a> Frame<'a> {
         all.par_sort_by(|a, b| a.at.x.total_cmp(&b.at.x).then(a.at.y.total_cmp(&b.at.y)));
         let mean = |same: &[Datum]| {
             let Datum { at, given: [x, y, z] } = same[0];
-            Datum { at, given: [x, y, z + same.iter().map(|d| d.given[2] - z).sum::<f64>() / same.len() as f64] }
+            Datum {
+                at,
+                given: [x, y, z + same.iter().map(|d| d.given[2] - z).sum::<f64>() / same.len() as f64],
+            }
         };
         all.chunk_by(|a, b| a.at == b.at).map(mean).collect()
     }

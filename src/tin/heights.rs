@@ -35,7 +35,8 @@ struct Pending {
 }
 
 fn normal(random: &mut StdRng) -> f64 {
-    (-2.0 * (1.0 - random.random::<f64>()).ln()).sqrt() * (std::f64::consts::TAU * random.random::<f64>()).cos()
+    (-2.0 * (1.0 - random.random::<f64>()).ln()).sqrt()
+        * (std::f64::consts::TAU * random.random::<f64>()).cos()
 }
 
 fn set(sites: &mut Sites, group: Range<usize>, z: f64) {
@@ -67,25 +68,38 @@ impl Painter<'_> {
         }
         let weight = |stencil: &Stencil| stencil.variance.max(1e-100).recip();
         let total: f64 = stencils.iter().map(weight).sum();
-        let mean = stencils.iter().map(|stencil| weight(stencil) / total * stencil.mean(sites, law.sigma)).sum();
+        let mean =
+            stencils.iter().map(|stencil| weight(stencil) / total * stencil.mean(sites, law.sigma)).sum();
         [mean, if total > 0.0 { roughness * law.sigma / total.sqrt() } else { 0.0 }]
     }
 
     /// Draws the first `count` vertices that have no height yet: those of the rim, the tears and the creases.
     /// One that is a `datum` keeps that on the side that it suits. Gives how many pieces were cut off from all data.
-    pub fn settle(&self, sites: &mut Sites, count: usize, datum: impl Fn(usize) -> Option<f64>, random: &mut StdRng) -> usize {
+    pub fn settle(
+        &self,
+        sites: &mut Sites,
+        count: usize,
+        datum: impl Fn(usize) -> Option<f64>,
+        random: &mut StdRng,
+    ) -> usize {
         let search = Search::new(sites, sites.starts[count] as usize);
         let prepare = |sites: &Sites, group: Range<usize>, blind: bool| {
             let known = |k: u32| !sites.all[k as usize].z.is_nan();
             self.prepare(sites, group, |site| search.near(sites, site, &[], blind, known))
         };
         let mut open = Vec::new();
-        for vertex in (0..count).filter(|vertex| sites.all[sites.of(*vertex).start].z.is_nan()).collect::<Vec<_>>() {
+        for vertex in
+            (0..count).filter(|vertex| sites.all[sites.of(*vertex).start].z.is_nan()).collect::<Vec<_>>()
+        {
             let mut groups = sites.groups(vertex);
             if let Some(z) = datum(vertex) {
                 let miss = |group: &Range<usize>| {
                     let pending = prepare(sites, group.clone(), false);
-                    if pending.stencils.is_empty() { f64::MAX } else { (self.expect(sites, &pending)[0] - z).abs() }
+                    if pending.stencils.is_empty() {
+                        f64::MAX
+                    } else {
+                        (self.expect(sites, &pending)[0] - z).abs()
+                    }
                 };
                 let best = groups.iter().map(miss).enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
                 set(sites, groups.swap_remove(best.map_or(0, |(k, _)| k)), z);
@@ -140,7 +154,8 @@ impl Painter<'_> {
     /// Neves's rule: the mean of the parents, and a displacement whose variance is (V) and (VI) of the paper.
     fn displace(&self, sites: &mut Sites, stage: &Stage, random: &mut StdRng) {
         // var(z_abc - z_a), over the whole triangulation.
-        let whole = stage.census.iter().filter(|corners| corners.iter().all(|k| sites.of(*k as usize).len() == 1));
+        let whole =
+            stage.census.iter().filter(|corners| corners.iter().all(|k| sites.of(*k as usize).len() == 1));
         let spreads = whole.map(|corners| {
             let z = corners.map(|k| sites.all[sites.of(k as usize).start].z);
             z.iter().map(|own| (z.iter().sum::<f64>() / 3.0 - own).powi(2)).sum::<f64>() / 3.0
@@ -153,13 +168,17 @@ impl Painter<'_> {
                 let (own, (law, roughness)) = (sites.all[group.start], self.local(sites, group.start));
                 let [a, b, c] = parents.map(|parent| {
                     let sides = &sites.all[sites.of(parent as usize)];
-                    *sides.iter().find(|side| !sites.barriers.separate(own.probe, side.probe)).unwrap_or(&sides[0])
+                    *sides
+                        .iter()
+                        .find(|side| !sites.barriers.separate(own.probe, side.probe))
+                        .unwrap_or(&sides[0])
                 });
                 let (mean, variance) = if parents[1] == parents[2] {
                     let length = a.at.distance(b.at);
                     (a.z.midpoint(b.z), law.variance(length / 2.0) - law.variance(length) / 4.0)
                 } else {
-                    let each = [a, b, c].map(|corner| (law.variance(corner.at.distance(own.at)) - spread).max(0.0));
+                    let each =
+                        [a, b, c].map(|corner| (law.variance(corner.at.distance(own.at)) - spread).max(0.0));
                     ((a.z + b.z + c.z) / 3.0, each.iter().sum::<f64>() / 9.0)
                 };
                 set(sites, group, mean + roughness * variance.max(0.0).sqrt() * normal(random));

@@ -28,15 +28,23 @@ impl Law {
     /// `spacing` apart. With no relief to go by, heights differ by `free` over `side`.
     ///
     /// Each is predicted from those before it, on its own side of every tear: a cliff is not roughness.
-    pub fn measure(sites: &Sites, data: Range<usize>, options: &Options, spacing: f64, [side, free]: [f64; 2]) -> Self {
+    pub fn measure(
+        sites: &Sites,
+        data: Range<usize>,
+        options: &Options,
+        spacing: f64,
+        [side, free]: [f64; 2],
+    ) -> Self {
         let known = |k: usize| data.contains(&k) && !sites.all[k].z.is_nan();
         let search = Search::new(sites, data.end);
         // As many from each doubling of their number, so that each scale has its say.
         let share = |n: usize| 16f64.powf(n as f64 / TARGETS as f64 - 1.0);
-        let mut targets: Vec<usize> = (0..TARGETS).map(|n| data.start + (data.len() as f64 * share(n)) as usize).collect();
+        let mut targets: Vec<usize> =
+            (0..TARGETS).map(|n| data.start + (data.len() as f64 * share(n)) as usize).collect();
         targets.dedup();
         targets.retain(|k| known(*k));
-        let near = |&k: &usize| (k, search.near(sites, k, &[], false, |j| (j as usize) < k && known(j as usize)));
+        let near =
+            |&k: &usize| (k, search.near(sites, k, &[], false, |j| (j as usize) < k && known(j as usize)));
         let targets: Vec<_> = targets.par_iter().map(near).filter(|(_, near)| near.len() >= 4).collect();
 
         // σ², and the deviance with it.
@@ -46,14 +54,17 @@ impl Law {
                 [(sites.all[*k].z - mean).powi(2) / variance, variance.ln()]
             });
             let terms: Vec<[f64; 2]> = terms.filter(|term| term.iter().all(|v| v.is_finite())).collect();
-            let [scale, logs] = [0, 1].map(|k| terms.iter().map(|term| term[k]).sum::<f64>() / terms.len().max(1) as f64);
+            let [scale, logs] =
+                [0, 1].map(|k| terms.iter().map(|term| term[k]).sum::<f64>() / terms.len().max(1) as f64);
             [scale, terms.len() as f64 * (scale.ln() + logs)]
         };
         let clamp = |hurst: f64| hurst.clamp(HURST[0], HURST[1]);
         let hurst = match options.dimension {
             Some(dimension) => 3.0 - dimension,
             None if targets.len() < 16 => USUAL_HURST,
-            None => clamp(minimise([0.7], 0.15, 0.05, |[h]| fit(clamp(h))[1] + 1e3 * (h - clamp(h)).abs())[0]),
+            None => {
+                clamp(minimise([0.7], 0.15, 0.05, |[h]| fit(clamp(h))[1] + 1e3 * (h - clamp(h)).abs())[0])
+            }
         };
         let measured = || {
             if targets.len() >= 4 {
@@ -63,13 +74,21 @@ impl Law {
             let relief = heights().fold(f64::MIN, f64::max) - heights().fold(f64::MAX, f64::min);
             (if heights().count() > 1 { relief / 2.0 } else { free }) / side.powf(hurst)
         };
-        Self { hurst, sigma: options.sigma.unwrap_or_else(measured), pivot: options.sigma.is_none().then_some(spacing) }
+        Self {
+            hurst,
+            sigma: options.sigma.unwrap_or_else(measured),
+            pivot: options.sigma.is_none().then_some(spacing),
+        }
     }
 
     pub fn within(self, region: Region) -> Self {
         let Some(hurst) = region.dimension.map(|dimension| 3.0 - dimension) else { return self };
         let bend = |hurst: f64, lag: f64| (4.0 - 4f64.powf(hurst)).sqrt() * lag.powf(hurst);
-        Self { hurst, sigma: self.sigma * self.pivot.map_or(1.0, |lag| bend(self.hurst, lag) / bend(hurst, lag)), ..self }
+        Self {
+            hurst,
+            sigma: self.sigma * self.pivot.map_or(1.0, |lag| bend(self.hurst, lag) / bend(hurst, lag)),
+            ..self
+        }
     }
 
     /// The variance of the difference in height over `distance`.

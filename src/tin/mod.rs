@@ -80,8 +80,10 @@ pub(crate) struct Tin {
 
 fn check_size(vertices: usize) -> Result<()> {
     if vertices > MAX_VERTICES {
-        return Err(Error::new(format!("there would be {vertices} vertices, and the limit is {MAX_VERTICES}"))
-            .help("use fewer data or --points; --method gibbs has no such limit"));
+        return Err(Error::new(format!(
+            "there would be {vertices} vertices, and the limit is {MAX_VERTICES}"
+        ))
+        .help("use fewer data or --points; --method gibbs has no such limit"));
     }
     Ok(())
 }
@@ -89,9 +91,12 @@ fn check_size(vertices: usize) -> Result<()> {
 /// The data on the grid, in a random order, and those beyond it.
 fn gather(frame: &Frame, samples: &Samples) -> Result<[Vec<Datum>; 2]> {
     if frame.grid.width.min(frame.grid.height) < 2 {
-        return Err(Error::new("a single row or column has no triangles").help("widen the grid, or use --profile"));
+        return Err(
+            Error::new("a single row or column has no triangles").help("widen the grid, or use --profile")
+        );
     }
-    let rasters = samples.rasters.iter().map(Raster::grid).chain(samples.sheets.iter().map(|sheet| &sheet.grid));
+    let rasters =
+        samples.rasters.iter().map(Raster::grid).chain(samples.sheets.iter().map(|sheet| &sheet.grid));
     check_size(samples.points.len() + rasters.map(Grid::cells).sum::<usize>())?;
     let mut data = frame.data(samples);
     // The same for every seed, so that the measurements are.
@@ -105,11 +110,21 @@ fn gather(frame: &Frame, samples: &Samples) -> Result<[Vec<Datum>; 2]> {
 }
 
 /// Refines the triangulation of `samples` over `grid`. With no samples it is a free fractal.
-pub(crate) fn build(context: &Context, samples: &Samples, grid: &Grid, shaping: &Shaping, options: &Options) -> Result<Tin> {
+pub(crate) fn build(
+    context: &Context,
+    samples: &Samples,
+    grid: &Grid,
+    shaping: &Shaping,
+    options: &Options,
+) -> Result<Tin> {
     let stage = context.stage("triangulate");
     let frame = Frame::new(grid);
     let [data, outside] = gather(&frame, samples)?;
-    let usual = if options.roughness > 0.0 { grid.cells().saturating_sub(data.len()).min(MOST_BY_DEFAULT) } else { 0 };
+    let usual = if options.roughness > 0.0 {
+        grid.cells().saturating_sub(data.len()).min(MOST_BY_DEFAULT)
+    } else {
+        0
+    };
     let total = data.len() + options.points.unwrap_or(usual);
     check_size(total)?;
     let places = || data.iter().map(|datum| datum.at);
@@ -149,12 +164,22 @@ pub(crate) fn build(context: &Context, samples: &Samples, grid: &Grid, shaping: 
         }
     }
     let free = FREE_RELIEF * side / grid.metres_per_height();
-    let law = Law::measure(&sites, sites.starts[0] as usize..sites.starts[telling] as usize, options, spacing, [side, free]);
-    let region = |at| shaping.regions.as_ref().map(|regions| regions.at(frame.to_world(at))).unwrap_or_default();
+    let law = Law::measure(
+        &sites,
+        sites.starts[0] as usize..sites.starts[telling] as usize,
+        options,
+        spacing,
+        [side, free],
+    );
+    let region =
+        |at| shaping.regions.as_ref().map(|regions| regions.at(frame.to_world(at))).unwrap_or_default();
     let painter = Painter { law, options, region: &region, lakes: samples.lines.is_empty() };
-    let cut_off = painter.settle(&mut sites, unsettled, |vertex| data.get(vertex).map(|d| d.given[2]), &mut random);
+    let cut_off =
+        painter.settle(&mut sites, unsettled, |vertex| data.get(vertex).map(|d| d.given[2]), &mut random);
     if cut_off > 0 && !data.is_empty() {
-        log::warn!("tears cut off {cut_off} of the pieces from all data: each starts from the height of its neighbours");
+        log::warn!(
+            "tears cut off {cut_off} of the pieces from all data: each starts from the height of its neighbours"
+        );
     }
     for step in &stages {
         painter.draw(&mut sites, step, &mut random, &|done| stage.progress(done as f32 / total as f32));
@@ -166,9 +191,14 @@ pub(crate) fn build(context: &Context, samples: &Samples, grid: &Grid, shaping: 
 fn sample(frame: &Frame, sites: &Sites, faces: &Faces, data: &[Datum]) -> Raster {
     let (grid, mut values) = (frame.grid, vec![f32::NAN; frame.grid.cells()]);
     let corners: Vec<_> = sites.all.iter().map(|site| frame.to_cell(site.at).extend(site.z)).collect();
-    faces.triangles.iter().for_each(|triangle| raster::paint(grid, triangle.map(|k| corners[k as usize]), &mut values));
+    faces
+        .triangles
+        .iter()
+        .for_each(|triangle| raster::paint(grid, triangle.map(|k| corners[k as usize]), &mut values));
     // A sample on a tear may have got the other side's height.
-    for Datum { given: [x, y, z], .. } in data.iter().filter(|d| (d.at / frame.cell).round() * frame.cell == d.at) {
+    for Datum { given: [x, y, z], .. } in
+        data.iter().filter(|d| (d.at / frame.cell).round() * frame.cell == d.at)
+    {
         grid.index_at([*x, *y]).into_iter().for_each(|k| values[k] = *z as f32);
     }
     Raster { grid: grid.clone(), values }
@@ -178,7 +208,9 @@ fn mesh(frame: &Frame, sites: &Sites, Faces { mut triangles, walls }: Faces, dat
     let lift = |[x, y]: [f64; 2], z: f64| [x, y, z];
     let mut positions: Vec<_> = sites.all.iter().map(|site| lift(frame.to_world(site.at), site.z)).collect();
     for (vertex, datum) in data.iter().enumerate() {
-        positions[sites.of(vertex)].iter_mut().for_each(|position| position[..2].copy_from_slice(&datum.given[..2]));
+        positions[sites.of(vertex)]
+            .iter_mut()
+            .for_each(|position| position[..2].copy_from_slice(&datum.given[..2]));
     }
     // A wall has vertices of its own, so that it does not bend the ground's normals.
     for corners in walls.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]) {

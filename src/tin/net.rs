@@ -57,9 +57,12 @@ impl Net {
     /// Makes edges of `segments`, as far as they are inside. They pass through what lies within `slack` of them.
     pub fn constrain(&mut self, segments: impl Iterator<Item = [DVec2; 2]>, slack: f64) -> Result<()> {
         let [low, high] = [self.bounds.min, self.bounds.max].map(DVec2::from);
-        let onto_rim = |at: DVec2| DVec2::select(at.cmplt(low + slack), low, DVec2::select(at.cmpgt(high - slack), high, at));
+        let onto_rim = |at: DVec2| {
+            DVec2::select(at.cmplt(low + slack), low, DVec2::select(at.cmpgt(high - slack), high, at))
+        };
         let inside = |[a, b]: [DVec2; 2]| {
-            let ends = clip([a, b], &self.bounds)?.map(|t| onto_rim(if t == 1.0 { b } else { a + t * (b - a) }));
+            let ends =
+                clip([a, b], &self.bounds)?.map(|t| onto_rim(if t == 1.0 { b } else { a + t * (b - a) }));
             (ends[0].distance(ends[1]) > slack).then_some(ends)
         };
         let lines = Barriers::new(segments.filter_map(inside).collect());
@@ -68,7 +71,9 @@ impl Net {
         }
         let mut stops = Vec::new();
         for vertex in self.cdt.vertices() {
-            stops.extend(lines.near(vector(vertex.position()), slack).into_iter().map(|(k, t)| (k, t, vertex.fix())));
+            stops.extend(
+                lines.near(vector(vertex.position()), slack).into_iter().map(|(k, t)| (k, t, vertex.fix())),
+            );
         }
         stops.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         for pair in stops.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
@@ -79,7 +84,8 @@ impl Net {
 
     /// Halves the rim's edges and the constrained ones until none is longer than `longest`.
     pub fn subdivide(&mut self, longest: f64) -> Result<()> {
-        let fixed = self.cdt.undirected_edges().filter(|e| e.is_constraint_edge() || e.is_part_of_convex_hull());
+        let fixed =
+            self.cdt.undirected_edges().filter(|e| e.is_constraint_edge() || e.is_part_of_convex_hull());
         let mut open: VecDeque<_> = fixed.map(|edge| edge.vertices().map(|vertex| vertex.fix())).collect();
         while let Some([a, b]) = open.pop_front() {
             if self.at(a).distance(self.at(b)) > longest {
@@ -110,7 +116,12 @@ impl Net {
     }
 
     /// Inserts vertices until there are `total`.
-    pub fn refine(&mut self, total: usize, random: &mut StdRng, progress: &dyn Fn(f32)) -> Result<Vec<Stage>> {
+    pub fn refine(
+        &mut self,
+        total: usize,
+        random: &mut StdRng,
+        progress: &dyn Fn(f32),
+    ) -> Result<Vec<Stage>> {
         let mut stages = Vec::new();
         while self.cdt.num_vertices() < total {
             let first = self.cdt.num_vertices();
@@ -153,10 +164,13 @@ impl Net {
 
     /// Splits the triangle under `at`, and gives the new vertex's parents.
     fn split(&mut self, at: DVec2, near: FixedVertexHandle) -> Result<Option<[FixedVertexHandle; 3]>> {
-        let PositionInTriangulation::OnFace(face) = self.cdt.locate_with_hint(point(at), near) else { return Ok(None) };
+        let PositionInTriangulation::OnFace(face) = self.cdt.locate_with_hint(point(at), near) else {
+            return Ok(None);
+        };
         let face = self.cdt.face(face);
         let longest = face.adjacent_edges().into_iter().max_by(|a, b| a.length_2().total_cmp(&b.length_2()));
-        if let Some(edge) = longest.filter(|edge| edge.is_constraint_edge() || edge.is_part_of_convex_hull()) {
+        if let Some(edge) = longest.filter(|edge| edge.is_constraint_edge() || edge.is_part_of_convex_hull())
+        {
             let [a, b] = edge.vertices().map(|vertex| vertex.fix());
             return self.halve(a, b).map(|_| Some([a, b, b]));
         }

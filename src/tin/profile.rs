@@ -29,8 +29,10 @@ fn path(samples: &Samples) -> Result<Vec<(f64, DVec3)>> {
     let unit = DVec2::from(samples.crs().map_or([1.0; 2], |crs| crs.metres_per_unit(centre)));
     path.dedup_by_key(|point| point.truncate());
     if path.len() < 2 {
-        return Err(Error::new("a profile needs two or more points in their order along a path, or one line")
-            .help("give a table of x, y and height; for a straight profile, let x be the distance and y be 0"));
+        return Err(Error::new(
+            "a profile needs two or more points in their order along a path, or one line",
+        )
+        .help("give a table of x, y and height; for a straight profile, let x be the distance and y be 0"));
     }
     let step = |(distance, last): &mut (f64, DVec3), point: &DVec3| {
         *distance += ((*point - std::mem::replace(last, *point)).truncate() * unit).length();
@@ -40,7 +42,11 @@ fn path(samples: &Samples) -> Result<Vec<(f64, DVec3)>> {
 }
 
 /// The refined profile, as distance, x, y and height. Its dimension is one less than that of `options`.
-pub(crate) fn profile(samples: &Samples, regions: Option<&Regions>, options: &Options) -> Result<Vec<[f64; 4]>> {
+pub(crate) fn profile(
+    samples: &Samples,
+    regions: Option<&Regions>,
+    options: &Options,
+) -> Result<Vec<[f64; 4]>> {
     let path = path(samples)?;
     let (length, total) = (path[path.len() - 1].0, path.len() + options.points.unwrap_or(USUAL_POINTS));
     check_size(total)?;
@@ -53,7 +59,9 @@ pub(crate) fn profile(samples: &Samples, regions: Option<&Regions>, options: &Op
         let mut stage = Stage { first: all.len(), parents: Vec::new(), census: Vec::new() };
         while all.len() < total.min(2 * stage.first) {
             let at = (random.random::<f64>() * length).to_bits();
-            let Some(((_, &a), (_, &b))) = order.range(..at).next_back().zip(order.range(at..).next()) else { continue };
+            let Some(((_, &a), (_, &b))) = order.range(..at).next_back().zip(order.range(at..).next()) else {
+                continue;
+            };
             let middle = all[a as usize].at.midpoint(all[b as usize].at);
             order.entry(middle.x.to_bits()).or_insert(all.len() as u32);
             all.push(Site::new(middle, f64::NAN));
@@ -65,10 +73,18 @@ pub(crate) fn profile(samples: &Samples, regions: Option<&Regions>, options: &Op
     let place = |distance: f64| {
         let next = path.partition_point(|(own, _)| *own <= distance).min(path.len() - 1);
         let [(from, a), (to, b)] = [path[next - 1], path[next]];
-        (if distance == to { b } else { a + (b - a) * ((distance - from) / (to - from)) }).truncate().to_array()
+        (if distance == to { b } else { a + (b - a) * ((distance - from) / (to - from)) })
+            .truncate()
+            .to_array()
     };
     let mut sites = Sites { starts: (0..=total as u32).collect(), all, barriers: Barriers::default() };
-    let law = Law::measure(&sites, 0..path.len(), options, length / path.len() as f64, [length, FREE_RELIEF * length]);
+    let law = Law::measure(
+        &sites,
+        0..path.len(),
+        options,
+        length / path.len() as f64,
+        [length, FREE_RELIEF * length],
+    );
     log::info!("the profile has a dimension of {:.2} and a sigma of {:.4}", 2.0 - law.hurst, law.sigma);
     let region = |at: DVec2| regions.map(|regions| regions.at(place(at.x))).unwrap_or_default();
     let painter = Painter { law, options, region: &region, lakes: true };

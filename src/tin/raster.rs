@@ -10,7 +10,8 @@ const SLACK: f64 = 1e-7;
 pub(super) fn paint(grid: &Grid, corners: [DVec3; 3], values: &mut [f32]) {
     let [a, b, c] = corners.map(DVec3::truncate);
     let first = (a.min(b).min(c) - SLACK).ceil().max(DVec2::ZERO).as_uvec2();
-    let end = (a.max(b).max(c) + SLACK + 1.0).min(DVec2::new(grid.width as f64, grid.height as f64)).as_uvec2();
+    let end =
+        (a.max(b).max(c) + SLACK + 1.0).min(DVec2::new(grid.width as f64, grid.height as f64)).as_uvec2();
     let (sides, twice) = ([(b, c), (c, a), (a, b)], (b - a).perp_dot(c - a));
     let slack = sides.map(|(p, q)| SLACK * (q - p).abs().max_element());
     for j in first.y..end.y {

@@ -58,7 +58,13 @@ impl Sites {
 
     /// Cuts `cdt` along its constrained edges, of which those within `slack` of `tears` are tears.
     /// `outside` are the data beyond its rim, and `beyond` the lines there.
-    pub fn cut(cdt: &Cdt, tears: &Barriers, slack: f64, outside: Vec<Site>, mut beyond: Vec<[DVec2; 2]>) -> (Self, Faces) {
+    pub fn cut(
+        cdt: &Cdt,
+        tears: &Barriers,
+        slack: f64,
+        outside: Vec<Site>,
+        mut beyond: Vec<[DVec2; 2]>,
+    ) -> (Self, Faces) {
         let ends = |edge: FixedDirectedEdgeHandle| cdt.directed_edge(edge).positions().map(vector);
         let is_tear = |edge: FixedDirectedEdgeHandle| {
             let [a, b] = ends(edge);
@@ -81,12 +87,19 @@ impl Sites {
             edges.rotate_left(start.unwrap_or(0));
             edges.retain(|edge| !edge.is_outer_edge());
             for fan in edges.chunk_by(|_, next| !next.is_constraint_edge()) {
-                let largest = fan.iter().filter_map(|edge| edge.face().as_inner()).max_by(|a, b| a.area().total_cmp(&b.area()));
+                let largest = fan
+                    .iter()
+                    .filter_map(|edge| edge.face().as_inner())
+                    .max_by(|a, b| a.area().total_cmp(&b.area()));
                 // The end of a line has no side.
                 let probe = largest.filter(|_| rim.is_some() || fan.len() < edges.len());
                 let probe = probe.map_or(at, |face| vector(face.center()));
                 sides.extend(fan.iter().map(|edge| (edge.fix(), all.len() as u32)));
-                all.push(Site { probe, tied: all.len() > first && !is_tear(fan[0].fix()), ..Site::new(at, f64::NAN) });
+                all.push(Site {
+                    probe,
+                    tied: all.len() > first && !is_tear(fan[0].fix()),
+                    ..Site::new(at, f64::NAN)
+                });
             }
         }
         starts.push(all.len() as u32);
@@ -96,9 +109,12 @@ impl Sites {
             let vertex = cdt.directed_edge(edge).from().index();
             if starts[vertex + 1] - starts[vertex] == 1 { starts[vertex] } else { sides[&edge] }
         };
-        let triangles = cdt.inner_faces().map(|face| face.adjacent_edges().map(|edge| site(edge.fix()))).collect();
+        let triangles =
+            cdt.inner_faces().map(|face| face.adjacent_edges().map(|edge| site(edge.fix()))).collect();
         let mut walls = Vec::new();
-        for edge in cdt.undirected_edges().filter(|edge| edge.is_constraint_edge()).map(|edge| edge.as_directed()) {
+        for edge in
+            cdt.undirected_edges().filter(|edge| edge.is_constraint_edge()).map(|edge| edge.as_directed())
+        {
             beyond.push(ends(edge.fix()));
             if !edge.is_part_of_convex_hull() && is_tear(edge.fix()) {
                 walls.push([edge.next(), edge, edge.rev().next(), edge.rev()].map(|edge| site(edge.fix())));

@@ -22,7 +22,14 @@ impl Search {
 
     /// The nearest that are `known` and, unless `blind`, in sight. Of `around`, those in sight are among them:
     /// beside a contour or a ship's track, the nearest alone would all lie on one side.
-    pub fn near(&self, sites: &Sites, site: usize, around: &[u32], blind: bool, known: impl Fn(u32) -> bool) -> Vec<u32> {
+    pub fn near(
+        &self,
+        sites: &Sites,
+        site: usize,
+        around: &[u32],
+        blind: bool,
+        known: impl Fn(u32) -> bool,
+    ) -> Vec<u32> {
         let (own, mut found) = (sites.all[site], Vec::with_capacity(NEIGHBOURS));
         let seen = |k: &u32| blind || !sites.barriers.separate(own.probe, sites.all[*k as usize].probe);
         let around = around.iter().flat_map(|vertex| sites.of(*vertex as usize)).map(|k| k as u32);
@@ -93,10 +100,13 @@ impl Stencil {
     /// The height with no slope allowed for, and Xᵀ K⁻¹ z.
     fn sums(&self, sites: &Sites) -> (f64, DVec2) {
         let base = sites.all[self.near[0] as usize].z;
-        self.near[1..].iter().zip(&self.weights).fold((base, DVec2::ZERO), |(level, tilt), (k, [own, x, y])| {
-            let rise = sites.all[*k as usize].z - base;
-            (level + own * rise, tilt + DVec2::new(*x, *y) * rise)
-        })
+        self.near[1..].iter().zip(&self.weights).fold(
+            (base, DVec2::ZERO),
+            |(level, tilt), (k, [own, x, y])| {
+                let rise = sites.all[*k as usize].z - base;
+                (level + own * rise, tilt + DVec2::new(*x, *y) * rise)
+            },
+        )
     }
 
     /// The inverse of the information, with `ridge` times its trace added.
@@ -110,7 +120,12 @@ impl Stencil {
     pub fn mean(&self, sites: &Sites, sigma: f64) -> f64 {
         let (level, tilt) = self.sums(sites);
         let excess = tilt.dot(self.solve(0.0, tilt)) - SIGNIFICANT * sigma * sigma;
-        level + if excess > 1e-12 * sigma * sigma { self.shortfall.dot(self.solve(sigma * sigma / excess, tilt)) } else { 0.0 }
+        level
+            + if excess > 1e-12 * sigma * sigma {
+                self.shortfall.dot(self.solve(sigma * sigma / excess, tilt))
+            } else {
+                0.0
+            }
     }
 
     /// The expected height and its variance, if the ground may have any slope.

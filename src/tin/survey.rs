@@ -2,8 +2,8 @@
 
 use super::frame::Frame;
 use super::net::{Cdt, out_of_range, point};
-use crate::Result;
 use crate::geo::{Raster, Samples};
+use crate::{Error, Result};
 use glam::{DVec2, DVec3};
 use spade::Triangulation;
 use spade::handles::FixedVertexHandle;
@@ -23,17 +23,25 @@ const STEPS: [[isize; 2]; 6] = [[1, 0], [1, -1], [0, -1], [-1, 0], [-1, 1], [0, 
 
 impl<'a> Survey<'a> {
     pub fn new(samples: &'a Samples, frame: &'a Frame<'a>) -> Result<Self> {
+        if !samples.sheets.is_empty() {
+            return Err(Error::new("the raster is too large to search for tears")
+                .help("cut out the part that you need, or draw them and give --tears"));
+        }
         if let ([raster], [], []) = (&samples.rasters[..], &samples.points[..], &samples.lines[..]) {
             // Scattered cells have too few neighbours on the lattice.
             let (values, width) = (&raster.values, raster.grid.width);
             let known = || (0..values.len()).filter(|k| !values[*k].is_nan());
-            let surrounded = |k: &usize| [1, width].iter().all(|step| values.get(k + step).is_some_and(|z| !z.is_nan()));
+            let surrounded =
+                |k: &usize| [1, width].iter().all(|step| values.get(k + step).is_some_and(|z| !z.is_nan()));
             if 10 * known().filter(surrounded).count() > 9 * known().count() && !raster.grid.is_mirrored() {
                 return Ok(Self { frame, graph: Graph::Lattice(raster) });
             }
         }
-        super::check_size(samples.points.len() + samples.rasters.iter().map(|r| r.values.len()).sum::<usize>())?;
-        let points: Vec<DVec3> = frame.data(samples).iter().map(|datum| datum.at.extend(datum.given[2])).collect();
+        super::check_size(
+            samples.points.len() + samples.rasters.iter().map(|r| r.values.len()).sum::<usize>(),
+        )?;
+        let points: Vec<DVec3> =
+            frame.data(samples).iter().map(|datum| datum.at.extend(datum.given[2])).collect();
         let cdt = Cdt::bulk_load_cdt(points.iter().map(|p| point(p.truncate())).collect(), Vec::new());
         Ok(Self { frame, graph: Graph::Scattered(cdt.map_err(out_of_range)?, points) })
     }
@@ -50,7 +58,8 @@ impl<'a> Survey<'a> {
         match &self.graph {
             Graph::Lattice(raster) => {
                 let [i, j] = self.frame.grid.to_cell(raster.grid.position(k));
-                (DVec2::new(i, (self.frame.grid.height - 1) as f64 - j) * self.frame.cell).extend(raster.values[k].into())
+                (DVec2::new(i, (self.frame.grid.height - 1) as f64 - j) * self.frame.cell)
+                    .extend(raster.values[k].into())
             }
             Graph::Scattered(_, points) => points[k],
         }
@@ -69,7 +78,10 @@ impl<'a> Survey<'a> {
             }
             Graph::Scattered(cdt, _) => {
                 let edges = cdt.vertex(FixedVertexHandle::from_index(k)).out_edges();
-                edges.flat_map(|edge| [Some(Some(edge.to().index())), edge.is_outer_edge().then_some(None)]).flatten().collect()
+                edges
+                    .flat_map(|edge| [Some(Some(edge.to().index())), edge.is_outer_edge().then_some(None)])
+                    .flatten()
+                    .collect()
             }
         }
     }

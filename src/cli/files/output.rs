@@ -93,12 +93,23 @@ impl OutputFlags {
 
     /// Writes member `n` of an ensemble, from 0: to each name that holds `{n}`, and member 0 to the others too.
     pub fn write_member(&self, raster: &Raster, n: usize) -> Result<()> {
+        self.write_with(raster, n, &self.settings())
+    }
+
+    fn write_with(&self, raster: &Raster, n: usize, settings: &Settings) -> Result<()> {
         let mut paths =
             self.output.iter().filter_map(|path| numbered(path, n).or((n == 0).then(|| path.clone())));
-        paths.try_for_each(|path| match output::write(&path, raster, &self.settings())? {
+        paths.try_for_each(|path| match output::write(&path, raster, settings)? {
             Some(import) => console::print(format_args!("{}: {import}", path.display())),
             None => Ok(()),
         })
+    }
+
+    /// Writes a TIN: its own triangles to the meshes, and `raster` to the rest.
+    pub fn write_tin(&self, raster: &Raster, tin: crate::geo::mesh::Mesh) -> Result<()> {
+        let mut settings = self.settings();
+        settings.mesh.tin = Some(tin.into());
+        self.write_with(raster, 0, &settings)
     }
 
     /// Whether any output wants more members than the first.

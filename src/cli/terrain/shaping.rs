@@ -14,6 +14,9 @@ pub(super) struct ShapingFlags {
     /// Cliffs and faults: lines across which the height may jump (GeoJSON, shapefile, GeoPackage, or CSV of x,y,id)
     #[arg(long, value_name = "F")]
     tears: Option<PathBuf>,
+    /// Look for cliffs in the data, and make tears of them
+    #[arg(long)]
+    find_tears: bool,
     /// Ridges and breaks of slope: lines across which the slope may jump
     #[arg(long, value_name = "F")]
     creases: Option<PathBuf>,
@@ -33,6 +36,10 @@ impl ShapingFlags {
         [&self.tears, &self.creases, &self.slopes, &self.regions, &self.streams].into_iter().flatten()
     }
 
+    pub fn has_lines(&self) -> bool {
+        self.tears.is_some() || self.creases.is_some() || self.find_tears
+    }
+
     /// Finds flags that `method` would ignore.
     pub fn check(&self, method: Method) -> Result<()> {
         let (kriged, smooth) =
@@ -40,6 +47,7 @@ impl ShapingFlags {
         let solved = matches!(method, Method::Gibbs | Method::Spline);
         let unused = [
             ("--tears", self.tears.is_some() && kriged),
+            ("--find-tears", self.find_tears && kriged),
             ("--creases", self.creases.is_some() && kriged),
             ("--slopes", self.slopes.is_some() && !solved),
             ("--streams", self.streams.is_some() && !solved),
@@ -50,13 +58,23 @@ impl ShapingFlags {
         })
     }
 
-    pub fn load(&self, input: &InputFlags, _samples: &Samples, grid: &Grid) -> Result<Shaping> {
+    pub fn load(&self, input: &InputFlags, samples: &Samples, grid: &Grid) -> Result<Shaping> {
         let hints = &input.hints()?;
         let lines = |path: &Option<PathBuf>, role| {
             path.as_ref().map_or(Ok(Vec::new()), |path| shaping::lines(path, role, hints, grid))
         };
+        let mut tears = lines(&self.tears, "tears")?;
+        if self.find_tears {
+            let found = crate::tin::find_tears(samples, grid, &tears)?;
+            log::info!(
+                "found {} {} in the data",
+                found.len(),
+                if found.len() == 1 { "tear" } else { "tears" }
+            );
+            tears.extend(found);
+        }
         Ok(Shaping {
-            tears: lines(&self.tears, "tears")?,
+            tears,
             creases: lines(&self.creases, "creases")?,
             streams: lines(&self.streams, "streams")?,
             slopes: self.slopes.as_ref().map_or(Ok(Vec::new()), |path| shaping::slopes(path, hints, grid))?,

@@ -12,6 +12,8 @@ pub(super) enum Method {
     Spline,
     /// The smooth best linear estimate under a covariance model, with its error
     Kriging,
+    /// A fractal refinement of the data's Delaunay triangulation
+    Tin,
 }
 
 /// One number for the whole terrain, or a raster of them.
@@ -73,8 +75,22 @@ impl SurfaceFlags {
         self.method == Method::Gibbs && !matches!(self.roughness, Some(Setting::Number(0.0)))
     }
 
+    /// The dimension and the roughness of a TIN, which can use few of these flags.
+    pub fn for_tin(&self) -> Result<(Option<f64>, f64)> {
+        let others = [self.temperature, self.min, self.max].iter().any(Option::is_some);
+        let plain = !others && self.tension.is_none() && self.sigma == 0.0;
+        match self.roughness {
+            None if plain => Ok((self.dimension, 1.0)),
+            Some(Setting::Number(roughness)) if plain => Ok((self.dimension, roughness)),
+            _ => Err(Error::usage(
+                "a TIN has no --tension, --temperature, --sigma, --min, --max or raster of settings",
+            )
+            .help("use --method gibbs; or --tin-sigma for the fractal's sigma, and --regions to vary it")),
+        }
+    }
+
     pub fn options(&self) -> Result<Options> {
-        if self.method != Method::Gibbs
+        if !matches!(self.method, Method::Gibbs | Method::Tin)
             && (self.dimension.is_some() || self.roughness.is_some() || self.temperature.is_some())
         {
             return Err(Error::usage(

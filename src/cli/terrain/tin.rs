@@ -34,13 +34,20 @@ impl Args {
     pub(super) fn check_tin(&self) -> Result<()> {
         if self.surface.method != Method::Tin {
             let error = Error::usage("--points, --tin-rule, --tin-sigma and --profile are for a TIN");
-            return if self.tin == TinFlags::default() { Ok(()) } else { Err(error.help("add --method tin")) };
+            return if self.tin == TinFlags::default() {
+                Ok(())
+            } else {
+                Err(error.help("add --method tin"))
+            };
         }
         if self.samples.is_some() || self.statistics().next().is_some() {
-            return Err(Error::usage("a TIN makes no ensemble").help("run it with each --seed, or use --method gibbs"));
+            return Err(Error::usage("a TIN makes no ensemble")
+                .help("run it with each --seed, or use --method gibbs"));
         }
         if let Some(sigma) = self.tin.tin_sigma.filter(|sigma| !(0.0..=1e12).contains(sigma)) {
-            return Err(Error::usage(format!("--tin-sigma cannot be {sigma}")).help("give a height from 0 up"));
+            return Err(
+                Error::usage(format!("--tin-sigma cannot be {sigma}")).help("give a height from 0 up")
+            );
         }
         if let Some(path) = &self.tin.profile {
             if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv")) {
@@ -82,22 +89,30 @@ impl Args {
             }
         }
 
-        let Tin { mut mesh, mut raster, dimension, sigma } = tin::build(context, samples, grid, shaping, &options)?;
+        let Tin { mut mesh, mut raster, dimension, sigma } =
+            tin::build(context, samples, grid, shaping, &options)?;
         surface::confine(samples, &self.surface.options()?, &mut raster, None);
         if raster.values.iter().any(|z| z.is_nan()) {
             mesh.triangles.retain(|triangle| {
-                let centre = [0, 1].map(|k| triangle.iter().map(|v| mesh.positions[*v as usize][k]).sum::<f64>() / 3.0);
+                let centre = [0, 1]
+                    .map(|k| triangle.iter().map(|v| mesh.positions[*v as usize][k]).sum::<f64>() / 3.0);
                 grid.index_at(centre).is_some_and(|k| !raster.values[k].is_nan())
             });
             mesh = mesh.compacted();
         }
         let (vertices, triangles) = (mesh.positions.len(), mesh.triangles.len());
-        log::info!("the TIN has {vertices} vertices, a dimension of {dimension:.2} and a sigma of {sigma:.4}");
-        report.extras.insert("tin".into(), json!({ "vertices": vertices, "triangles": triangles, "sigma": sigma }));
+        log::info!(
+            "the TIN has {vertices} vertices, a dimension of {dimension:.2} and a sigma of {sigma:.4}"
+        );
+        report
+            .extras
+            .insert("tin".into(), json!({ "vertices": vertices, "triangles": triangles, "sigma": sigma }));
         (report.dimension, report.max_residual) = (Some(dimension), surface::max_residual(samples, &raster));
         let stage = context.stage("write");
         self.output.write_tin(&raster, mesh)?;
         drop(stage);
-        self.render.iter().try_for_each(|path| picture::write(path, &crate::render::preview(context, &raster)?))
+        self.render
+            .iter()
+            .try_for_each(|path| picture::write(path, &crate::render::preview(context, &raster, None, None)?))
     }
 }
