@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::gpu::Gpu;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
 /// Which processor runs the kernels.
@@ -10,7 +10,7 @@ use std::time::Instant;
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one, else the CPU
+    /// A hardware GPU if there is one, else the CPU. Commands leave small jobs on the CPU
     #[default]
     Auto,
     /// A GPU, software adapters included; an error if there is none
@@ -19,13 +19,17 @@ pub enum Backend {
     Cpu,
 }
 
+/// Starting a GPU and compiling its shaders takes some tenths of a second, in which a CPU's cores do this much.
+const CORE_SECONDS_TO_START_A_GPU: f64 = 2.0;
+
 type Listener = Box<dyn Fn(&str, f32) + Send + Sync>;
 
 /// The backend that jobs run on. Make one and reuse it: it keeps the device and its compiled shaders.
 ///
 /// CPU work runs on the current [`rayon`] pool. Warnings go to [`log`].
 pub struct Context {
-    gpu: Option<Arc<Gpu>>,
+    /// Under `auto`, empty until a job first asks for it.
+    gpu: OnceLock<Option<Arc<Gpu>>>,
     listener: Option<Listener>,
     seconds: Mutex<Vec<(&'static str, f64)>>,
 }
@@ -33,12 +37,11 @@ pub struct Context {
 impl Context {
     /// Opens `backend`. `adapter` picks the GPU whose name contains it, in any letter case.
     pub fn new(backend: Backend, adapter: Option<&str>) -> Result<Self> {
-        let gpu = match backend {
-            Backend::Cpu => None,
-            Backend::Auto if adapter.is_none() => Gpu::open_hardware(),
-            Backend::Auto | Backend::Gpu => Some(Gpu::open(adapter)?),
-        };
-        Ok(Self::on(gpu.map(Arc::new)))
+        Ok(match backend {
+            Backend::Cpu => Self::cpu(),
+            Backend::Auto if adapter.is_none() => Self { gpu: OnceLock::new(), ..Self::cpu() },
+            Backend::Auto | Backend::Gpu => Self::on(Some(Arc::new(Gpu::open(adapter)?))),
+        })
     }
 
     /// The CPU backend.
@@ -47,7 +50,7 @@ impl Context {
     }
 
     fn on(gpu: Option<Arc<Gpu>>) -> Self {
-        Self { gpu, listener: None, seconds: Mutex::default() }
+        Self { gpu: gpu.into(), listener: None, seconds: Mutex::default() }
     }
 
     /// Calls `listener` with the name of the running stage and the share of it that is done, from 0 to 1.
@@ -62,7 +65,16 @@ impl Context {
     }
 
     pub(crate) fn gpu(&self) -> Option<&Gpu> {
-        self.gpu.as_deref()
+        self.gpu.get_or_init(|| Gpu::open_hardware().map(Arc::new)).as_deref()
+    }
+
+    /// Settles `auto` on the CPU if all the work to come would take one core too few seconds to repay starting a GPU.
+    ///
+    /// The backends round differently, so the estimate must not depend on the threads, the memory or the tiling.
+    pub(crate) fn expect_work(&self, core_seconds: f64) {
+        if core_seconds < CORE_SECONDS_TO_START_A_GPU && self.gpu.set(None).is_ok() {
+            log::debug!("the job is small, so it stays on the CPU");
+        }
     }
 
     /// Starts a stage, which is timed until it is dropped.
@@ -110,7 +122,7 @@ impl Drop for Stage<'_> {
 impl Context {
     /// The GPU that all tests share. With no adapter the test fails.
     pub(crate) fn test_gpu() -> Self {
-        static GPU: std::sync::OnceLock<Arc<Gpu>> = std::sync::OnceLock::new();
+        static GPU: OnceLock<Arc<Gpu>> = OnceLock::new();
         Self::on(Some(GPU.get_or_init(|| Arc::new(Gpu::open(None).expect("a GPU adapter"))).clone()))
     }
 

@@ -2,12 +2,13 @@
 //!
 //! The paper tests differences in height, but those are correlated, so even exact fractional Brownian motion fails.
 //! Here it is applied to the errors of predicting each point from those before it, which are independent.
+//! Its outer bins are wide, so it misses long tails. Jarque and Bera's test of the moments finds those.
 
-/// The χ² test of the standardised prediction errors against a normal distribution.
+/// Two tests of the standardised prediction errors against a normal distribution.
 #[derive(Debug, Clone, Copy, serde::Serialize)]
 #[non_exhaustive]
 pub struct Gaussianity {
-    /// The statistic.
+    /// The χ² statistic of their histogram.
     pub chi_square: f64,
     /// Its degrees of freedom.
     pub degrees_of_freedom: usize,
@@ -17,6 +18,8 @@ pub struct Gaussianity {
     pub skewness: f64,
     /// 0 for Gaussian ground; above 0 where cliffs and flats mix.
     pub excess_kurtosis: f64,
+    /// The chance that Gaussian ground gives a skewness and a kurtosis this far from 0.
+    pub moments_p_value: f64,
 }
 
 impl Gaussianity {
@@ -34,18 +37,26 @@ impl Gaussianity {
         let expected = count / bins.len() as f64;
         let chi_square = bins.iter().map(|seen| (seen - expected).powi(2) / expected).sum();
         let degrees_of_freedom = bins.len() - 2;
+        let (skewness, excess_kurtosis) =
+            (moment(3) / deviation.powi(3), moment(4) / deviation.powi(4) - 3.0);
         Self {
             chi_square,
             degrees_of_freedom,
             p_value: tail(chi_square, degrees_of_freedom),
-            skewness: moment(3) / deviation.powi(3),
-            excess_kurtosis: moment(4) / deviation.powi(4) - 3.0,
+            skewness,
+            excess_kurtosis,
+            moments_p_value: tail(count * (skewness.powi(2) / 6.0 + excess_kurtosis.powi(2) / 24.0), 2),
         }
     }
 
-    /// Whether the test passes at the 1% level.
+    /// The chance for the two tests together, by Bonferroni's bound.
+    pub(crate) fn chance(&self) -> f64 {
+        (2.0 * self.p_value.min(self.moments_p_value)).min(1.0)
+    }
+
+    /// Whether the two tests together pass at the 1% level.
     pub fn passes(&self) -> bool {
-        self.p_value >= 0.01
+        self.chance() >= 0.01
     }
 }
 
@@ -66,7 +77,10 @@ mod tests {
     #[test]
     fn long_tails_fail_and_normal_draws_pass() {
         let mut normal = crate::analysis::exact::normals(2);
-        assert!(Gaussianity::of(&[(); 2000].map(|()| normal())).passes());
+        let failures = (0..1000).filter(|_| !Gaussianity::of(&[(); 1000].map(|()| normal())).passes());
+        assert!((3..25).contains(&failures.count()));
+        let mixed = Gaussianity::of(&[(); 2000].map(|()| normal() * (0.25 * normal()).exp()));
+        assert!(!mixed.passes(), "{mixed:?}");
         let product = Gaussianity::of(&[(); 2000].map(|()| normal() * normal()));
         assert!(!product.passes() && product.excess_kurtosis > 3.0);
     }

@@ -114,7 +114,9 @@ fn describe(found: &Analysis, unit: &str) -> String {
         format!("anisotropy  {anisotropy}"),
         format!(
             "gaussian    {verdict} (p {:.3}, skewness {:.2}, excess kurtosis {:.2})",
-            test.p_value, test.skewness, test.excess_kurtosis
+            test.chance(),
+            test.skewness,
+            test.excess_kurtosis
         ),
     ];
     lines.extend(found.segments.iter().map(|segment| {

@@ -2,7 +2,7 @@
 
 use super::Common;
 use super::console::print;
-use crate::gpu::Counts;
+use crate::gpu::{Counts, Profile};
 use crate::{Backend, Context, Error, Result};
 use std::time::Instant;
 
@@ -21,7 +21,10 @@ pub(super) struct Args {
     /// The jobs to run [default: all]
     #[arg(value_name = "JOB", value_parser = clap::builder::PossibleValuesParser::new(JOBS.iter().map(|job| job.0)))]
     jobs: Vec<String>,
-    /// Print JSON
+    /// Also list each kernel's time on the GPU, if the adapter has timestamp queries
+    #[arg(long)]
+    kernels: bool,
+    /// Print JSON, with the kernels
     #[arg(long)]
     json: bool,
 }
@@ -41,6 +44,9 @@ struct OnGpu {
     largest_difference: f32,
     #[serde(flatten)]
     counts: Counts,
+    /// The kernels' own time in all. It and `kernels` are null if the adapter has no timestamp queries.
+    kernel_seconds: Option<f64>,
+    kernels: Option<Profile>,
 }
 
 fn timed(job: Job, context: &Context) -> Result<(f64, Vec<f32>)> {
@@ -49,7 +55,7 @@ fn timed(job: Job, context: &Context) -> Result<(f64, Vec<f32>)> {
 }
 
 fn measure(&(name, job): &(&'static str, Job), context: &Context) -> Result<Row> {
-    // Each backend runs twice: the first time compiles shaders and warms the allocator.
+    // The first run on each backend compiles shaders and warms the allocator.
     let reference = job(&Context::cpu())?;
     let mut row = Row { job: name, cpu_seconds: timed(job, &Context::cpu())?.0, gpu: None };
     if let Some(gpu) = context.gpu() {
@@ -59,10 +65,14 @@ fn measure(&(name, job): &(&'static str, Job), context: &Context) -> Result<Row>
         let range = reference.iter().copied().fold(f32::MIN, f32::max)
             - reference.iter().copied().fold(f32::MAX, f32::min);
         let largest = reference.iter().zip(values).map(|(a, b)| (a - b).abs()).max_by(f32::total_cmp);
+        let counts = gpu.counts().since(before);
+        let kernels = gpu.profile(|| job(context))?;
         row.gpu = Some(OnGpu {
             gpu_seconds,
             largest_difference: largest.unwrap_or(0.0) / range,
-            counts: gpu.counts().since(before),
+            counts,
+            kernel_seconds: kernels.as_ref().map(|all| all.values().map(|time| time.seconds).sum()),
+            kernels,
         });
     }
     Ok(row)
@@ -83,20 +93,38 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let rows = jobs.map(|job| measure(job, &context)).collect::<Result<Vec<_>>>()?;
     let threads = rayon::current_num_threads();
     if args.json {
-        let all = serde_json::json!({ "adapter": context.adapter(), "threads": threads, "jobs": rows });
+        let all = serde_json::json!({
+            "version": env!("CARGO_PKG_VERSION"),
+            "system": format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
+            "adapter": context.adapter(),
+            "threads": threads,
+            "jobs": rows,
+        });
         return print(serde_json::to_string_pretty(&all).map_err(Error::new)?);
     }
     print(format_args!("GPU: {}. CPU: {threads} threads.", context.adapter().unwrap_or("none")))?;
-    print(
-        "job         CPU s    GPU s  GPU/CPU  difference  dispatches  submissions  waits   MB up  MB down",
-    )?;
-    for Row { job, cpu_seconds, gpu } in rows {
-        let rest = gpu.map(|OnGpu { gpu_seconds, largest_difference, counts }| {
-            let Counts { dispatches, submissions, waits, bytes_up, bytes_down } = counts;
-            let (ratio, up, down) = (gpu_seconds / cpu_seconds, bytes_up as f64 / 1e6, bytes_down as f64 / 1e6);
-            format!("{gpu_seconds:9.3}{ratio:9.2}{largest_difference:12.1e}{dispatches:12}{submissions:13}{waits:7}{up:8.1}{down:9.1}")
-        });
-        print(format_args!("{job:8}{cpu_seconds:9.3}{}", rest.unwrap_or_default()))?;
+    print(HEADINGS)?;
+    rows.iter().try_for_each(|row| print(row.describe(args.kernels)))
+}
+
+const HEADINGS: &str = "job         CPU s    GPU s  GPU/CPU  kernels s  difference  dispatches  submissions  waits   MB up  MB down";
+
+impl Row {
+    fn describe(&self, with_kernels: bool) -> String {
+        let mut text = format!("{:8}{:9.3}", self.job, self.cpu_seconds);
+        let Some(OnGpu { gpu_seconds, largest_difference, counts, kernel_seconds, kernels }) = &self.gpu
+        else {
+            return text;
+        };
+        let Counts { dispatches, submissions, waits, bytes_up, bytes_down } = *counts;
+        let (ratio, up, down) =
+            (gpu_seconds / self.cpu_seconds, bytes_up as f64 / 1e6, bytes_down as f64 / 1e6);
+        let inside = kernel_seconds.map_or("-".into(), |seconds| format!("{seconds:.3}"));
+        text += &format!("{gpu_seconds:9.3}{ratio:9.2}{inside:>11}{largest_difference:12.1e}");
+        text += &format!("{dispatches:12}{submissions:13}{waits:7}{up:8.1}{down:9.1}");
+        for (name, time) in kernels.iter().flatten().filter(|_| with_kernels) {
+            text += &format!("\n  {name:33}{:11.4}{:24}", time.seconds, time.dispatches);
+        }
+        text
     }
-    Ok(())
 }

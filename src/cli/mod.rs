@@ -4,6 +4,7 @@ mod adapters;
 mod analyze;
 mod bench;
 mod common;
+mod completions;
 mod console;
 mod cross_validate;
 mod files;
@@ -47,6 +48,8 @@ enum Command {
     Adapters,
     /// Time the GPU beside the CPU reference, and print their largest difference
     Bench(bench::Args),
+    /// Print a script that completes these commands in your shell
+    Completions(completions::Args),
 }
 
 fn run(Cli { command, common }: Cli) -> Result<()> {
@@ -57,6 +60,7 @@ fn run(Cli { command, common }: Cli) -> Result<()> {
         Command::Analyze(args) => analyze::run(&args, &common),
         Command::Noise(args) => noise::run(&args, &common),
         Command::Render(args) => render::run(&args, &common),
+        Command::Completions(args) => completions::run(&args),
         Command::Adapters => adapters::run(),
     }
 }

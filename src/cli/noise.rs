@@ -129,6 +129,9 @@ fn range(text: &str) -> Result<[f32; 2], &'static str> {
     }
 }
 
+/// About what one core takes over an impulse, a node or a wave.
+const SECONDS_A_VISIT: f64 = 5e-10;
+
 pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let motion = &args.motion;
     args.window(0).check(1)?;
@@ -147,6 +150,12 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     if !formats.is_empty() || args.spectrum.is_some() {
         let context = common.context()?;
         let rest = mesh.as_ref().map(|mesh| mesh.positions.clone()).unwrap_or_default();
+        let samples = match &mesh {
+            Some(_) => rest.len() as f64,
+            None if motion.flow => motion.particles as f64 * motion.steps as f64,
+            None => args.size.iter().product::<usize>() as f64,
+        };
+        context.expect_work(samples * f64::from(motion.frames) * program.visits() as f64 * SECONDS_A_VISIT);
         for frame in 0..motion.frames {
             let outputs: Vec<_> =
                 args.output.iter().map(|path| numbered(path, frame)).zip(formats.iter().copied()).collect();

@@ -37,19 +37,9 @@ impl Gpu {
     /// A buffer that holds `data`.
     pub fn upload<T: Pod>(&self, data: &[T]) -> Result<Buffer> {
         let buffer = self.buffer::<T>(data.len())?;
-        self.send(&buffer, 0, bytemuck::cast_slice(data));
+        lock(&self.pending).counts.bytes_up += buffer.bytes as u64;
+        self.guarded(|| self.queue.write_buffer(&buffer.raw, 0, bytemuck::cast_slice(data)));
         Ok(buffer)
-    }
-
-    /// Overwrites `buffer` from element `start`, after all work recorded so far.
-    pub fn write<T: Pod>(&self, buffer: &Buffer, start: usize, data: &[T]) {
-        self.flush();
-        self.send(buffer, start * size_of::<T>(), bytemuck::cast_slice(data));
-    }
-
-    fn send(&self, buffer: &Buffer, offset: usize, bytes: &[u8]) {
-        lock(&self.pending).counts.bytes_up += bytes.len() as u64;
-        self.guarded(|| self.queue.write_buffer(&buffer.raw, offset as u64, bytes));
     }
 
     /// Waits for all recorded work, and returns the contents of `buffer`.

@@ -48,7 +48,11 @@ impl Gpu {
 
     fn on(adapter: &wgpu::Adapter, limits: wgpu::Limits) -> Result<Self> {
         let name = adapter.get_info().name;
-        let descriptor = wgpu::DeviceDescriptor { required_limits: limits.clone(), ..Default::default() };
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_limits: limits.clone(),
+            ..Default::default()
+        };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(|e| {
             Error::new(format!("cannot open the GPU {name:?}: {e}")).help("use --backend cpu")
         })?;

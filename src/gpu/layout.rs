@@ -38,6 +38,7 @@ pub(crate) struct WgslStruct {
     pub name: &'static str,
     /// Name, WGSL type and byte offset.
     pub fields: Vec<(&'static str, String, usize)>,
+    #[cfg(test)]
     pub size: usize,
 }
 
@@ -73,6 +74,7 @@ macro_rules! wgsl_struct {
                         <$ty as $crate::gpu::WgslType>::wgsl_name(),
                         std::mem::offset_of!($name, $field),
                     )),*],
+                    #[cfg(test)]
                     size: size_of::<$name>(),
                 }
             }

@@ -8,6 +8,7 @@ mod queue;
 mod shader;
 #[cfg(test)]
 mod tests;
+mod timer;
 
 pub(crate) use adapter::{AdapterSummary, adapters};
 pub(crate) use buffer::Buffer;
@@ -15,6 +16,7 @@ pub(crate) use device::Gpu;
 pub(crate) use layout::{WgslStruct, WgslType, wgsl_struct};
 pub(crate) use queue::Counts;
 pub(crate) use shader::{Kernel, Shader};
+pub(crate) use timer::Profile;
 
 /// Locks state that stays valid even if another holder panicked.
 pub(crate) fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

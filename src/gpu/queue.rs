@@ -1,6 +1,7 @@
 //! Recording work, submitting it in short batches, and checking that all of it ran.
 
 use super::buffer::raw_buffer;
+use super::timer::{MOST_DISPATCHES, Timer};
 use super::{Buffer, Gpu, Kernel, Shader, lock};
 use crate::Result;
 use bytemuck::Pod;
@@ -57,6 +58,7 @@ pub(super) struct Pending {
     /// Each submission ends by adding one to this, because Metal can report killed work as done.
     tally: wgpu::Buffer,
     pub counts: Counts,
+    pub timer: Option<Timer>,
 }
 
 impl Pending {
@@ -69,6 +71,7 @@ impl Pending {
             uniforms: raw_buffer(device, size, Usage::UNIFORM | Usage::COPY_DST),
             tally: raw_buffer(device, 4, Usage::STORAGE | Usage::COPY_SRC),
             counts: Counts::default(),
+            timer: None,
         }
     }
 }
@@ -95,7 +98,8 @@ impl Gpu {
         let size = size_of::<P>().next_multiple_of(16);
         let stride = size.next_multiple_of(self.limits.min_uniform_buffer_offset_alignment as usize);
         let full = (pending.parameters.len() + stride) as u64 > pending.uniforms.size();
-        if full || pending.cost + cost > SUBMISSION_COST {
+        // The tally is one more dispatch.
+        if full || pending.commands.len() + 1 >= MOST_DISPATCHES || pending.cost + cost > SUBMISSION_COST {
             self.submit(&mut pending);
         }
         let offset = pending.parameters.len();
@@ -163,23 +167,27 @@ impl Gpu {
         }
         self.guarded(|| {
             self.queue.write_buffer(&pending.uniforms, 0, &parameters);
-            self.queue.submit([self.encode(&commands)]);
+            self.queue.submit([self.encode(&commands, pending.timer.as_mut())]);
             // Frees what earlier submissions have finished with.
             self.device.poll(wgpu::PollType::Poll).ok();
         });
     }
 
-    fn encode(&self, commands: &[Command]) -> wgpu::CommandBuffer {
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        for run in commands.chunk_by(|a, b| matches!((a, b), (Command::Dispatch(..), Command::Dispatch(..))))
-        {
+    fn encode(&self, commands: &[Command], mut timer: Option<&mut Timer>) -> wgpu::CommandBuffer {
+        let (mut encoder, timed) = (self.device.create_command_encoder(&Default::default()), timer.is_some());
+        let share_a_pass = |a: &Command, b: &Command| {
+            !timed && matches!((a, b), (Command::Dispatch(..), Command::Dispatch(..)))
+        };
+        for run in commands.chunk_by(share_a_pass) {
             match &run[0] {
                 Command::Copy { from, range, to, at } => {
                     encoder.copy_buffer_to_buffer(from, range.start, to, *at, range.end - range.start);
                 }
                 Command::Clear(buffer) => encoder.clear_buffer(buffer, 0, None),
-                Command::Dispatch(..) => {
-                    let mut pass = encoder.begin_compute_pass(&Default::default());
+                Command::Dispatch(first, ..) => {
+                    let timestamp_writes = timer.as_deref_mut().map(|timer| timer.round(&first.0.entry));
+                    let mut pass = encoder
+                        .begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
                     for command in run {
                         if let Command::Dispatch(kernel, group, [x, y, z]) = command {
                             pass.set_pipeline(&kernel.0.pipeline);
@@ -189,6 +197,9 @@ impl Gpu {
                     }
                 }
             }
+        }
+        if let Some(timer) = timer {
+            timer.resolve(&self.device, &mut encoder);
         }
         encoder.finish()
     }
@@ -208,7 +219,7 @@ impl Gpu {
         pending.counts.bytes_down += parts.iter().map(|(_, range)| range.end - range.start).sum::<u64>();
 
         let finished = self.guarded(|| {
-            self.queue.submit([self.encode(&copies)]);
+            self.queue.submit([self.encode(&copies, None)]);
             staged.iter().for_each(|buffer| buffer.map_async(wgpu::MapMode::Read, .., |_| {}));
             self.device.poll(wgpu::PollType::wait_indefinitely()).ok()?;
             let tally = staged.last()?.get_mapped_range(..).ok()?;

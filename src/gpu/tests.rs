@@ -82,6 +82,18 @@ fn costly_work_is_split_into_short_submissions() {
 }
 
 #[test]
+fn a_profile_times_every_dispatch_within_the_time_that_passed() {
+    let (gpu, start) = (Gpu::open(None).unwrap(), std::time::Instant::now());
+    let profile = gpu.profile(|| chain(&gpu, 2500, 1.0)).unwrap();
+    assert_eq!(profile.is_some(), gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY));
+    for (name, time) in profile.into_iter().flatten() {
+        assert_eq!((name.as_str(), time.dispatches), ("main", 2500));
+        assert!(time.seconds > 0.0 && time.seconds < start.elapsed().as_secs_f64(), "{time:?}");
+    }
+    assert_eq!(chain(&gpu, 1, 1.0).unwrap()[0], hash::chain(0, 0));
+}
+
+#[test]
 fn a_lost_device_is_an_error() {
     let gpu = Gpu::open(None).unwrap();
     chain(&gpu, 1, 1.0).unwrap();

@@ -56,16 +56,11 @@ impl Field {
     }
 
     /// Each centre and its weight. Unless the model is the power model or the drift has a slope, the field is
-    /// [`Self::constant`] plus the sum of weight x correlation(metric (x - centre)): for the Gaussian model, blobs.
+    /// a constant plus the sum of weight x correlation(metric (x - centre)): for the Gaussian model, blobs.
     pub(crate) fn blobs(&self) -> impl Iterator<Item = ([f64; 3], f64)> {
         let inverse = self.metric.inverse();
         let centres = self.system.centres.iter().map(move |&at| (self.origin + inverse * at).to_array());
         centres.zip(self.system.weights.iter().map(|weight| -weight))
-    }
-
-    /// The field's value far from all data.
-    pub(crate) fn constant(&self) -> f64 {
-        self.system.trend(DVec3::ZERO) + self.system.weights.iter().sum::<f64>()
     }
 
     fn place(&self, point: [f64; 3]) -> DVec3 {
@@ -145,7 +140,7 @@ mod tests {
                 weight * (-at.distance_squared(centre.into()) / 9.0).exp()
             };
             assert!(
-                (field.constant() + field.blobs().map(blob).sum::<f64>() - field.value(at.into())).abs()
+                (field.value([1e6; 3]) + field.blobs().map(blob).sum::<f64>() - field.value(at.into())).abs()
                     < 1e-9
             );
         }

@@ -48,7 +48,7 @@ pub(super) fn source(program: &Program) -> String {
 
 /// The cost of a sample in simple operations, and the most samples that a dispatch may have.
 fn budget(gpu: &Gpu, program: &Program) -> Result<(f64, usize)> {
-    let visits: usize = program.calls.iter().map(|call| call.field.visits()).sum();
+    let visits = program.visits();
     if visits > MAX_VISITS {
         return Err(Error::new(format!(
             "a sample visits {visits} impulses, and a GPU's limit is {MAX_VISITS}"

@@ -22,9 +22,9 @@ pub(super) fn term<const N: usize, const GRADIENT: bool>(axis: usize, cells: &Ce
     let across = Wave::new(if axis == 0 { [0.0, SWAY_RATE, 0.0] } else { [SWAY_RATE, 0.0, 0.0] });
     let up = Wave::new([0.0, 0.0, SWAY_RATE]);
     let shifts = [0, 2].map(|k| hash::chain(cells.octave.key, k + axis as u32));
-    for i in 0..N {
+    for (i, fraction) in cells.fraction[axis].iter().enumerate() {
         let (a, b) = (cells.phase(i, &across, shifts[0]), cells.phase(i, &up, shifts[1]));
-        let phase = cells.fraction[axis][i] + SWAY[0] * sine(a) + SWAY[1] * sine(b);
+        let phase = fraction + SWAY[0] * sine(a) + SWAY[1] * sine(b);
         out[VALUE][i] = SQRT_2 * sine(phase);
         if GRADIENT {
             let slope = SQRT_2 * TAU * cosine(phase);

@@ -2,8 +2,10 @@
 //!
 //! Random slopes at the lattice's nodes are blended with a quintic. A plain slice's variance would swing by an
 //! eighth as z crosses a cell, and an animation would pulse, so each slice is divided by its standard deviation.
+//!
+//! The blend runs along x last. Points in one row then share all else: two numbers for each node that they pass.
 
-use super::lattice::{NoiseOctave, Rows, STIR, Sums, VALUE};
+use super::lattice::{Aligned, NoiseOctave, Rows, STIR, Sums, VALUE};
 
 /// With w the blend's two weights along an axis and d the distances, the means over a cell of Σw² and Σw²d².
 const MEAN_WEIGHT: f32 = 181.0 / 231.0;
@@ -14,6 +16,9 @@ pub(super) const SLICE: [f32; 2] = [2.0 * MEAN_WEIGHT * MEAN_MOMENT / 12.0, MEAN
 
 /// Slopes stay as whole 32-bit numbers until the end.
 const UNIT: f32 = 1.0 / 4_294_967_296.0;
+
+/// The most nodes that a row may pass and still share them.
+const NODES: usize = 16;
 
 #[inline(always)]
 pub(super) fn fade(t: f32) -> f32 {
@@ -26,35 +31,55 @@ fn fade_slope(t: f32) -> f32 {
     30.0 * q * q
 }
 
-/// The slope and the value of one node's plane, at `d` from the node.
+/// Where a point lies along one axis: the keys of the nodes before and after it, and its fraction of the cell.
+type Place = (u32, u32, f32);
+
+/// The slope of one node's plane, and its value at (0, `y`, `z`) from the node.
 #[inline(always)]
-fn corner(key: u32, d: [f32; 3]) -> [f32; 4] {
+fn corner(key: u32, y: f32, z: f32) -> [f32; 4] {
     let h = key.wrapping_mul(STIR);
-    let (x, y, z) = (h as i32 as f32, (h << 8) as i32 as f32, (h << 16) as i32 as f32);
-    [x, y, z, x * d[0] + y * d[1] + z * d[2]]
+    let slope = [h as i32 as f32, (h << 8) as i32 as f32, (h << 16) as i32 as f32];
+    [slope[0], slope[1], slope[2], slope[1] * y + slope[2] * z]
 }
 
-/// Blends two gradients and values, `t` of the way along `axis`.
 #[inline(always)]
-fn blend(a: [f32; 4], b: [f32; 4], axis: usize, t: f32) -> [f32; 4] {
+fn mix(a: f32, b: f32, w: f32) -> f32 {
+    a + w * (b - a)
+}
+
+/// Blends two gradients and values, `t` of the way along `axis`. The point lies `x` past where the values hold.
+#[inline(always)]
+fn blend(a: [f32; 4], b: [f32; 4], axis: usize, t: f32, x: f32) -> [f32; 4] {
     let w = fade(t);
-    let mut out = [
-        a[0] + w * (b[0] - a[0]),
-        a[1] + w * (b[1] - a[1]),
-        a[2] + w * (b[2] - a[2]),
-        a[3] + w * (b[3] - a[3]),
-    ];
-    out[axis] += fade_slope(t) * (b[VALUE] - a[VALUE]);
+    let mut out = [mix(a[0], b[0], w), mix(a[1], b[1], w), mix(a[2], b[2], w), mix(a[3], b[3], w)];
+    out[axis] += fade_slope(t) * (b[VALUE] - a[VALUE] + x * (b[0] - a[0]));
     out
 }
 
-/// The blend over one face of a cell, which lies `z` below the point.
+/// The blend over one face of a cell, which lies `x` before the point. Its value is that on the face.
 #[inline(always)]
-fn face([x0, x1, y0, y1]: [u32; 4], key: u32, [x, y, z]: [f32; 3]) -> [f32; 4] {
-    let near = blend(corner(x0 ^ y0 ^ key, [x, y, z]), corner(x1 ^ y0 ^ key, [x - 1.0, y, z]), 0, x);
-    let far =
-        blend(corner(x0 ^ y1 ^ key, [x, y - 1.0, z]), corner(x1 ^ y1 ^ key, [x - 1.0, y - 1.0, z]), 0, x);
-    blend(near, far, 1, y)
+fn face(key: u32, x: f32, (y0, y1, y): Place, (z0, z1, z): Place) -> [f32; 4] {
+    let low = blend(corner(key ^ y0 ^ z0, y, z), corner(key ^ y1 ^ z0, y - 1.0, z), 1, y, x);
+    let high = blend(corner(key ^ y0 ^ z1, y, z - 1.0), corner(key ^ y1 ^ z1, y - 1.0, z - 1.0), 1, y, x);
+    blend(low, high, 2, z, x)
+}
+
+/// The blend of a cell's two faces, `x` of the way from `a` to `b`.
+#[inline(always)]
+fn between(a: [f32; 4], b: [f32; 4], x: f32) -> [f32; 4] {
+    let (from, to) = (a[VALUE] + a[0] * x, b[VALUE] + b[0] * (x - 1.0));
+    blend([a[0], a[1], a[2], from], [b[0], b[1], b[2], to], 0, x, 0.0)
+}
+
+/// The variance of the slice at `z`, and half of its slope.
+#[inline(always)]
+fn variance(z: f32) -> (f32, f32) {
+    let (high, low) = (fade(z), 1.0 - fade(z));
+    let (below, above) = (SLICE[0] + SLICE[1] * z * z, SLICE[0] + SLICE[1] * (z - 1.0) * (z - 1.0));
+    (
+        low * low * below + high * high * above,
+        fade_slope(z) * (high * above - low * below) + SLICE[1] * (low * low * z + high * high * (z - 1.0)),
+    )
 }
 
 /// The work is light, so finding the cells is done in the same loop.
@@ -64,15 +89,19 @@ pub(super) fn octave<const N: usize, const GRADIENT: bool>(
     points: Rows<N>,
     out: &mut Sums<N>,
 ) {
-    if octave.period == [0.0; 3] {
-        interpolate::<N, GRADIENT>(&octave, points, false, out);
-    } else {
+    let tiled = octave.period != [0.0; 3];
+    if !GRADIENT && row(&octave, points, tiled, &mut out[VALUE]) {
+        return;
+    }
+    if tiled {
         interpolate::<N, GRADIENT>(&octave, points, true, out);
+    } else {
+        interpolate::<N, GRADIENT>(&octave, points, false, out);
     }
 }
 
 #[inline(always)]
-fn along(octave: &NoiseOctave, axis: usize, coordinate: f32, tiled: bool) -> (u32, u32, f32) {
+fn along(octave: &NoiseOctave, axis: usize, coordinate: f32, tiled: bool) -> Place {
     let (cell, fraction) = octave.locate(axis, coordinate);
     (octave.key(axis, cell, tiled), octave.key(axis, cell.wrapping_add(1), tiled), fraction)
 }
@@ -86,22 +115,57 @@ fn interpolate<const N: usize, const GRADIENT: bool>(
 ) {
     for i in 0..N {
         let (x0, x1, x) = along(octave, 0, points[0][i], tiled);
-        let (y0, y1, y) = along(octave, 1, points[1][i], tiled);
-        let (z0, z1, z) = along(octave, 2, points[2][i], tiled);
-        let keys = [x0, x1, y0, y1];
-        let sum = blend(face(keys, z0, [x, y, z]), face(keys, z1, [x, y, z - 1.0]), 2, z);
-
-        let (high, low) = (fade(z), 1.0 - fade(z));
-        let (below, above) = (SLICE[0] + SLICE[1] * z * z, SLICE[0] + SLICE[1] * (z - 1.0) * (z - 1.0));
-        let variance = low * low * below + high * high * above;
+        let (y, z) = (along(octave, 1, points[1][i], tiled), along(octave, 2, points[2][i], tiled));
+        let sum = between(face(x0, x, y, z), face(x1, x - 1.0, y, z), x);
+        let (variance, half_slope) = variance(z.2);
         let gain = UNIT / variance.sqrt();
         out[VALUE][i] = sum[VALUE] * gain;
         if GRADIENT {
-            let half_slope = fade_slope(z) * (high * above - low * below)
-                + SLICE[1] * (low * low * z + high * high * (z - 1.0));
             out[0][i] = sum[0] * gain;
             out[1][i] = sum[1] * gain;
             out[2][i] = (sum[2] - sum[VALUE] * half_slope / variance) * gain;
         }
     }
+}
+
+/// The same values, bit for bit, if the points lie in a short row along x. Returns whether they do.
+#[inline(always)]
+fn row<const N: usize>(octave: &NoiseOctave, [xs, ys, zs]: Rows<N>, tiled: bool, out: &mut [f32; N]) -> bool {
+    let (start, end) = (octave.locate(0, xs[0]).0, octave.locate(0, xs[N - 1]).0);
+    let cells = end.wrapping_sub(start);
+    if cells as usize > NODES - 2 || ys[0] != ys[N - 1] {
+        return false;
+    }
+    let (Aligned(steps), Aligned(fractions)) = (&mut Aligned([0; N]), &mut Aligned([0.0; N]));
+    let (mut furthest, mut strays) = (0, 0);
+    for i in 0..N {
+        let (cell, fraction) = octave.locate(0, xs[i]);
+        (steps[i], fractions[i]) = (cell.wrapping_sub(start), fraction);
+        furthest = steps[i].max(furthest);
+        strays |= (ys[i].to_bits() ^ ys[0].to_bits()) | (zs[i].to_bits() ^ zs[0].to_bits());
+    }
+    if furthest > cells || strays != 0 {
+        return false;
+    }
+
+    let (y, z) = (along(octave, 1, ys[0], tiled), along(octave, 2, zs[0], tiled));
+    let Aligned([slopes, values]) = &mut Aligned([[0.0; NODES]; 2]);
+    for (step, (slope, value)) in slopes.iter_mut().zip(values.iter_mut()).enumerate() {
+        [*slope, _, _, *value] = face(octave.key(0, start.wrapping_add(step as u32), tiled), 0.0, y, z);
+    }
+    // Each cell in turn claims its points. Looking a point's cell up would be a gather, which is slower.
+    let Aligned([from, to]) = &mut Aligned([[0.0f32; N]; 2]);
+    for step in 0..=cells as usize {
+        let (a, b) = ([slopes[step], values[step]], [slopes[step + 1], values[step + 1]]);
+        for i in 0..N {
+            let (x, mine) = (fractions[i], u32::from(steps[i] == step as u32).wrapping_neg());
+            from[i] = f32::from_bits(from[i].to_bits() | (a[1] + a[0] * x).to_bits() & mine);
+            to[i] = f32::from_bits(to[i].to_bits() | (b[1] + b[0] * (x - 1.0)).to_bits() & mine);
+        }
+    }
+    let gain = UNIT / variance(z.2).0.sqrt();
+    for (i, value) in out.iter_mut().enumerate() {
+        *value = mix(from[i], to[i], fade(fractions[i])) * gain;
+    }
+    true
 }

@@ -56,6 +56,11 @@ impl Program {
         self.results.len()
     }
 
+    /// How many impulses, nodes or waves one sample visits.
+    pub(crate) fn visits(&self) -> usize {
+        self.calls.iter().map(|call| call.field.visits()).sum()
+    }
+
     /// A WGSL module with no bindings, which defines `fn name(p: vec3f, footprint: f32)` as this program.
     ///
     /// The function returns `f32` or `vec3f`. The module's other names start with `name`, `noise` or `hash`.

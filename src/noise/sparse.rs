@@ -154,6 +154,7 @@ impl Sparse {
                         continue;
                     }
                     for &[x, y, z, amplitude] in &queue[..std::mem::take(&mut queued)] {
+                        #[expect(clippy::needless_range_loop, reason = "i is a lane of every row")]
                         for i in 0..N {
                             let h = shape.at([
                                 huddle.places[0][i] - x,

@@ -41,6 +41,7 @@ impl Weierstrass {
     }
 
     #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "i is a lane of every row")]
     pub fn octave<const N: usize, const GRADIENT: bool>(&self, cells: &Cells<N>, out: &mut Sums<N>) {
         let (Aligned(sums), gain) = (&mut Aligned([[0.0; N]; 4]), self.gain());
         for (j, wave) in self.waves.iter().copied().enumerate() {

@@ -13,3 +13,40 @@ fn wgpu_backend_is_obeyed() {
     let output = Scratch::new().command("adapters").env("WGPU_BACKEND", "webgpu").output().unwrap();
     assert!(output.stdout.starts_with(b"auto takes the CPU"));
 }
+
+#[test]
+fn auto_leaves_only_small_jobs_on_the_cpu() {
+    let scratch = Scratch::new();
+    let stays = |arguments: &str| {
+        let output = scratch.command(arguments).env("RUST_LOG", "orogen=debug").output().unwrap();
+        assert!(output.status.success(), "{arguments}");
+        String::from_utf8_lossy(&output.stderr).contains("stays on the CPU")
+    };
+    assert!(stays("noise --size 64 -o a.tif") && stays("terrain --size 65 -o a.tif"));
+    assert!(!stays("noise --size 64 -o a.tif --backend gpu"));
+    // Neighbouring samples share their impulses, so this is quicker than it looks.
+    assert!(!stays("noise --size 1024 --wavelength 4096 --density 200 -o a.raw"));
+}
+
+#[test]
+fn bench_counts_the_gpus_work_and_times_its_kernels() {
+    let report: serde_json::Value =
+        serde_json::from_str(&Scratch::new().ok("bench kriging --json").stdout).unwrap();
+    let job = &report["jobs"][0];
+    let number = |key: &str| job[key].as_f64().expect(key);
+    assert!(number("largest_difference") < 1e-4 && number("bytes_down") >= 4.0 * 513.0 * 513.0, "{report}");
+    assert!(number("dispatches") >= number("waits") && number("submissions") >= number("waits"), "{report}");
+    if !job["kernels"].is_null() {
+        assert_eq!(job["kernels"]["dual_sum"]["dispatches"], job["dispatches"]);
+        assert!(number("kernel_seconds") > 0.0);
+    }
+}
+
+#[test]
+fn each_shell_gets_completions_for_the_flags() {
+    let scratch = Scratch::new();
+    for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
+        assert!(scratch.ok(&format!("completions {shell}")).stdout.contains("cross-validate"), "{shell}");
+    }
+    scratch.fails("completions dos", 2, &["bash"]);
+}

@@ -53,7 +53,10 @@ fn assert_equals_gstat(file: &str, bounds: &str, sill: f64, length: f64) {
         models.iter().flat_map(|m| variants.iter().map(move |v| (m, v)))
     {
         if !(ours.starts_with("power") && flags.contains("known-mean")) {
-            gstat.args([format!("{}.bin", cases.len()), format!("{formula}, model = vgm({theirs}{more})")]);
+            // gstat's stand-in covariance for a power model can be indefinite, and its Cholesky solver then gives NA.
+            let solver = if ours.starts_with("power") { ", set = list(choleski = 0)" } else { "" };
+            let call = format!("{formula}, model = vgm({theirs}{more}){solver}");
+            gstat.args([format!("{}.bin", cases.len()), call]);
             cases.push(format!("--covariance {ours} {flags}"));
         }
     }

@@ -20,7 +20,7 @@ const LAMBERT_1SP: u16 = 9;
 const LAMBERT_2SP: u16 = 8;
 const POLAR: u16 = 15;
 
-static METHODS: [Method; 17] = [
+static METHODS: [Method; 23] = [
     method(1, "etmerc", "Transverse_Mercator Gauss_Kruger"),
     method(
         3,
@@ -38,6 +38,7 @@ static METHODS: [Method; 17] = [
     method(10, "laea", "Lambert_Azimuthal_Equal_Area"),
     method(11, "aea", "Albers_Conic_Equal_Area Albers AlbersEqualArea"),
     method(12, "aeqd", "Azimuthal_Equidistant"),
+    method(13, "eqdc", "Equidistant_Conic"),
     method(14, "stere", "Stereographic"),
     method(
         POLAR,
@@ -47,9 +48,14 @@ static METHODS: [Method; 17] = [
     method(16, "sterea", "Oblique_Stereographic Double_Stereographic"),
     method(17, "eqc", "Equirectangular Equidistant_Cylindrical Plate_Carree"),
     method(18, "cass", "Cassini_Soldner Cassini"),
+    method(19, "gnom", "Gnomonic"),
+    method(20, "mill", "Miller_Cylindrical"),
     method(21, "ortho", "Orthographic"),
     method(22, "poly", "Polyconic AmericanPolyconic"),
+    method(23, "robin", "Robinson"),
     method(24, "sinu", "Sinusoidal"),
+    method(25, "vandg", "VanDerGrinten Van_der_Grinten_I"),
+    method(26, "nzmg", "New_Zealand_Map_Grid"),
 ];
 
 /// Whether `name` is among the blank-separated `names`.

@@ -19,6 +19,18 @@ fn a_batch_has_the_bits_of_single_points() {
 }
 
 #[test]
+fn points_in_a_row_have_the_bits_of_single_points() {
+    for noise in variety() {
+        let field = noise.field().unwrap();
+        for (step, bend) in [(0.003, 0.0), (0.04, 0.0), (0.22, 0.0), (0.5, 0.0), (-0.04, 0.0), (0.01, 2.0)] {
+            let xs = std::array::from_fn(|i| -1.3 + step * i as f32 + bend * (i as f32 * 0.1).sin());
+            let single = xs.map(|x| field.at([x, 0.7, -2.4], 0.0)[3]);
+            assert_eq!(field.values(&[xs, [0.7; 64], [-2.4; 64]], &[0.0; 64]), single, "{step}: {noise:?}");
+        }
+    }
+}
+
+#[test]
 fn the_gradient_is_the_slope_of_the_value() {
     for noise in variety() {
         let field = noise.field().unwrap();

@@ -36,9 +36,13 @@ fn the_backends_agree() {
     for (text, window) in cases.into_iter().chain([(EVERYTHING, window.origin([1e9, -1e9, 1e9 + 1.0]))]) {
         let [cpu, gpu] =
             [Context::cpu(), Context::test_gpu()].map(|on| compiled(text).sample(&on, &window).unwrap());
-        let difference = largest_difference(&cpu.values, &gpu.values);
-        println!("backends differ by {difference:e}");
-        assert!(difference < 3e-4, "{difference} for {text}");
+        let moment = |power| cpu.values.iter().map(|v| v.powi(power)).sum::<f32>() / cpu.values.len() as f32;
+        let share = largest_difference(&cpu.values, &gpu.values) / (moment(2) - moment(1).powi(2)).sqrt();
+        println!("backends differ by {share:e} of a standard deviation");
+        assert!(share < 1e-3, "{share} for {text}");
+        // The coral's taper reaches thousands, which must not hide a difference where its values are small.
+        let near = |(a, b): (&f32, &f32)| (a - b).abs() < 3e-4 * a.abs().max(1.0);
+        assert!(cpu.values.iter().zip(&gpu.values).all(near), "{text}");
     }
 }
 

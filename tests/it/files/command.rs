@@ -25,7 +25,8 @@ fn a_dem_in_degrees_reprojects() {
     scratch.copy(&asset("jacksboro.tif"));
     scratch.ok("terrain jacksboro.tif --to-crs EPSG:32616 --method spline -o a.tif");
     let raster = io::read_raster(scratch.path("a.tif")).unwrap();
-    let top = raster.values().iter().position(|z| *z == raster.range().unwrap()[1]).unwrap();
+    let [_, highest] = raster.range().unwrap();
+    let top = raster.values().iter().position(|z| *z == highest).unwrap();
     let width = raster.grid().width();
     let [x, y] = raster.grid().to_world([top % width, top / width].map(|n| n as f64));
     // Cross Mountain, by gdaltransform.

@@ -70,6 +70,8 @@ fn systems_with_no_code_survive() {
         "+proj=longlat +R=1737400",
         "+proj=lcc +lat_0=41.75 +lon_0=-120.25 +lat_1=43 +lat_2=45.5 +x_0=400000 +y_0=0 +datum=NAD83 +units=ft",
         "+proj=stere +lat_0=-90 +lat_ts=-70 +lon_0=10 +x_0=0 +y_0=0 +R=3396190 +units=m",
+        "+proj=eqdc +lat_0=40 +lon_0=-96 +lat_1=20 +lat_2=60 +x_0=0 +y_0=0 +datum=WGS84 +units=m",
+        "+proj=moll +lon_0=10 +x_0=0 +y_0=0 +datum=WGS84 +units=m",
         "+proj=robin +lon_0=10 +x_0=0 +y_0=0 +datum=WGS84 +units=m",
     ];
     for system in systems {
