@@ -221,6 +221,14 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let settings = args.settings()?;
     args.check_outputs(&settings)?;
     let context = common.context()?;
+    // Clouds can cost a hundred times what bare ground does, so a picture with any is never small.
+    if let Some([width, height]) =
+        settings.picture.size.filter(|_| settings.clouds.is_empty() && settings.sky.clouds.is_none())
+    {
+        let repeats = [settings.picture.samples.unwrap_or(4), settings.animation.frames.unwrap_or(1)];
+        context
+            .expect_work(1e-6 * [width, height].into_iter().chain(repeats).map(f64::from).product::<f64>());
+    }
     let scene = {
         let _stage = context.stage("read");
         Scene::load(settings)?

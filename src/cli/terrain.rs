@@ -198,6 +198,13 @@ impl Args {
         )
     }
 
+    /// About what one core would take. A picture alone repays starting a GPU.
+    fn core_seconds(&self, grid: &Grid) -> f64 {
+        let repeats = self.statistics().next().is_some() || self.cross_validate;
+        let terrains = f64::from(self.samples.unwrap_or(if repeats { 30 } else { 1 }));
+        if self.render.is_some() { f64::INFINITY } else { 2e-7 * grid.cells() as f64 * terrains }
+    }
+
     /// Finds flags that the method would ignore.
     fn check_method(&self) -> Result<()> {
         let kriged = self.surface.method == Method::Kriging;
@@ -237,6 +244,7 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let shaping = args.shaping.load(&args.input, &samples, &grid)?;
     drop(stage);
 
+    context.expect_work(args.core_seconds(&grid));
     let mut report = Report::default();
     if args.cross_validate {
         report
