@@ -84,15 +84,16 @@ fn turn(@builtin(global_invocation_id) id: vec3u) {
     combine(id, ratio(scalars[job.rz], scalars[1u - job.rz]), 1.0);
 }
 
+// `job.deviation` is the gain.
 @compute @workgroup_size(GROUP)
 fn add(@builtin(global_invocation_id) id: vec3u) {
     let i = 2 * i32(id.x);
     let rows = strip(id, i);
     for (var j = rows.x; j < rows.y; j++) {
         let p = vec2i(i, j) + job.shift;
-        out[node(job.frame, i, j)] += a[node(job.other, p.x, p.y)];
+        out[node(job.frame, i, j)] += job.deviation * a[node(job.other, p.x, p.y)];
         if i + 1 < job.frame.size.x {
-            out[node(job.frame, i + 1, j)] += a[node(job.other, p.x + 1, p.y)];
+            out[node(job.frame, i + 1, j)] += job.deviation * a[node(job.other, p.x + 1, p.y)];
         }
     }
 }

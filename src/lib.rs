@@ -13,6 +13,7 @@ mod gpu;
 mod hash;
 mod roughness;
 mod simd;
+mod stored;
 mod tin;
 
 pub mod analysis;
@@ -25,7 +26,3 @@ pub mod surface;
 
 pub use context::{Backend, Context};
 pub use error::{Error, Result};
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("K_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

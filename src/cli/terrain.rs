@@ -91,6 +91,7 @@ impl Args {
                 .copied()
                 .chain(self.input.paths())
                 .chain(self.shaping.paths())
+                .chain(self.surface.paths())
                 .any(|other| place(other) == place(path))
             {
                 return Err(Error::usage("this output is also an input, or another output")
@@ -164,7 +165,7 @@ impl Args {
     ) -> Result<()> {
         let (mut terrain, mut std, model) =
             self.kriging.run(context, samples, grid, self.surface.sigma, self.std.is_some())?;
-        solver::confine(samples, options, &mut terrain, std.as_mut());
+        solver::confine(samples, options, &mut terrain, std.as_mut())?;
         report.extras.insert("kriging".into(), model);
         self.deliver(context, samples, 0, &terrain, report)?;
         self.mean.iter().try_for_each(|path| io::write(path, &terrain))?;
@@ -242,6 +243,7 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let stage = context.stage("read");
     let (samples, grid) = files::load(&args.input, &args.grid, &args.output)?;
     let shaping = args.shaping.load(&args.input, &samples, &grid)?;
+    let options = options.shaping(shaping.clone());
     drop(stage);
 
     context.expect_work(args.core_seconds(&grid));

@@ -4,12 +4,16 @@ use super::Nearest;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 
+/// Whether a cliff or a ridge runs between two places.
+pub(crate) type Barrier = Box<dyn Fn([f64; 2], [f64; 2]) -> bool + Send + Sync>;
+
 /// x and y on the ground, and height.
 pub(crate) struct Cloud {
     pub points: Vec<[f64; 3]>,
     pub nearest: Nearest,
     /// The side of the square that a typical point has to itself, where there are points.
     pub spacing: f64,
+    pub barrier: Option<Barrier>,
 }
 
 impl Cloud {
@@ -28,6 +32,14 @@ impl Cloud {
             .collect();
         areas.sort_by(f64::total_cmp);
         let spacing = areas.get(areas.len() / 2).map_or(1.0, |area| area.sqrt());
-        Self { points, nearest, spacing }
+        Self { points, nearest, spacing, barrier: None }
+    }
+
+    /// Whether no barrier hides any of `others` from `point`. A step across one says nothing of the roughness.
+    pub fn sees(&self, point: u32, others: &[(f64, u32)]) -> bool {
+        let place = |k: u32| [0, 1].map(|axis| self.points[k as usize][axis]);
+        self.barrier
+            .as_ref()
+            .is_none_or(|between| !others.iter().any(|(_, k)| between(place(point), place(*k))))
     }
 }

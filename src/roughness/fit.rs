@@ -34,12 +34,12 @@ impl Model {
     /// The likeliest model of `cloud`, from its spacing up to the distance `reach`: a power law if `hurst` is
     /// given, else a Matérn curve. `noise` is the variance of the heights' known errors.
     pub fn fit(cloud: &Cloud, reach: f64, hurst: Option<f64>, noise: f64) -> Self {
-        let halvings = (2.0 * (reach / cloud.spacing).log2()).clamp(crate::knob("HALV", 4.0), 12.0) as u32;
+        let halvings = (2.0 * (reach / cloud.spacing).log2()).clamp(4.0, 12.0) as u32;
         let mut near =
             Neighbourhoods::sequential(cloud, NEIGHBOURS, 0..halvings, TARGETS * 4 / halvings as usize);
         // Real ground is smoother at short lags than any Matérn curve that fits it further out, and a cell holds
         // an average. So the curve steepens below this squared distance.
-        let inner = (crate::knob("CELL", 0.15) / cloud.spacing).powi(2) + crate::knob("INNER", 0.02).powi(2);
+        let inner = (0.15 / cloud.spacing).powi(2) + 0.035f64.powi(2);
         let structure = |smoothness: f64, range: f64| match hurst {
             Some(hurst) => Structure::power(hurst),
             None => {
@@ -48,10 +48,9 @@ impl Model {
             }
         };
         // Few points say little, and then the answer is typical ground: a little smoother than a plate.
-        let typical = [crate::knob("NU", 1.2f64).ln(), 1.0];
+        let typical = [1.28f64.ln(), 1.0];
         let surprise = |smoothness: f64, range: f64| {
-            ((smoothness - typical[0]) / crate::knob("NUSD", 0.25)).powi(2)
-                + ((range - typical[1]) / 2.0).powi(2)
+            ((smoothness - typical[0]) / 0.22).powi(2) + ((range - typical[1]) / 2.0).powi(2)
         };
         let (shape, nugget) = if noise > 0.0 {
             let signal = near.score(&structure(typical[0], typical[1]), 0.1).scale().max(noise * 1e-6);
@@ -69,13 +68,18 @@ impl Model {
         let structure = structure(shape[0], shape[1]);
         let anisotropy = fit_anisotropy(&mut near, &structure, nugget);
         let score: Score = near.score(&structure, nugget);
-        let scale = if noise > 0.0 { noise / nugget } else { score.scale() };
+        let scale = if noise > 0.0 { noise / nugget } else { score.scale().max(1e-30) };
         log::debug!(
             "spacing {:.3}, shape {:.3?}, scale {scale:.4}, {anisotropy:.2?}",
             cloud.spacing,
             shape.map(f64::exp)
         );
         Self { structure, unit: cloud.spacing, scale, nugget, anisotropy }
+    }
+
+    /// The power law whose heights differ as this model's do over `unit`.
+    pub fn with_hurst(&self, hurst: f64) -> Self {
+        Self { structure: Structure::power(hurst), ..self.clone() }
     }
 
     /// The variance of z(p + step) - 2 z(p) + z(p - step).

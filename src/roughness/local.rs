@@ -2,16 +2,21 @@
 
 use super::{Cloud, Model, Neighbourhoods};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 const NEIGHBOURS: usize = 10;
 
 /// One map of a pyramid. Node (0, 0) is at the pyramid's origin.
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "T: bytemuck::Pod")]
 struct Layer<T> {
     size: [usize; 2],
+    #[serde(with = "crate::stored::numbers")]
     values: Vec<T>,
 }
 
 /// A multiplier of the detail, as maps that each average over twice the distance of the last.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Amplitude {
     origin: [f64; 2],
     /// The distance between the finest map's nodes.
@@ -22,11 +27,19 @@ pub(crate) struct Amplitude {
 impl Amplitude {
     /// Measures at the points `targets`, which are `sparsity` times as far apart as the cloud's.
     pub fn measure(cloud: &Cloud, model: &Model, targets: &[u32], sparsity: f64) -> Self {
+        let mut found = Vec::new();
+        let mut is_clear = |k: &u32| {
+            let [x, y, _] = cloud.points[*k as usize];
+            cloud.nearest.find([x, y], NEIGHBOURS + 1, |_| true, &mut found);
+            cloud.sees(*k, &found)
+        };
+        let targets: Vec<u32> =
+            targets.iter().copied().filter(|k| cloud.barrier.is_none() || is_clear(k)).collect();
         let points = || targets.iter().map(|k| cloud.points[*k as usize]);
-        let origin = [0, 1].map(|k| points().map(|p| p[k]).fold(f64::MAX, f64::min));
+        let origin = [0, 1].map(|k| points().map(|p| p[k]).reduce(f64::min).unwrap_or(0.0));
         let extent = [0, 1].map(|k| points().map(|p| p[k] - origin[k]).fold(0.0, f64::max));
         let nodes = (16 * targets.len()).max(1 << 18) as f64;
-        let cell = (crate::knob("MAP", 1.5) * cloud.spacing * sparsity)
+        let cell = (1.5 * cloud.spacing * sparsity)
             .max((extent[0] * extent[1] / nodes).sqrt())
             .max((extent[0] + extent[1]) / nodes);
 
@@ -56,7 +69,7 @@ impl Amplitude {
             sums.push(coarse);
         }
         // Where a map has few points, the coarser one speaks for it.
-        let prior = crate::knob("PRIOR", 0.5) as f32;
+        let prior = 0.5;
         let mut layers: Vec<Layer<f32>> = Vec::new();
         for layer in sums.into_iter().rev() {
             let (size, blurred) = (layer.size, layer.blurred());
@@ -72,7 +85,7 @@ impl Amplitude {
 
     /// The multiplier at a place, for detail drawn on nodes that are `cell` apart.
     pub fn for_cell(&self, cell: f64) -> impl Fn([f64; 2]) -> f32 + Sync {
-        let depth = ((cell / self.cell).log2() + crate::knob("DEPTH", 0.5)).max(0.0) as usize;
+        let depth = ((cell / self.cell).log2() + 0.5).max(0.0) as usize;
         let depth = depth.min(self.layers.len() - 1);
         let per_cell = 1.0 / (self.cell * 2f64.powi(depth as i32));
         move |at| self.layers[depth].at([0, 1].map(|k| (at[k] - self.origin[k]) * per_cell))

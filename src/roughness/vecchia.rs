@@ -67,13 +67,25 @@ impl Neighbourhoods {
                 let end = points.len().checked_shr(halving).unwrap_or(0);
                 let targets = (end / 2).max(neighbours).max(end.saturating_sub(most))..end;
                 let thinned = (halving > 0).then(|| Nearest::new(&points[..end]));
-                let targets: Vec<u32> = targets.map(|k| k as u32).collect();
-                gather(points, thinned.as_ref().unwrap_or(&cloud.nearest), &targets, neighbours, |k, at| {
-                    k < at
-                })
+                let index = thinned.as_ref().unwrap_or(&cloud.nearest);
+                let mut found = Vec::new();
+                let (clear, hidden): (Vec<u32>, Vec<u32>) = targets.map(|k| k as u32).partition(|&at| {
+                    let [x, y, _] = points[at as usize];
+                    cloud.barrier.is_none() || {
+                        index.find([x, y], neighbours, |k| k < at, &mut found);
+                        cloud.sees(at, &found)
+                    }
+                });
+                [clear, hidden].map(|targets| gather(points, index, &targets, neighbours, |k, at| k < at))
             })
             .collect();
-        Self::new(scales.concat(), neighbours + 1, cloud.spacing, Anisotropy::default())
+        let [mut members, hidden] =
+            [0, 1].map(|k| scales.iter().flat_map(|scale| &scale[k]).copied().collect::<Vec<_>>());
+        // Steps across barriers are better than nothing.
+        if members.len() < 4 * (neighbours + 1) {
+            members.extend(hidden);
+        }
+        Self::new(members, neighbours + 1, cloud.spacing, Anisotropy::default())
     }
 
     /// Each of `targets` is predicted from the `neighbours` nearest of all the other points.

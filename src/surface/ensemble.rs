@@ -2,10 +2,12 @@
 
 use super::kernels::Kernels;
 use super::plan::Plan;
-use crate::{Context, Result, hash};
+use super::{Ensemble, terrain, voids};
+use crate::geo::Raster;
+use crate::{Context, Result};
 
 /// Takes each member's number, from 0, and its heights.
-pub(super) type Receiver<'a> = &'a mut (dyn FnMut(usize, Vec<f32>) -> Result<()> + Send);
+pub(crate) type Receiver<'a> = &'a mut (dyn FnMut(usize, Raster) -> Result<()> + Send);
 
 /// Draws `count` members, and hands the first `wanted` to `receive`.
 /// With more than one, returns their mean and standard deviation, which are summed with the backend.
@@ -16,35 +18,51 @@ pub(super) fn run<K: Kernels>(
     seed: u64,
     [count, wanted]: [usize; 2],
     receive: Receiver,
-) -> Result<Option<[Vec<f32>; 2]>> {
-    let shape = plan.data.shape;
-    let mut sums = if count > 1 { Some([kernels.zeros(shape)?, kernels.zeros(shape)?]) } else { None };
+) -> Result<Option<Ensemble>> {
+    let blueprint = &plan.blueprint;
+    let (grid, part) =
+        (&blueprint.grid, blueprint.part([0; 2], [blueprint.grid.width, blueprint.grid.height]));
+    super::check_memory(part.shape.0, 64)?;
+    let patch = blueprint.patch(&part)?;
+    let (worked, window, pins) = (patch.windows[0], patch.finished, blueprint.pins(&patch));
+    let download = |field: &K::Field| kernels.download(field).map(|values| worked.crop(&values, &window));
+    let raster = |values: &[f32]| Raster { grid: grid.clone(), values: window.crop(values, &part) };
+
+    let zeros = || kernels.zeros(worked.shape);
+    let mut sums = if count > 1 { Some([zeros()?, zeros()?]) } else { None };
     for member in 0..count {
-        let terrain = plan.draw(context, kernels, hash::chain(hash::seed_key(seed), member as u32))?;
+        let key = terrain::key(seed, member);
+        let base = plan.solve(context, kernels, key)?;
+        let stage = context.stage("refine");
+        let terrain = blueprint.refine(kernels, &patch, base, key)?.total;
         if let Some([mean, squares]) = &mut sums {
             kernels.accumulate(mean, squares, &terrain, member as u32 + 1);
         }
         if member < wanted {
-            let stage = context.stage("finish");
-            let mut heights = kernels.download(&terrain)?;
+            let mut heights = download(&terrain)?;
             drop(terrain);
-            plan.finish(&mut heights);
+            blueprint.finish(&window, &pins, &mut heights)?;
             drop(stage);
-            receive(member, heights)?;
+            receive(member, raster(&heights))?;
         }
     }
     let Some([mean, squares]) = sums else { return Ok(None) };
-    let (mut mean, mut deviations) = (kernels.download(&mean)?, kernels.download(&squares)?);
+    let (mut mean, mut deviations) = (download(&mean)?, download(&squares)?);
     // The truth differs from the members' mean by that mean's own error too.
     let per_square = (count + 1) as f64 / (count * (count - 1)) as f64;
-    deviations.iter_mut().for_each(|value| {
-        *value = ((f64::from(*value).max(0.0) * per_square).sqrt() * plan.trend.unit) as f32
-    });
-    plan.finish(&mut mean);
-    plan.lakes.iter().for_each(|lakes| lakes.calm(&mut deviations));
-    for (k, deviation) in deviations.iter_mut().enumerate() {
-        *deviation = if plan.data.is_known(k) { 0.0 } else { plan.limits.cap_deviation(mean[k], *deviation) };
-    }
-    super::voids::blank(&plan.void, &mut deviations);
-    Ok(Some([mean, deviations]))
+    let deviation =
+        |square: f32| ((f64::from(square).max(0.0) * per_square).sqrt() * blueprint.trend.unit) as f32;
+    deviations.iter_mut().for_each(|value| *value = deviation(*value));
+    blueprint.finish(&window, &pins, &mut mean)?;
+    blueprint
+        .lakes
+        .iter()
+        .for_each(|lakes| lakes.each(&window, &mut deviations, |value, _, wet| *value *= 1.0 - wet));
+    deviations
+        .iter_mut()
+        .zip(&mean)
+        .for_each(|(value, mean)| *value = blueprint.limits.cap_deviation(*mean, *value));
+    pins.iter().filter(|pin| pin.is_exact()).for_each(|pin| deviations[window.index(pin.node)] = 0.0);
+    voids::blank(&mean.iter().map(|height| height.is_nan()).collect::<Vec<_>>(), &mut deviations);
+    Ok(Some(Ensemble { mean: raster(&mean), std: raster(&deviations) }))
 }

@@ -1,7 +1,11 @@
 //! Keeping water flat. Where the data are level over an area, so is the terrain between them.
 
+use super::breaks::Breaks;
 use super::distance::nearest_marked;
-use super::kernels::{Pin, Shape};
+use super::kernels::{HARD, Pin};
+use super::levels::Level;
+use super::map::corners;
+use super::seams::Seams;
 use crate::roughness::Cloud;
 use rayon::prelude::*;
 
@@ -12,12 +16,24 @@ const SHORE_NEIGHBOURS: usize = 8;
 /// The shore ends this far from halfway between a wet point and a dry one, in halves of their distance.
 const SHORE: f32 = 0.5;
 
-/// The height of the water nearest each node, and the weight that it gets there.
-pub(super) struct Lakes(Vec<[f32; 2]>);
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(super) struct Lakes {
+    level: Level,
+    /// At each node, the height of the nearest water, and how far in it the node lies: 0 ashore, 1 in the open.
+    #[serde(with = "crate::stored::numbers")]
+    nodes: Vec<[f32; 2]>,
+}
 
 impl Lakes {
-    /// `cloud` holds data in the units of `cell`; `pins` are all the data that the result must keep.
-    pub fn find(cloud: &Cloud, pins: &[Pin], shape: Shape, cell: [f64; 2]) -> Option<Self> {
+    /// `pins` are on `level`: all the data that the result must keep. No water reaches across `seams`.
+    pub fn find(
+        cloud: &Cloud,
+        pins: &[Pin],
+        level: Level,
+        breaks: &Breaks,
+        seams: Option<&Seams>,
+    ) -> Option<Self> {
+        let Level { shape, cell, stride, .. } = level;
         let points = &cloud.points;
         let is_open = |found: &mut Vec<(f64, u32)>, k: u32| {
             let [x, y, z] = points[k as usize];
@@ -26,9 +42,9 @@ impl Lakes {
         };
         // Most points differ from the next in the index, and need no search.
         let order: Vec<u32> = cloud.nearest.order().collect();
-        let level =
+        let equal =
             order.par_windows(2).filter(|pair| points[pair[0] as usize][2] == points[pair[1] as usize][2]);
-        let open = level.map_init(Vec::new, |found, pair| is_open(found, pair[0]).then_some(pair[0]));
+        let open = equal.map_init(Vec::new, |found, pair| is_open(found, pair[0]).then_some(pair[0]));
         let mut front: Vec<u32> = open.flatten().collect();
         if front.is_empty() {
             return None;
@@ -47,34 +63,63 @@ impl Lakes {
             }
             // Two waters that touch keep a bank between them.
             if !found.iter().any(|(_, n)| wet[*n as usize] && points[*n as usize][2] != z) {
-                water[Pin::at([x / cell[0], y / cell[1]], shape, 0.0, 0.0).index(shape)] = z as f32;
+                let place = [x / cell[0] * stride[0] as f64, y / cell[1] * stride[1] as f64];
+                level
+                    .pin(place, 0.0, HARD, breaks)
+                    .iter()
+                    .for_each(|pin| water[level.index(pin.node)] = z as f32);
             }
         }
 
         let mut dry = vec![false; shape.nodes()];
-        pins.iter().for_each(|pin| dry[pin.index(shape)] = water[pin.index(shape)] != pin.height);
+        pins.iter().for_each(|pin| dry[level.index(pin.node)] = water[level.index(pin.node)] != pin.height);
+        seams.iter().flat_map(|seams| &seams.nodes).for_each(|node| dry[level.index(*node)] = true);
+        let start = if seams.is_some() { 0.0 } else { -SHORE };
         let mut nodes = vec![[0.0, f32::MAX]; shape.nodes()];
         nearest_marked(shape, cell, |k| dry[k], &mut nodes, |node, distance, _| node[1] = distance as f32);
         let is_water = |k: usize| !water[k].is_nan() && !dry[k];
         nearest_marked(shape, cell, is_water, &mut nodes, |node, distance, site| {
             let (to_dry, to_wet) = (node[1], distance as f32);
-            let t = (((to_dry - to_wet) / (to_dry + to_wet) + SHORE) / (2.0 * SHORE)).clamp(0.0, 1.0);
-            *node = [water[site], t * t * (3.0 - 2.0 * t)];
+            *node = [water[site], ((to_dry - to_wet) / (to_dry + to_wet) - start) / (SHORE - start)];
         });
-        (0..shape.nodes()).any(is_water).then_some(Self(nodes))
+        (0..shape.nodes()).any(is_water).then_some(Self { level, nodes })
     }
 
-    /// Brings `heights` to the water's level.
-    pub fn flatten(&self, heights: &mut [f32]) {
-        heights.par_iter_mut().zip(&self.0).filter(|(_, [_, weight])| *weight > 0.0).for_each(
-            |(height, [level, weight])| {
-                *height = level + (*height - level) * (1.0 - weight);
-            },
-        );
+    /// The water's height at the grid's column and row, and the weight that it gets there.
+    pub fn at(&self, place: [f64; 2]) -> [f32; 2] {
+        let corners = corners(self.level.shape, self.level.locate(place))
+            .map(|(k, weight)| (self.nodes[k], weight as f32));
+        let t = corners.iter().map(|([_, depth], weight)| depth * weight).sum::<f32>().clamp(0.0, 1.0);
+        let nearest = corners
+            .into_iter()
+            .reduce(|a, b| if b.1 > a.1 { b } else { a })
+            .map_or(0.0, |corner| corner.0[0]);
+        [nearest, t * t * (3.0 - 2.0 * t)]
     }
 
-    /// Shrinks standard deviations as [`Self::flatten`] shrinks the detail.
-    pub fn calm(&self, deviations: &mut [f32]) {
-        deviations.iter_mut().zip(&self.0).for_each(|(deviation, [_, weight])| *deviation *= 1.0 - weight);
+    /// Calls `change(value, water's height, weight)` at each wet node of the grid's `window`.
+    pub fn each(&self, window: &Level, values: &mut [f32], change: impl Fn(&mut f32, f32, f32) + Sync) {
+        let (near, width) = (window.cover(&self.level).within(&self.level), window.shape.0[0]);
+        if self.level.rows(&self.nodes, &near).flatten().all(|[_, depth]| *depth <= 0.0) {
+            return;
+        }
+        values.par_chunks_mut(width).enumerate().for_each(|(j, row)| {
+            // Runs of dry nodes are passed over by the level's own.
+            let run = 16 * self.level.stride[0];
+            for (first, values) in (0..).step_by(run).zip(row.chunks_mut(run)) {
+                let [from, to] = [first, first + values.len() - 1]
+                    .map(|i| window.place([i as i32, j as i32]).map(|n| n as i32));
+                let near = window.span(from, to).cover(&self.level).within(&self.level);
+                if self.level.rows(&self.nodes, &near).flatten().all(|[_, depth]| *depth <= 0.0) {
+                    continue;
+                }
+                for (i, value) in (first..).zip(values) {
+                    let [level, weight] = self.at(window.place([i as i32, j as i32]));
+                    if weight > 0.0 {
+                        change(value, level, weight);
+                    }
+                }
+            }
+        });
     }
 }

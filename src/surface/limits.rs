@@ -1,7 +1,7 @@
 //! Smooth bounds on the heights. The terrain is built on stretched heights, and squeezed back at the end.
 
 /// A squeeze that leaves heights alone until they near a bound, and brings them to it with zero slope.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub(super) struct Limits {
     low: f32,
     high: f32,
@@ -20,13 +20,8 @@ impl Limits {
         self.low > f32::MIN || self.high < f32::MAX
     }
 
-    /// Warns if any of the data's `heights` are out of bounds.
-    pub fn warn_of(&self, heights: impl Iterator<Item = f32>) {
-        let outside =
-            if self.any() { heights.filter(|height| self.clamp(*height) != *height).count() } else { 0 };
-        if outside > 0 {
-            log::warn!("{outside} of the data lie outside the limits on height, and are moved onto them");
-        }
+    pub fn count_outside(&self, heights: impl Iterator<Item = f32>) -> usize {
+        if self.any() { heights.filter(|height| self.clamp(*height) != *height).count() } else { 0 }
     }
 
     pub fn clamp(&self, height: f32) -> f32 {
@@ -60,5 +55,11 @@ impl Limits {
             z if z < self.low + self.margin => self.low + beyond(z - self.low),
             z => z,
         }
+    }
+}
+
+pub(super) fn warn_of(outside: usize) {
+    if outside > 0 {
+        log::warn!("{outside} of the data lie outside the limits on height, and are moved onto them");
     }
 }

@@ -2,9 +2,11 @@
 //!
 //! The Boltzmann distribution is Gaussian round the spline, so the sweeps run on the departure from it.
 
+use super::breaks::Breaks;
 use super::kernels::{Colour, Kernels, Noise, Pin};
 use super::levels::Level;
 use super::multigrid::{Energy, Multigrid};
+use super::seams::Fabric;
 use crate::{Result, hash};
 
 /// Sweeps on the coarsest level, which starts cold, and on each of the others.
@@ -19,7 +21,10 @@ pub(super) fn departure<K: Kernels>(
     temperature: f64,
     key: u32,
 ) -> Result<K::Field> {
-    let rungs = Multigrid::new(kernels, level, energy, pins.to_vec())?.0.rungs;
+    let rungs =
+        Multigrid::new(kernels, level, Fabric::plain(energy, &Breaks::default()), None, pins.to_vec())?
+            .0
+            .rungs;
     let mut x = kernels.zeros(rungs[rungs.len() - 1].level.shape)?;
     for (index, rung) in rungs.iter().enumerate().rev() {
         let coarser = rungs.get(index + 1);

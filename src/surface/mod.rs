@@ -2,22 +2,32 @@
 //!
 //! After Szeliski and Terzopoulos, *From splines to fractals* (1989).
 
-mod data;
+mod blueprint;
+mod breaks;
+mod detail;
 mod distance;
 mod ensemble;
 mod honour;
 mod kernels;
+mod ladder;
 mod lakes;
 mod levels;
 mod limits;
 mod literal;
+mod map;
+mod masks;
 mod multigrid;
 mod options;
+mod overview;
 mod plan;
 mod pyramid;
 mod response;
+mod seams;
+mod source;
 mod spline;
 mod survey;
+mod system;
+mod terrain;
 #[cfg(test)]
 mod tests;
 mod trend;
@@ -25,17 +35,20 @@ mod voids;
 mod window;
 
 pub(crate) use honour::max_residual;
+pub(crate) use masks::Layer;
 pub use options::{Method, Options};
+pub use terrain::Terrain;
 
 use crate::geo::{Grid, Raster, Samples};
 use crate::{Context, Error, Result};
-use kernels::{Cpu, OnGpu};
+use kernels::{Cpu, OnGpu, Shape};
 use plan::Plan;
-use window::Window;
 
 /// Builds the terrain on `grid` that passes through `samples`. With no samples it is a free fractal.
 pub fn build(context: &Context, samples: &Samples, grid: &Grid, options: &Options) -> Result<Raster> {
-    Job::new(context, samples, grid, options)?.first()
+    let size = [grid.width, grid.height];
+    check_memory(size, 8)?;
+    Terrain::new(context, samples, grid, options)?.window(context, [0; 2], size)
 }
 
 /// The statistics of many terrains through the same data.
@@ -62,63 +75,80 @@ pub fn ensemble(
 }
 
 /// Applies the voids and the limits of `options` to a terrain, and its error, that another method made.
-pub(crate) fn confine(samples: &Samples, options: &Options, terrain: &mut Raster, std: Option<&mut Raster>) {
-    let data = data::Data::new(samples, &terrain.grid, options.sigma);
-    let limits = limits::Limits::new(options.limits, data.relief());
+pub(crate) fn confine(
+    samples: &Samples,
+    options: &Options,
+    terrain: &mut Raster,
+    std: Option<&mut Raster>,
+) -> Result<()> {
+    let grid = &terrain.grid;
+    let level = levels::Level::finest(Shape([grid.width, grid.height]), grid.spacing());
+    let source = source::Source::new(samples, grid, level, breaks::Breaks::default(), options.sigma);
+    let pins = source.pins(&level)?;
+    let voids = match options.mask_distance {
+        Some(distance) => voids::Voids::far(distance * level.cell[0] / grid.spacing()[0], level, &pins),
+        None if options.fill_collar => voids::Voids::None,
+        None => voids::Collar::find(&source)?.map_or(voids::Voids::None, voids::Voids::Collar),
+    };
+    let heights = || pins.iter().map(|pin| pin.height);
+    let relief = f64::from(heights().fold(f32::MIN, f32::max) - heights().fold(f32::MAX, f32::min)).max(0.0);
+    let limits = &limits::Limits::new(options.limits, relief);
     if limits.any() {
-        limits.warn_of(data.heights());
+        limits::warn_of(limits.count_outside(heights()));
         terrain.values.iter_mut().for_each(|height| *height = limits.squeeze(*height));
-        honour::honour(&data, &limits, 2e-5 * data.relief(), &mut terrain.values);
-        terrain.values.iter_mut().for_each(|height| *height = limits.clamp(*height));
+        honour::Honour { limits, breaks: &source.breaks, tolerance: 2e-5 * relief, local: false }.run(
+            &level,
+            &pins,
+            &mut terrain.values,
+        );
     }
-    let void = voids::left_void(samples, &terrain.grid, &data, options.fill_collar, options.mask_distance);
+    let void = voids.mask(&source, &level, &pins)?;
     std.into_iter().chain([terrain]).for_each(|raster| voids::blank(&void, &mut raster.values));
+    Ok(())
 }
 
-/// A terrain whose data have been measured.
+/// Refuses a grid that the system would not give half of `bytes` a node for. The reservation is never touched.
+fn check_memory([width, height]: [usize; 2], bytes: usize) -> Result<()> {
+    let (bytes, mut trial) = (width.saturating_mul(height).saturating_mul(bytes), Vec::<u8>::new());
+    let granted = trial.try_reserve_exact(bytes / 2);
+    std::hint::black_box(&trial);
+    granted.map_err(|_| {
+        let gibibytes = bytes.div_ceil(1 << 30);
+        Error::new(format!("holding {width} x {height} samples needs up to {gibibytes} GiB of memory"))
+            .help("choose a smaller grid with --size, --cell or --bounds")
+    })
+}
+
+fn measure(context: &Context, samples: &Samples, grid: &Grid, options: &Options) -> Result<Plan> {
+    let _stage = context.stage("measure");
+    // On one of the pool's own threads, the many small parallel loops start without a wait.
+    rayon::scope(|_| Plan::new(samples, grid, options))
+}
+
+/// An ensemble whose data have been measured.
 pub(crate) struct Job<'a> {
     context: &'a Context,
-    window: Window,
     plan: Plan,
     seed: u64,
 }
 
 impl<'a> Job<'a> {
     pub fn new(context: &'a Context, samples: &Samples, grid: &Grid, options: &Options) -> Result<Self> {
-        let _stage = context.stage("measure");
-        let window = Window::new(samples, grid)?;
-        // On one of the pool's own threads, the many small parallel loops start without a wait.
-        let plan = rayon::scope(|_| Plan::new(samples, &window.wide, options))?;
-        Ok(Self { context, window, plan, seed: options.seed })
+        Ok(Self { context, plan: measure(context, samples, grid, options)?, seed: options.seed })
     }
 
     /// The fractal dimension of the detail, if it has any.
     pub fn dimension(&self) -> Option<f64> {
-        self.plan.dimension
-    }
-
-    fn first(&self) -> Result<Raster> {
-        let mut first = Err(Error::new("no terrain was drawn"));
-        self.run([1, 1], &mut |_, terrain| {
-            first = Ok(terrain);
-            Ok(())
-        })?;
-        first
+        self.plan.blueprint.dimension
     }
 
     /// Draws `counts[0]` terrains and hands the first `counts[1]` to `receive`, numbered from 0.
-    pub fn run(
-        &self,
-        counts: [usize; 2],
-        receive: &mut (dyn FnMut(usize, Raster) -> Result<()> + Send),
-    ) -> Result<Option<Ensemble>> {
-        let Self { context, window, plan, seed } = self;
-        let receive = &mut |member, heights| receive(member, window.crop(heights));
-        let statistics = rayon::scope(|_| match context.gpu() {
+    pub fn run(&self, counts: [usize; 2], receive: ensemble::Receiver) -> Result<Option<Ensemble>> {
+        let Self { context, plan, seed } = self;
+        rayon::scope(|_| match context.gpu() {
             Some(gpu) => ensemble::run(context, &OnGpu::new(gpu)?, plan, *seed, counts, receive),
             None => ensemble::run(context, &Cpu, plan, *seed, counts, receive),
-        })?;
-        Ok(statistics.map(|[mean, std]| Ensemble { mean: window.crop(mean), std: window.crop(std) }))
+        })
     }
 }
 

@@ -2,8 +2,10 @@
 //!
 //! V-cycles alone stall on sparse pins, because a coarse level can only stand in for them with springs.
 
-use super::kernels::{CURVATURE, Colour, Kernels, Operator, Pin, Place, STEP, Stencil, Transfer};
+use super::kernels::{Blend, CURVATURE, Colour, Kernels, Pin, STEP, Stencil, Transfer};
 use super::levels::Level;
+use super::seams::{Fabric, Seams};
+use super::system::{Holds, System};
 use crate::{Error, Result};
 use faer::linalg::solvers::DenseSolveCore;
 
@@ -14,7 +16,7 @@ const BURST: usize = 3;
 const MOST_ITERATIONS: usize = 600;
 
 /// The weights of bending and of stretching, in the units of [`Level::cell`].
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub(super) struct Energy {
     pub plate: f64,
     pub membrane: f64,
@@ -35,54 +37,72 @@ impl Energy {
     }
 }
 
-/// One level's matrix.
-pub(super) struct Rung<K: Kernels> {
-    pub level: Level,
-    pub a: Operator<K::Field>,
-}
-
 /// A level's work space: the right-hand side and the answer of the next level up, and its own residual.
-struct Work<F> {
-    residual: F,
-    rhs: F,
-    x: F,
+struct Work<K: Kernels> {
+    residual: K::Field,
+    rhs: K::Field,
+    x: K::Field,
+    /// The restriction from its irregular nodes, and the prolongation to them.
+    seams: Option<[K::Sparse; 2]>,
 }
 
 pub(super) struct Multigrid<'k, K: Kernels> {
     kernels: &'k K,
     /// Finest first.
-    pub rungs: Vec<Rung<K>>,
+    pub rungs: Vec<System<K>>,
     inverse: K::List,
-    work: Vec<Work<K::Field>>,
+    work: Vec<Work<K>>,
     /// The residual, the search direction, and the preconditioned residual or -A p.
     vectors: [K::Field; 3],
 }
 
+/// Nodes by index, each with its spring's stiffness.
+type Springs = Vec<(usize, f32)>;
+
 impl<'k, K: Kernels> Multigrid<'k, K> {
-    /// The solver for `pins` on `level`, and those pins with the backend.
-    pub fn new(kernels: &'k K, mut level: Level, energy: Energy, pins: Vec<Pin>) -> Result<(Self, K::Pins)> {
-        let shape = level.shape;
-        let mut stiff: Vec<(usize, f32)> = pins.iter().map(|pin| (pin.index(shape), pin.stiffness)).collect();
-        let (mut springs, pins) = (kernels.zeros(shape)?, kernels.pins(shape, pins)?);
-        kernels.place(&mut springs, &pins, Place::Stiffness);
-        let (mut rungs, mut work) = (Vec::new(), Vec::new());
-        loop {
-            let stencil = energy.stencil(&level);
-            rungs.push(Rung { level, a: Operator { stencil, springs: Some(springs) } });
-            if level.shape.nodes() <= DIRECT {
-                break;
-            }
-            let coarser = level.coarser();
-            let coarse = coarsen_springs(&stiff, &stencil, &level, &coarser);
-            springs = kernels.upload(coarser.shape, &coarse)?;
-            stiff = coarse.into_iter().enumerate().filter(|(_, spring)| *spring > 0.0).collect();
+    /// The solver for `pins` on `level`, where `fabric` has `seams`; and those pins with the backend.
+    pub fn new(
+        kernels: &'k K,
+        mut level: Level,
+        fabric: Fabric,
+        seams: Option<&Seams>,
+        pins: Vec<Pin>,
+    ) -> Result<(Self, Holds<K>)> {
+        let (shape, energy) = (level.shape, fabric.energy);
+        let mut stiff: Springs = pins.iter().map(|pin| (level.index(pin.node), pin.stiffness)).collect();
+        let (finest, holds) = System::pinned(kernels, level, energy, seams, pins)?;
+        let (mut rungs, mut work, mut above) = (vec![finest], Vec::new(), None);
+        while level.shape.nodes() > DIRECT {
+            let (coarser, seams) = (level.coarser(), if work.is_empty() { seams } else { above.as_ref() });
+            let mut springs = coarsen_springs(&stiff, &energy.stencil(&level), &level, &coarser, seams);
+            let transfers = seams.map(|seams| -> Result<_> {
+                let is_hard =
+                    |index| stiff.binary_search_by_key(&index, |s| s.0).is_ok_and(|k| stiff[k].1 < 0.0);
+                let down = seams.prolongation(&coarser, |index| !is_hard(index));
+                let up = kernels.sparse([coarser.shape, level.shape], &seams.restriction(&coarser, &down))?;
+                Ok([up, kernels.sparse([level.shape, coarser.shape], &down)?])
+            });
             let [residual, rhs, x] = [level, coarser, coarser].map(|level| kernels.zeros(level.shape));
-            work.push(Work { residual: residual?, rhs: rhs?, x: x? });
-            level = coarser;
+            work.push(Work { residual: residual?, rhs: rhs?, x: x?, seams: transfers.transpose()? });
+
+            // A slope holds a coarse level only through the bending of the finer ones, so less firmly.
+            (level, above) = (coarser, fabric.seams(coarser, 1.0));
+            rungs.push(match &above {
+                Some(seams) => {
+                    // A coarse level may miss the gap through which a piece is held.
+                    for piece in seams.orphans((0..springs.len()).filter(|index| springs[*index] > 0.0)) {
+                        springs[piece[0]] = energy.stencil(&level).inner_diagonal() as f32;
+                    }
+                    System::seamed(kernels, seams, &springs)?
+                }
+                None => System::plain(level, energy, kernels.upload(level.shape, &springs)?),
+            });
+            stiff = springs.into_iter().enumerate().filter(|(_, spring)| *spring > 0.0).collect();
         }
-        let inverse = kernels.list(&invert(&energy.stencil(&level), level.shape.0, &stiff)?)?;
+        let seams = if work.is_empty() { seams } else { above.as_ref() };
+        let inverse = kernels.list(&invert(&energy.stencil(&level), &level, &stiff, seams)?)?;
         let vectors = [kernels.zeros(shape)?, kernels.zeros(shape)?, kernels.zeros(shape)?];
-        Ok((Self { kernels, rungs, inverse, work, vectors }, pins))
+        Ok((Self { kernels, rungs, inverse, work, vectors }, holds))
     }
 
     /// Improves `x`, whose hard nodes hold their heights, until `done(iterations, step)` says so.
@@ -93,23 +113,15 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
         rhs: Option<&K::Field>,
         mut done: impl FnMut(usize, &dyn Fn() -> Result<f32>) -> Result<bool>,
     ) -> Result<()> {
-        let (kernels, a, [r, p, z]) = (self.kernels, &self.rungs[0].a, &mut self.vectors);
+        let (kernels, a, [r, p, z]) = (self.kernels, &self.rungs[0], &mut self.vectors);
         let mut scalars = kernels.list(&[0.0; 4])?;
-        Colour::BOTH.into_iter().for_each(|colour| kernels.residual(r, a, x, rhs, colour));
+        a.residual(kernels, r, x, rhs);
         for iteration in 1.. {
             let rz = iteration & 1;
-            cycle(
-                kernels,
-                self.rungs[0].level.shape.nodes(),
-                &self.rungs,
-                &mut self.work,
-                &self.inverse,
-                z,
-                r,
-            );
+            cycle(kernels, &self.rungs, &mut self.work, &self.inverse, z, r);
             kernels.dot(&mut scalars, rz, rz, r, z);
             kernels.turn(&scalars, rz, p, z);
-            Colour::BOTH.into_iter().for_each(|colour| kernels.residual(z, a, p, None, colour));
+            a.residual(kernels, z, p, None);
             kernels.dot(&mut scalars, CURVATURE, rz, p, z);
             kernels.advance(&scalars, rz, [x, r], [p, z]);
             if done(iteration, &|| Ok(kernels.read_list(&scalars)?[STEP]))? {
@@ -157,68 +169,91 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
 /// x = an approximation of A⁻¹ rhs that is linear, symmetric and positive.
 fn cycle<K: Kernels>(
     kernels: &K,
-    finest: usize,
-    rungs: &[Rung<K>],
-    work: &mut [Work<K::Field>],
+    rungs: &[System<K>],
+    work: &mut [Work<K>],
     inverse: &K::List,
     x: &mut K::Field,
     rhs: &K::Field,
 ) {
-    let ([Rung { level, a: a @ Operator { springs: Some(springs), .. } }, coarser, ..], [own, rest @ ..]) =
-        (rungs, work)
-    else {
+    let ([system, coarser, ..], [own, rest @ ..], Some(springs)) = (rungs, work, &rungs[0].a.springs) else {
         return kernels.multiply(x, inverse, rhs);
     };
-    let transfer = level.onto(&coarser.level);
-    kernels.start(x, a, rhs);
-    kernels.relax(x, a, Some(rhs), Colour::Black, None);
-    let more = if level.shape.nodes() < finest { crate::knob("MORE", 0.0) } else { crate::knob("MOREF", 0.0) }
-        as usize;
-    for _ in 0..more {
-        Colour::BOTH.into_iter().for_each(|colour| kernels.relax(x, a, Some(rhs), colour, None));
-    }
-    // The black nodes have just been solved for, so only the red ones have a residual.
-    kernels.residual(&mut own.residual, a, x, Some(rhs), Colour::Red);
+    let transfer = system.level.onto(&coarser.level);
+    system.start(kernels, x, rhs);
+    system.relax(kernels, x, Some(rhs), Colour::Black);
+    // The regular black nodes have just been solved for, so they have no residual.
+    kernels.residual(&mut own.residual, &system.a, x, Some(rhs), Colour::Red);
     kernels.restrict(&mut own.rhs, &own.residual, transfer);
-    cycle(kernels, finest, &rungs[1..], rest, inverse, &mut own.x, &own.rhs);
-    kernels.correct(x, springs, &own.x, transfer);
-    for _ in 0..=more {
-        kernels.relax(x, a, Some(rhs), Colour::Black, None);
-        kernels.relax(x, a, Some(rhs), Colour::Red, None);
+    if let Some([up, _]) = &own.seams {
+        system.seam_residual(kernels, &mut own.residual, x, Some(rhs));
+        kernels.apply(&mut own.rhs, up, Some(&own.residual), None, Blend::Add);
     }
+    cycle(kernels, &rungs[1..], rest, inverse, &mut own.x, &own.rhs);
+    kernels.correct(x, springs, &own.x, transfer);
+    if let Some([_, down]) = &own.seams {
+        kernels.apply(x, down, Some(&own.x), None, Blend::Add);
+    }
+    system.relax(kernels, x, Some(rhs), Colour::Black);
+    system.relax(kernels, x, Some(rhs), Colour::Red);
 }
 
-/// The springs that stand in for `stiff` (node and stiffness) on the next level up.
-fn coarsen_springs(stiff: &[(usize, f32)], stencil: &Stencil, fine: &Level, coarse: &Level) -> Vec<f32> {
+/// The springs that stand in for `stiff` on the next level up.
+fn coarsen_springs(
+    stiff: &Springs,
+    stencil: &Stencil,
+    fine: &Level,
+    coarse: &Level,
+    seams: Option<&Seams>,
+) -> Vec<f32> {
     // A pin holds the coarse surface only through the fine one's bending, which acts as a spring in series.
-    let give = (crate::knob("GIVE", 1.0) * stencil.inner_diagonal()) as f32;
-    let (Transfer { step, .. }, width) = (fine.onto(coarse), coarse.shape.0[0]);
+    let give = stencil.inner_diagonal() as f32;
+    let Transfer { step, .. } = fine.onto(coarse);
     let mut springs = vec![0.0; coarse.shape.nodes()];
     for &(index, spring) in stiff {
-        let quarter = if spring < 0.0 { give } else { spring * give / (spring + give) } / 4.0;
-        let node = [index % fine.shape.0[0], index / fine.shape.0[0]];
+        let (spring, node) =
+            (if spring < 0.0 { give } else { spring * give / (spring + give) }, fine.node(index));
+        if let Some(seams) = seams.filter(|seams| seams.is_irregular(node)) {
+            let taps = seams.interpolate(node, coarse).taps;
+            let total: f64 = taps.iter().map(|(_, weight)| weight * weight).sum();
+            taps.iter().for_each(|(at, weight)| {
+                springs[coarse.index(*at)] += spring * (weight * weight / total) as f32
+            });
+            continue;
+        }
         let [columns, rows] =
-            [0, 1].map(|k| [node[k] >> (step[k] - 1), (node[k] + step[k] - 1) >> (step[k] - 1)]);
-        rows.iter().for_each(|j| columns.iter().for_each(|i| springs[j * width + i] += quarter));
+            [0, 1].map(|k| [node[k] >> (step[k] - 1), (node[k] + step[k] as i32 - 1) >> (step[k] - 1)]);
+        rows.iter()
+            .for_each(|j| columns.iter().for_each(|i| springs[coarse.index([*i, *j])] += spring / 4.0));
     }
     springs
 }
 
 /// A's inverse, with zeros in the rows and columns of hard nodes.
-fn invert(stencil: &Stencil, size: [usize; 2], stiff: &[(usize, f32)]) -> Result<Vec<f32>> {
-    let nodes = size[0] * size[1];
-    let mut springs = vec![0.0; nodes];
-    stiff.iter().for_each(|&(index, spring)| springs[index] = f64::from(spring));
-    let (free, node) =
-        (|p: usize, q: usize| springs[p] >= 0.0 && springs[q] >= 0.0, |k| [k % size[0], k / size[0]]);
-    // The extra millionth covers the rounding of the stencil's f32 weights.
-    let a = faer::Mat::from_fn(nodes, nodes, |p, q| match (free(p, q), p == q) {
-        (true, true) => stencil.entry(size, node(p), node(q)) * (1.0 + 1e-6) + springs[p],
-        (true, false) => stencil.entry(size, node(p), node(q)),
-        (false, same) => f64::from(same),
+fn invert(stencil: &Stencil, level: &Level, stiff: &Springs, seams: Option<&Seams>) -> Result<Vec<f32>> {
+    let (nodes, node) = (level.shape.nodes(), |k| level.node(k).map(|n| n as usize));
+    let mut a = faer::Mat::from_fn(nodes, nodes, |p, q| match seams {
+        None => stencil.entry(level.shape.0, node(p), node(q)),
+        Some(_) => 0.0,
     });
+    let mut free = vec![true; nodes];
+    for p in 0..nodes {
+        seams
+            .iter()
+            .flat_map(|seams| seams.row(level.node(p)))
+            .for_each(|(q, entry)| a[(p, level.index(q))] = entry);
+        // The extra millionth covers the rounding of the stencil's f32 weights.
+        a[(p, p)] *= 1.0 + 1e-6;
+    }
+    for &(p, spring) in stiff {
+        a[(p, p)] += f64::from(spring);
+        if spring < 0.0 {
+            free[p] = false;
+            (0..nodes).for_each(|q| (a[(p, q)], a[(q, p)]) = (f64::from(p == q), f64::from(p == q)));
+        }
+    }
     let inverse =
         a.llt(faer::Side::Lower).map_err(|_| Error::new("the data do not determine a surface"))?.inverse();
-    let entry = |p: usize, q: usize| if free(p, q) { inverse[(p.max(q), p.min(q))] as f32 } else { 0.0 };
+    let entry =
+        |p: usize, q: usize| if free[p] && free[q] { inverse[(p.max(q), p.min(q))] as f32 } else { 0.0 };
     Ok((0..nodes * nodes).map(|k| entry(k / nodes, k % nodes)).collect())
 }

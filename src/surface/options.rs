@@ -1,6 +1,8 @@
 //! What a user can ask of a terrain. Ranges are checked here, once.
 
-use crate::geo::Raster;
+use super::map::Map;
+use crate::geo::shaping::Shaping;
+use crate::geo::{Grid, Raster};
 use crate::{Error, Result};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -24,7 +26,10 @@ pub struct Options {
     pub(super) dimension: Option<f64>,
     pub(super) roughness: Option<f64>,
     pub(super) roughness_map: Option<Arc<Raster>>,
+    pub(super) dimension_map: Option<Arc<Raster>>,
     pub(super) tension: Option<f64>,
+    pub(super) tension_map: Option<Arc<Raster>>,
+    pub(super) shaping: Arc<Shaping>,
     pub(super) sigma: f64,
     pub(super) temperature: Option<f64>,
     pub(super) limits: [Option<f64>; 2],
@@ -41,6 +46,13 @@ fn within(name: &str, value: f64, range: RangeInclusive<f64>, advice: &str) -> R
     } else {
         Err(Error::usage(format!("the {name} cannot be {value}")).help(advice))
     }
+}
+
+/// `map`, if `set` takes each of its values.
+fn checked(map: Raster, set: fn(Options, f64) -> Result<Options>) -> Result<Option<Arc<Raster>>> {
+    let range = map.range().ok_or_else(|| Error::new("every cell of the map is void"))?;
+    range.into_iter().try_for_each(|value| set(Options::default(), value.into()).map(drop))?;
+    Ok(Some(Arc::new(map)))
 }
 
 impl Options {
@@ -75,10 +87,45 @@ impl Options {
 
     /// Multiplies the detail by a raster in the terrain's coordinates. Its edge carries on outwards; a void is 1.
     pub fn roughness_map(self, map: Raster) -> Result<Self> {
-        for value in map.range().into_iter().flatten() {
-            Self::default().roughness(value.into())?;
+        Ok(Self { roughness_map: checked(map, Self::roughness)?, ..self })
+    }
+
+    /// Sets the dimension by such a raster. In its voids the dimension is as it would be without it.
+    pub fn dimension_map(self, map: Raster) -> Result<Self> {
+        Ok(Self { dimension_map: checked(map, Self::dimension)?, ..self })
+    }
+
+    /// Sets the tension by such a raster. Its voids take its least value.
+    pub fn tension_map(self, map: Raster) -> Result<Self> {
+        Ok(Self { tension_map: checked(map, Self::tension)?, ..self })
+    }
+
+    pub(crate) fn shaping(self, shaping: Shaping) -> Self {
+        Self { shaping: Arc::new(shaping), ..self }
+    }
+
+    /// The dimension by place, and the multipliers of the detail, from the maps and the regions.
+    pub(super) fn detail_maps(&self, grid: &Grid) -> Result<(Option<Map>, Vec<Map>)> {
+        /// Regions are drawn on at most this many samples a side.
+        const SIDE: usize = 2049;
+        let mut dimensions = self.dimension_map.as_ref().map(|map| Map::new(map, grid));
+        let mut gains: Vec<Map> = self.roughness_map.iter().map(|map| Map::new(map, grid)).collect();
+        if let Some(regions) = &self.shaping.regions {
+            let coarse = grid.resized(grid.width.min(SIDE), grid.height.min(SIDE))?;
+            let [mut own, gain] = regions.rasterise(&coarse).map(|raster| Map::new(&raster, grid));
+            for (k, value) in own.values.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
+                *value = dimensions.as_ref().map_or(f32::NAN, |under| under.at(own.grid.position(k)));
+            }
+            dimensions = Some(own);
+            gains.push(gain);
         }
-        Ok(Self { roughness_map: Some(Arc::new(map)), ..self })
+        gains.retain(|map| map.range().is_some());
+        gains
+            .iter_mut()
+            .flat_map(|map| &mut map.values)
+            .filter(|gain| gain.is_nan())
+            .for_each(|gain| *gain = 1.0);
+        Ok((dimensions.filter(|map| map.range().is_some()), gains))
     }
 
     /// Sets the spline's tension, from 0 (a thin plate) to 1 (a membrane), per cell as GMT counts it.

@@ -1,82 +1,74 @@
-//! Everything about a terrain but its random numbers, and making one from that.
+//! Everything about a terrain but its random numbers, and solving its base level from that.
 //!
 //! terrain = u + spline(data - u), where u is an unconstrained fractal. So the data are honoured exactly, and if u
 //! has the ground's statistics, the spread between terrains is the true error.
 
-use super::data::Data;
-use super::kernels::{Kernels, Pin, Shape};
+use super::blueprint::{Blueprint, Surface};
+use super::breaks::Breaks;
+use super::detail::Detail;
+use super::kernels::{HARD, Kernels, Pin, Shape};
+use super::ladder::Ladder;
 use super::lakes::Lakes;
 use super::levels::Level;
 use super::limits::Limits;
+use super::map::Map;
 use super::multigrid::Energy;
 use super::options::{Method, Options};
-use super::pyramid::{self, Modulation};
-use super::response::Recipe;
-use super::spline::{self, Style};
+use super::overview::Overview;
+use super::pyramid::Pyramid;
+use super::seams::{Fabric, Seams, Slope};
+use super::source::{Source, overlay};
+use super::spline::{self, Mender};
 use super::survey::Survey;
 use super::trend::Trend;
-use super::{honour, literal, voids};
-use crate::geo::{Grid, Raster, Samples};
-use crate::roughness::{Amplitude, Model};
+use super::voids::{Collar, Voids};
+use super::{literal, window};
+use crate::geo::{Grid, Samples};
+use crate::roughness::Model;
 use crate::{Context, Error, Result, hash};
-use rayon::prelude::*;
-use std::sync::Arc;
 
 /// The dimension of a fractal that has no data to measure.
 const FREE_DIMENSION: f64 = 2.15;
 /// Such a fractal's heights differ by this share of the grid's side, over that side.
 const FREE_RELIEF: f64 = 0.1;
 
-/// The multiplier of the detail by place: measured, times the user's map.
-struct Variation {
-    measured: Option<Amplitude>,
-    given: Option<Arc<Raster>>,
-    grid: Grid,
-}
-
-enum Detail {
-    None,
-    Fitted(Recipe, Box<Variation>),
-    Literal { temperature: f64 },
-}
-
 pub(super) struct Plan {
-    pub data: Data,
-    /// The nodes that stay void, or empty.
-    pub void: Vec<bool>,
-    pub dimension: Option<f64>,
-    pub lakes: Option<Lakes>,
-    pub limits: Limits,
-    pub trend: Trend,
-    /// Heights are the solver's, and stiffnesses the energy's.
+    pub blueprint: Blueprint,
+    /// On the base level. Heights are the solver's, and stiffnesses the energy's.
     pins: Vec<Pin>,
+    slopes: Vec<Slope>,
+    tension: Option<Map>,
+    rounding: f64,
     /// The variance of a spring's datum, in the solver's heights, times its stiffness.
     spring_variance: f64,
-    levels: Vec<Level>,
-    style: Style,
-    detail: Detail,
+    /// That of the literal sampler, in the solver's heights.
+    temperature: Option<f64>,
 }
 
 impl Plan {
-    pub fn new(samples: &Samples, grid: &Grid, options: &Options) -> Result<Self> {
-        let data = Data::new(samples, grid, options.sigma);
-        let level = Level::finest(data.shape, grid.spacing());
-        let void = voids::left_void(samples, grid, &data, options.fill_collar, options.mask_distance);
-        // Known nodes far from any void cannot affect it. A few stay, so that the solver sees no vast holes there.
-        let near = data.near_unknown(4, &void);
-        let mut pins = data.pins(|i, j| near(i, j) || (i | j) % 8 == 0);
-        if pins.is_empty() && !data.known.iter().all(|height| height.is_nan()) {
-            pins = data.pins(|_, _| true);
-        }
+    pub fn new(samples: &Samples, asked: &Grid, options: &Options) -> Result<Self> {
+        let ((grid, first), shaping) = (window::widen(samples, asked)?, &options.shaping);
+        let level = Level::finest(Shape([grid.width, grid.height]), grid.spacing());
+        let breaks = Breaks::new(&shaping.tears, &shaping.creases, &grid, asked);
+        let source = Source::new(samples, &grid, level, breaks, options.sigma);
+        // The length on the ground that `Level::cell` calls 1.
+        let length = grid.spacing()[0] / level.cell[0];
+        let reach = options.mask_distance.map(|distance| distance / length);
+        let collar = if options.fill_collar || reach.is_some() { None } else { Collar::find(&source)? };
+
+        let mut ladder = Ladder::new(level, options)?;
+        let bounds = Limits::new(options.limits, 1.0);
+        let mut overview =
+            Overview::new(&source, ladder.base(), collar.as_ref(), reach.unwrap_or(f64::MAX), &bounds)?;
+        let mut pins = std::mem::take(&mut overview.pins);
         if pins.is_empty()
-            && !(samples.rasters.is_empty() && samples.points.is_empty() && samples.lines.is_empty())
+            && !(source.layers.is_empty() && samples.points.is_empty() && samples.lines.is_empty())
         {
             return Err(
                 Error::new("no data lie on the grid").help("check the grid's bounds and the data's CRS")
             );
         }
-        let survey = Survey::new(&data, &level, &void);
-        let relief = data.relief();
+        let survey = Survey::new(&source, &mut overview);
         let varied = survey
             .as_ref()
             .filter(|survey| survey.cloud.points.iter().any(|p| p[2] != survey.cloud.points[0][2]));
@@ -84,27 +76,48 @@ impl Plan {
         let roughness = options.roughness.unwrap_or(1.0);
         let rough = options.method == Method::Gibbs && roughness > 0.0;
         let fitted = rough && options.temperature.is_none();
+        let (dimensions, gains) = options.detail_maps(&grid)?;
         let hurst = options.dimension.map(|dimension| 3.0 - dimension);
-        let side = (0..2).map(|k| level.cell[k] * data.shape.0[k] as f64).fold(1.0, f64::max);
-        let free_relief = FREE_RELIEF * side * grid.spacing()[0] / level.cell[0] / grid.metres_per_height();
+        let side = (0..2).map(|k| level.cell[k] * level.shape.0[k] as f64).fold(1.0, f64::max);
+        let free_relief = FREE_RELIEF * side * length / grid.metres_per_height();
         let model = match varied {
             Some(survey) => (fitted || survey.noise > 0.0).then(|| survey.model(hurst)),
-            None if pins.is_empty() || (pins.len() == 1 && hurst.is_some()) => {
+            None if pins.is_empty() || (pins.len() == 1 && (hurst.is_some() || dimensions.is_some())) => {
                 Some(Model::power(hurst.unwrap_or(3.0 - FREE_DIMENSION), side, free_relief))
             }
             None => None,
         };
-        let unit = if relief > 0.0 { relief } else { free_relief };
-
+        let unit = if overview.relief() > 0.0 { overview.relief() } else { free_relief };
         let limits = Limits::new(options.limits, unit);
-        limits.warn_of(data.heights());
-        let lakes = varied.filter(|_| data.traced.is_empty() && options.temperature.is_none());
-        let lakes = lakes.and_then(|survey| Lakes::find(&survey.cloud, &pins, data.shape, level.cell));
 
-        let style = style(options, varied, model.as_ref(), side);
+        let tension = options.tension_map.as_ref().map(|map| Map::new(map, &grid));
+        let given =
+            tension.as_ref().and_then(Map::range).map(|[least, _]| f64::from(least)).or(options.tension);
+        let (mut energy, rounding) = match (given, varied) {
+            (None, Some(survey)) => survey.style(model.as_ref().map_or(0.0, |model| model.nugget)),
+            _ => (Energy::with_tension(given.unwrap_or(0.0)), 0.0),
+        };
+        // A coarse base level would round the cusps that a given tension asks for.
+        let coarsest = given.map_or(f64::MAX, |_| (energy.plate / energy.membrane).sqrt() / 4.0);
+        // A trace of membrane settles what a plate leaves open: the tilt across one point, or one line of them.
+        energy.membrane = energy.membrane.max((30.0 * side).powi(-2));
+        ladder.climb(&pins, coarsest, options);
+        let levels = ladder.finish();
+        let base = levels[levels.len() - 1];
+
+        let mut base_pins = base.gather(&pins, &source.breaks);
+        let seams = Fabric::plain(energy, &source.breaks).seams(base, 0.0);
+        let lakes = varied.filter(|_| source.traced == 0 && options.temperature.is_none());
+        let lakes = lakes
+            .and_then(|survey| Lakes::find(&survey.cloud, &base_pins, base, &source.breaks, seams.as_ref()));
+        let voids = match reach {
+            Some(reach) => Voids::far(reach, base, &base_pins),
+            None => collar.map_or(Voids::None, Voids::Collar),
+        };
+
         let temperature = match (options.temperature, &model) {
             (Some(temperature), _) if temperature > 0.0 => temperature,
-            (_, Some(model)) => equivalent_temperature(model, style.energy),
+            (_, Some(model)) => equivalent_temperature(model, energy),
             _ => unit * unit,
         };
         pins.iter_mut().for_each(|pin| pin.height = limits.stretch(pin.height));
@@ -112,76 +125,95 @@ impl Plan {
         if pins.is_empty() {
             trend.lift(options.limits);
         }
+        // A plane through both sides of a cliff is that of neither.
+        if !source.breaks.is_empty() {
+            trend.slope = [0.0; 2];
+        }
         for pin in &mut pins {
             trend.remove(pin);
             if !pin.is_hard() {
                 pin.stiffness = (f64::from(pin.stiffness) * temperature).clamp(1e-12, 1e6) as f32;
             }
         }
+        base_pins = base.gather(&pins, &source.breaks);
+        let slopes = slopes(&shaping.slopes, &grid, &trend);
+        if base_pins.is_empty() && !slopes.is_empty() {
+            base_pins.extend(base.pin(slopes[0].place.map(f64::round), 0.0, HARD, &source.breaks));
+        }
+        if let Some(seams) = seams.filter(|_| !base_pins.is_empty()) {
+            let adopted = adopt(&seams, &base_pins, &grid);
+            base_pins = overlay(base_pins, adopted);
+        }
 
-        let detail = match (options.temperature, &model) {
-            (Some(temperature), _) if rough => {
-                Detail::Literal { temperature: temperature * (roughness / unit).powi(2) }
-            }
-            (None, Some(model)) if rough => {
-                let target = |step| model.second_difference(step) * (roughness / unit).powi(2);
-                let measured = varied
-                    .filter(|_| hurst.is_none())
-                    .map(|survey| survey.amplitude(model, &data, &level, &void));
-                let variation =
-                    Variation { measured, given: options.roughness_map.clone(), grid: grid.clone() };
-                Detail::Fitted(Recipe::fit(level, model.anisotropy, &target), Box::new(variation))
-            }
-            _ => Detail::None,
-        };
+        let detail = model.as_ref().filter(|_| fitted).map(|model| {
+            let measured = varied.filter(|_| hurst.is_none());
+            let measured = measured.map(|survey| survey.amplitude(model, &source, overview.depths.as_ref()));
+            Detail::fit(level, model, roughness / unit, measured, gains, dimensions)
+        });
         let dimension = options.dimension.or(model.as_ref().map(Model::dimension));
-        let (levels, spring_variance) =
-            (spline::ladder(level, &pins, style.coarsest), temperature / (unit * unit));
-        Ok(Self { data, void, dimension, lakes, limits, trend, pins, spring_variance, levels, style, detail })
+        let (grid, range) = (asked.clone(), overview.range);
+        Ok(Self {
+            blueprint: Blueprint {
+                grid,
+                first,
+                source,
+                levels,
+                energy,
+                trend,
+                limits,
+                lakes,
+                voids,
+                detail,
+                dimension,
+                range,
+            },
+            pins: base_pins,
+            slopes,
+            tension,
+            rounding: if options.temperature.is_some() { 0.0 } else { rounding },
+            spring_variance: temperature / (unit * unit),
+            temperature: options.temperature.filter(|_| rough).map(|t| t * (roughness / unit).powi(2)),
+        })
     }
 
-    /// The terrain that `key` picks, in the solver's heights.
-    pub fn draw<K: Kernels>(&self, context: &Context, kernels: &K, key: u32) -> Result<K::Field> {
-        let level = self.levels[0];
-        let smooth = |pins: &[Pin]| {
-            let stage = context.stage("spline");
-            match pins {
-                [] => kernels.zeros(level.shape),
-                _ => spline::spline(kernels, &self.levels, self.style, pins, &|share| stage.progress(share)),
-            }
-        };
-        match &self.detail {
-            Detail::None => smooth(&self.pins),
-            Detail::Literal { temperature } => {
-                let mut terrain = smooth(&self.pins)?;
-                let _stage = context.stage("detail");
-                // With no data at all, one node is held, or the surface would drift away.
-                let held = [Pin::at([0.0; 2], level.shape, 0.0, super::kernels::HARD)];
-                let pins = if self.pins.is_empty() { &held[..] } else { &self.pins };
-                kernels.add(
-                    &mut terrain,
-                    &literal::departure(kernels, level, self.style.energy, pins, *temperature, key)?,
-                    [0; 2],
-                );
-                Ok(terrain)
-            }
-            Detail::Fitted(recipe, variation) => {
-                let stage = context.stage("detail");
-                let varies = variation.measured.is_some() || variation.given.is_some();
-                let u = pyramid::sample(kernels, recipe, varies.then_some(&**variation), key)?;
-                let shifted = |pin: &Pin| Pin { node: [0, 1].map(|k| pin.node[k] + u.margin[k]), ..*pin };
-                let mut probes = kernels.pins(u.shape, self.pins.iter().map(shifted).collect())?;
-                kernels.aim(&mut probes, &u.field, None);
-                let misfits = self.pins.iter().zip(kernels.read_aims(&probes)?);
-                let pins: Vec<Pin> = misfits
-                    .map(|(pin, misfit)| Pin { height: misfit + self.error(pin, key), ..*pin })
-                    .collect();
-                drop((probes, stage));
-                let mut terrain = smooth(&pins)?;
-                kernels.add(&mut terrain, &u.field, u.margin);
-                Ok(terrain)
+    pub fn into_blueprint(self) -> Blueprint {
+        self.blueprint
+    }
+
+    /// The base level of the terrain that `key` picks.
+    pub fn solve<K: Kernels>(&self, context: &Context, kernels: &K, key: u32) -> Result<Surface<K::Field>> {
+        let Blueprint { levels, energy, source, detail, .. } = &self.blueprint;
+        let (index, mut pins, mut rough) = (levels.len() - 1, self.pins.clone(), None);
+        let (window, stage) = (levels[index], context.stage("detail"));
+        if let Some(detail) = detail {
+            let u = rough.insert(Pyramid { kernels, detail, key }.sample(index, &window)?);
+            let mut probes = kernels.pins(window.shape, pins.clone())?;
+            kernels.aim(&mut probes, u, None);
+            for (pin, misfit) in pins.iter_mut().zip(kernels.read_aims(&probes)?) {
+                pin.height = misfit + self.error(pin, key);
             }
         }
+        if let Some(temperature) = self.temperature {
+            // With no data at all, one node is held, or the surface would drift away.
+            let held = [Pin { node: [0; 2], offset: [0.0; 2], height: 0.0, stiffness: HARD }];
+            let pins = if pins.is_empty() { &held[..] } else { &pins };
+            rough = Some(literal::departure(kernels, window, *energy, pins, temperature, key)?);
+        }
+        drop(stage);
+
+        let stage = context.stage("spline");
+        let plain = Fabric::plain(*energy, &source.breaks);
+        let mut total = if pins.is_empty() {
+            kernels.zeros(window.shape)?
+        } else {
+            let fabric = Fabric { slopes: &self.slopes, tension: self.tension.as_ref(), ..plain };
+            spline::solve(kernels, window, fabric, self.rounding, pins, &|share| stage.progress(share))?
+        };
+        rough.iter().for_each(|rough| kernels.add(&mut total, rough, [0; 2], 1.0));
+        let mender =
+            Mender::new(kernels, window, *energy, plain.seams(window, 0.0).as_ref(), self.pins.clone())?;
+        mender.into_iter().try_for_each(|mut mender| mender.mend(kernels, &mut total))?;
+        Ok(Surface { window, total, rough: rough.filter(|_| index > 0) })
     }
 
     /// A random error as large as a noisy datum's own. Without it, terrains would agree too well there.
@@ -194,38 +226,42 @@ impl Plan {
         let variance = self.spring_variance / f64::from(pin.stiffness);
         ((-2.0 * u.ln() * variance).sqrt() * (std::f64::consts::TAU * v).cos()) as f32
     }
-
-    /// Turns the solver's heights into the terrain's.
-    pub fn finish(&self, heights: &mut [f32]) {
-        self.trend.restore(heights, self.data.shape.0[0]);
-        let bounded = self.limits.any();
-        if bounded {
-            heights.par_iter_mut().for_each(|height| *height = self.limits.squeeze(*height));
-        }
-        self.lakes.iter().for_each(|lakes| lakes.flatten(heights));
-        honour::honour(&self.data, &self.limits, 2e-5 * self.trend.unit, heights);
-        if bounded {
-            heights.par_iter_mut().for_each(|height| *height = self.limits.clamp(*height));
-        }
-        voids::blank(&self.void, heights);
-    }
 }
 
-fn style(options: &Options, survey: Option<&Survey>, model: Option<&Model>, side: f64) -> Style {
-    let mut style = match (options.tension, survey) {
-        (None, Some(survey)) => survey.style(model.map_or(0.0, |model| model.nugget)),
-        (tension, _) => {
-            let energy = Energy::with_tension(tension.unwrap_or(0.0));
-            // A coarse base level would round the cusps that this tension asks for.
-            Style { energy, rounding: 0.0, coarsest: (energy.plate / energy.membrane).sqrt() / 4.0 }
-        }
+/// The slope data that lie on `grid`, in the solver's heights.
+fn slopes(data: &[[f64; 4]], grid: &Grid, trend: &Trend) -> Vec<Slope> {
+    let slope = |&[x, y, east, north]: &[f64; 4]| {
+        let metres = grid.crs().map_or([1.0; 2], |crs| crs.metres_per_unit([x, y]));
+        let rises = [grid.column_step, grid.row_step]
+            .map(|step| east * step[0] * metres[0] + north * step[1] * metres[1]);
+        Slope { place: grid.to_cell([x, y]), rise: [0, 1].map(|k| (rises[k] - trend.slope[k]) / trend.unit) }
     };
-    // A trace of membrane settles what a plate leaves open: the tilt across one point, or one line of them.
-    style.energy.membrane = style.energy.membrane.max((30.0 * side).powi(-2));
-    if options.temperature.is_some() {
-        (style.rounding, style.coarsest) = (0.0, 0.0);
+    data.iter().filter(|datum| grid.index_at([datum[0], datum[1]]).is_some()).map(slope).collect()
+}
+
+/// A pin for each piece that tears cut off from all of `pins`, at the mean height of the nearest few.
+fn adopt(seams: &Seams, pins: &[Pin], grid: &Grid) -> Vec<Pin> {
+    let level = seams.level;
+    let ground =
+        |node: [i32; 2]| [f64::from(node[0]) * level.cell[0], f64::from(node[1]) * level.cell[1], 0.0];
+    let index = crate::roughness::Nearest::new(&pins.iter().map(|pin| ground(pin.node)).collect::<Vec<_>>());
+    let (mut found, mut places) = (Vec::new(), Vec::new());
+    let adopted = seams.orphans(pins.iter().map(|pin| level.index(pin.node))).into_iter().map(|piece| {
+        let node = level.node(piece[piece.len() / 2]);
+        index.find([ground(node)[0], ground(node)[1]], 8, |_| true, &mut found);
+        let height = found.iter().map(|(_, k)| pins[*k as usize].height).sum::<f32>() / found.len() as f32;
+        let mut seen = piece.iter().map(|index| grid.to_world(level.place(level.node(*index))));
+        places.extend(seen.find(|position| grid.index_at(*position).is_some()));
+        Pin { node, offset: [0.0; 2], height, stiffness: HARD }
+    });
+    let adopted = super::levels::merge(adopted.collect());
+    if let Some([x, y]) = places.first() {
+        log::warn!(
+            "tears cut {} piece(s) of ground off from all data, the first at {x}, {y}; each takes the height of the data nearest to it",
+            places.len()
+        );
     }
-    style
+    adopted
 }
 
 /// The temperature at which `energy` is as rough as `model`, at the data's spacing. Springs are that over a variance.
@@ -236,30 +272,4 @@ fn equivalent_temperature(model: &Model, energy: Energy) -> f64 {
         (lag * lag * 2f64.ln() / std::f64::consts::PI, 1.3 + lag.ln() * 3.0 / std::f64::consts::PI);
     let target = (model.second_difference([lag, 0.0]) * model.second_difference([0.0, lag])).sqrt();
     target * (energy.plate / plate + energy.membrane / membrane)
-}
-
-impl Modulation for Variation {
-    fn resolution(&self) -> f64 {
-        let area = |grid: &Grid| grid.cell()[0] * grid.cell()[1];
-        let given = self.given.as_ref().map_or(f64::MAX, |map| (area(&map.grid) / area(&self.grid)).sqrt());
-        self.measured.as_ref().map_or(f64::MAX, |measured| measured.cell).min(given)
-    }
-
-    fn values(&self, level: &Level, origin: [i32; 2], shape: Shape) -> Vec<f32> {
-        let measured = self.measured.as_ref().map(|measured| measured.for_cell(level.side()));
-        let mut values = vec![0.0; shape.nodes()];
-        values.par_chunks_mut(shape.0[0]).enumerate().for_each(|(j, row)| {
-            for (i, value) in row.iter_mut().enumerate() {
-                let node = [f64::from(i as i32 + origin[0]), f64::from(j as i32 + origin[1])];
-                *value = measured.as_ref().map_or(1.0, |at| at([0, 1].map(|k| node[k] * level.cell[k])));
-                if let Some(map) = &self.given {
-                    let position = self.grid.to_world([0, 1].map(|k| node[k] * level.stride[k] as f64));
-                    *value *= Some(honour::clamped_sample(map, position))
-                        .filter(|given| !given.is_nan())
-                        .unwrap_or(1.0);
-                }
-            }
-        });
-        values
-    }
 }

@@ -3,95 +3,104 @@
 //! Each level is a window on an endless lattice, wide enough that its edges never reach the part that is used.
 //! So the field is as rough at the grid's border as inside it.
 
-use super::kernels::{Colour, Kernels, Noise, Operator, Shape, Transfer};
+use super::detail::Detail;
+use super::kernels::{Colour, Kernels, Noise, Operator};
 use super::levels::Level;
-use super::response::{Recipe, SWEEPS};
+use super::response::SWEEPS;
 use crate::{Result, hash};
 
-/// How far an edge's influence travels on one level: 3 nodes a half-sweep and 1 for the blur, made even.
-const HALO: i32 = 6 * SWEEPS as i32 + 2;
+/// How far an edge's influence travels on one level: 3 nodes a half-sweep, and 1 for the blur.
+pub(super) const HALO: i32 = 6 * SWEEPS as i32 + 1;
 
-/// The multiplier of one level's noise, by position on the ground.
-pub(super) trait Modulation: Sync {
-    /// The finest cell on which it has anything new to say.
-    fn resolution(&self) -> f64;
-    /// Its values on `level`, for `shape` nodes from the node `origin` on.
-    fn values(&self, level: &Level, origin: [i32; 2], shape: Shape) -> Vec<f32>;
-}
-
-/// A sample of the fractal, which covers the grid from its node `margin` on.
-pub(super) struct Detail<F> {
+/// A sample of the fractal on a window of level `index`.
+pub(super) struct Fractal<F> {
     pub field: F,
-    pub shape: Shape,
-    pub margin: [i32; 2],
+    index: usize,
+    window: Level,
+    amplitudes: Option<F>,
 }
 
-/// The first node and the shape of each level's window, finest first.
-fn windows(recipe: &Recipe) -> Vec<([i32; 2], Shape)> {
-    let (mut first, mut last) = ([0; 2], recipe.levels[0].shape.0.map(|nodes| nodes as i32 - 1));
-    let mut stride = [1; 2];
-    let window = |level: &Level| {
-        for k in 0..2 {
-            if level.stride[k] > stride[k] {
-                (first[k], last[k]) = ((first[k] >> 1) - 1, (last[k] >> 1) + 2);
+/// The fractal that `key` picks.
+pub(super) struct Pyramid<'a, K> {
+    pub kernels: &'a K,
+    pub detail: &'a Detail,
+    pub key: u32,
+}
+
+impl<K: Kernels> Pyramid<'_, K> {
+    /// Its levels from the top down to `index`, on `window`, which starts on an even node.
+    pub fn sample(&self, index: usize, window: &Level) -> Result<K::Field> {
+        let mut windows = vec![window.grown(HALO)];
+        for level in &self.detail.recipe.levels[index + 1..] {
+            windows.push(windows[windows.len() - 1].cover(level).grown(HALO));
+        }
+        let mut fractal = None;
+        for (above, window) in windows.iter().enumerate().rev() {
+            fractal = Some(self.level(index + above, *window, fractal)?);
+        }
+        let (mut part, shift) = (self.kernels.zeros(window.shape)?, window.onto(&windows[0]).shift);
+        fractal.iter().for_each(|all| self.kernels.add(&mut part, &all.field, shift.map(|n| n as i32), 1.0));
+        Ok(part)
+    }
+
+    /// Takes up a sample that stopped at level `index`.
+    pub fn resume(&self, index: usize, window: Level, field: K::Field) -> Result<Fractal<K::Field>> {
+        let inherited = self.is_inherited(&self.detail.recipe.levels[index - 1]);
+        let amplitudes =
+            inherited.then(|| self.kernels.upload(window.shape, &self.detail.amplitudes(index, &window)));
+        Ok(Fractal { field, index, window, amplitudes: amplitudes.transpose()? })
+    }
+
+    /// The next level down.
+    pub fn refine(&self, above: Fractal<K::Field>, window: Level) -> Result<Fractal<K::Field>> {
+        self.level(above.index - 1, window, Some(above))
+    }
+
+    /// Whether `level` is fine enough to interpolate the amplitudes of the one above.
+    fn is_inherited(&self, level: &Level) -> bool {
+        self.detail.resolution().is_some_and(|resolution| 2.0 * level.side() < resolution)
+    }
+
+    fn level(
+        &self,
+        index: usize,
+        window: Level,
+        above: Option<Fractal<K::Field>>,
+    ) -> Result<Fractal<K::Field>> {
+        let (Self { kernels, detail, key }, shape) = (self, window.shape);
+        let (mut field, mut amplitudes) = (kernels.zeros(shape)?, None);
+        if let Some(above) = above {
+            kernels.prolong(&mut field, &above.field, window.onto(&above.window));
+            if let Some(coarse) = above.amplitudes.filter(|_| self.is_inherited(&window)) {
+                kernels.prolong(
+                    amplitudes.insert(kernels.zeros(shape)?),
+                    &coarse,
+                    window.onto(&above.window),
+                );
             }
-            // An even first node keeps each node's colour the same in every window.
-            (first[k], last[k]) = ((first[k] - HALO) & !1, last[k] + HALO);
         }
-        stride = level.stride;
-        (first, Shape([0, 1].map(|k| (last[k] - first[k] + 1) as usize)))
-    };
-    recipe.levels.iter().map(window).collect()
-}
-
-pub(super) fn sample<K: Kernels>(
-    kernels: &K,
-    recipe: &Recipe,
-    modulation: Option<&dyn Modulation>,
-    key: u32,
-) -> Result<Detail<K::Field>> {
-    let windows = windows(recipe);
-    let top = windows.len() - 1;
-    let (mut field, mut amplitude) = (kernels.zeros(windows[top].1)?, None);
-    for (index, (level, &(origin, shape))) in recipe.levels.iter().zip(&windows).enumerate().rev() {
-        let refine = |coarse: &K::Field| -> Result<K::Field> {
-            let (Transfer { step, .. }, above) =
-                (level.onto(&recipe.levels[index + 1]), windows[index + 1].0);
-            let shift = [0, 1].map(|k| (origin[k] / step[k] as i32 - above[k]) as usize);
-            let mut fine = kernels.zeros(shape)?;
-            kernels.prolong(&mut fine, coarse, Transfer { step, shift });
-            Ok(fine)
-        };
-        if index < top {
-            field = refine(&field)?;
+        if amplitudes.is_none() && detail.resolution().is_some() {
+            amplitudes = Some(kernels.upload(shape, &detail.amplitudes(index, &window))?);
         }
-        amplitude = match (modulation, amplitude) {
-            (None, _) => None,
-            (Some(map), Some(coarse)) if 2.0 * level.side() < map.resolution() => Some(refine(&coarse)?),
-            (Some(map), _) => Some(kernels.upload(shape, &map.values(level, origin, shape))?),
-        };
 
-        let a = Operator { stencil: recipe.stencil(level), springs: None };
-        let (level_key, deviation) =
-            (hash::chain(key, index as u32), recipe.temperatures[index].sqrt() as f32);
+        let a = Operator { stencil: detail.recipe.stencil(&window), springs: None };
         for sweep in 0..SWEEPS {
+            let key = hash::chain(hash::chain(*key, index as u32), sweep);
             let noise = Noise {
-                key: hash::chain(level_key, sweep),
-                origin,
-                deviation,
-                amplitude: amplitude.as_ref(),
+                key,
+                origin: window.first(),
+                deviation: detail.deviation(index),
+                amplitude: amplitudes.as_ref(),
             };
             kernels.relax(&mut field, &a, None, Colour::Black, Some(&noise));
             kernels.relax(&mut field, &a, None, Colour::Red, Some(&noise));
         }
-        if index == 0 {
-            amplitude = None;
-        }
-        if let Some(spread) = recipe.spread(level) {
+        amplitudes = amplitudes.filter(|_| index > 0);
+        if let Some(spread) = detail.recipe.spread(&window) {
             let mut combed = kernels.zeros(shape)?;
             kernels.blur(&mut combed, &field, spread.map(|v| v as f32));
             field = combed;
         }
+        Ok(Fractal { field, index, window, amplitudes })
     }
-    Ok(Detail { field, shape: windows[0].1, margin: windows[0].0.map(|first| -first) })
 }

@@ -12,11 +12,16 @@ use std::f64::consts::PI;
 /// Gibbs sweeps on each level.
 pub(super) const SWEEPS: u32 = 2;
 
+/// The variance of second differences over a step, in the units of [`Level::cell`].
+pub(super) type Target<'a> = Box<dyn Fn([f64; 2]) -> f64 + Sync + 'a>;
+
 /// All that defines a fractal's statistics.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub(super) struct Recipe {
     /// Finest first, up to cells as large as the grid.
     pub levels: Vec<Level>,
-    pub temperatures: Vec<f64>,
+    /// For each target, each level's.
+    pub temperatures: Vec<Vec<f64>>,
     /// The plate's share of each level's energy. Rough ground needs some membrane.
     plate: f64,
     /// The variance, in cells squared, of a blur along `angle` on every level, which draws features out that way.
@@ -25,18 +30,15 @@ pub(super) struct Recipe {
 }
 
 impl Recipe {
-    /// `target(step)` is the variance of second differences over a step, in the units of [`Level::cell`].
-    pub fn fit(finest: Level, anisotropy: Anisotropy, target: &(dyn Fn([f64; 2]) -> f64 + Sync)) -> Self {
+    /// One stencil serves all the `targets`.
+    pub fn fit(finest: Level, anisotropy: Anisotropy, targets: &[Target]) -> Self {
         let extent = (0..2).map(|k| finest.cell[k] * finest.shape.0[k] as f64).fold(8.0, f64::max);
-        let halve = |level: &Level| {
-            level.stepped([0, 1].map(|k| 1 + usize::from(level.cell[k] < 1.42 * level.cell[1 - k])))
-        };
         let levels =
-            std::iter::successors(Some(finest), |level| (level.side() < extent).then(|| halve(level)))
+            std::iter::successors(Some(finest), |level| (level.side() < extent).then(|| level.halved()))
                 .collect();
         let mut recipe =
             Self { levels, temperatures: Vec::new(), plate: 1.0, comb: 0.0, angle: anisotropy.angle() };
-        let probe = Probe::new(&recipe.levels, target);
+        let probe = Probe::new(&recipe.levels, targets);
 
         let mut least = probe.tune(&mut recipe);
         let mut descend = |set: &dyn Fn(&mut Self, f64), values: &[f64], gain: f64| {
@@ -55,11 +57,7 @@ impl Recipe {
         if anisotropy.ratio() > 1.0 {
             descend(&|recipe, comb| recipe.comb = comb, &[0.0, 0.06, 0.13, 0.21, 0.3, 0.4, 0.5], 0.0);
         }
-        descend(
-            &|recipe, plate| recipe.plate = plate,
-            &[1.0, 0.5, 0.2, 0.05, 0.0],
-            crate::knob("GAIN", 1e-4),
-        );
+        descend(&|recipe, plate| recipe.plate = plate, &[1.0, 0.5, 0.2, 0.05, 0.0], 1e-4);
         log::debug!("plate {}, comb {}, misfit {:.3}", recipe.plate, recipe.comb, least.sqrt());
         recipe
     }
@@ -87,11 +85,12 @@ struct Wave {
 struct Probe {
     waves: Vec<Wave>,
     lags: usize,
+    /// What each target wants at each lag.
+    targets: Vec<Vec<f64>>,
 }
 
 impl Probe {
-    /// Gains are relative to `target`, so that a perfect recipe gives 1 at every lag.
-    fn new(levels: &[Level], target: &(dyn Fn([f64; 2]) -> f64 + Sync)) -> Self {
+    fn new(levels: &[Level], targets: &[Target]) -> Self {
         let (cell, top) = (levels[0].cell, levels[levels.len() - 1].stride);
         let mut lags = Vec::new();
         for level in &levels[..levels.len() - 2] {
@@ -101,7 +100,9 @@ impl Probe {
                 lags.extend([[x, y], [x, -y]]);
             }
         }
-        let targets: Vec<f64> = lags.iter().map(|[x, y]| target([x * cell[0], y * cell[1]])).collect();
+        let wanted = |target: &Target| {
+            lags.iter().map(|[x, y]| target([x * cell[0], y * cell[1]]).max(1e-60)).collect()
+        };
 
         // Midpoints of squares that halve in size towards k = 0. Half of the plane is enough, by symmetry.
         const ACROSS: i32 = 12;
@@ -119,17 +120,17 @@ impl Probe {
             corner = [0, 1].map(|k| if wide[k] { corner[k] / 2.0 } else { corner[k] });
         }
         let wave = |(k, area, corner): ([f64; 2], f64, [f64; 2])| {
-            let gain = |(lag, target): (&[f64; 2], &f64)| {
+            let gain = |lag: &[f64; 2]| {
                 // Where the lag spans more turns than the squares resolve, the mean over a turn stands in.
                 let blurred = (0..2).any(|n| lag[n].abs() * corner[n] > 1.7 * f64::from(ACROSS));
                 let gain =
                     if blurred { 6.0 } else { (2.0 * ((k[0] * lag[0] + k[1] * lag[1]) / 2.0).sin()).powi(4) };
-                gain * area / target
+                gain * area
             };
-            Wave { k, gains: lags.iter().zip(&targets).map(gain).collect() }
+            Wave { k, gains: lags.iter().map(gain).collect() }
         };
         let waves: Vec<Wave> = squares.into_par_iter().map(wave).collect();
-        Self { waves, lags: lags.len() }
+        Self { waves, lags: lags.len(), targets: targets.iter().map(wanted).collect() }
     }
 
     /// For each level, what a temperature of 1 gives at each lag.
@@ -179,9 +180,18 @@ impl Probe {
             .collect()
     }
 
-    /// Fits the temperatures, and returns the mean squared log of the misfit over the shorter lags.
+    /// Fits the temperatures, and returns the worst mean squared log of the misfit over the shorter lags.
     fn tune(&self, recipe: &mut Recipe) -> f64 {
         let responses = self.responses(recipe);
+        let (temperatures, misfits): (_, Vec<f64>) =
+            self.targets.iter().map(|target| self.reach(&responses, target)).unzip();
+        recipe.temperatures = temperatures;
+        misfits.into_iter().fold(0.0, f64::max)
+    }
+
+    fn reach(&self, responses: &[Vec<f64>], target: &[f64]) -> (Vec<f64>, f64) {
+        let responses: Vec<Vec<f64>> =
+            responses.iter().map(|r| r.iter().zip(target).map(|(r, t)| r / t).collect()).collect();
         let reached = |temperatures: &[f64]| -> Vec<f64> {
             (0..self.lags)
                 .map(|lag| responses.iter().zip(temperatures).map(|(r, t)| r[lag] * t).sum())
@@ -191,7 +201,7 @@ impl Probe {
         let mut temperatures: Vec<f64> =
             responses.iter().map(|r| 0.3 / r.iter().copied().fold(1e-300, f64::max)).collect();
         let fitted = temperatures.len() - 2;
-        for _ in 0..crate::knob("TUNE", 300.0) as usize {
+        for _ in 0..300 {
             let now = reached(&temperatures);
             for (t, r) in temperatures[..fitted].iter_mut().zip(&responses) {
                 *t *= r.iter().zip(&now).map(|(r, now)| r / now).sum::<f64>() / r.iter().sum::<f64>();
@@ -201,8 +211,7 @@ impl Probe {
             (fitted..fitted + 2).for_each(|level| temperatures[level] = temperatures[level - 1] * trend);
         }
         let short = &reached(&temperatures)[..self.lags.min(20)];
-        recipe.temperatures = temperatures;
-        short.iter().map(|ratio| ratio.ln().powi(2)).sum::<f64>() / short.len() as f64
+        (temperatures, short.iter().map(|ratio| ratio.ln().powi(2)).sum::<f64>() / short.len() as f64)
     }
 }
 

@@ -1,12 +1,14 @@
 //! The plane that the data lie round. The solver sees only departures from it, over the relief.
 
 use super::kernels::Pin;
+use super::levels::Level;
 use rayon::prelude::*;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub(super) struct Trend {
     centre: [f64; 3],
-    slope: [f64; 2],
+    /// The rise for each column and each row.
+    pub slope: [f64; 2],
     /// The height that the solver calls 1.
     pub unit: f64,
 }
@@ -38,7 +40,7 @@ impl Trend {
         }
     }
 
-    fn at(&self, [i, j]: [f64; 2]) -> f64 {
+    pub fn at(&self, [i, j]: [f64; 2]) -> f64 {
         self.centre[2] + self.slope[0] * (i - self.centre[0]) + self.slope[1] * (j - self.centre[1])
     }
 
@@ -46,12 +48,18 @@ impl Trend {
         pin.height = ((f64::from(pin.height) - self.at(pin.position())) / self.unit) as f32;
     }
 
-    /// Turns the solver's values, in rows of `width`, into heights.
-    pub fn restore(&self, values: &mut [f32], width: usize) {
-        values.par_chunks_mut(width).enumerate().for_each(|(j, row)| {
-            for (i, value) in (0u32..).zip(row) {
-                *value = (f64::from(*value) * self.unit + self.at([i.into(), j as f64])) as f32;
-            }
+    /// Turns the solver's values on `window` into heights.
+    pub fn restore(&self, values: &mut [f32], window: &Level) {
+        values.par_chunks_mut(window.shape.0[0]).enumerate().with_min_len(16).for_each(|(j, row)| {
+            crate::simd::vectorised(
+                #[inline(always)]
+                || {
+                    for (i, value) in row.iter_mut().enumerate() {
+                        *value = (f64::from(*value) * self.unit + self.at(window.place([i as i32, j as i32])))
+                            as f32;
+                    }
+                },
+            );
         });
     }
 }

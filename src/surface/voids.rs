@@ -1,13 +1,21 @@
 //! The nodes that stay void: a raster's nodata collar, and ground far from all data.
 
-use super::data::Data;
 use super::distance::nearest_marked;
-use crate::geo::{Grid, Raster, Samples};
+use super::kernels::Pin;
+use super::levels::Level;
+use super::map::corners;
+use super::source::Source;
+use crate::Result;
+use crate::geo::Grid;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
-/// The voids of `raster` that lie round its data, rather than in it. Empty if there are none.
-fn collar(raster: &Raster) -> Vec<bool> {
-    let (width, height, void) = (raster.grid.width, raster.grid.height, |k: usize| raster.values[k].is_nan());
+/// The most cells in which a collar is sought. A larger raster is decimated.
+const MOST_CELLS: f64 = 17e6;
+
+/// The voids among `values` that lie round the data, rather than in them. Empty if there are none.
+fn outside(values: &[f32], width: usize) -> Vec<bool> {
+    let (height, void) = (values.len() / width, |k: usize| values[k].is_nan());
     let mut border: Vec<usize> = (0..width).flat_map(|i| [i, (height - 1) * width + i]).collect();
     border.extend((0..height).flat_map(|j| [j * width, (j + 1) * width - 1]));
     let open = border.iter().filter(|k| void(**k)).count();
@@ -40,40 +48,120 @@ fn collar(raster: &Raster) -> Vec<bool> {
     outside
 }
 
-/// Which nodes of `grid` stay void, or nothing if none does. `mask_distance` replaces the rule for collars.
-pub(super) fn left_void(
-    samples: &Samples,
-    grid: &Grid,
-    data: &Data,
-    fill_collar: bool,
-    mask_distance: Option<f64>,
-) -> Vec<bool> {
-    if let Some(limit) = mask_distance {
-        let (mut pinned, mut far) = (vec![false; grid.cells()], vec![false; grid.cells()]);
-        data.loose.iter().for_each(|pin| pinned[pin.index(data.shape)] = true);
-        let marked = |k: usize| pinned[k] || data.is_known(k);
-        nearest_marked(data.shape, grid.spacing(), marked, &mut far, |far, distance, _| {
-            *far = distance > limit
-        });
-        return far;
+/// The nodata round the data of a job's only raster.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Collar {
+    /// Every `step`-th cell of the raster, in the terrain's columns and rows.
+    #[serde(with = "crate::stored::grid")]
+    grid: Grid,
+    step: usize,
+    #[serde(with = "crate::stored::numbers")]
+    outside: Vec<u8>,
+}
+
+/// The cell of `grid` that is nearest to `place`.
+fn nearest(grid: &Grid, place: [f64; 2]) -> [usize; 2] {
+    let at = grid.to_cell(place);
+    [(0, grid.width), (1, grid.height)].map(|(k, count)| ((at[k] + 0.5) as usize).min(count - 1))
+}
+
+impl Collar {
+    pub fn find(source: &Source) -> Result<Option<Self>> {
+        // With other data beside a raster, its collar is one more gap to bridge.
+        let ([layer], []) = (&source.layers[..], &source.scattered[..]) else { return Ok(None) };
+        let own = &layer.map.grid;
+        let step = (own.cells() as f64 / MOST_CELLS).sqrt().ceil() as usize;
+        let [column_step, row_step] = [own.column_step, own.row_step].map(|s| s.map(|v| v * step as f64));
+        let (width, height) = (own.width.div_ceil(step), own.height.div_ceil(step));
+        let outside = match step {
+            1 if !layer.map.values.is_empty() => outside(&layer.map.values, width),
+            _ => outside(&layer.decimated(step)?, width),
+        };
+        let grid = Grid { width, height, column_step, row_step, ..own.clone() };
+        Ok((!outside.is_empty()).then(|| Self {
+            grid,
+            step,
+            outside: outside.into_iter().map(u8::from).collect(),
+        }))
     }
-    // With other data beside a raster, its collar is one more gap to bridge.
-    let ([raster], true) =
-        (&samples.rasters[..], samples.points.is_empty() && samples.lines.is_empty() && !fill_collar)
-    else {
-        return Vec::new();
-    };
-    let outside = collar(raster);
-    if outside.is_empty() || raster.grid == *grid {
-        return outside;
+
+    /// Whether a void at `place` is part of the collar.
+    pub fn is_near(&self, place: [f64; 2]) -> bool {
+        let ([i, j], reach, Grid { width, height, .. }) =
+            (nearest(&self.grid, place), usize::from(self.step > 1), self.grid.clone());
+        (j.saturating_sub(reach)..height.min(j + reach + 1)).any(|j| {
+            self.outside[j * width..][i.saturating_sub(reach)..width.min(i + reach + 1)].contains(&1)
+        })
     }
-    let last = [raster.grid.width, raster.grid.height].map(|nodes| (nodes - 1) as f64);
-    let in_collar = |k: usize| {
-        let at = raster.grid.to_cell(grid.position(k));
-        let [i, j] = [0, 1].map(|n| (at[n] + 0.5).clamp(0.0, last[n]) as usize);
-        outside[j * raster.grid.width + i]
-    };
-    (0..grid.cells()).into_par_iter().map(in_collar).collect()
+}
+
+/// Which nodes stay void.
+#[derive(Serialize, Deserialize)]
+pub(super) enum Voids {
+    None,
+    Collar(Collar),
+    /// Those further than `limit` from the data, in the units of [`Level::cell`].
+    Far {
+        limit: f64,
+        level: Level,
+        /// The grid's node that has the datum nearest to each node of `level`.
+        #[serde(with = "crate::stored::numbers")]
+        sites: Vec<[i32; 2]>,
+    },
+}
+
+impl Voids {
+    /// `pins` are on `level`.
+    pub fn far(limit: f64, level: Level, pins: &[Pin]) -> Self {
+        let (mut own, mut sites) =
+            (vec![None; level.shape.nodes()], vec![[i32::MIN; 2]; level.shape.nodes()]);
+        for pin in pins {
+            let site =
+                |k: usize| level.place(pin.node)[k] + f64::from(pin.offset[k]) * level.stride[k] as f64;
+            own[level.index(pin.node)] = Some([0, 1].map(|k| (site(k) + 0.5).floor() as i32));
+        }
+        nearest_marked(
+            level.shape,
+            level.cell,
+            |k| own[k].is_some(),
+            &mut sites,
+            |site, _, k| *site = own[k].unwrap_or(*site),
+        );
+        Self::Far { limit, level, sites }
+    }
+
+    /// Which nodes of the grid's `window` stay void, or nothing if none can. `pins` are on that window.
+    pub fn mask(&self, source: &Source, window: &Level, pins: &[Pin]) -> Result<Vec<bool>> {
+        let places = (0..window.shape.nodes()).into_par_iter().map(|k| window.place(window.node(k)));
+        let mut void: Vec<bool> = match self {
+            Self::None => return Ok(Vec::new()),
+            Self::Collar(collar) if collar.step == 1 => places.map(|place| collar.is_near(place)).collect(),
+            Self::Collar(collar) => {
+                let (layer, part) = (&source.layers[0], source.layers[0].read(window)?);
+                let known = part.as_ref().zip(layer.under(window));
+                let is_known = |place| {
+                    let [i, j] = nearest(&layer.map.grid, place);
+                    known.as_ref().is_some_and(|(part, [columns, rows])| {
+                        layer.map.grid.index_at(place).is_some()
+                            && !part.values[(j - rows.start) * columns.len() + i - columns.start].is_nan()
+                    })
+                };
+                places.map(|place| collar.is_near(place) && !is_known(place)).collect()
+            }
+            Self::Far { limit, level, sites } => {
+                let cell = source.level.cell;
+                let is_far = |place: [f64; 2]| {
+                    corners(level.shape, level.locate(place)).iter().all(|(k, _)| {
+                        let [x, y] = [0, 1].map(|n| (f64::from(sites[*k][n]) - place[n]) * cell[n]);
+                        x * x + y * y > limit * limit * (1.0 + 1e-9)
+                    })
+                };
+                places.map(is_far).collect()
+            }
+        };
+        pins.iter().for_each(|pin| void[window.index(pin.node)] = false);
+        Ok(void)
+    }
 }
 
 /// Marks the nodes that stay void.

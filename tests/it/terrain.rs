@@ -5,6 +5,7 @@ mod command;
 mod data;
 mod fractal;
 mod real;
+mod shaping;
 
 use orogen::Context;
 use orogen::geo::{Grid, Raster, Samples};

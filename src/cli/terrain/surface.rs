@@ -1,5 +1,6 @@
 //! The flags that shape a terrain.
 
+use crate::geo::Raster;
 use crate::surface::{self, Options};
 use crate::{Error, Result, io};
 use std::path::PathBuf;
@@ -15,6 +16,8 @@ pub(super) enum Method {
     /// A fractal refinement of the data's Delaunay triangulation
     Tin,
 }
+
+type Set<T> = fn(Options, T) -> Result<Options>;
 
 /// One number for the whole terrain, or a raster of them.
 #[derive(Clone)]
@@ -37,15 +40,15 @@ pub(super) struct SurfaceFlags {
     /// How the gaps between the data are filled
     #[arg(long, value_enum, default_value = "gibbs")]
     pub method: Method,
-    /// The detail's fractal dimension, between 2 and 3 [default: measured, scale by scale]
-    #[arg(long, value_name = "D")]
-    dimension: Option<f64>,
+    /// The detail's fractal dimension, between 2 and 3. A number or a raster [default: measured, scale by scale]
+    #[arg(long, value_name = "D", value_parser = setting)]
+    dimension: Option<Setting>,
     /// Multiplies the detail: 1 is as measured, 0 is the spline. A number or a raster
     #[arg(long, value_name = "R", value_parser = setting)]
     roughness: Option<Setting>,
-    /// From 0, a thin plate, to 1, a membrane [default: chosen from the data]
-    #[arg(long, value_name = "T")]
-    tension: Option<f64>,
+    /// From 0, a thin plate, to 1, a membrane. A number or a raster [default: chosen from the data]
+    #[arg(long, value_name = "T", value_parser = setting)]
+    tension: Option<Setting>,
     /// The data's standard error. 0 is exact. A `sigma` column gives it per point
     #[arg(long, value_name = "S", default_value_t = 0.0)]
     pub sigma: f64,
@@ -105,23 +108,31 @@ impl SurfaceFlags {
             if self.method == Method::Gibbs { surface::Method::Gibbs } else { surface::Method::Spline };
         let mut options = Options::default().method(method).seed(self.seed).fill_collar(self.fill_collar);
         options = options.sigma(self.sigma)?.limits(self.min, self.max)?;
-        let numbers: [(_, fn(Options, f64) -> Result<Options>); 4] = [
-            (self.dimension, Options::dimension),
-            (self.tension, Options::tension),
-            (self.temperature, Options::temperature),
+        for (number, set) in [
+            (self.temperature, Options::temperature as Set<f64>),
             (self.mask_distance, Options::mask_distance),
-        ];
-        for (number, set) in numbers {
-            if let Some(number) = number {
-                options = set(options, number)?;
-            }
+        ] {
+            options = number.into_iter().try_fold(options, set)?;
         }
-        match &self.roughness {
-            Some(Setting::Number(number)) => options.roughness(*number),
+        let settings: [(_, Set<f64>, Set<Raster>); 3] = [
+            (&self.dimension, Options::dimension, Options::dimension_map),
+            (&self.roughness, Options::roughness, Options::roughness_map),
+            (&self.tension, Options::tension, Options::tension_map),
+        ];
+        settings.into_iter().try_fold(options, |options, (setting, by_number, by_map)| match setting {
+            Some(Setting::Number(number)) => by_number(options, *number),
             Some(Setting::Map(path)) => {
-                options.roughness_map(io::read_raster(path)?).map_err(|error| error.in_file(path))
+                by_map(options, io::read_raster(path)?).map_err(|error| error.in_file(path))
             }
             None => Ok(options),
-        }
+        })
+    }
+
+    /// The rasters that the flags name.
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.dimension, &self.roughness, &self.tension].into_iter().filter_map(|setting| match setting {
+            Some(Setting::Map(path)) => Some(path),
+            _ => None,
+        })
     }
 }

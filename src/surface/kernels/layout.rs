@@ -22,7 +22,7 @@ impl Colour {
 }
 
 /// Width and height in nodes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(in crate::surface) struct Shape(pub [usize; 2]);
 
 impl Shape {
@@ -67,7 +67,7 @@ pub(in crate::surface) struct Transfer {
 /// The weights of nodes m - 1 to m + 2, out of `count`, in the cubic at the fraction `t` past node m.
 /// Past an end the nodes continue in a straight line.
 #[inline(always)]
-pub(super) fn cubic(m: usize, t: f32, count: usize) -> [f32; 4] {
+pub(in crate::surface) fn cubic(m: usize, t: f32, count: usize) -> [f32; 4] {
     let s = 1.0 - t;
     let (before, after) = (-t * s * (1.0 + s) / 6.0, -t * s * (1.0 + t) / 6.0);
     let before = if m == 0 { 0.0 } else { before };

@@ -3,13 +3,15 @@
 mod cpu;
 mod gpu;
 mod layout;
+mod sparse;
 mod stencil;
 #[cfg(test)]
 pub(super) mod tests;
 
 pub(super) use cpu::Cpu;
 pub(super) use gpu::OnGpu;
-pub(super) use layout::{Colour, Shape, Transfer};
+pub(super) use layout::{Colour, Shape, Transfer, cubic};
+pub(super) use sparse::{Blend, Entry};
 pub(super) use stencil::Stencil;
 
 use crate::Result;
@@ -60,6 +62,8 @@ pub(super) trait Kernels: Sync {
     type Pins;
     /// A short list of numbers.
     type List;
+    /// Rows of a sparse matrix.
+    type Sparse;
 
     fn zeros(&self, shape: Shape) -> Result<Self::Field>;
     fn upload(&self, shape: Shape, values: &[f32]) -> Result<Self::Field>;
@@ -105,8 +109,20 @@ pub(super) trait Kernels: Sync {
 
     /// out = x blurred over 3 x 3 nodes, with variances and covariance `spread` (xx, yy, xy). Planes stay.
     fn blur(&self, out: &mut Self::Field, x: &Self::Field, spread: [f32; 3]);
-    /// out(p) += x(p + shift), for an even `shift`.
-    fn add(&self, out: &mut Self::Field, x: &Self::Field, shift: [i32; 2]);
+    /// out(p) += gain x(p + shift), for an even `shift`.
+    fn add(&self, out: &mut Self::Field, x: &Self::Field, shift: [i32; 2], gain: f32);
+
+    /// `entries` are in row order, and lead from a field of `shapes[1]` to one of `shapes[0]`.
+    fn sparse(&self, shapes: [Shape; 2], entries: &[Entry]) -> Result<Self::Sparse>;
+    /// Takes each entry's sum over `source`, or over `out` as it was, and `rhs` at its node, into that node.
+    fn apply(
+        &self,
+        out: &mut Self::Field,
+        matrix: &Self::Sparse,
+        source: Option<&Self::Field>,
+        rhs: Option<&Self::Field>,
+        blend: Blend,
+    );
 
     /// `scalars[slot]` = a · b, and `scalars[STEP]` = the largest |a| times `scalars[rz]` / |a · b|.
     fn dot(&self, scalars: &mut Self::List, slot: usize, rz: usize, a: &Self::Field, b: &Self::Field);

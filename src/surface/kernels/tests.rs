@@ -193,10 +193,26 @@ fn exercise<K: Kernels>(
     keep("correct", &x)?;
     let wide = field(Shape(shape.0.map(|n| n + 9)), 5)?;
     kernels.prolong(&mut y, &wide, Transfer { step, shift: [2, 5] });
-    kernels.add(&mut y, &wide, [4, 6]);
+    kernels.add(&mut y, &wide, [4, 6], -0.5);
     keep("prolong and add", &y)?;
     kernels.blur(&mut x, &y, [0.3, 0.2, if step[0] == 1 { 0.1 } else { -0.1 }]);
     keep("blur", &x)?;
+
+    let entry = |(k, r): (usize, &[f32])| {
+        let node = [5 * k % shape.0[0], 5 * k / shape.0[0]].map(|n| n as i32);
+        let taps = [[0, 0], [-3, 4], [1, -4]]
+            .into_iter()
+            .zip(r)
+            .map(|([i, j], r)| ([node[0] + i, node[1] + j], f64::from(*r)));
+        Entry { node, anchor: node, taps: taps.collect(), bias: r[3].into(), scale: r[4].into() }
+    };
+    let entries: Vec<Entry> =
+        random(shape.nodes().div_ceil(5) * 5, 8).chunks(5).enumerate().map(entry).collect();
+    let matrix = kernels.sparse([shape; 2], &entries)?;
+    kernels.apply(&mut x, &matrix, None, Some(&rhs), Blend::Relax);
+    kernels.apply(&mut y, &matrix, Some(&x), None, Blend::Set);
+    kernels.apply(&mut x, &matrix, Some(&y), None, Blend::Add);
+    keep("apply", &x)?;
 
     let (mut scalars, mut z) = (kernels.list(&[3.0, 2.0, 0.0, 0.0])?, kernels.zeros(shape)?);
     kernels.dot(&mut scalars, CURVATURE, 1, &rhs, &rhs);

@@ -4,10 +4,12 @@ mod blur;
 mod field;
 mod gibbs;
 mod pins;
+mod sparse;
 mod transfer;
 mod vector;
 
-use super::{Colour, Kernels, Noise, Operator, Pin, Place, Shape, Transfer};
+use super::sparse::{Row, Tap, pack};
+use super::{Blend, Colour, Entry, Kernels, Noise, Operator, Pin, Place, Shape, Transfer};
 use crate::Result;
 use field::Field;
 use pins::Pins;
@@ -18,6 +20,7 @@ impl Kernels for Cpu {
     type Field = Field;
     type Pins = Pins;
     type List = Vec<f32>;
+    type Sparse = (Vec<Row>, Vec<Tap>);
 
     fn zeros(&self, shape: Shape) -> Result<Field> {
         Ok(Field::zeros(shape))
@@ -78,8 +81,23 @@ impl Kernels for Cpu {
         blur::blur(out, x, spread);
     }
 
-    fn add(&self, out: &mut Field, x: &Field, shift: [i32; 2]) {
-        vector::add(out, x, shift);
+    fn add(&self, out: &mut Field, x: &Field, shift: [i32; 2], gain: f32) {
+        vector::add(out, x, shift, gain);
+    }
+
+    fn sparse(&self, _: [Shape; 2], entries: &[Entry]) -> Result<Self::Sparse> {
+        Ok(pack(entries))
+    }
+
+    fn apply(
+        &self,
+        out: &mut Field,
+        matrix: &Self::Sparse,
+        source: Option<&Field>,
+        rhs: Option<&Field>,
+        blend: Blend,
+    ) {
+        sparse::apply(out, matrix, source, rhs, blend);
     }
 
     fn dot(&self, scalars: &mut Vec<f32>, slot: usize, rz: usize, a: &Field, b: &Field) {

@@ -68,7 +68,7 @@ pub(super) fn turn(scalars: &[f32], rz: usize, p: &mut Field, z: &Field) {
     combine(p, ratio(scalars[rz], scalars[1 - rz]), 1.0, z);
 }
 
-pub(super) fn add(out: &mut Field, x: &Field, shift: [i32; 2]) {
+pub(super) fn add(out: &mut Field, x: &Field, shift: [i32; 2], gain: f32) {
     for colour in Colour::BOTH {
         out.split(colour).0.each_row(
             0,
@@ -76,7 +76,7 @@ pub(super) fn add(out: &mut Field, x: &Field, shift: [i32; 2]) {
             |j, nodes, _| {
                 let row =
                     x.planes[colour as usize].from(shift[0] as isize / 2, j as isize + shift[1] as isize);
-                nodes.iter_mut().zip(row).for_each(|(node, value)| *node += value);
+                nodes.iter_mut().zip(row).for_each(|(node, value)| *node += gain * value);
             },
         );
     }

@@ -1,5 +1,6 @@
 //! The surface's shaders, and cutting a kernel's rows into dispatches that fit every limit.
 
+use super::super::sparse::{Blend, Row, Tap};
 use super::super::{CURVATURE, PER_BYTE_SUM, Pin, Place, STEP};
 use super::field::{Field, Frame};
 use crate::gpu::{Buffer, Gpu, Shader, wgsl_struct};
@@ -39,8 +40,12 @@ fn constants() -> String {
     let places = [Place::Stiffness, Place::Aims].map(|place| place as u32);
     format!(
         "const GROUP = {GROUP}u; const STRIP = {STRIP}; const CURVATURE = {CURVATURE}u; const STEP = {STEP}u;
-         const PER_BYTE_SUM = {PER_BYTE_SUM:?}; const PLACE_STIFFNESS = {}u; const PLACE_AIMS = {}u;",
-        places[0], places[1]
+         const PER_BYTE_SUM = {PER_BYTE_SUM:?}; const PLACE_STIFFNESS = {}u; const PLACE_AIMS = {}u;
+         const BLEND_SET = {}u; const BLEND_RELAX = {}u;",
+        places[0],
+        places[1],
+        Blend::Set as u32,
+        Blend::Relax as u32
     )
 }
 
@@ -49,7 +54,7 @@ macro_rules! shader {
         Shader {
             name: $name,
             constants,
-            structs: &[Frame::layout, Job::layout, Pin::layout],
+            structs: &[Frame::layout, Job::layout, Pin::layout, Row::layout, Tap::layout],
             files: &[
                 include_str!("../../../../shaders/field.wgsl"),
                 $($before,)*
@@ -65,6 +70,7 @@ pub(super) const TRANSFER: Shader = shader!("transfer");
 pub(super) const BLUR: Shader = shader!("blur");
 pub(super) const VECTOR: Shader = shader!("vector");
 pub(super) const PINS: Shader = shader!("pins");
+pub(super) const SPARSE: Shader = shader!("sparse");
 
 /// A field of another shape, and the row of it that each row needs most.
 pub(super) type Other<'a> = (&'a str, &'a Field, &'a dyn Fn(usize) -> usize);
@@ -136,5 +142,5 @@ impl<'a> Launch<'a> {
 
 #[test]
 fn the_surfaces_shaders_are_portable() {
-    [GIBBS, TRANSFER, BLUR, VECTOR, PINS].iter().for_each(Shader::assert_portable);
+    [GIBBS, TRANSFER, BLUR, VECTOR, PINS, SPARSE].iter().for_each(Shader::assert_portable);
 }

@@ -2,8 +2,9 @@
 
 mod field;
 mod launch;
+mod sparse;
 
-use super::{Colour, Kernels, Noise, Operator, Pin, Place, Shape, Transfer};
+use super::{Blend, Colour, Entry, Kernels, Noise, Operator, Pin, Place, Shape, Transfer};
 use crate::Result;
 use crate::gpu::{Buffer, Gpu};
 use bytemuck::Zeroable;
@@ -93,6 +94,7 @@ impl Kernels for OnGpu<'_> {
     type Field = Field;
     type Pins = Vec<Batch>;
     type List = Buffer;
+    type Sparse = Vec<sparse::Batch>;
 
     fn zeros(&self, shape: Shape) -> Result<Field> {
         Field::new(self.gpu, shape, None)
@@ -175,10 +177,25 @@ impl Kernels for OnGpu<'_> {
         });
     }
 
-    fn add(&self, out: &mut Field, x: &Field, shift: [i32; 2]) {
+    fn add(&self, out: &mut Field, x: &Field, shift: [i32; 2], gain: f32) {
         let (row, fields) = (|j: usize| j + shift[1] as usize, [("out", &*out)]);
-        let launch = Launch::new(&VECTOR, "add", Job { shift, ..Job::zeroed() }, &fields);
+        let launch = Launch::new(&VECTOR, "add", Job { shift, deviation: gain, ..Job::zeroed() }, &fields);
         self.write(Launch { other: Some(("a", x, &row)), ..launch });
+    }
+
+    fn sparse(&self, shapes: [Shape; 2], entries: &[Entry]) -> Result<Self::Sparse> {
+        sparse::upload(self.gpu, shapes, entries)
+    }
+
+    fn apply(
+        &self,
+        out: &mut Field,
+        matrix: &Self::Sparse,
+        source: Option<&Field>,
+        rhs: Option<&Field>,
+        blend: Blend,
+    ) {
+        sparse::apply(self.gpu, matrix, [out, source.unwrap_or(out)], rhs, blend, &self.nothing);
     }
 
     fn dot(&self, scalars: &mut Buffer, slot: usize, rz: usize, a: &Field, b: &Field) {

@@ -1,19 +1,26 @@
 //! The solver and the samplers against dense algebra, and whole terrains across backends.
 
+mod windows;
+
+use super::breaks::Breaks;
 use super::kernels::tests::{assert_close, dense, random};
 use super::kernels::{HARD, Kernels, Pin, Shape};
 use super::levels::Level;
 use super::multigrid::Energy;
-use super::spline::Style;
+use super::seams::Fabric;
 use super::*;
 use faer::linalg::solvers::DenseSolveCore;
 
 /// Hard pins and springs on about one node in `rarity`.
 fn scattered(shape: Shape, rarity: usize) -> Vec<Pin> {
     let pin = |(k, r): (usize, &[f32])| {
-        let at = [k % shape.0[0], k / shape.0[0]].map(|n| n as f64);
-        ((r[0] + 1.0) * (rarity as f32) < 2.0)
-            .then(|| Pin::at(at, shape, r[1], if r[2] < 0.0 { HARD } else { 5.0 * r[2] }))
+        let node = [k % shape.0[0], k / shape.0[0]].map(|n| n as i32);
+        ((r[0] + 1.0) * (rarity as f32) < 2.0).then(|| Pin {
+            node,
+            offset: [0.0; 2],
+            height: r[1],
+            stiffness: if r[2] < 0.0 { HARD } else { 5.0 * r[2] },
+        })
     };
     random(3 * shape.nodes(), 9).chunks(3).enumerate().filter_map(pin).collect()
 }
@@ -22,10 +29,10 @@ fn scattered(shape: Shape, rarity: usize) -> Vec<Pin> {
 fn posterior(level: &Level, energy: Energy, pins: &[Pin]) -> (Vec<f32>, faer::Mat<f64>) {
     let mut a = dense(&energy.stencil(level), level.shape);
     let stiffness = |pin: &Pin| if pin.is_hard() { 1e10 } else { f64::from(pin.stiffness) };
-    pins.iter().for_each(|pin| a[(pin.index(level.shape), pin.index(level.shape))] += stiffness(pin));
+    pins.iter().for_each(|pin| a[(level.index(pin.node), level.index(pin.node))] += stiffness(pin));
     let inverse = a.llt(faer::Side::Lower).unwrap().inverse();
     let force =
-        |p: usize, pin: &Pin| inverse[(p, pin.index(level.shape))] * stiffness(pin) * f64::from(pin.height);
+        |p: usize, pin: &Pin| inverse[(p, level.index(pin.node))] * stiffness(pin) * f64::from(pin.height);
     (
         (0..level.shape.nodes()).map(|p| pins.iter().map(|pin| force(p, pin)).sum::<f64>() as f32).collect(),
         inverse,
@@ -43,15 +50,16 @@ fn the_spline_matches_a_dense_solve_on_both_backends() {
         ([200, 2], [1.0; 2], 1.0),
     ] {
         let (level, energy) = (Level::finest(Shape(size), spacing), Energy::with_tension(tension));
-        let (pins, style) = (scattered(level.shape, 12), Style { energy, rounding: 0.0, coarsest: 0.0 });
+        let (pins, breaks) = (scattered(level.shape, 12), Breaks::default());
+        let fabric = Fabric::plain(energy, &breaks);
         let expected = posterior(&level, energy, &pins).0;
         assert_close(
-            &Cpu.download(&spline::spline(&Cpu, &[level], style, &pins, &|_| {}).unwrap()).unwrap(),
+            &Cpu.download(&spline::solve(&Cpu, level, fabric, 0.0, pins.clone(), &|_| {}).unwrap()).unwrap(),
             &expected,
             1e-4,
         );
         assert_close(
-            &gpu.download(&spline::spline(&gpu, &[level], style, &pins, &|_| {}).unwrap()).unwrap(),
+            &gpu.download(&spline::solve(&gpu, level, fabric, 0.0, pins.clone(), &|_| {}).unwrap()).unwrap(),
             &expected,
             1e-4,
         );
@@ -93,7 +101,7 @@ fn a_gpu_with_tiny_limits_builds_the_cpus_terrain() {
     };
     let samples = Samples::from_points(random(3 * 300, 1).chunks(3).map(wave).collect());
     let grid = Grid::new(500, 401, [0.0, 400.0], [0.8, 1.0]).unwrap();
-    let tiny = Context::tiny_gpu(200_000, 8);
+    let tiny = Context::tiny_gpu(200_000, 12);
     for options in [Ok(Options::default()), Options::default().sigma(5.0)] {
         let [ours, twin] = [&tiny, &Context::cpu()]
             .map(|context| build(context, &samples, &grid, options.as_ref().unwrap()).unwrap());

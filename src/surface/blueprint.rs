@@ -1,0 +1,176 @@
+//! From the base level down to any window of the terrain.
+//!
+//! Each finer level is local: interpolate, add the level's own detail, and mend what that misses at the pins. Random
+//! numbers come from the nodes' own indices, so a window with a fixed halo has the bits of the whole.
+
+use super::detail::Detail;
+use super::honour::{self, Honour};
+use super::kernels::{Blend, Kernels, Pin};
+use super::lakes::Lakes;
+use super::levels::Level;
+use super::limits::Limits;
+use super::multigrid::Energy;
+use super::pyramid::{self, Pyramid};
+use super::seams::Fabric;
+use super::source::Source;
+use super::spline::{MENDING_HALO, Mender};
+use super::trend::Trend;
+use super::voids::{self, Voids};
+use crate::Result;
+use crate::geo::Grid;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// What the finer levels need to know, besides the base.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Blueprint {
+    /// The grid that was asked for, and where it starts on the wider one that the levels lie on.
+    #[serde(with = "crate::stored::grid")]
+    pub grid: Grid,
+    pub first: [i32; 2],
+    pub source: Source,
+    /// From the grid's own to the base.
+    pub levels: Vec<Level>,
+    pub energy: Energy,
+    pub trend: Trend,
+    pub limits: Limits,
+    pub lakes: Option<Lakes>,
+    pub voids: Voids,
+    pub detail: Option<Detail>,
+    pub dimension: Option<f64>,
+    /// The lowest and highest datum.
+    pub range: Option<[f32; 2]>,
+}
+
+/// The solver's heights on a window of one level.
+pub(super) struct Surface<F> {
+    pub window: Level,
+    pub total: F,
+    /// The unconstrained fractal's part in them, if finer levels will need it.
+    pub rough: Option<F>,
+}
+
+/// The windows that one part of the terrain depends on, and the data in them.
+pub(super) struct Patch {
+    /// The part, with the halo that finishing it takes.
+    pub finished: Level,
+    /// One on each level, finest first.
+    pub windows: Vec<Level>,
+    pins: Vec<Pin>,
+}
+
+impl Blueprint {
+    /// Columns and rows of the grid that was asked for.
+    pub fn part(&self, first: [usize; 2], size: [usize; 2]) -> Level {
+        let first = [0, 1].map(|k| self.first[k] + first[k] as i32);
+        self.source.level.span(first, [0, 1].map(|k| first[k] + size[k] as i32 - 1))
+    }
+
+    pub fn is_local(&self) -> bool {
+        self.levels.len() > 1
+    }
+
+    /// How far a window's edge reaches on each level.
+    pub fn halo(&self) -> i32 {
+        let pinned = !(self.source.layers.is_empty() && self.source.scattered.is_empty());
+        pyramid::HALO * i32::from(self.detail.is_some()) + MENDING_HALO * i32::from(pinned)
+    }
+
+    pub fn patch(&self, part: &Level) -> Result<Patch> {
+        let whole = &self.source.level;
+        if !self.is_local() {
+            return Ok(Patch { finished: *whole, windows: vec![*whole], pins: self.source.pins(whole)? });
+        }
+        let finished = if self.source.is_off_nodes { part.grown(honour::HALO).within(whole) } else { *part };
+        let (mut windows, mut needed) = (Vec::new(), finished);
+        for pair in self.levels.windows(2) {
+            let window = needed.grown(self.halo()).within(&pair[0]);
+            needed = window.cover(&pair[1]);
+            windows.push(window);
+        }
+        let pins = self.source.pins(&windows[windows.len() - 1].cover(whole).within(whole))?;
+        windows.push(needed);
+        Ok(Patch { finished, windows, pins })
+    }
+
+    /// The terrain that `key` picks on the finest window of `patch`, from a base that covers its coarsest.
+    pub fn refine<K: Kernels>(
+        &self,
+        kernels: &K,
+        patch: &Patch,
+        base: Surface<K::Field>,
+        key: u32,
+    ) -> Result<Surface<K::Field>> {
+        let (Surface { mut window, mut total, rough }, top) = (base, self.levels.len() - 1);
+        let mut pins: Vec<Pin> = patch.pins.iter().filter(|pin| top > 0 && pin.is_hard()).copied().collect();
+        pins.par_iter_mut().with_min_len(1 << 12).for_each(|pin| {
+            pin.height = self.limits.stretch(pin.height);
+            self.trend.remove(pin);
+        });
+        let pyramid = self.detail.as_ref().map(|detail| Pyramid { kernels, detail, key });
+        let mut fractal = pyramid
+            .as_ref()
+            .zip(rough)
+            .map(|(pyramid, rough)| pyramid.resume(top, window, rough))
+            .transpose()?;
+        for finer in patch.windows[..top].iter().rev() {
+            // The fractal's sweeps would smooth a cliff, and the spline needs none, so the two go down apart.
+            fractal.iter().for_each(|fractal| kernels.add(&mut total, &fractal.field, [0; 2], -1.0));
+            let coarse = std::mem::replace(&mut total, kernels.zeros(finer.shape)?);
+            kernels.prolong(&mut total, &coarse, finer.onto(&window));
+            let seams = Fabric::plain(self.energy, &self.source.breaks).seams(*finer, 0.0);
+            if let Some(seams) = &seams {
+                let mut entries = seams.prolongation(&window, |_| true);
+                entries.retain(|entry| !entry.taps.is_empty());
+                kernels.apply(
+                    &mut total,
+                    &kernels.sparse([finer.shape, window.shape], &entries)?,
+                    Some(&coarse),
+                    None,
+                    Blend::Set,
+                );
+            }
+            drop(coarse);
+            window = *finer;
+            fractal = pyramid
+                .as_ref()
+                .zip(fractal)
+                .map(|(pyramid, above)| pyramid.refine(above, window))
+                .transpose()?;
+            fractal.iter().for_each(|fractal| kernels.add(&mut total, &fractal.field, [0; 2], 1.0));
+            fractal = fractal.filter(|_| window.stride != [1; 2]);
+            let mender = Mender::new(
+                kernels,
+                window,
+                self.energy,
+                seams.as_ref(),
+                window.gather(&pins, &self.source.breaks),
+            )?;
+            mender.into_iter().try_for_each(|mut mender| mender.mend(kernels, &mut total))?;
+        }
+        Ok(Surface { window, total, rough: None })
+    }
+
+    /// The pins of `patch`, on the window that is finished.
+    pub fn pins(&self, patch: &Patch) -> Vec<Pin> {
+        patch.finished.gather(&patch.pins, &self.source.breaks)
+    }
+
+    /// Turns the solver's values on the finished `window` into the terrain's heights.
+    pub fn finish(&self, window: &Level, pins: &[Pin], heights: &mut [f32]) -> Result<()> {
+        let limits = &self.limits;
+        self.trend.restore(heights, window);
+        if limits.any() {
+            heights.par_iter_mut().for_each(|height| *height = limits.squeeze(*height));
+        }
+        if let Some(lakes) = &self.lakes {
+            lakes.each(window, heights, |height, level, weight| {
+                *height = limits.clamp(level + (*height - level) * (1.0 - weight))
+            });
+        }
+        let (breaks, tolerance) = (&self.source.breaks, 2e-5 * self.trend.unit);
+        Honour { limits, breaks, tolerance, local: self.is_local() }.run(window, pins, heights);
+        voids::blank(&self.voids.mask(&self.source, window, pins)?, heights);
+        Ok(())
+    }
+}

@@ -1,0 +1,93 @@
+//! How rough the detail is, by level and by place.
+
+use super::levels::Level;
+use super::map::Map;
+use super::response::{Recipe, Target};
+use crate::roughness::{Amplitude, Model};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// The dimensions of a map are interpolated between recipes at most this far apart.
+const DIMENSION_STEP: f32 = 0.05;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Detail {
+    pub recipe: Recipe,
+    /// Multiplies the model's detail.
+    measured: Option<Amplitude>,
+    /// The user's multipliers.
+    gains: Vec<Map>,
+    /// The number of the recipe's target at each place, with a fraction. At a void the last, the model's, holds.
+    choices: Option<Map>,
+}
+
+impl Detail {
+    /// Detail that is `gain` times as high as that of `model`. Where `dimensions` has a value, a power law replaces
+    /// the model, and meets it at the data's spacing.
+    pub fn fit(
+        level: Level,
+        model: &Model,
+        gain: f64,
+        measured: Option<Amplitude>,
+        gains: Vec<Map>,
+        dimensions: Option<Map>,
+    ) -> Self {
+        let mut targets: Vec<Target> = Vec::new();
+        let choices = dimensions.and_then(|mut map| {
+            let [low, high] = map.range()?;
+            let steps = ((high - low) / DIMENSION_STEP - 1e-3).ceil().max(1.0);
+            for step in 0..=steps as usize {
+                let power = model.with_hurst(f64::from(3.0 - low - (high - low) * step as f32 / steps));
+                targets.push(Box::new(move |step| power.second_difference(step) * gain * gain));
+            }
+            map.values.iter_mut().for_each(|value| *value = (*value - low) / (high - low).max(1e-9) * steps);
+            Some(map)
+        });
+        if choices.as_ref().is_none_or(|map| map.values.iter().any(|value| value.is_nan())) {
+            targets.push(Box::new(|step| model.second_difference(step) * gain * gain));
+        }
+        Self { recipe: Recipe::fit(level, model.anisotropy, &targets), measured, gains, choices }
+    }
+
+    /// The side of the finest cell on which the roughness by place has anything new to say, if it varies at all.
+    pub fn resolution(&self) -> Option<f64> {
+        let maps = self.gains.iter().map(Map::cell).chain(self.choices.iter().map(|_| 0.0));
+        maps.chain(self.measured.iter().map(|measured| measured.cell)).reduce(f64::min)
+    }
+
+    /// The deviation of the noise on level `index`, which [`Self::amplitudes`] multiplies.
+    pub fn deviation(&self, index: usize) -> f32 {
+        if self.choices.is_some() { 1.0 } else { self.recipe.temperatures[0][index].sqrt() as f32 }
+    }
+
+    /// The multiplier at each node of `window`, which is on level `index`.
+    pub fn amplitudes(&self, index: usize, window: &Level) -> Vec<f32> {
+        let measured = self.measured.as_ref().map(|measured| measured.for_cell(window.side()));
+        let deviations: Vec<f32> =
+            self.recipe.temperatures.iter().map(|levels| levels[index].sqrt() as f32).collect();
+        let (cell, last) = (self.recipe.levels[0].cell, deviations.len() - 1);
+        let amplitude = |place: [f64; 2]| {
+            let mut value = measured.as_ref().map_or(1.0, |at| at([place[0] * cell[0], place[1] * cell[1]]));
+            if let Some(map) = &self.choices {
+                let deviation = |choice: f32| match choice as usize {
+                    _ if choice.is_nan() => value * deviations[last],
+                    below => {
+                        deviations[below]
+                            + (deviations[last.min(below + 1)] - deviations[below]) * choice.fract()
+                    }
+                };
+                value = map
+                    .corners(place)
+                    .iter()
+                    .map(|(k, weight)| deviation(map.values[*k]) * *weight as f32)
+                    .sum();
+            }
+            self.gains.iter().map(|map| map.at(place)).fold(value, |a, b| a * b)
+        };
+        let mut values = vec![0.0; window.shape.nodes()];
+        values.par_chunks_mut(window.shape.0[0]).enumerate().with_min_len(8).for_each(|(j, row)| {
+            (0..).zip(row).for_each(|(i, value)| *value = amplitude(window.place([i, j as i32])));
+        });
+        values
+    }
+}

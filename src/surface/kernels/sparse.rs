@@ -1,0 +1,63 @@
+//! Sparse matrices, for the few nodes at which the stencil is not the usual one. Twin: `shaders/sparse.wgsl`.
+
+use crate::gpu::wgsl_struct;
+
+/// One row: `bias` + Σ weight x the source at a tap.
+#[derive(Debug, Clone, Default)]
+pub(in crate::surface) struct Entry {
+    pub node: [i32; 2],
+    /// A node of the source within four of every tap.
+    pub anchor: [i32; 2],
+    pub taps: Vec<([i32; 2], f64)>,
+    pub bias: f64,
+    /// The factor of [`Blend::Relax`].
+    pub scale: f64,
+}
+
+/// How a row's sum enters its node.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::surface) enum Blend {
+    Set,
+    Add,
+    /// Adds it times the row's scale.
+    Relax,
+}
+
+wgsl_struct! {
+    /// An entry, summed in differences from its anchor.
+    pub(in crate::surface) struct Row {
+        node: [i32; 2],
+        anchor: [i32; 2],
+        first: u32,
+        end: u32,
+        // The sum of the weights.
+        total: f32,
+        bias: f32,
+        scale: f32,
+        spare: f32,
+    }
+}
+
+wgsl_struct! {
+    pub(in crate::surface) struct Tap {
+        // 16 (dj + 8) + di + 8, from the anchor.
+        step: i32,
+        weight: f32,
+    }
+}
+
+pub(super) fn pack(entries: &[Entry]) -> (Vec<Row>, Vec<Tap>) {
+    let mut taps = Vec::new();
+    let row = |entry: &Entry| {
+        let Entry { node, anchor, .. } = *entry;
+        let first = taps.len() as u32;
+        taps.extend(entry.taps.iter().filter(|(at, _)| *at != anchor).map(|([i, j], weight)| Tap {
+            step: 16 * (j - anchor[1] + 8) + i - anchor[0] + 8,
+            weight: *weight as f32,
+        }));
+        let total = entry.taps.iter().map(|(_, weight)| weight).sum::<f64>() as f32;
+        let (bias, scale) = (entry.bias as f32, entry.scale as f32);
+        Row { node, anchor, first, end: taps.len() as u32, total, bias, scale, spare: 0.0 }
+    };
+    (entries.iter().map(row).collect(), taps)
+}

@@ -1,0 +1,58 @@
+//! What artists texture a terrain with.
+
+use super::levels::Level;
+use super::terrain::Solved;
+use crate::{Context, Error, Result};
+use rayon::prelude::*;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Layer {
+    Height,
+    /// The area that drains through each cell, in square metres.
+    Flow,
+    /// In degrees.
+    Slope,
+    /// Minus the Laplacian, per metre: positive on ridges.
+    Curvature,
+    /// The height that erosion took away; negative where it left some.
+    Wear,
+}
+
+pub(super) fn make(
+    solved: &Solved,
+    context: &Context,
+    part: &Level,
+    layers: &[Layer],
+) -> Result<Vec<Vec<f32>>> {
+    if layers == [Layer::Height] {
+        return Ok(vec![solved.heights(context, part)?]);
+    }
+    let grid = &solved.blueprint.grid;
+    let around = part.grown(1).within(&solved.blueprint.part([0; 2], [grid.width, grid.height]));
+    let heights = solved.heights(context, &around)?;
+    let (cell, metres) = (grid.spacing().map(|length| length as f32), grid.metres_per_height() as f32);
+    // The rises to both neighbours along each axis, as slopes. Past an edge or into a void the ground carries on.
+    let each = |value: fn([[f32; 2]; 2], [f32; 2]) -> f32| {
+        let at = |index: usize| {
+            let node = [0, 1].map(|k| part.node(index)[k] + part.origin[k] - around.origin[k]);
+            let centre = heights[around.index(node)];
+            let slopes = |axis: usize| {
+                let [back, on] = [-1, 1].map(|step| {
+                    let next = [0, 1].map(|k| node[k] + step * i32::from(k == axis));
+                    let height = around.holds(next).then(|| heights[around.index(next)]);
+                    height.filter(|z| !z.is_nan()).map(|z| (z - centre) * step as f32 * metres / cell[axis])
+                });
+                [back.or(on), on.or(back)].map(Option::unwrap_or_default)
+            };
+            if centre.is_nan() { centre } else { value([slopes(0), slopes(1)], cell) }
+        };
+        (0..part.shape.nodes()).into_par_iter().map(at).collect()
+    };
+    let layer = |layer: &Layer| match layer {
+        Layer::Height => Ok(around.crop(&heights, part)),
+        Layer::Slope => Ok(each(|[x, y], _| ((x[0] + x[1]).hypot(y[0] + y[1]) / 2.0).atan().to_degrees())),
+        Layer::Curvature => Ok(each(|[x, y], cell| (x[0] - x[1]) / cell[0] + (y[0] - y[1]) / cell[1])),
+        Layer::Flow | Layer::Wear => Err(Error::new("this mask needs erosion")),
+    };
+    layers.iter().map(layer).collect()
+}
