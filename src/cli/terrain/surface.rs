@@ -82,9 +82,13 @@ impl SurfaceFlags {
     pub fn for_tin(&self) -> Result<(Option<f64>, f64)> {
         let others = [self.temperature, self.min, self.max].iter().any(Option::is_some);
         let plain = !others && self.tension.is_none() && self.sigma == 0.0;
-        match self.roughness {
-            None if plain => Ok((self.dimension, 1.0)),
-            Some(Setting::Number(roughness)) if plain => Ok((self.dimension, roughness)),
+        let number = |setting: &Option<Setting>| match setting {
+            Some(Setting::Map(_)) => None,
+            Some(Setting::Number(number)) => Some(Some(*number)),
+            None => Some(None),
+        };
+        match (number(&self.dimension), number(&self.roughness)) {
+            (Some(dimension), Some(roughness)) if plain => Ok((dimension, roughness.unwrap_or(1.0))),
             _ => Err(Error::usage(
                 "a TIN has no --tension, --temperature, --sigma, --min, --max or raster of settings",
             )
