@@ -36,6 +36,12 @@ fn by_hand(batch: impl Fn(&[[f32; 64]; 3]) -> [f32; 64]) -> Vec<f32> {
     values
 }
 
+/// The largest correlation of `values` with themselves, 2 to 32 cells of four samples further on.
+fn repetition(values: &[f32]) -> f64 {
+    let product = |lag: usize| values.iter().zip(&values[lag..]).map(|(a, b)| f64::from(a * b)).sum::<f64>();
+    (2..=32).map(|cells| product(4 * cells).abs()).fold(0.0, f64::max) / product(0)
+}
+
 fn main() -> orogen::Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().expect("one thread");
     let (context, window) = (Context::cpu(), Window::new(SIZE).wavelength(WAVELENGTH.into()));
@@ -49,8 +55,26 @@ fn main() -> orogen::Result<()> {
     let ([width, height, depth], frequency) = (SIZE, WAVELENGTH.recip());
 
     let gradient = || NoiseBuilder::gradient_3d(width, height, depth).with_freq(frequency).generate().0;
-    let [perlin, peer] = race([&ours(Noise::new(Kind::Perlin))?, &gradient]);
+    let plain = ours(Noise::new(Kind::Perlin))?;
+    let [perlin, peer] = race([&plain, &gradient]);
     println!("perlin {perlin:.2} ns a sample, simdnoise gradient {peer:.2}: {:.2} x as fast", peer / perlin);
+    // A fast hash could show as a pattern that repeats. Many cells are needed to see one.
+    let fine = Compiler::new().compile_noise(&Noise::new(Kind::Perlin), Quantity::Value)?;
+    let likeness = repetition(fine.sample(&context, &Window::new(SIZE).wavelength(4.0))?.values());
+    let theirs = repetition(&NoiseBuilder::gradient_3d(width, height, depth).with_freq(0.25).generate().0);
+    let (speed, seconds) = (peer / perlin, |nanoseconds: f64| nanoseconds * 1e-9 * SAMPLES as f64);
+    println!(
+        "| Perlin noise, {SAMPLES} samples, one thread | simdnoise | {:.5} | {:.5} | {speed:.2} x | {speed:.2} x | 1.5 x{} \
+         | {}far cells correlate by at most {likeness:.3}, against {theirs:.3} |",
+        seconds(peer),
+        seconds(perlin),
+        if speed < 1.5 { ", missed" } else { "" },
+        if likeness > theirs + 0.02 { "**Worse.** " } else { "" },
+    );
+    // Turned, the rows cut across the lattice, and their samples share no nodes.
+    let turned = run(Compiler::new().compile("perlin(rotate(p, 30))")?);
+    let [turned, peer] = race([&turned, &gradient]);
+    println!("perlin, turned {turned:.2} ns a sample: {:.2} x as fast", peer / turned);
 
     // At two samples a cell no impulses are shared, so each sample visits all of its 27 cells.
     let cellular = || NoiseBuilder::cellular2_3d(width, height, depth).with_freq(0.5).generate().0;

@@ -1,17 +1,17 @@
 """Times the reading of ten million CSV points, beside `gmt blockmean` on the same file.
 
-Usage: python benches/reading.py OROGEN [DATA]
+Usage: python benches/reading.py OROGEN
 
-Each figure is for the whole process, and the best of three for orogen. The grid is small, so that the time
-is that of reading. orogen reads so large a file twice: for its extent, and then to average it in the grid.
+The grid is small, so that the time is that of reading. orogen reads so large a file twice: for its extent, and then
+to average it in the grid.
 """
 
-import os
-import subprocess
+import json
 import sys
 import tempfile
-import time
 from pathlib import Path
+
+from measure import race, row
 
 POINTS = 10_000_000
 BLOCK = 100_000
@@ -28,31 +28,17 @@ def write_survey(path: Path) -> None:
             out.write(block)
 
 
-def run(command: list[str], folder: str) -> tuple[float, float, float]:
-    """Wall seconds, CPU seconds and peak MiB."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        sys.exit(f"{command} failed")
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
-
-
 def main() -> None:
-    orogen = str(Path(sys.argv[1]).resolve())
-    ours = "terrain a.csv --size 65 --method spline --backend cpu --quiet -o a.tif"
-    region = "-R500000/509000/4100000/4109000 -I65+n"
-    with tempfile.TemporaryDirectory() as folder:
-        survey = Path(folder, "a.csv")
-        write_survey(survey)
-        megabytes = survey.stat().st_size / 1e6
-        results = {
-            "orogen terrain": min(run([orogen, *ours.split()], folder) for _ in range(3)),
-            "gmt blockmean": run(f"gmt blockmean a.csv -h1 {region}".split(), folder),
-        }
-    print(f"{POINTS} points, {megabytes:.0f} MB")
-    for name, (wall, cpu, peak) in results.items():
-        print(f"{name:15} {wall:6.2f} s {cpu:6.2f} CPU s {megabytes / wall:5.0f} MB/s {peak:5.0f} MiB")
+    ours = "terrain a.csv --size 65 --method spline --backend cpu --quiet -o a.tif --report a.json"
+    peer = "gmt blockmean a.csv -h1 -R500000/509000/4100000/4109000 -I65+n"
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        write_survey(folder / "a.csv")
+        megabytes = (folder / "a.csv").stat().st_size / 1e6
+        cost, theirs = race([Path(sys.argv[1]).resolve(), *ours.split()], peer.split(), folder)
+        skipped = json.loads((folder / "a.json").read_text())["points_skipped"]
+    result = f"{megabytes / cost.wall:.0f} MB/s in {cost.mebibytes:.0f} MiB; {skipped} rows skipped"
+    row(f"reading {POINTS:,} CSV points", "gmt blockmean", cost, theirs, None, result, skipped == 0)
 
 
 if __name__ == "__main__":

@@ -1,22 +1,19 @@
 """Times `orogen render` beside POV-Ray: whole processes, the same size, one ray a pixel, with shadows.
 
-Usage: render_povray.py OROGEN [DATA]. It makes its own inputs, so the data folder is not read.
+Usage: render_povray.py OROGEN [FOLDER]. It makes its own inputs. FOLDER keeps the pictures, to be looked at.
 """
 
-import resource
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+from measure import best, race, row
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, ImageFilter
 
 WIDTH, HEIGHT = 1920, 1080
 SIDE, CELL, RELIEF = 2049, 10.0, 2500.0
-RUNS = 3
 # Both scenes are lit from the west, 30 degrees up.
 SUN = "sun = { azimuth = 270, elevation = 30 }"
 POV_SUN = "light_source { <-866e3, 500e3, 0> rgb 1 parallel point_at 0 }"
@@ -25,34 +22,11 @@ POV_LOOK = "pigment { rgb 0.7 } finish { ambient 0.15 diffuse 0.85 }"
 Point = tuple[float, float, float]
 
 
-def best(commands: list[list[str]], folder: Path) -> list[tuple[float, float]]:
-    """The least wall time and CPU time of each command, run in turns."""
-
-    def once(command: list[str]) -> tuple[float, float]:
-        before, start = (
-            resource.getrusage(resource.RUSAGE_CHILDREN),
-            time.perf_counter(),
-        )
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        wall, after = (
-            time.perf_counter() - start,
-            resource.getrusage(resource.RUSAGE_CHILDREN),
-        )
-        return wall, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-    rounds = np.array([[once(command) for command in commands] for _ in range(RUNS)])
-    return [(float(wall), float(cpu)) for wall, cpu in rounds.min(axis=0)]
-
-
-def scenes(
-    folder: Path, name: str, eye: Point, target: Point, ours: str, theirs: str
-) -> None:
+def scenes(folder: Path, name: str, eye: Point, target: Point, ours: str, theirs: str) -> None:
     """Writes the same view for both programs. POV-Ray's y is up."""
     camera = f"camera = {{ position = {list(eye)}, target = {list(target)}, fov = 50 }}"
     picture = f"picture = {{ size = [{WIDTH}, {HEIGHT}], samples = 1 }}"
-    (folder / f"{name}.toml").write_text(
-        f"version = 1\n{picture}\n{camera}\n{SUN}\n{ours}\n"
-    )
+    (folder / f"{name}.toml").write_text(f"version = 1\n{picture}\n{camera}\n{SUN}\n{ours}\n")
     at, to = (f"<{x}, {z}, {y}>" for x, y, z in (eye, target))
     (folder / f"{name}.pov").write_text(
         "#version 3.7;\nglobal_settings { assumed_gamma 1 }\nbackground { rgb <0.3, 0.5, 0.8> }\n"
@@ -64,12 +38,8 @@ def scenes(
 def fractal() -> NDArray[np.float64]:
     """Heights from 0 to 1, with a dimension of about 2.2."""
     noise = np.fft.rfft2(np.random.default_rng(0).normal(size=(SIDE, SIDE)))
-    frequency = (
-        np.hypot(np.fft.fftfreq(SIDE)[:, None], np.fft.rfftfreq(SIDE)) + 2 / SIDE
-    )
-    heights: NDArray[np.float64] = np.fft.irfft2(
-        noise * frequency**-1.8, s=(SIDE, SIDE)
-    )
+    frequency = np.hypot(np.fft.fftfreq(SIDE)[:, None], np.fft.rfftfreq(SIDE)) + 2 / SIDE
+    heights: NDArray[np.float64] = np.fft.irfft2(noise * frequency**-1.8, s=(SIDE, SIDE))
     return (heights - float(heights.min())) / float(np.ptp(heights))
 
 
@@ -94,16 +64,12 @@ def blobs(folder: Path, count: int) -> None:
     """A layer of blobs that covers the same share of the ground whatever their number."""
     size = 130 * (500 / count) ** 0.5
     random = np.random.default_rng(1)
-    centres = random.uniform(
-        [-2500, -2500, 800 - 2 * size], [2500, 2500, 800 + 2 * size], (count, 3)
-    ).round(2)
+    centres = random.uniform([-2500, -2500, 800 - 2 * size], [2500, 2500, 800 + 2 * size], (count, 3)).round(2)
     rows = [[*map(float, centre), 1.0] for centre in centres]
     ours = f"[[clouds]]\nblobs = {rows}\nrange = {size}\nthreshold = 0.4\nshading = 'solid'"
     # POV-Ray's (1 - r²/R²)² with this R meets the threshold where exp(-r²/size²) does.
     radius = size * (-np.log(0.4) / (1 - 0.4**0.5)) ** 0.5
-    spheres = "\n".join(
-        f"sphere {{ <{x}, {z}, {y}>, {radius}, 1 }}" for x, y, z in centres
-    )
+    spheres = "\n".join(f"sphere {{ <{x}, {z}, {y}>, {radius}, 1 }}" for x, y, z in centres)
     scenes(
         folder,
         f"blobs{count}",
@@ -114,48 +80,31 @@ def blobs(folder: Path, count: int) -> None:
     )
 
 
+def likeness(folder: Path, name: str) -> float:
+    """The correlation of the two pictures' shading: their brightness, less its mean over 40 pixels or so."""
+
+    def shading(path: Path) -> NDArray[np.float64]:
+        grey = Image.open(path).convert("L").reduce(4)
+        return np.ravel(np.asarray(grey, float) - np.asarray(grey.filter(ImageFilter.GaussianBlur(5)), float))
+
+    return float(np.corrcoef(shading(folder / f"{name}.png"), shading(folder / f"{name}_pov.png"))[0, 1])
+
+
 def main() -> None:
-    orogen = str(Path(sys.argv[1]).resolve())
-
     def ours(name: str) -> list[str]:
-        return [
-            orogen,
-            "render",
-            f"{name}.toml",
-            "-o",
-            f"{name}.png",
-            "--backend",
-            "cpu",
-        ]
+        return [str(Path(sys.argv[1]).resolve()), *f"render {name}.toml -o {name}.png --backend cpu".split()]
 
-    def theirs(name: str) -> list[str]:
-        return [
-            "povray",
-            f"{name}.pov",
-            f"+O{name}_pov.png",
-            f"+W{WIDTH}",
-            f"+H{HEIGHT}",
-            "-A",
-            "-D",
-            "+Q5",
-        ]
-
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(sys.argv[2] if sys.argv[2:] else scratch)
         terrain(folder)
         blobs(folder, 500)
         blobs(folder, 5000)
-        print(f"{'':32}{'wall, s':>16}{'ratio':>7}{'CPU, s':>16}{'ratio':>7}")
-        for title, commands in [
-            ("2049² heights: POV-Ray, orogen", [theirs("terrain"), ours("terrain")]),
-            ("500 blobs: POV-Ray, orogen", [theirs("blobs500"), ours("blobs500")]),
-            ("orogen: 5,000 blobs, 500", [ours("blobs5000"), ours("blobs500")]),
-        ]:
-            columns = (
-                f"{a:8.2f}{b:8.2f}{a / b:7.1f}"
-                for a, b in zip(*best(commands, folder), strict=True)
-            )
-            print(f"{title:32}{''.join(columns)}", flush=True)
+        for title, name in [("a 2049² height field", "terrain"), ("500 blobs", "blobs500")]:
+            peer = f"povray {name}.pov +O{name}_pov.png +W{WIDTH} +H{HEIGHT} -A -D +Q5".split()
+            costs, alike = race(ours(name), peer, folder), likeness(folder, name)
+            row(f"{title}, {WIDTH} x {HEIGHT}", "POV-Ray", *costs, 4, f"shading correlates by {alike:.2f}", alike > 0.5)
+        many, few = (best(ours(name), folder) for name in ("blobs5000", "blobs500"))
+        print(f"5,000 blobs take {many.wall / few.wall:.2f} x as long as 500, {many.cpu / few.cpu:.2f} x by CPU time")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,78 @@
+//! Each kernel alone, for `benches/kernels.rs`. This is no part of the library's interface.
+
+use super::{Blend, CURVATURE, Colour, Cpu, Entry, HARD, Kernels, Noise, OnGpu, Operator, Pin, Place};
+use super::{Shape, Stencil, Transfer};
+use crate::{Context, Result, hash};
+
+/// What one run of a kernel does.
+#[derive(Debug, Clone, Copy)]
+pub struct Work {
+    /// The kernel's name.
+    pub name: &'static str,
+    /// The nodes, or the pins, that it visits.
+    pub items: usize,
+    /// The least that it must read and write for each.
+    pub bytes: f64,
+    /// Its arithmetic for each, in floats and integers, counted from the source.
+    pub operations: f64,
+}
+
+/// Runs a kernel so many times, and waits for it.
+pub type Run<'a> = &'a mut dyn FnMut(u64) -> Result<()>;
+
+/// Shows `visit` each kernel in turn, on fields of `side` x `side` nodes. `side` is odd.
+pub fn each_kernel(context: &Context, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Result<()> {
+    match context.gpu() {
+        Some(gpu) => each(&OnGpu::new(gpu)?, side, visit),
+        None => each(&Cpu, side, visit),
+    }
+}
+
+fn each<K: Kernels>(k: &K, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Result<()> {
+    let (shape, half) = (Shape([side; 2]), Shape([side / 2 + 1; 2]));
+    let field = |shape: Shape, key: u32| {
+        let values = (0..shape.nodes() as u32).map(|n| hash::chain(key, n) as f32 / 2f32.powi(32));
+        k.upload(shape, &values.collect::<Vec<_>>())
+    };
+    let (mut x, mut y, rhs, other) = (field(shape, 1)?, field(shape, 2)?, field(shape, 3)?, field(shape, 4)?);
+    let (mut coarse, transfer) = (field(half, 5)?, Transfer { step: [2; 2], shift: [0; 2] });
+    let stencil = Stencil::new(1.0, 0.2, [1.0; 2]);
+    let (a, bare) = (Operator { stencil, springs: Some(field(shape, 6)?) }, Operator { stencil, springs: None });
+    let noise = Noise { key: 7, origin: [0; 2], deviation: 0.5, amplitude: Some(&rhs) };
+    let (scalars, mut sums) = (k.list(&[1.0, 2.0, 1e3, 0.0])?, k.list(&[1.0; 4])?);
+
+    let mut time = |name, items, [bytes, operations]: [f64; 2], kernel: &mut dyn FnMut()| {
+        visit(Work { name, items, bytes, operations }, &mut |times| {
+            (0..times).for_each(|_| kernel());
+            k.read_list(&scalars).map(drop)
+        });
+    };
+    let (nodes, both) = (shape.nodes(), Colour::BOTH);
+    time("relax", nodes, [20.0, 50.0], &mut || both.into_iter().for_each(|c| k.relax(&mut x, &a, Some(&rhs), c, None)));
+    time("gibbs", nodes, [16.0, 76.0], &mut || both.into_iter().for_each(|c| k.relax(&mut x, &bare, None, c, Some(&noise))));
+    time("residual", nodes, [20.0, 47.0], &mut || both.into_iter().for_each(|c| k.residual(&mut y, &a, &x, Some(&rhs), c)));
+    time("start", nodes, [8.0, 2.0], &mut || k.start(&mut y, &a, &rhs));
+    time("restrict", nodes, [3.0, 6.0], &mut || k.restrict(&mut coarse, &rhs, transfer));
+    time("correct", nodes, [7.0, 5.0], &mut || k.correct(&mut y, &rhs, &coarse, transfer));
+    time("prolong", nodes, [5.0, 5.0], &mut || k.prolong(&mut y, &coarse, transfer));
+    time("blur", nodes, [8.0, 15.0], &mut || k.blur(&mut y, &rhs, [0.3, 0.2, 0.1]));
+    time("add", nodes, [12.0, 2.0], &mut || k.add(&mut y, &rhs, [0; 2], 0.5));
+    time("dot", nodes, [8.0, 4.0], &mut || k.dot(&mut sums, CURVATURE, 0, &rhs, &other));
+    time("advance", nodes, [24.0, 6.0], &mut || k.advance(&scalars, 0, [&mut x, &mut y], [&rhs, &other]));
+    time("turn", nodes, [12.0, 3.0], &mut || k.turn(&scalars, 0, &mut y, &rhs));
+    time("accumulate", nodes, [20.0, 6.0], &mut || k.accumulate(&mut x, &mut y, &rhs, 1 << 16));
+
+    // These visit one node in 17.
+    let scattered = || (0..nodes).step_by(17).map(|n| [n % side, n / side].map(|at| at as i32));
+    let pin = |node| Pin { node, offset: [0.25; 2], height: 1.0, stiffness: HARD };
+    let entry = |node @ [i, j]: [i32; 2]| {
+        let taps = [[i - 1, j], [i + 1, j], [i, j - 1], [i, j + 1]].map(|at| (at, 0.25)).into();
+        Entry { node, anchor: node, taps, ..Entry::default() }
+    };
+    let (mut pins, count) = (k.pins(shape, scattered().map(pin).collect())?, scattered().count());
+    let matrix = k.sparse([shape; 2], &scattered().map(entry).collect::<Vec<_>>())?;
+    time("aim", count, [96.0, 80.0], &mut || k.aim(&mut pins, &rhs, Some(&other)));
+    time("place", count, [32.0, 1.0], &mut || k.place(&mut y, &pins, Place::Aims));
+    time("apply", count, [96.0, 15.0], &mut || k.apply(&mut y, &matrix, Some(&rhs), None, Blend::Set));
+    Ok(())
+}
