@@ -29,8 +29,11 @@ fn least(tries: usize, mut job: impl FnMut()) -> f64 {
 /// Bytes a second, on all threads, adding one field to another.
 fn bandwidth() -> f64 {
     let (mut sums, terms) = (vec![1.0f32; SIDE * SIDE], vec![1.0f32; SIDE * SIDE]);
-    let add = |(sums, terms): (&mut [f32], &[f32])| sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-    let seconds = least(60, || black_box(&mut sums).par_chunks_mut(1 << 16).zip(terms.par_chunks(1 << 16)).for_each(add));
+    let add =
+        |(sums, terms): (&mut [f32], &[f32])| sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+    let seconds = least(60, || {
+        black_box(&mut sums).par_chunks_mut(1 << 16).zip(terms.par_chunks(1 << 16)).for_each(add)
+    });
     (12 * SIDE * SIDE) as f64 / seconds
 }
 
@@ -63,7 +66,8 @@ fn each_job(context: &Context, visit: &mut dyn FnMut(Work, Run)) -> Result<()> {
         let [x, y] = [0.754_877_666, 0.569_840_291].map(|step| (f64::from(n) * step).fract() * 512.0);
         [x, y, 0.0, (x / 40.0).sin() * (y / 25.0).cos()]
     };
-    let (points, kriging) = (Vec::from_iter((0..64).map(point)), Kriging::new(Covariance::new(Model::Exponential, 1.0, 100.0)?));
+    let (points, kriging) =
+        (Vec::from_iter((0..64).map(point)), Kriging::new(Covariance::new(Model::Exponential, 1.0, 100.0)?));
     // 27 operations a point, on f64, which count twice.
     time("Kriging, 64 points", 513 * 513, [4.0, 64.0 * 54.0], &|| {
         kriging.volume(context, &points, [513, 513, 1], [0.0; 3], [1.0; 3]).map(drop)
@@ -124,7 +128,11 @@ fn main() -> Result<()> {
     let on_gpu = measure(&mut criterion, "gpu", &gpu)?;
 
     let (threads, adapter) = (rayon::current_num_threads(), gpu.adapter().unwrap_or_default());
-    println!("{threads} threads: {:.1} GB/s, and {:.0} G operations/s. GPU: {adapter}.\n", bandwidth / 1e9, peak / 1e9);
+    println!(
+        "{threads} threads: {:.1} GB/s, and {:.0} G operations/s. GPU: {adapter}.\n",
+        bandwidth / 1e9,
+        peak / 1e9
+    );
     println!("| kernel | bytes | operations | CPU, ns | of bandwidth | of peak | GPU, ns | GPU / CPU |");
     println!("|---|---|---|---|---|---|---|---|");
     let cell = |value: f64, decimals: usize, unit: &str| {

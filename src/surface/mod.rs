@@ -35,6 +35,8 @@ mod voids;
 mod window;
 
 pub(crate) use honour::max_residual;
+#[doc(hidden)]
+pub use kernels::timing;
 pub(crate) use masks::Layer;
 pub use options::{Method, Options};
 pub use terrain::Terrain;

@@ -6,6 +6,7 @@ mod support;
 
 mod adapters;
 mod analyze;
+mod docs;
 mod files;
 mod kriging;
 mod noise;

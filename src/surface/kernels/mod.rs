@@ -7,6 +7,7 @@ mod sparse;
 mod stencil;
 #[cfg(test)]
 pub(super) mod tests;
+pub mod timing;
 
 pub(super) use cpu::Cpu;
 pub(super) use gpu::OnGpu;

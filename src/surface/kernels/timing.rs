@@ -37,7 +37,8 @@ fn each<K: Kernels>(k: &K, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Res
     let (mut x, mut y, rhs, other) = (field(shape, 1)?, field(shape, 2)?, field(shape, 3)?, field(shape, 4)?);
     let (mut coarse, transfer) = (field(half, 5)?, Transfer { step: [2; 2], shift: [0; 2] });
     let stencil = Stencil::new(1.0, 0.2, [1.0; 2]);
-    let (a, bare) = (Operator { stencil, springs: Some(field(shape, 6)?) }, Operator { stencil, springs: None });
+    let (a, bare) =
+        (Operator { stencil, springs: Some(field(shape, 6)?) }, Operator { stencil, springs: None });
     let noise = Noise { key: 7, origin: [0; 2], deviation: 0.5, amplitude: Some(&rhs) };
     let (scalars, mut sums) = (k.list(&[1.0, 2.0, 1e3, 0.0])?, k.list(&[1.0; 4])?);
 
@@ -48,9 +49,15 @@ fn each<K: Kernels>(k: &K, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Res
         });
     };
     let (nodes, both) = (shape.nodes(), Colour::BOTH);
-    time("relax", nodes, [20.0, 50.0], &mut || both.into_iter().for_each(|c| k.relax(&mut x, &a, Some(&rhs), c, None)));
-    time("gibbs", nodes, [16.0, 76.0], &mut || both.into_iter().for_each(|c| k.relax(&mut x, &bare, None, c, Some(&noise))));
-    time("residual", nodes, [20.0, 47.0], &mut || both.into_iter().for_each(|c| k.residual(&mut y, &a, &x, Some(&rhs), c)));
+    time("relax", nodes, [20.0, 50.0], &mut || {
+        both.into_iter().for_each(|c| k.relax(&mut x, &a, Some(&rhs), c, None))
+    });
+    time("gibbs", nodes, [16.0, 76.0], &mut || {
+        both.into_iter().for_each(|c| k.relax(&mut x, &bare, None, c, Some(&noise)))
+    });
+    time("residual", nodes, [20.0, 47.0], &mut || {
+        both.into_iter().for_each(|c| k.residual(&mut y, &a, &x, Some(&rhs), c))
+    });
     time("start", nodes, [8.0, 2.0], &mut || k.start(&mut y, &a, &rhs));
     time("restrict", nodes, [3.0, 6.0], &mut || k.restrict(&mut coarse, &rhs, transfer));
     time("correct", nodes, [7.0, 5.0], &mut || k.correct(&mut y, &rhs, &coarse, transfer));
