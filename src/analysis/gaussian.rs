@@ -25,13 +25,14 @@ pub struct Gaussianity {
 impl Gaussianity {
     pub(super) fn of(errors: &[f64]) -> Self {
         let count = errors.len() as f64;
-        let moment = |power: i32| errors.iter().map(|e| e.powi(power)).sum::<f64>() / count;
+        let mean = errors.iter().sum::<f64>() / count;
+        let moment = |power: i32| errors.iter().map(|e| (e - mean).powi(power)).sum::<f64>() / count;
         let deviation = moment(2).sqrt().max(1e-70);
         // Equally likely bins. An even count gives the tail below a closed form.
         let mut bins = vec![0.0; (errors.len() / 16).clamp(2, 11) * 2];
         let last = bins.len() - 1;
         for error in errors {
-            let below = 0.5 * libm::erfc(-error / deviation / std::f64::consts::SQRT_2);
+            let below = 0.5 * libm::erfc(-error / deviation.hypot(mean) / std::f64::consts::SQRT_2);
             bins[last.min((below * (last + 1) as f64) as usize)] += 1.0;
         }
         let expected = count / bins.len() as f64;

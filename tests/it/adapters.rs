@@ -9,6 +9,12 @@ fn adapters_lists_a_gpu_and_the_choice_of_auto() {
 }
 
 #[test]
+fn a_machine_with_no_desktop_gets_no_complaint_from_the_driver() {
+    let output = Scratch::new().command("adapters").env_remove("XDG_RUNTIME_DIR").output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+}
+
+#[test]
 fn wgpu_backend_is_obeyed() {
     let output = Scratch::new().command("adapters").env("WGPU_BACKEND", "webgpu").output().unwrap();
     assert!(output.stdout.starts_with(b"auto takes the CPU"));
