@@ -4,6 +4,7 @@ mod grid;
 mod input;
 mod mesh;
 mod output;
+pub(super) mod tiles;
 mod values;
 
 pub(super) use grid::GridFlags;
@@ -15,8 +16,13 @@ use crate::geo::{Grid, Samples};
 use crate::io::merge;
 
 /// Reads the inputs and chooses the grid. The samples come in the grid's CRS, longitudes and unit of height.
-pub(super) fn load(input: &InputFlags, grid: &GridFlags, output: &OutputFlags) -> Result<(Samples, Grid)> {
-    output.check_spares(input.paths())?;
+/// With `sheets`, large rasters stay in their files.
+pub(super) fn load(
+    input: &InputFlags,
+    grid: &GridFlags,
+    output: &OutputFlags,
+    sheets: bool,
+) -> Result<(Samples, Grid)> {
     let plan = grid.plan()?;
-    merge::load(input.paths(), &input.hints()?, &plan, false, |grid| output.fit(grid, &plan))
+    merge::load(input.paths(), &input.hints()?, &plan, sheets, |grid| output.fit(grid, &plan))
 }

@@ -12,6 +12,7 @@ mod kriging;
 mod noise;
 mod render;
 mod terrain;
+mod tile;
 
 use crate::Result;
 use clap::{Parser, Subcommand};
@@ -37,6 +38,8 @@ const EXAMPLES: &str = "Examples:
 enum Command {
     /// Turn elevation data into terrain; with no input, make a free fractal
     Terrain(Box<terrain::Args>),
+    /// Make tiles of a terrain that `terrain --plan` has stored
+    Tile(tile::Args),
     /// Measure how rough the ground is
     Analyze(Box<analyze::Args>),
     /// Make solid noise: a texture, a volume, a mesh or trajectories
@@ -56,6 +59,7 @@ fn run(Cli { command, common }: Cli) -> Result<()> {
     common.start_threads()?;
     match command {
         Command::Terrain(args) => terrain::run(&args, &common),
+        Command::Tile(args) => tile::run(&args, &common),
         Command::Bench(args) => bench::run(&args, &common),
         Command::Analyze(args) => analyze::run(&args, &common),
         Command::Noise(args) => noise::run(&args, &common),

@@ -1,5 +1,6 @@
 //! `orogen terrain`.
 
+mod large;
 mod report;
 mod shaping;
 mod surface;
@@ -79,7 +80,7 @@ impl Args {
     /// Finds what would stop the outputs from being written, before the work is done.
     fn check(&self) -> Result<()> {
         let all: Vec<&PathBuf> = self.outputs().collect();
-        if all.is_empty() && !self.cross_validate {
+        if all.is_empty() && !self.cross_validate && self.output.tiles.plan.is_none() {
             return Err(
                 Error::usage("nothing would be written").help("add -o terrain.tif, or --render view.png")
             );
@@ -99,6 +100,7 @@ impl Args {
                     .help("choose another name"));
             }
         }
+        self.check_tiles()?;
         self.output.check()?;
         self.statistics().try_for_each(|path| io::output::check(path))?;
         if let Some(path) = &self.render {
@@ -241,7 +243,8 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     args.check()?;
     let context = common.context()?;
     let stage = context.stage("read");
-    let (samples, grid) = files::load(&args.input, &args.grid, &args.output)?;
+    let (samples, grid) = files::load(&args.input, &args.grid, &args.output, args.is_local())?;
+    args.check_fits(&grid)?;
     let shaping = args.shaping.load(&args.input, &samples, &grid)?;
     let options = options.shaping(shaping.clone());
     drop(stage);
@@ -253,7 +256,9 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
             .extras
             .insert("cross_validation".into(), args.cross_validate(&context, &samples, &grid, &options)?);
     }
-    if args.outputs().next().is_some() && args.surface.method == Method::Tin {
+    if args.is_large(&samples, &grid) {
+        args.build_large(&context, &samples, &grid, &options, &mut report)?;
+    } else if args.outputs().next().is_some() && args.surface.method == Method::Tin {
         args.triangulate(&context, &samples, &grid, &shaping, &mut report)?;
     } else if args.outputs().next().is_some() {
         let method = if args.surface.method == Method::Kriging { Args::krige } else { Args::build };

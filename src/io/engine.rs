@@ -44,7 +44,7 @@ impl Engine {
     }
 
     /// The sides of the squares that it takes, or none if it takes any size.
-    fn sides(self) -> Vec<usize> {
+    pub fn sides(self) -> Vec<usize> {
         match self {
             Self::Unreal => vec![127, 253, 505, 1009, 2017, 4033, 8129],
             Self::Unity => (5..=12).map(|n| (1 << n) + 1).collect(),
@@ -85,10 +85,11 @@ impl Engine {
     }
 
     /// The settings for a file whose 16-bit levels mean what `band` says; an EXR holds metres instead.
-    pub(super) fn import(self, grid: &Grid, band: &Band, ending: &str) -> Import {
+    /// If it is a tile, it takes the spacing of the `whole`, which in degrees differs from its own.
+    pub(super) fn import(self, grid: &Grid, whole: Option<&Grid>, band: &Band, ending: &str) -> Import {
         let unit = grid.metres_per_height();
         let (low, step) = (band.offset * unit, band.scale * unit);
-        let ([dx, dy], range) = (grid.spacing(), 65535.0 * step);
+        let ([dx, dy], range) = (whole.unwrap_or(grid).spacing(), 65535.0 * step);
         let (width, length) = (dx * (grid.width - 1) as f64, dy * (grid.height - 1) as f64);
         let settings = match self {
             Self::Unreal => {

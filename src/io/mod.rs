@@ -11,6 +11,7 @@ mod geotiff;
 mod hgt;
 pub(crate) mod hints;
 mod input;
+pub(crate) mod large;
 mod las;
 mod limits;
 pub(crate) mod merge;

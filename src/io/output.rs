@@ -19,6 +19,8 @@ pub(crate) struct Settings {
     pub encoding: Encoding,
     /// The heights of the lowest and highest 16-bit level; by default the raster's own.
     pub range: Option<[f64; 2]>,
+    /// The terrain that the raster is a tile of.
+    pub whole: Option<Grid>,
     pub mesh: mesh::Settings,
 }
 
@@ -97,14 +99,11 @@ fn levels(path: &Path, raster: &Raster, settings: &Settings) -> Band {
     if let Some(engine) = engine.filter(|_| voids > 0) {
         log::warn!("{}: {engine} has no voids, so {voids} void cells get the lowest height", path.display());
     }
-    let first = if voids > 0 && engine.is_none() { 1.0 } else { 0.0 };
+    let nodata = (voids > 0 && engine.is_none()).then_some(0.0);
+    // Tiles share their levels, whether they have voids or not.
+    let first = if nodata.is_some() && settings.whole.is_none() { 1.0 } else { 0.0 };
     let scale = if high > low { high - low } else { 1.0 } / (65535.0 - first);
-    Band {
-        scale,
-        offset: low - first * scale,
-        nodata: (first > 0.0).then_some(0.0),
-        ..as_stored(&raster.grid)
-    }
+    Band { scale, offset: low - first * scale, nodata, ..as_stored(&raster.grid) }
 }
 
 fn as_stored(grid: &Grid) -> Band {
@@ -123,7 +122,8 @@ pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result
     let band =
         if stepped || engine.is_some() { levels(path, raster, settings) } else { as_stored(&raster.grid) };
     let south_first = engine == Some(Engine::Unity);
-    let import = engine.map(|engine| engine.import(&raster.grid, &band, &ending(path)));
+    let import =
+        engine.map(|engine| engine.import(&raster.grid, settings.whole.as_ref(), &band, &ending(path)));
 
     let stored = if south_first { raster.grid.flipped() } else { raster.grid.clone() };
     let in_metres = format == Format::Png || engine.is_some();
@@ -154,7 +154,7 @@ pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result
     for (path, text) in sidecars {
         atomic::write(&path, |out| Ok(out.write_all(text.as_bytes())?))?;
     }
-    if stepped && engine.is_none() {
+    if stepped && engine.is_none() && settings.whole.is_none() {
         let [black, white] = [0.0, 65535.0].map(|level| (band.offset + level * band.scale) as f32);
         log::info!("{}: level 0 is a height of {black}, and level 65535 of {white}", path.display());
     }

@@ -1,5 +1,7 @@
 //! Whole pictures against closed forms, and the two backends against each other.
 
+mod large;
+
 use super::*;
 use glam::DVec3;
 use rand::{RngExt, SeedableRng, rngs::StdRng};

@@ -9,6 +9,7 @@ mod analyze;
 mod docs;
 mod files;
 mod kriging;
+mod large;
 mod noise;
 mod render;
 mod terrain;

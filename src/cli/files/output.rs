@@ -1,8 +1,8 @@
 //! The flags that name the outputs and say how to encode them.
 
 use super::mesh::MeshFlags;
+use super::tiles::{TileFlags, announce};
 use super::values;
-use crate::cli::console;
 use crate::geo::fit::Plan;
 use crate::geo::{Grid, Raster};
 use crate::io::engine::Engine;
@@ -29,6 +29,8 @@ pub(in crate::cli) struct OutputFlags {
     z_range: Option<[f64; 2]>,
     #[command(flatten)]
     mesh: MeshFlags,
+    #[command(flatten)]
+    pub tiles: TileFlags,
 }
 
 /// `path` with each `{n}` replaced by `n`, if it has any.
@@ -41,29 +43,28 @@ impl OutputFlags {
         &self.output
     }
 
-    fn settings(&self) -> Settings {
+    pub fn settings(&self) -> Settings {
         Settings {
             engine: self.engine,
             encoding: self.encoding,
             range: self.z_range,
+            whole: None,
             mesh: self.mesh.settings(),
         }
     }
 
-    /// Fails if an output is one of `inputs`.
-    pub(super) fn check_spares(&self, inputs: &[PathBuf]) -> Result<()> {
-        let inputs: Vec<PathBuf> = inputs.iter().filter_map(|path| path.canonicalize().ok()).collect();
-        match self.output.iter().find(|path| path.canonicalize().is_ok_and(|path| inputs.contains(&path))) {
-            Some(path) => {
-                Err(Error::usage("this output is also an input").in_file(path).help("choose another name"))
-            }
-            None => Ok(()),
-        }
+    /// The names that the first terrain is written to.
+    pub fn first_paths(&self) -> impl Iterator<Item = PathBuf> {
+        self.output.iter().map(|path| numbered(path, 0).unwrap_or_else(|| path.clone()))
     }
 
     /// `grid`, changed to suit the engine, if the outputs can hold it.
     pub(super) fn fit(&self, mut grid: Grid, plan: &Plan) -> Result<Grid> {
-        if let Some(engine) = self.engine {
+        if let Some(engine) =
+            self.engine.filter(|engine| !engine.sides().is_empty() && self.tiles.any(&self.output))
+        {
+            grid = self.tiles.fit(grid, engine)?;
+        } else if let Some(engine) = self.engine {
             let asked = plan.size.map(|(width, height)| width.max(height.unwrap_or(0)));
             let both_sides = plan.size.is_some_and(|(_, height)| height.is_some());
             grid = engine.fit(grid, asked, both_sides || plan.like.is_some() || plan.scale.is_some())?;
@@ -83,7 +84,7 @@ impl OutputFlags {
             return Err(Error::usage(format!("no output is a file that {engine} imports"))
                 .help(format!("add one that ends in .{}", engine.endings().join(" or ."))));
         }
-        self.output.iter().try_for_each(|path| output::check(numbered(path, 0).as_ref().unwrap_or(path)))
+        self.first_paths().try_for_each(|path| self.tiles.check(&path))
     }
 
     /// Writes every output. `{n}` in a name becomes 0.
@@ -99,10 +100,7 @@ impl OutputFlags {
     fn write_with(&self, raster: &Raster, n: usize, settings: &Settings) -> Result<()> {
         let mut paths =
             self.output.iter().filter_map(|path| numbered(path, n).or((n == 0).then(|| path.clone())));
-        paths.try_for_each(|path| match output::write(&path, raster, settings)? {
-            Some(import) => console::print(format_args!("{}: {import}", path.display())),
-            None => Ok(()),
-        })
+        paths.try_for_each(|path| announce(&path, self.tiles.write(&path, raster, settings)?))
     }
 
     /// Writes a TIN: its own triangles to the meshes, and `raster` to the rest.

@@ -2,6 +2,7 @@
 
 mod features;
 mod merging;
+mod mosaics;
 mod rasters;
 mod tables;
 

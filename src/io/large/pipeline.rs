@@ -1,0 +1,56 @@
+//! Several windows at once, as many and as large as the memory allows.
+
+use super::Ground;
+use crate::io::geotiff::TILE;
+use crate::{Error, Result};
+use std::collections::VecDeque;
+use std::sync::mpsc::sync_channel;
+
+/// The side of the largest window. Beyond it the halo is already a small share of the work.
+const WIDEST: usize = 2048;
+
+/// The bytes that windows may take.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Budget(pub usize);
+
+impl Budget {
+    /// The side of a window, a power of two, and how many to have under way.
+    pub(super) fn windows(self, ground: &dyn Ground, layers: usize) -> (usize, usize) {
+        let sides = std::iter::successors(Some(WIDEST), |side| Some(side / 2).filter(|side| *side >= TILE));
+        let mut choices = sides.map(|side| (side, self.lanes(ground, [side; 2], layers)));
+        choices.find(|(_, lanes)| *lanes > 1).unwrap_or((TILE, 1))
+    }
+
+    /// How many windows of `size` to have under way: one for each thread and one being written, if they fit.
+    pub(super) fn lanes(self, ground: &dyn Ground, size: [usize; 2], layers: usize) -> usize {
+        let size = [size[0].min(ground.grid().width), size[1].min(ground.grid().height)];
+        // Each layer is also held encoded. The allocator keeps about a third more than is in use.
+        let bytes = (ground.window_bytes(size) + 8 * layers * size[0] * size[1]) / 3 * 4;
+        (self.0 / bytes.max(1)).clamp(1, rayon::current_num_threads() + 1)
+    }
+}
+
+/// Runs `work` on up to `lanes` of `jobs` at once, while this thread hands their results to `sink` in order.
+pub(super) fn in_order<J: Sync, T: Send>(
+    jobs: &[J],
+    lanes: usize,
+    work: impl Fn(&J) -> Result<T> + Sync,
+    mut sink: impl FnMut(&J, T) -> Result<()>,
+) -> Result<()> {
+    // One of the pool's own threads must not wait for the others: there may be none.
+    if rayon::current_thread_index().is_some() {
+        return jobs.iter().try_for_each(|job| sink(job, work(job)?));
+    }
+    rayon::in_place_scope_fifo(|scope| {
+        let (mut waiting, mut running, work) = (jobs.iter(), VecDeque::new(), &work);
+        loop {
+            for job in waiting.by_ref().take(lanes - running.len()) {
+                let (sender, receiver) = sync_channel(1);
+                scope.spawn_fifo(move |_| drop(sender.send(work(job))));
+                running.push_back((job, receiver));
+            }
+            let Some((job, receiver)) = running.pop_front() else { return Ok(()) };
+            sink(job, receiver.recv().map_err(|_| Error::new("a worker thread failed"))??)?;
+        }
+    })
+}

@@ -1,0 +1,221 @@
+//! A terrain as square files that share their edge samples.
+
+use super::ledger::{Ledger, Pen};
+use super::pipeline::{Budget, in_order};
+use super::{Ground, Output, Pattern, gather, layers_of, varied};
+use crate::geo::{Crs, Raster};
+use crate::io::band::Band;
+use crate::io::engine::{Engine, Import};
+use crate::io::hints::Encoding;
+use crate::io::output::{self, Settings};
+use crate::io::{format, vrt};
+use crate::surface::Layer;
+use crate::{Error, Result};
+use rayon::prelude::*;
+use std::collections::HashSet;
+use std::path::Path;
+
+/// The most tiles of one terrain.
+const MAX_TILES: usize = 1 << 22;
+
+pub(crate) struct Tiles<'a> {
+    ground: &'a dyn Ground,
+    /// The samples along a tile's side. Those on the east and south edges may have fewer.
+    side: usize,
+    outputs: &'a [Output],
+    /// For heights, with the one range that all tiles share.
+    settings: Settings,
+    budget: Budget,
+}
+
+/// The tiles across and down a grid of `size`.
+fn counts(size: [usize; 2], side: usize) -> [usize; 2] {
+    size.map(|n| (n - 1).div_ceil(side - 1).max(1))
+}
+
+/// Whether heights become 16-bit levels in a file of this name.
+fn has_levels(path: &Path, settings: &Settings) -> bool {
+    let ending = format::ending(path);
+    ending == "r16" || ending == "raw" || (ending == "png" && settings.encoding == Encoding::Grey)
+}
+
+impl<'a> Tiles<'a> {
+    /// Fails if a grid of `size` has too many tiles, or lacks the `one` that is asked for.
+    pub fn check(size: [usize; 2], side: usize, one: Option<[usize; 2]>) -> Result<()> {
+        let [across, down] = counts(size, side);
+        if across * down > MAX_TILES {
+            let error =
+                Error::usage(format!("{across} x {down} tiles are more than the limit of {MAX_TILES}"));
+            return Err(error.help("raise --tile-size"));
+        }
+        match one.filter(|[x, y]| *x >= across || *y >= down) {
+            Some([x, y]) => Err(Error::usage(format!("there is no tile {x},{y} among {across} x {down}"))
+                .help(format!("tiles run from 0,0 in the north-west to {},{}", across - 1, down - 1))),
+            None => Ok(()),
+        }
+    }
+
+    pub fn new(
+        ground: &'a dyn Ground,
+        side: usize,
+        outputs: &'a [Output],
+        settings: &Settings,
+        budget: Budget,
+    ) -> Result<Self> {
+        let mask = outputs
+            .iter()
+            .find(|output| output.layer != Layer::Height && has_levels(&output.path, &Settings::default()));
+        if let Some(Output { path, .. }) = mask {
+            let error = Error::usage("the tiles of a mask have no shared range for 16-bit levels");
+            return Err(error.in_file(path).help("write them as .tif or .exr"));
+        }
+        let range = settings.range.or_else(|| Some(ground.range()));
+        let settings = Settings { range, whole: Some(ground.grid().clone()), ..settings.clone() };
+        Ok(Self { ground, side, outputs, settings, budget })
+    }
+
+    fn counts(&self) -> [usize; 2] {
+        counts([self.ground.grid().width, self.ground.grid().height], self.side)
+    }
+
+    /// The tiles in a square of `span` from `first`, row by row.
+    fn block(&self, first: [usize; 2], span: usize) -> impl Iterator<Item = [usize; 2]> + use<> {
+        let [columns, rows] = [0, 1].map(|k| first[k]..self.counts()[k].min(first[k] + span));
+        rows.flat_map(move |y| columns.clone().map(move |x| [x, y]))
+    }
+
+    /// The first sample and the size of what lies under the tiles from `first` to `last`.
+    pub fn area(&self, first: [usize; 2], last: [usize; 2]) -> [[usize; 2]; 2] {
+        let (start, size) =
+            (first.map(|n| n * (self.side - 1)), [self.ground.grid().width, self.ground.grid().height]);
+        [start, [0, 1].map(|k| size[k].min((last[k] + 1) * (self.side - 1) + 1) - start[k])]
+    }
+
+    fn settings_of(&self, output: &Output) -> Settings {
+        if output.layer == Layer::Height { self.settings.clone() } else { Settings::default() }
+    }
+
+    fn ledger(&self, output: &Output) -> Result<Option<Ledger>> {
+        let Settings { engine, encoding, range, .. } = self.settings_of(output);
+        let job = varied(self.ground.job(), (self.side, output.layer, engine, encoding, range));
+        Ok(Pattern::of(&output.path)?.map(|pattern| Ledger { pattern, job }))
+    }
+
+    fn ledgers(&self) -> Result<Vec<Ledger>> {
+        let plain = |path| {
+            Error::usage("one name cannot hold all the tiles").in_file(path).help("put {x} and {y} in it")
+        };
+        self.outputs.iter().map(|output| self.ledger(output)?.ok_or_else(|| plain(&output.path))).collect()
+    }
+
+    /// The tiles that any output still lacks.
+    pub fn missing(&self) -> Result<Vec<[usize; 2]>> {
+        let finished: Vec<_> = self.ledgers()?.iter().map(Ledger::finished).collect();
+        Ok(self
+            .block([0; 2], MAX_TILES)
+            .filter(|tile| finished.iter().any(|set| !set.contains(tile)))
+            .collect())
+    }
+
+    /// Writes one tile. An output may then be a plain name. Gives an engine's settings, if there is one.
+    pub fn write_one(&self, tile: [usize; 2]) -> Result<Option<Import>> {
+        Self::check([self.ground.grid().width, self.ground.grid().height], self.side, Some(tile))?;
+        let (layers, indices) = layers_of(self.outputs);
+        let rasters = gather(self.ground, self.area(tile, tile), 0, &layers, self.budget, &|_| ())?;
+        let mut import = None;
+        for (output, layer) in self.outputs.iter().zip(indices) {
+            import = import.or(match self.ledger(output)? {
+                Some(ledger) => self.save(output, &ledger, &ledger.share()?, tile, &rasters[layer])?,
+                None => output::write(&output.path, &rasters[layer], &self.settings_of(output))?,
+            });
+        }
+        Ok(import)
+    }
+
+    fn save(
+        &self,
+        output: &Output,
+        ledger: &Ledger,
+        pen: &Pen,
+        tile: [usize; 2],
+        raster: &Raster,
+    ) -> Result<Option<Import>> {
+        output::check_grid(&ledger.pattern.path(tile), &raster.grid)?;
+        ledger.add(pen, tile, |path| output::write(path, raster, &self.settings_of(output)))
+    }
+
+    /// Writes the tiles that are not finished yet, and then each set's mosaic.
+    pub fn write_all(&self, progress: &dyn Fn(f32)) -> Result<Option<Import>> {
+        let (ledgers, (layers, indices)) = (self.ledgers()?, layers_of(self.outputs));
+        let taken: Vec<(Pen, HashSet<_>)> = ledgers.iter().map(Ledger::take).collect::<Result<_>>()?;
+        let lacks = |tile: &[usize; 2]| taken.iter().any(|(_, finished)| !finished.contains(tile));
+
+        // Small tiles are cut from one window, which spares most of their halos.
+        let span = (self.budget.windows(self.ground, layers.len()).0 / (self.side - 1)).max(1);
+        let mut batches: Vec<Vec<[usize; 2]>> = Vec::new();
+        for first in self.block([0; 2], MAX_TILES).filter(|tile| tile.iter().all(|n| n % span == 0)) {
+            match self.block(first, span).all(|tile| lacks(&tile)) {
+                true => batches.push(self.block(first, span).collect()),
+                false => batches.extend(self.block(first, span).filter(lacks).map(|tile| vec![tile])),
+            }
+        }
+        let total: usize = self.counts().iter().product();
+        let mut done = total - batches.iter().map(Vec::len).sum::<usize>();
+        if done > 0 {
+            log::info!("{done} of the {total} tiles are there from an earlier run");
+        }
+        ledgers.iter().try_for_each(|ledger| ledger.drop_mosaic(done < total))?;
+
+        let lanes = self.budget.lanes(self.ground, [span * (self.side - 1) + 1; 2], layers.len());
+        let make = |batch: &Vec<[usize; 2]>| {
+            let area = self.area(batch[0], batch[batch.len() - 1]);
+            let windows = gather(self.ground, area, 0, &layers, Budget(self.budget.0 / lanes), &|_| ())?;
+            let files = batch.par_iter().flat_map_iter(|tile| (0..ledgers.len()).map(move |k| (*tile, k)));
+            let saved = files.filter(|(tile, k)| !taken[*k].1.contains(tile)).map(|(tile, k)| {
+                let ([first, size], window) = (self.area(tile, tile), &windows[indices[k]]);
+                let save = |raster| self.save(&self.outputs[k], &ledgers[k], &taken[k].0, tile, raster);
+                if batch.len() == 1 {
+                    return save(window);
+                }
+                // From the whole grid, so that the tile's place does not depend on the window's.
+                let grid = self.ground.grid().window(first.map(|n| n as i64), size)?;
+                save(&Raster { grid, ..window.crop([0, 1].map(|k| first[k] - area[0][k]), size)? })
+            });
+            Ok(saved.collect::<Result<Vec<_>>>()?.into_iter().flatten().next())
+        };
+        let mut import = None;
+        in_order(&batches, lanes, make, |batch, found| {
+            (done, import) = (done + batch.len(), import.take().or(found));
+            progress(done as f32 / total as f32);
+            Ok(())
+        })?;
+        self.outputs
+            .iter()
+            .zip(&ledgers)
+            .try_for_each(|(output, ledger)| self.write_mosaic(output, ledger))?;
+        Ok(import)
+    }
+
+    /// Writes a mosaic, for the formats in which GDAL finds one band of heights, north row first.
+    fn write_mosaic(&self, output: &Output, Ledger { pattern, job }: &Ledger) -> Result<()> {
+        let (grid, settings) = (self.ground.grid(), self.settings_of(output));
+        let mut band = Band { unit: grid.crs().map(Crs::metres_per_height), ..Band::default() };
+        let (ending, engine) = (format::ending(&output.path), settings.engine_for(&output.path));
+        if let Some([low, high]) = settings.range.filter(|_| has_levels(&output.path, &settings)) {
+            log::info!("{}: level 0 is a height of {low}, and level 65535 of {high}", output.path.display());
+            (band.offset, band.scale) = (low, if high > low { high - low } else { 1.0 } / 65535.0);
+        } else if !["tif", "tiff", "asc", "exr"].contains(&ending.as_str()) {
+            return Ok(());
+        } else if engine.is_some() {
+            band.unit = Some(1.0);
+        }
+        if engine == Some(Engine::Unity) {
+            return Ok(());
+        }
+        let tiles = self.block([0; 2], MAX_TILES).map(|tile| {
+            let [first, size] = self.area(tile, tile);
+            (pattern.name(tile), first, size)
+        });
+        vrt::write(&pattern.mosaic(), *job, grid, &band, tiles)
+    }
+}

@@ -1,0 +1,58 @@
+//! `terrain --plan` and `orogen tile`.
+
+use super::{TILES, files, with_dem};
+use crate::support::Scratch;
+use std::path::Path;
+
+#[test]
+fn a_plans_tiles_are_those_of_a_single_run() {
+    let scratch = with_dem();
+    let job = "terrain dem.tif --scale 3 --seed 5 --tile-size 193 --z-range 0.1,2000";
+    scratch.ok(&format!("{job} -o good/t_x{{x}}_y{{y}}.tif -o good/t_x{{x}}_y{{y}}.png"));
+    scratch.ok(&format!("{job} -o {TILES} -o out/t_x{{x}}_y{{y}}.png --plan plan"));
+    std::fs::remove_file(scratch.path("dem.tif")).unwrap();
+    assert!(files(&scratch, "out").is_empty());
+    scratch.ok("tile plan 1,1");
+    scratch.ok("tile plan 0,0 --threads 1");
+    assert_eq!(scratch.ok("tile plan --list").stdout, "1,0\n0,1\n");
+    assert!(!scratch.path("out/t.vrt").exists());
+    assert!(scratch.ok("tile plan").stderr.contains("2 of the 4 tiles"));
+    assert!(files(&scratch, "out") == files(&scratch, "good"));
+    scratch.ok("tile plan 1,0 -o one.tif");
+    assert!(scratch.read("one.tif") == scratch.read("good/t_x1_y0.tif"));
+}
+
+#[test]
+fn a_plan_that_is_newer_damaged_or_of_another_backend_is_refused() {
+    let scratch = Scratch::new();
+    scratch.ok("terrain --size 65 --tile-size 33 --backend cpu --plan plan");
+    scratch.fails("tile plan 2,0", 2, &["no tile 2,0"]);
+    scratch.fails("tile plan 0,0 --backend gpu", 1, &["made on the CPU"]);
+    scratch.fails("tile nowhere 0,0", 1, &["plan.json", "--plan"]);
+    let settings = String::from_utf8(scratch.read("plan/plan.json")).unwrap();
+    for (old, new, word) in [
+        ("\"format_version\": 1", "\"format_version\": 2", "version 2"),
+        (": 33", ": 1", "tile_size"),
+        ("}", "", "damaged"),
+    ] {
+        scratch.write("plan/plan.json", settings.replace(old, new));
+        scratch.fails("tile plan 0,0", 1, &["plan.json", word]);
+    }
+    scratch.write("plan/plan.json", settings);
+    scratch.write("plan/terrain.bin", &scratch.read("plan/terrain.bin")[..99]);
+    scratch.fails("tile plan 0,0", 1, &["terrain.bin", "damaged"]);
+}
+
+/// The stored plan is of `terrain heights.asc --scale 4 --tile-size 17 --backend cpu --plan .` in its folder.
+#[test]
+fn a_stored_plan_of_version_1_still_makes_tiles_through_its_data() {
+    let (scratch, folder) = (Scratch::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/plan_v1"));
+    ["plan.json", "terrain.bin"].iter().for_each(|name| scratch.copy(&folder.join(name)));
+    scratch.ok("tile .");
+    let [data, terrain] = [folder.join("heights.asc"), scratch.path("tiles/t.vrt")]
+        .map(|path| orogen::io::read_raster(path).unwrap());
+    let rows = terrain.values().chunks(terrain.grid().width());
+    assert!(rows.step_by(4).flat_map(|row| row.iter().step_by(4)).eq(data.values()));
+    let [low, high] = data.range().unwrap();
+    assert!(terrain.values().iter().all(|z| (2.0 * low - high..2.0 * high - low).contains(z)));
+}
