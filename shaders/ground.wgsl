@@ -109,7 +109,7 @@ fn ground_cover(site: Site) -> vec4f {
     let mask = site.mask * (job.view.mottle * job.view.mottle);
     let patchy = dot(noise, vec3f(0.02, 0.05, 0.09));
     let meadow = smoothstep(0.2, 0.65, mask.x + patchy * saturate(4.0 * mask.x));
-    let grass = vec3f(0.1, 0.165, 0.04) * (1.0 + dot(noise, vec3f(0.05, 0.07, 0.04)));
+    let grass = vec3f(0.105, 0.148, 0.045) * (1.0 + dot(noise, vec3f(0.05, 0.07, 0.04)));
     soil = mix(soil, grass, meadow * saturate(0.45 + ramp.w * 1.5));
     let damp = 0.55 * hollow - 0.45 * site.sunny + 0.5 * saturate(steepness * 2.0) - 0.3;
     let growth = ramp.w + damp + 0.55 * mask.w - 0.5 * meadow - 0.3 * mask.z + dot(noise, vec3f(0.1, 0.09, 0.12));
@@ -135,6 +135,11 @@ fn ground(path: Path) -> vec3f {
     let normal = path.normal;
     let light = terrain_light(point.xy);
     let fine = bumps(point.xy, job.view.cell, footprint_at(point)) * job.view.detail;
+    let gap = 0.7 * saturate(COPSE / job.view.cell - 1.0) * job.view.detail;
+    var copses = vec3f();
+    if gap > 0.0 {
+        copses = bumps(point.xy, COPSE, footprint_at(point)) * gap;
+    }
     var surface: vec4f;
     if job.view.drape.size.x > 0u {
         let root = sample_drape(job.view.drape, point.xy).xyz;
@@ -148,8 +153,9 @@ fn ground(path: Path) -> vec3f {
             mask = sample_drape(job.view.masks, point.xy);
         }
         let slope = length(normal.xy) / normal.z;
-        surface = ground_cover(Site(point, slope, light.z, sunny, vec3f(broad, field, fine.x), mask));
+        surface = ground_cover(Site(point, slope, light.z, sunny, vec3f(broad, field, fine.x + copses.x), mask));
     }
-    let tilt = fine.yz * (0.13 * surface.w * mix(0.4, 1.0, saturate(8.0 * (1.0 - normal.z))));
+    let bumpy = fine + copses * saturate(2.0 * surface.w - 1.2);
+    let tilt = bumpy.yz * (0.13 * surface.w * mix(0.4, 1.0, saturate(8.0 * (1.0 - normal.z))));
     return lit(path, max(surface.xyz, vec3f()), normalize(normal - vec3f(tilt, 0.0)), light);
 }

@@ -139,7 +139,7 @@ fn stamp(path: &Path) -> Result<u64> {
 /// The sheet and its unit of height, if the file is upright and of more than `least` cells.
 fn open_over(path: &Path, hints: &Hints, factor: f64, least: usize) -> Result<Option<(Sheet, Option<f64>)>> {
     let open = || {
-        let Some(mut file) = Windowed::open(path, hints, CACHE_BYTES / 2, 0)? else { return Ok(None) };
+        let Some(mut file) = Windowed::open(path, hints, CACHE_BYTES, 0)? else { return Ok(None) };
         let (grid, Band { nodata, unit, .. }) = (file.parts().0.clone(), *file.parts().1);
         if !grid.is_north_up() || grid.cells() <= least {
             return Ok(None);

@@ -8,7 +8,7 @@ use super::clouds::roots::Search;
 use super::clouds::walk::{OPAQUE, Walk};
 use super::clouds::{Layer, NOISE_SIDE, SOLID, VOLUME};
 use super::detail::Detail;
-use super::ground::TEXELS_A_WAVE;
+use super::ground::{COPSE, TEXELS_A_WAVE};
 use super::trace::{Kernels, expose, paste};
 use super::view::{self, Batch, Chart, Path, View};
 use super::world::World;
@@ -49,7 +49,7 @@ fn constants() -> String {
         DETAILS, FAR, FLOOR, GRAIN_SIDE, GRAIN_START, GROUND, RAMP_START, RAMP_STEPS, SKY, SKY_SIDE, SPENT,
         WALL,
     };
-    declare!("f": FAR, VOID, TEXELS_A_WAVE, NUDGE, FAINT, OPAQUE, LACUNARITY)
+    declare!("f": FAR, VOID, COPSE, TEXELS_A_WAVE, NUDGE, FAINT, OPAQUE, LACUNARITY)
         + &declare!("u": SKY, GROUND, WALL, FLOOR, SPENT, GROUP, GAUSSIAN, EXPONENTIAL, SPHERICAL, VOLUME, SOLID)
         + &declare!("u": SKY_SIDE, RAMP_START, RAMP_STEPS, GRAIN_START, GRAIN_SIDE, NOISE_SIDE, OCTAVES, DETAILS)
 }

@@ -8,6 +8,9 @@ use glam::{Vec2, Vec3, Vec4};
 /// Texels of the noise tables in one wavelength.
 pub(super) const TEXELS_A_WAVE: f32 = 4.0;
 
+/// The size of a clump of trees or a crag, as a share of the terrain's.
+pub(super) const COPSE: f32 = 1.0 / 600.0;
+
 /// The tables and maps that shading reads.
 pub(super) struct Maps<'a> {
     pub tables: &'a [Vec4],
@@ -124,7 +127,7 @@ fn cover(view: &View, maps: &Maps, site: &Site) -> Vec4 {
     let mask = site.mask * (view.mottle * view.mottle);
     let patchy = noise.dot(Vec3::new(0.02, 0.05, 0.09));
     let meadow = smoothstep(0.2, 0.65, mask.x + patchy * saturate(4.0 * mask.x));
-    let grass = Vec3::new(0.1, 0.165, 0.04) * (1.0 + noise.dot(Vec3::new(0.05, 0.07, 0.04)));
+    let grass = Vec3::new(0.105, 0.148, 0.045) * (1.0 + noise.dot(Vec3::new(0.05, 0.07, 0.04)));
     let soil = soil.lerp(grass, meadow * saturate(0.45 + ramp.w * 1.5));
     let damp = 0.55 * hollow - 0.45 * site.sunny + 0.5 * saturate(steepness * 2.0) - 0.3;
     let growth =
@@ -153,6 +156,9 @@ pub(super) fn ground(view: &View, maps: &Maps, path: &Path) -> Vec3 {
     let (place, footprint) = (point.truncate(), view.footprint(point));
     let light = terrain_light(view, maps, place);
     let fine = bumps(maps, place, view.cell, footprint) * view.detail;
+    // Where cells are very small, cover needs texture between their size and that of a field.
+    let gap = 0.7 * saturate(COPSE / view.cell - 1.0) * view.detail;
+    let copses = if gap > 0.0 { bumps(maps, place, COPSE, footprint) * gap } else { Vec3::ZERO };
     let surface = if view.drape.size[0] > 0 {
         let root = sample_drape(maps, &view.drape, place);
         (root * root).with_w(0.4)
@@ -166,9 +172,17 @@ pub(super) fn ground(view: &View, maps: &Maps, path: &Path) -> Vec3 {
         cover(
             view,
             maps,
-            &Site { point, slope, hollow: light.z, sunny, noise: Vec3::new(broad, field, fine.x), mask },
+            &Site {
+                point,
+                slope,
+                hollow: light.z,
+                sunny,
+                noise: Vec3::new(broad, field, fine.x + copses.x),
+                mask,
+            },
         )
     };
+    let fine = fine + copses * saturate(2.0 * surface.w - 1.2);
     let tilt =
         Vec2::new(fine.y, fine.z) * (0.13 * surface.w * mix(0.4, 1.0, saturate(8.0 * (1.0 - normal.z))));
     lit(view, path, surface.truncate().max(Vec3::ZERO), (normal - tilt.extend(0.0)).normalize(), light)

@@ -147,15 +147,15 @@ fn a_large_raster_is_read_by_window_and_drawn() {
     let scratch = Scratch::new();
     scratch.ok("terrain --size 4200x4100 --cell 2 -o big.tif --render view.png");
     let big = read_raster(scratch.path("big.tif")).unwrap();
-    let job = "terrain big.tif --scale 2 --z-scale 2 --tile-size 201";
-    scratch.ok(&format!("{job} --tile 40,3 -o one.tif"));
+    let job = "terrain big.tif --bounds 7800,7398,8398,7798 --cell 1 --z-scale 2 --tile-size 201";
+    scratch.ok(&format!("{job} --tile 1,1 -o one.tif"));
     let tile = read_raster(scratch.path("one.tif")).unwrap();
     assert!((0..101 * 101).map(|k| (k % 101, k / 101)).all(|(i, j)| {
         tile.values()[2 * j * 201 + 2 * i] == 2.0 * big.values()[(300 + j) * 4200 + 4000 + i]
     }));
     scratch.ok(&format!("{job} --plan plan"));
-    scratch.ok("tile plan 40,3");
-    assert!(scratch.read("plan/tiles/t_x40_y3.tif") == scratch.read("one.tif"));
+    scratch.ok("tile plan 1,1");
+    assert!(scratch.read("plan/tiles/t_x1_y1.tif") == scratch.read("one.tif"));
     scratch.ok("render big.tif --view landscape --size 320x180 -o near.png");
 
     let file = std::fs::File::options().write(true).open(scratch.path("big.tif")).unwrap();

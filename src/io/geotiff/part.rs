@@ -149,3 +149,12 @@ impl Part {
         })
     }
 }
+
+/// A part with no tile in it is not worth keeping.
+impl Drop for Part {
+    fn drop(&mut self) {
+        if self.file.metadata().is_ok_and(|found| found.len() <= HEADER as u64) {
+            self.names[1..].iter().for_each(|name| drop(std::fs::remove_file(name)));
+        }
+    }
+}

@@ -6,6 +6,7 @@ mod ledger;
 mod pattern;
 mod pipeline;
 pub(crate) mod plan;
+mod room;
 mod solved;
 #[cfg(test)]
 mod tests;

@@ -176,3 +176,12 @@ fn a_set_of_tiles_is_named_for_its_pattern() {
     assert!(mosaic("a.tif").unwrap().is_none());
     assert!(mosaic("{x}.tif").is_err() && mosaic("{x}{y}.tif").is_err());
 }
+
+#[test]
+fn a_job_that_the_disk_cannot_hold_is_refused() {
+    let huge = ground([1 << 20; 2], 1, usize::MAX);
+    let check = |free| room::check(&huge, Layer::Height, huge.grid.cells() as f64, free);
+    assert!(check(Some(1e11)).unwrap_err().to_string().contains("100.00 GB"));
+    assert!(check(Some(3e12)).is_ok() && check(None).is_ok());
+    assert_eq!(room::free(Path::new("a.tif")).is_some(), cfg!(unix));
+}

@@ -2,7 +2,7 @@
 
 use super::ledger::{Ledger, Pen};
 use super::pipeline::{Budget, in_order};
-use super::{Ground, Output, Pattern, gather, layers_of, varied};
+use super::{Ground, Output, Pattern, gather, layers_of, room, streams, varied};
 use crate::geo::{Crs, Raster};
 use crate::io::band::Band;
 use crate::io::engine::{Engine, Import};
@@ -163,6 +163,13 @@ impl<'a> Tiles<'a> {
         let mut done = total - batches.iter().map(Vec::len).sum::<usize>();
         if done > 0 {
             log::info!("{done} of the {total} tiles are there from an earlier run");
+        }
+        let cells = self.ground.grid().cells() as f64 * (total - done) as f64 / total as f64;
+        for (output, ledger) in self.outputs.iter().zip(&ledgers).filter(|(output, _)| streams(&output.path))
+        {
+            let free = room::free(&ledger.pattern.mosaic());
+            room::check(self.ground, output.layer, cells, free)
+                .map_err(|error| error.in_file(&output.path))?;
         }
         ledgers.iter().try_for_each(|ledger| ledger.drop_mosaic(done < total))?;
 

@@ -1,7 +1,7 @@
 //! A whole terrain, window by window: into GeoTIFFs, or into memory.
 
 use super::pipeline::{Budget, in_order};
-use super::{Ground, Output, layers_of, varied};
+use super::{Ground, Output, layers_of, room, varied};
 use crate::Result;
 use crate::context::Stage;
 use crate::geo::Raster;
@@ -20,6 +20,13 @@ pub(crate) fn streams(path: &Path) -> bool {
 pub(crate) fn stream(ground: &dyn Ground, outputs: &[Output], budget: Budget, stage: &Stage) -> Result<f64> {
     let (grid, (layers, indices)) = (ground.grid(), layers_of(outputs));
     let jobs: Vec<u64> = outputs.iter().map(|output| varied(ground.job(), output.layer)).collect();
+    let tree = Tree::new(grid);
+    let cells = (0..tree.images).map(|level| grid.thinned(level).cells()).sum::<usize>() as f64;
+    for Output { layer, path } in outputs {
+        let begun = path.with_added_extension("part").metadata().map_or(0.0, |part| part.len() as f64);
+        let free = room::free(path).map(|free| free + begun);
+        room::check(ground, *layer, cells, free).map_err(|error| error.in_file(path))?;
+    }
     let mut parts: Vec<Part> =
         outputs.iter().map(|output| Part::open(&output.path, grid)).collect::<Result<_>>()?;
     let found: Vec<Vec<u32>> = parts.iter().zip(&jobs).map(|(part, job)| part.survey(*job)).collect();
@@ -28,7 +35,7 @@ pub(crate) fn stream(ground: &dyn Ground, outputs: &[Output], budget: Budget, st
         part.keep(job, &lengths[..shared])?;
     }
 
-    let (tree, (side, lanes)) = (Tree::new(grid), budget.windows(ground, layers.len()));
+    let (side, lanes) = budget.windows(ground, layers.len());
     let steps = tree.steps(side, &|node| parts[0].has(node));
     let share = |step: &Step| match step {
         Step::Window(node) => tree.size_of(*node).iter().product::<usize>() as f64 / grid.cells() as f64,

@@ -38,6 +38,7 @@ pub(in crate::io) fn write(
             out,
             "  <VRTRasterBand dataType=\"Float32\" band=\"1\">\n    <NoDataValue>nan</NoDataValue>"
         )?;
+        writeln!(out, "    <ColorInterp>Gray</ColorInterp>")?;
         if let Some(unit) = band.unit.and_then(unit_name) {
             writeln!(out, "    <UnitType>{unit}</UnitType>")?;
         }
