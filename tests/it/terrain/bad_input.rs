@@ -45,7 +45,7 @@ fn unusable_input_is_named_and_harms_no_file() {
         1,
         &["help:"],
     );
-    scratch.fails("terrain --size 1000000 -o kept.tif", 1, &["memory"]);
+    scratch.fails("terrain --size 1000000 -o kept.tif -o whole.png", 1, &["memory"]);
     scratch.fails("terrain survey.csv -o kept.tif --backend gpu --adapter none-such", 1, &["none-such"]);
     assert_eq!(scratch.read("kept.tif"), b"as it was");
 }
