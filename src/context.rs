@@ -44,6 +44,11 @@ impl Context {
         })
     }
 
+    /// Runs on a device and queue of your own, within that device's limits.
+    pub fn with_device(device: wgpu::Device, queue: wgpu::Queue) -> Self {
+        Self::on(Some(Arc::new(Gpu::borrowed(device, queue))))
+    }
+
     /// The CPU backend.
     pub fn cpu() -> Self {
         Self::on(None)

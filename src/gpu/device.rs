@@ -16,8 +16,8 @@ pub(crate) struct Gpu {
     pub(super) limits: wgpu::Limits,
     pub(super) kernels: Mutex<HashMap<(String, String), Kernel>>,
     pub(super) pending: Mutex<Pending>,
-    name: String,
-    fault: Arc<Mutex<Option<String>>>,
+    pub(super) name: String,
+    pub(super) fault: Arc<Mutex<Option<String>>>,
 }
 
 impl Gpu {

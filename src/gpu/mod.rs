@@ -1,6 +1,7 @@
 //! The GPU host: adapter, buffers, submission, read-back and shader assembly. No maths.
 
 mod adapter;
+mod borrowed;
 mod buffer;
 mod device;
 mod layout;

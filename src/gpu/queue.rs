@@ -153,7 +153,7 @@ impl Gpu {
         lock(&self.pending).counts
     }
 
-    fn submit(&self, pending: &mut Pending) {
+    pub(super) fn submit(&self, pending: &mut Pending) {
         if pending.commands.is_empty() {
             return;
         }

@@ -39,16 +39,15 @@ impl Model {
             Neighbourhoods::sequential(cloud, NEIGHBOURS, 0..halvings, TARGETS * 4 / halvings as usize);
         // Real ground is smoother at short lags than any Matérn curve that fits it further out, and a cell holds
         // an average. So the curve steepens below this squared distance.
-        let inner = (0.15 / cloud.spacing).powi(2) + 0.035f64.powi(2);
-        let structure = |smoothness: f64, range: f64| match hurst {
-            Some(hurst) => Structure::power(hurst),
-            None => {
-                let (smoothness, range) = (smoothness.exp().clamp(0.15, 2.5), range.clamp(-2.0, 8.0).exp());
-                Structure::mixture(|s| s.powf(smoothness) * (-s / (range * range)).exp() * s / (s + inner))
-            }
+        let inner = (0.15 / cloud.spacing).powi(2) + crate::knob("INNER", 0.035).powi(2);
+        let weights = |smoothness: f64, range: f64| {
+            let (smoothness, range) = (smoothness.exp().clamp(0.15, 2.5), range.clamp(-2.0, 8.0).exp());
+            move |s: f64| s.powf(smoothness) * (-s / (range * range)).exp() * s / (s + inner)
         };
+        let structure =
+            |smoothness, range| hurst.map_or_else(|| Structure::mixture(weights(smoothness, range)), Structure::power);
         // Few points say little, and then the answer is typical ground: a little smoother than a plate.
-        let typical = [1.28f64.ln(), 1.0];
+        let typical = [crate::knob("NU", 1.28).ln(), 1.0];
         let surprise = |smoothness: f64, range: f64| {
             ((smoothness - typical[0]) / 0.22).powi(2) + ((range - typical[1]) / 2.0).powi(2)
         };
@@ -65,8 +64,11 @@ impl Model {
         } else {
             (typical, 0.0)
         };
-        let structure = structure(shape[0], shape[1]);
+        let mut structure = structure(shape[0], shape[1]);
         let anisotropy = fit_anisotropy(&mut near, &structure, nugget);
+        if hurst.is_none() && noise == 0.0 {
+            structure = bend(&near, weights(shape[0], shape[1]));
+        }
         let score: Score = near.score(&structure, nugget);
         let scale = if noise > 0.0 { noise / nugget } else { score.scale().max(1e-30) };
         log::debug!(
@@ -93,6 +95,35 @@ impl Model {
         let second = |r: f64| 4.0 * self.structure.gamma(r) - self.structure.gamma(2.0 * r);
         (3.0 - (second(8.0) / second(1.0)).log2() / 6.0).clamp(2.0, 3.0)
     }
+}
+
+/// The mixture of `weights`, raised or lowered octave by octave until it predicts equally well at every scale.
+/// No one curve fits real ground over many octaves.
+fn bend(near: &Neighbourhoods, weights: impl Fn(f64) -> f64) -> Structure {
+    // The curve itself counts as this many points in each octave.
+    let trust: f64 = crate::knob("TRUST", 30.0);
+    let counts: Vec<usize> = near.counts.chunks(2).map(|halvings| halvings.iter().sum()).collect();
+    let mut logs = vec![0.0; counts.len()];
+    let at = crate::knob("AT", 0.4);
+    let structure = |logs: &[f64]| {
+        Structure::mixture(|s| {
+            // The part that is to blame for a miss is a little finer than the spacing.
+            let octave = (s.sqrt() / at).log2().clamp(0.0, (logs.len() - 1) as f64);
+            let (below, above) = (logs[octave as usize], logs[octave.ceil() as usize]);
+            weights(s) * (below + (above - below) * octave.fract()).exp()
+        })
+    };
+    for _ in 0..crate::knob("BENDS", 6.0) as usize {
+        let misses = near.predict(&structure(&logs), 0.0).into_iter().map(|p| p.residual.abs() / p.variance.sqrt());
+        let mut misses = misses.collect::<Vec<_>>().into_iter();
+        let sums: Vec<f64> = counts.iter().map(|count| misses.by_ref().take(*count).sum()).collect();
+        let mean = sums.iter().sum::<f64>() / counts.iter().sum::<usize>() as f64;
+        for ((log, sum), count) in logs.iter_mut().zip(sums).zip(&counts).filter(|((_, sum), _)| *sum > 0.0) {
+            let count = *count as f64;
+            *log += (2.0 * count * (sum / count / mean).ln().clamp(-0.5, 0.5) - trust * *log) / (count + trust);
+        }
+    }
+    structure(&logs)
 }
 
 /// The likeliest anisotropy under `structure`, or none if chance could explain it. Leaves `near` stretched by it.

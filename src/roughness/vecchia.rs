@@ -20,6 +20,8 @@ pub(crate) struct Neighbourhoods {
     /// The table place of every pair of members, in batches.
     places: Vec<Lanes>,
     unit: f64,
+    /// How many of them come from each halving, in order.
+    pub counts: Vec<usize>,
 }
 
 /// A point's height less its prediction, and the variance that the structure function gives that.
@@ -85,7 +87,8 @@ impl Neighbourhoods {
         if members.len() < 4 * (neighbours + 1) {
             members.extend(hidden);
         }
-        Self::new(members, neighbours + 1, cloud.spacing, Anisotropy::default())
+        let counts = scales.iter().map(|[clear, _]| clear.len() / (neighbours + 1)).collect();
+        Self { counts, ..Self::new(members, neighbours + 1, cloud.spacing, Anisotropy::default()) }
     }
 
     /// Each of `targets` is predicted from the `neighbours` nearest of all the other points.
@@ -97,7 +100,7 @@ impl Neighbourhoods {
     }
 
     fn new(members: Vec<[f64; 3]>, size: usize, unit: f64, anisotropy: Anisotropy) -> Self {
-        let mut all = Self { size, members, places: Vec::new(), unit };
+        let mut all = Self { size, members, places: Vec::new(), unit, counts: Vec::new() };
         all.stretch(anisotropy);
         all
     }

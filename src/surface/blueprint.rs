@@ -4,6 +4,8 @@
 //! numbers come from the nodes' own indices, so a window with a fixed halo has the bits of the whole.
 
 use super::detail::Detail;
+use super::erosion::drainage::Drainage;
+use super::erosion::{self, Eroded, Erosion};
 use super::honour::{self, Honour};
 use super::kernels::{Blend, Kernels, Pin};
 use super::lakes::Lakes;
@@ -11,12 +13,12 @@ use super::levels::Level;
 use super::limits::Limits;
 use super::multigrid::Energy;
 use super::pyramid::{self, Pyramid};
-use super::seams::Fabric;
+use super::seams::{Fabric, Seams};
 use super::source::Source;
 use super::spline::{MENDING_HALO, Mender};
 use super::trend::Trend;
 use super::voids::{self, Voids};
-use crate::Result;
+use crate::{Result, hash};
 use crate::geo::Grid;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -37,6 +39,8 @@ pub(super) struct Blueprint {
     pub lakes: Option<Lakes>,
     pub voids: Voids,
     pub detail: Option<Detail>,
+    /// Over 0 only with detail.
+    pub erosion: f32,
     pub dimension: Option<f64>,
     /// The lowest and highest datum.
     pub range: Option<[f32; 2]>,
@@ -48,6 +52,32 @@ pub(super) struct Surface<F> {
     pub total: F,
     /// The unconstrained fractal's part in them, if finer levels will need it.
     pub rough: Option<F>,
+    pub eroded: Option<Eroded<F>>,
+}
+
+impl<F> Surface<F> {
+    /// The same ground on `window` of the next level down.
+    pub fn prolong<K: Kernels<Field = F>>(self, kernels: &K, window: Level, seams: Option<&Seams>) -> Result<Self> {
+        let prolong = |coarse: &F| -> Result<F> {
+            let mut fine = kernels.zeros(window.shape)?;
+            kernels.prolong(&mut fine, coarse, window.onto(&self.window));
+            Ok(fine)
+        };
+        let mut total = prolong(&self.total)?;
+        if let Some(seams) = seams {
+            let mut entries = seams.prolongation(&self.window, |_| true);
+            entries.retain(|entry| !entry.taps.is_empty());
+            let matrix = kernels.sparse([window.shape, self.window.shape], &entries)?;
+            kernels.apply(&mut total, &matrix, Some(&self.total), None, Blend::Set);
+        }
+        let eroded = self.eroded.as_ref().map(|Eroded { area, wear }| -> Result<_> {
+            // A river is as many cells wide as each cell is smaller, until the level's own routing gathers it.
+            let (mut more, gain) = (kernels.zeros(window.shape)?, self.window.side() / window.side());
+            kernels.add(&mut more, &prolong(area)?, [0; 2], gain as f32);
+            Ok(Eroded { area: more, wear: prolong(wear)? })
+        });
+        Ok(Self { window, total, rough: None, eroded: eroded.transpose()? })
+    }
 }
 
 /// The windows that one part of the terrain depends on, and the data in them.
@@ -56,7 +86,7 @@ pub(super) struct Patch {
     pub finished: Level,
     /// One on each level, finest first.
     pub windows: Vec<Level>,
-    pins: Vec<Pin>,
+    pub pins: Vec<Pin>,
 }
 
 impl Blueprint {
@@ -72,6 +102,9 @@ impl Blueprint {
 
     /// How far a window's edge reaches on each level.
     pub fn halo(&self) -> i32 {
+        if self.erosion > 0.0 {
+            return erosion::HALO;
+        }
         let pinned = !(self.source.layers.is_empty() && self.source.scattered.is_empty());
         pyramid::HALO * i32::from(self.detail.is_some()) + MENDING_HALO * i32::from(pinned)
     }
@@ -93,62 +126,80 @@ impl Blueprint {
         Ok(Patch { finished, windows, pins })
     }
 
-    /// The terrain that `key` picks on the finest window of `patch`, from a base that covers its coarsest.
-    pub fn refine<K: Kernels>(
-        &self,
-        kernels: &K,
-        patch: &Patch,
-        base: Surface<K::Field>,
-        key: u32,
-    ) -> Result<Surface<K::Field>> {
-        let (Surface { mut window, mut total, rough }, top) = (base, self.levels.len() - 1);
-        let mut pins: Vec<Pin> = patch.pins.iter().filter(|pin| top > 0 && pin.is_hard()).copied().collect();
+    /// The hard ones of `pins`, in the solver's heights.
+    pub fn held(&self, pins: &[Pin]) -> Vec<Pin> {
+        let mut pins: Vec<Pin> = pins.iter().filter(|pin| pin.is_hard()).copied().collect();
         pins.par_iter_mut().with_min_len(1 << 12).for_each(|pin| {
             pin.height = self.limits.stretch(pin.height);
             self.trend.remove(pin);
         });
+        pins
+    }
+
+    /// The terrain that `key` picks on the finest window of `patch`, from a base that covers its coarsest.
+    pub fn refine<K: Kernels>(&self, kernels: &K, patch: &Patch, base: Surface<K::Field>, key: u32) -> Result<Surface<K::Field>> {
+        let (mut surface, top) = (base, self.levels.len() - 1);
+        let pins = self.held(if top > 0 { &patch.pins } else { &[] });
         let pyramid = self.detail.as_ref().map(|detail| Pyramid { kernels, detail, key });
-        let mut fractal = pyramid
-            .as_ref()
-            .zip(rough)
-            .map(|(pyramid, rough)| pyramid.resume(top, window, rough))
-            .transpose()?;
-        for finer in patch.windows[..top].iter().rev() {
+        let rough = pyramid.as_ref().zip(surface.rough.take());
+        let mut fractal = rough.map(|(pyramid, rough)| pyramid.resume(top, surface.window, rough)).transpose()?;
+        for (index, &window) in patch.windows[..top].iter().enumerate().rev() {
             // The fractal's sweeps would smooth a cliff, and the spline needs none, so the two go down apart.
-            fractal.iter().for_each(|fractal| kernels.add(&mut total, &fractal.field, [0; 2], -1.0));
-            let coarse = std::mem::replace(&mut total, kernels.zeros(finer.shape)?);
-            kernels.prolong(&mut total, &coarse, finer.onto(&window));
-            let seams = Fabric::plain(self.energy, &self.source.breaks).seams(*finer, 0.0);
-            if let Some(seams) = &seams {
-                let mut entries = seams.prolongation(&window, |_| true);
-                entries.retain(|entry| !entry.taps.is_empty());
-                kernels.apply(
-                    &mut total,
-                    &kernels.sparse([finer.shape, window.shape], &entries)?,
-                    Some(&coarse),
-                    None,
-                    Blend::Set,
-                );
+            fractal.iter().for_each(|fractal| kernels.add(&mut surface.total, &fractal.field, [0; 2], -1.0));
+            let seams = Fabric::plain(self.energy, &self.source.breaks).seams(window, 0.0);
+            surface = surface.prolong(kernels, window, seams.as_ref())?;
+            fractal = pyramid.as_ref().zip(fractal).map(|(pyramid, above)| pyramid.refine(above, window)).transpose()?;
+            fractal.iter().for_each(|fractal| kernels.add(&mut surface.total, &fractal.field, [0; 2], 1.0));
+            fractal = fractal.filter(|_| index > 0);
+            let pins = window.gather(&pins, &self.source.breaks);
+            let mut mender = Mender::new(kernels, window, self.energy, seams.as_ref(), pins)?;
+            match surface.eroded {
+                Some(_) => self.erode(kernels, index, &mut surface, mender.as_mut(), key)?,
+                None => mender.into_iter().try_for_each(|mut mender| mender.mend(kernels, &mut surface.total))?,
             }
-            drop(coarse);
-            window = *finer;
-            fractal = pyramid
-                .as_ref()
-                .zip(fractal)
-                .map(|(pyramid, above)| pyramid.refine(above, window))
-                .transpose()?;
-            fractal.iter().for_each(|fractal| kernels.add(&mut total, &fractal.field, [0; 2], 1.0));
-            fractal = fractal.filter(|_| window.stride != [1; 2]);
-            let mender = Mender::new(
-                kernels,
-                window,
-                self.energy,
-                seams.as_ref(),
-                window.gather(&pins, &self.source.breaks),
-            )?;
-            mender.into_iter().try_for_each(|mut mender| mender.mend(kernels, &mut total))?;
         }
-        Ok(Surface { window, total, rough: None })
+        Ok(surface)
+    }
+
+    /// The size that the Laplacian should have on `window` of level `index`, and about what it is on the whole level.
+    fn bends(&self, index: usize, window: &Level) -> Option<(Vec<f32>, f32)> {
+        let gain = crate::knob(if index == 0 { "AIM0" } else { "AIM" }, 1.5) as f32;
+        let bends: Vec<f32> = self.detail.as_ref()?.bends(index).map(|bend| gain * bend).collect();
+        Some((self.detail.as_ref()?.by_place(window, bends.clone()), bends[0]))
+    }
+
+    /// Erodes `surface`, which is on level `index`.
+    pub fn erode<K: Kernels>(
+        &self,
+        kernels: &K,
+        index: usize,
+        surface: &mut Surface<K::Field>,
+        mender: Option<&mut Mender<K>>,
+        key: u32,
+    ) -> Result<()> {
+        let (Some(eroded), Some((wanted, typical))) = (&mut surface.eroded, self.bends(index, &surface.window)) else {
+            return Ok(());
+        };
+        let (window, key) = (surface.window, hash::chain(!key, index as u32));
+        let erosion = Erosion { kernels, window, strength: self.erosion, key, wanted: kernels.upload(window.shape, &wanted)?, typical };
+        erosion.run(&mut surface.total, eroded, mender)
+    }
+
+    /// Breaches the hollows of a whole level that its own detail could have made, and finds its rivers.
+    pub fn drain<K: Kernels>(&self, kernels: &K, index: usize, surface: &mut Surface<K::Field>, pins: &[Pin]) -> Result<()> {
+        let window = surface.window;
+        let Some((mut allowance, _)) = self.bends(index, &window) else { return Ok(()) };
+        let mut heights = kernels.download(&surface.total)?;
+        let depth = if pins.is_empty() { crate::knob("FREEB", 6.0) } else { crate::knob("BREACH", 1.5) } as f32 * self.erosion.min(1.0);
+        allowance.iter_mut().for_each(|allowance| *allowance *= depth);
+        pins.iter().filter(|pin| pin.is_exact()).for_each(|pin| allowance[window.index(pin.node)] = 0.0);
+        let drainage = Drainage::new(window.shape, &heights);
+        drainage.breach(&mut heights, &allowance);
+        surface.total = kernels.upload(window.shape, &heights)?;
+        let area = kernels.upload(window.shape, &drainage.areas(&heights, window.cell))?;
+        let wear = surface.eroded.take().map_or_else(|| kernels.zeros(window.shape), |eroded| Ok(eroded.wear))?;
+        surface.eroded = Some(Eroded { area, wear });
+        Ok(())
     }
 
     /// The pins of `patch`, on the window that is finished.

@@ -62,9 +62,18 @@ impl Detail {
 
     /// The multiplier at each node of `window`, which is on level `index`.
     pub fn amplitudes(&self, index: usize, window: &Level) -> Vec<f32> {
+        let deviations = self.recipe.temperatures.iter().map(|levels| levels[index].sqrt() as f32);
+        self.by_place(window, if self.choices.is_some() { deviations.collect() } else { vec![1.0] })
+    }
+
+    /// The mean size of a second difference on level `index`, for each target.
+    pub fn bends(&self, index: usize) -> impl Iterator<Item = f32> {
+        self.recipe.bends.iter().map(move |levels| (levels[index] * std::f64::consts::FRAC_2_PI).sqrt() as f32)
+    }
+
+    /// One of `deviations`, which go with the targets, at each node of `window`, times the multipliers there.
+    pub fn by_place(&self, window: &Level, deviations: Vec<f32>) -> Vec<f32> {
         let measured = self.measured.as_ref().map(|measured| measured.for_cell(window.side()));
-        let deviations: Vec<f32> =
-            self.recipe.temperatures.iter().map(|levels| levels[index].sqrt() as f32).collect();
         let (cell, last) = (self.recipe.levels[0].cell, deviations.len() - 1);
         let amplitude = |place: [f64; 2]| {
             let mut value = measured.as_ref().map_or(1.0, |at| at([place[0] * cell[0], place[1] * cell[1]]));
@@ -81,6 +90,8 @@ impl Detail {
                     .iter()
                     .map(|(k, weight)| deviation(map.values[*k]) * *weight as f32)
                     .sum();
+            } else {
+                value *= deviations[0];
             }
             self.gains.iter().map(|map| map.at(place)).fold(value, |a, b| a * b)
         };

@@ -11,6 +11,9 @@ const LARGE_IRREGULAR: usize = 300_000;
 /// A base level keeps this many nodes: under that a solve costs nothing. Lines and slopes want a finer one.
 const SMALL: usize = 200 * 200;
 const SMALL_SHAPED: usize = 500 * 500;
+/// Erosion starts on a level of at least this many nodes, and drains those of at most that many as a whole.
+const TINY: usize = 9 * 9;
+const LARGE_ERODED: usize = 300_000;
 /// Each level reaches this many nodes past the grid, so that no sweep sees an edge near it. Even.
 const MARGIN: i32 = 8;
 
@@ -54,6 +57,17 @@ impl Ladder {
             }
             self.0.push(next);
         }
+    }
+
+    /// For erosion, which must shape every level that the data leave open: goes on while cells are at most `coarsest`.
+    /// Returns the finest level that is small enough to erode whole.
+    pub fn climb_to(&mut self, coarsest: f64) -> usize {
+        let least = self.0.len() - 1;
+        while self.base().halved().side() <= coarsest && self.base().halved().shape.nodes() >= TINY {
+            self.0.push(self.base().halved());
+        }
+        let whole = (least.max(1)..self.0.len()).find(|index| self.0[*index].shape.nodes() <= LARGE_ERODED);
+        whole.unwrap_or(self.0.len() - 1)
     }
 
     /// All the nodes of each level, finest first.

@@ -24,6 +24,11 @@ impl Limits {
         if self.any() { heights.filter(|height| self.clamp(*height) != *height).count() } else { 0 }
     }
 
+    /// Whether `height` is on a bound, and `change` leads out.
+    pub fn blocks(&self, height: f32, change: f64) -> bool {
+        if change > 0.0 { height >= self.high } else { height <= self.low }
+    }
+
     pub fn clamp(&self, height: f32) -> f32 {
         height.clamp(self.low, self.high)
     }

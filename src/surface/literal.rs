@@ -9,8 +9,9 @@ use super::multigrid::{Energy, Multigrid};
 use super::seams::Fabric;
 use crate::{Result, hash};
 
-/// Sweeps on the coarsest level, which starts cold, and on each of the others.
-const SWEEPS: [u32; 2] = [400, 24];
+/// Each level gets about this many updates in all, within these bounds on its sweeps.
+const UPDATES: usize = 1 << 20;
+const SWEEPS: [usize; 2] = [24, 400];
 
 /// A draw from N(0, `temperature` A⁻¹).
 pub(super) fn departure<K: Kernels>(
@@ -32,7 +33,7 @@ pub(super) fn departure<K: Kernels>(
             let coarse = std::mem::replace(&mut x, kernels.zeros(rung.level.shape)?);
             kernels.correct(&mut x, springs, &coarse, rung.level.onto(&coarser.level));
         }
-        for sweep in 0..SWEEPS[usize::from(coarser.is_some())] {
+        for sweep in 0..(UPDATES / rung.level.shape.nodes()).clamp(SWEEPS[0], SWEEPS[1]) as u32 {
             let key = hash::chain(hash::chain(key, index as u32), sweep);
             let noise = Noise { key, origin: [0; 2], deviation: temperature.sqrt() as f32, amplitude: None };
             kernels.relax(&mut x, &rung.a, None, Colour::Black, Some(&noise));

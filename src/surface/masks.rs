@@ -1,9 +1,13 @@
 //! What artists texture a terrain with.
 
+use super::erosion::drainage::Drainage;
 use super::levels::Level;
 use super::terrain::Solved;
 use crate::{Context, Error, Result};
 use rayon::prelude::*;
+
+/// Up to this many cells, the flow is traced over the whole finished terrain. Past it, it is what erosion carried.
+const EXACT_FLOW: usize = 20_000_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Layer {
@@ -25,11 +29,19 @@ pub(super) fn make(
     layers: &[Layer],
 ) -> Result<Vec<Vec<f32>>> {
     if layers == [Layer::Height] {
-        return Ok(vec![solved.heights(context, part)?]);
+        return solved.fields(context, part, false);
     }
     let grid = &solved.blueprint.grid;
-    let around = part.grown(1).within(&solved.blueprint.part([0; 2], [grid.width, grid.height]));
-    let heights = solved.heights(context, &around)?;
+    let whole = solved.blueprint.part([0; 2], [grid.width, grid.height]);
+    let (around, exact) = (part.grown(1).within(&whole), grid.cells() <= EXACT_FLOW);
+    let fields = solved.fields(context, &around, layers.contains(&Layer::Wear) || (layers.contains(&Layer::Flow) && !exact))?;
+    let heights = &fields[0];
+    // A field on `part`, times `factor`, and void where the heights are.
+    let scaled = |window: &Level, values: &[f32], factor: f64| {
+        let pairs = window.rows(values, part).flatten().zip(around.rows(heights, part).flatten());
+        Ok(pairs.map(|(value, height)| if height.is_nan() { *height } else { value * factor as f32 }).collect())
+    };
+    let area = grid.spacing()[0] * grid.spacing()[1];
     let (cell, metres) = (grid.spacing().map(|length| length as f32), grid.metres_per_height() as f32);
     // The rises to both neighbours along each axis, as slopes. Past an edge or into a void the ground carries on.
     let each = |value: fn([[f32; 2]; 2], [f32; 2]) -> f32| {
@@ -49,10 +61,21 @@ pub(super) fn make(
         (0..part.shape.nodes()).into_par_iter().map(at).collect()
     };
     let layer = |layer: &Layer| match layer {
-        Layer::Height => Ok(around.crop(&heights, part)),
+        Layer::Height => Ok(around.crop(heights, part)),
         Layer::Slope => Ok(each(|[x, y], _| ((x[0] + x[1]).hypot(y[0] + y[1]) / 2.0).atan().to_degrees())),
         Layer::Curvature => Ok(each(|[x, y], cell| (x[0] - x[1]) / cell[0] + (y[0] - y[1]) / cell[1])),
-        Layer::Flow | Layer::Wear => Err(Error::new("this mask needs erosion")),
+        Layer::Flow if exact => {
+            if crate::gpu::lock(&solved.flow).is_empty() {
+                let all = if around == whole { heights } else { &solved.fields(context, &whole, false)?[0] };
+                *crate::gpu::lock(&solved.flow) = Drainage::new(whole.shape, all).areas(all, whole.cell);
+            }
+            scaled(&whole, &crate::gpu::lock(&solved.flow), area)
+        }
+        Layer::Flow | Layer::Wear if fields.len() == 1 => {
+            Err(Error::usage(format!("the wear, and the flow on more than {EXACT_FLOW} cells, come from erosion")).help("add --erosion 1"))
+        }
+        Layer::Flow => scaled(&around, &fields[1], area),
+        Layer::Wear => scaled(&around, &fields[2], solved.blueprint.trend.unit),
     };
     layers.iter().map(layer).collect()
 }

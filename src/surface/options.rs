@@ -30,6 +30,7 @@ pub struct Options {
     pub(super) tension: Option<f64>,
     pub(super) tension_map: Option<Arc<Raster>>,
     pub(super) shaping: Arc<Shaping>,
+    pub(super) erosion: f64,
     pub(super) sigma: f64,
     pub(super) temperature: Option<f64>,
     pub(super) limits: [Option<f64>; 2],
@@ -134,6 +135,11 @@ impl Options {
             tension: Some(within("tension", tension, 0.0..=1.0, "give 0 (a thin plate) to 1 (a membrane)")?),
             ..self
         })
+    }
+
+    /// Carves the detail into valleys and ridges: 0, the default, is none, 1 is natural, and 4 is the most.
+    pub fn erosion(self, erosion: f64) -> Result<Self> {
+        Ok(Self { erosion: within("erosion", erosion, 0.0..=4.0, "give 0 for none, 1 for natural, or up to 4")?, ..self })
     }
 
     /// Sets the standard error of the data that carry none. The default is 0: exact.

@@ -6,6 +6,7 @@
 use super::blueprint::{Blueprint, Surface};
 use super::breaks::Breaks;
 use super::detail::Detail;
+use super::erosion::streams;
 use super::kernels::{HARD, Kernels, Pin, Shape};
 use super::ladder::Ladder;
 use super::lakes::Lakes;
@@ -34,7 +35,11 @@ const FREE_RELIEF: f64 = 0.1;
 
 pub(super) struct Plan {
     pub blueprint: Blueprint,
-    /// On the base level. Heights are the solver's, and stiffnesses the energy's.
+    /// The blueprint's base, and the coarser levels that erosion starts from.
+    levels: Vec<Level>,
+    /// The hard data, for those levels.
+    held: Vec<Pin>,
+    /// On the coarsest level. Heights are the solver's, and stiffnesses the energy's.
     pins: Vec<Pin>,
     slopes: Vec<Slope>,
     tension: Option<Map>,
@@ -50,7 +55,7 @@ impl Plan {
         let ((grid, first), shaping) = (window::widen(samples, asked)?, &options.shaping);
         let level = Level::finest(Shape([grid.width, grid.height]), grid.spacing());
         let breaks = Breaks::new(&shaping.tears, &shaping.creases, &grid, asked);
-        let source = Source::new(samples, &grid, level, breaks, options.sigma);
+        let mut source = Source::new(samples, &grid, level, breaks, options.sigma);
         // The length on the ground that `Level::cell` calls 1.
         let length = grid.spacing()[0] / level.cell[0];
         let reach = options.mask_distance.map(|distance| distance / length);
@@ -81,7 +86,7 @@ impl Plan {
         let side = (0..2).map(|k| level.cell[k] * level.shape.0[k] as f64).fold(1.0, f64::max);
         let free_relief = FREE_RELIEF * side * length / grid.metres_per_height();
         let model = match varied {
-            Some(survey) => (fitted || survey.noise > 0.0).then(|| survey.model(hurst)),
+            Some(survey) => (fitted || survey.noise > 0.0 || !shaping.streams.is_empty()).then(|| survey.model(hurst)),
             None if pins.is_empty() || (pins.len() == 1 && (hurst.is_some() || dimensions.is_some())) => {
                 Some(Model::power(hurst.unwrap_or(3.0 - FREE_DIMENSION), side, free_relief))
             }
@@ -100,10 +105,24 @@ impl Plan {
         // A coarse base level would round the cusps that a given tension asks for.
         let coarsest = given.map_or(f64::MAX, |_| (energy.plate / energy.membrane).sqrt() / 4.0);
         // A trace of membrane settles what a plate leaves open: the tilt across one point, or one line of them.
-        energy.membrane = energy.membrane.max((30.0 * side).powi(-2));
-        ladder.climb(&pins, coarsest, options);
-        let levels = ladder.finish();
-        let base = levels[levels.len() - 1];
+        energy.membrane = energy.membrane.max((if source.breaks.is_empty() { 30.0 } else { 100.0 } * side).powi(-2));
+        let gap = survey.as_ref().map_or(f64::MAX, |survey| survey.gap);
+        if !shaping.streams.is_empty() {
+            let depth = model.as_ref().map_or(0.0, |model| model.second_difference([gap.min(side / 8.0) / 2.0, 0.0]).sqrt() / 2.0);
+            let rivers = rivers(samples, &grid, options, &source, depth as f32)?;
+            (pins, source.scattered) = (overlay(pins, rivers.clone()), overlay(source.scattered, rivers));
+        }
+        let erosion = if fitted && model.is_some() { options.erosion as f32 } else { 0.0 };
+        let whole = if erosion > 0.0 {
+            Some(ladder.climb_to(if options.tension_map.is_some() { 0.0 } else { crate::knob("GAPX", 0.7) * gap }))
+        } else {
+            ladder.climb(&pins, coarsest, options);
+            None
+        };
+        let mut levels = ladder.finish();
+        let upper = levels[whole.unwrap_or(levels.len() - 1)..].to_vec();
+        levels.truncate(levels.len() + 1 - upper.len());
+        let (base, top) = (upper[0], upper[upper.len() - 1]);
 
         let mut base_pins = base.gather(&pins, &source.breaks);
         let seams = Fabric::plain(energy, &source.breaks).seams(base, 0.0);
@@ -125,8 +144,8 @@ impl Plan {
         if pins.is_empty() {
             trend.lift(options.limits);
         }
-        // A plane through both sides of a cliff is that of neither.
-        if !source.breaks.is_empty() {
+        // A plane through both sides of a cliff is that of neither, and water must feel the whole slope.
+        if !source.breaks.is_empty() || erosion > 0.0 {
             trend.slope = [0.0; 2];
         }
         for pin in &mut pins {
@@ -135,12 +154,12 @@ impl Plan {
                 pin.stiffness = (f64::from(pin.stiffness) * temperature).clamp(1e-12, 1e6) as f32;
             }
         }
-        base_pins = base.gather(&pins, &source.breaks);
+        base_pins = top.gather(&pins, &source.breaks);
         let slopes = slopes(&shaping.slopes, &grid, &trend);
         if base_pins.is_empty() && !slopes.is_empty() {
-            base_pins.extend(base.pin(slopes[0].place.map(f64::round), 0.0, HARD, &source.breaks));
+            base_pins.extend(top.pin(slopes[0].place.map(f64::round), 0.0, HARD, &source.breaks));
         }
-        if let Some(seams) = seams.filter(|_| !base_pins.is_empty()) {
+        if let Some(seams) = Fabric::plain(energy, &source.breaks).seams(top, 0.0).filter(|_| !base_pins.is_empty()) {
             let adopted = adopt(&seams, &base_pins, &grid);
             base_pins = overlay(base_pins, adopted);
         }
@@ -152,21 +171,16 @@ impl Plan {
         });
         let dimension = options.dimension.or(model.as_ref().map(Model::dimension));
         let (grid, range) = (asked.clone(), overview.range);
+        let blueprint = Blueprint { grid, first, source, levels, energy, trend, limits, lakes, voids, detail, erosion, dimension, range };
+        let held = match upper.len() {
+            1 => Vec::new(),
+            _ if overview.averaged => pins.into_iter().filter(Pin::is_hard).collect(),
+            _ => blueprint.held(&blueprint.source.pins(&level)?),
+        };
         Ok(Self {
-            blueprint: Blueprint {
-                grid,
-                first,
-                source,
-                levels,
-                energy,
-                trend,
-                limits,
-                lakes,
-                voids,
-                detail,
-                dimension,
-                range,
-            },
+            blueprint,
+            levels: upper,
+            held,
             pins: base_pins,
             slopes,
             tension,
@@ -182,11 +196,16 @@ impl Plan {
 
     /// The base level of the terrain that `key` picks.
     pub fn solve<K: Kernels>(&self, context: &Context, kernels: &K, key: u32) -> Result<Surface<K::Field>> {
-        let Blueprint { levels, energy, source, detail, .. } = &self.blueprint;
-        let (index, mut pins, mut rough) = (levels.len() - 1, self.pins.clone(), None);
-        let (window, stage) = (levels[index], context.stage("detail"));
+        let blueprint @ Blueprint { levels, energy, source, detail, .. } = &self.blueprint;
+        let (index, mut pins, mut rough) = (levels.len() + self.levels.len() - 2, self.pins.clone(), None);
+        let (window, stage) = (self.levels[self.levels.len() - 1], context.stage("detail"));
         if let Some(detail) = detail {
             let u = rough.insert(Pyramid { kernels, detail, key }.sample(index, &window)?);
+            if blueprint.erosion > 0.0 {
+                // Erosion adds a share of its own.
+                let whole = std::mem::replace(u, kernels.zeros(window.shape)?);
+                kernels.add(u, &whole, [0; 2], crate::knob("U", 0.7) as f32);
+            }
             let mut probes = kernels.pins(window.shape, pins.clone())?;
             kernels.aim(&mut probes, u, None);
             for (pin, misfit) in pins.iter_mut().zip(kernels.read_aims(&probes)?) {
@@ -210,10 +229,30 @@ impl Plan {
             spline::solve(kernels, window, fabric, self.rounding, pins, &|share| stage.progress(share))?
         };
         rough.iter().for_each(|rough| kernels.add(&mut total, rough, [0; 2], 1.0));
-        let mender =
-            Mender::new(kernels, window, *energy, plain.seams(window, 0.0).as_ref(), self.pins.clone())?;
-        mender.into_iter().try_for_each(|mut mender| mender.mend(kernels, &mut total))?;
-        Ok(Surface { window, total, rough: rough.filter(|_| index > 0) })
+        let mut mender = Mender::new(kernels, window, *energy, plain.seams(window, 0.0).as_ref(), self.pins.clone())?;
+        mender.iter_mut().try_for_each(|mender| mender.mend(kernels, &mut total))?;
+        let eroding = blueprint.erosion > 0.0;
+        let mut surface = Surface { window, total, rough: rough.filter(|_| index > 0 && !eroding), eroded: None };
+        drop(stage);
+        if !eroding {
+            return Ok(surface);
+        }
+
+        let (_stage, mut pins) = (context.stage("erode"), self.pins.clone());
+        for (above, &window) in self.levels.iter().enumerate().rev() {
+            let index = levels.len() - 1 + above;
+            if window != surface.window {
+                let seams = plain.seams(window, 0.0);
+                (surface, pins) = (surface.prolong(kernels, window, seams.as_ref())?, window.gather(&self.held, &source.breaks));
+                mender = Mender::new(kernels, window, *energy, seams.as_ref(), pins.clone())?;
+            }
+            blueprint.drain(kernels, index, &mut surface, &pins)?;
+            blueprint.erode(kernels, index, &mut surface, mender.as_mut(), key)?;
+            if crate::knob("AFTER", 1.0) > 0.0 && index > 0 {
+                blueprint.drain(kernels, index, &mut surface, &pins)?;
+            }
+        }
+        Ok(surface)
     }
 
     /// A random error as large as a noisy datum's own. Without it, terrains would agree too well there.
@@ -226,6 +265,18 @@ impl Plan {
         let variance = self.spring_variance / f64::from(pin.stiffness);
         ((-2.0 * u.ln() * variance).sqrt() * (std::f64::consts::TAU * v).cos()) as f32
     }
+}
+
+/// The pins of the known streams, which follow a first, smooth terrain.
+fn rivers(samples: &Samples, grid: &Grid, options: &Options, source: &Source, depth: f32) -> Result<Vec<Pin>> {
+    let (coarse, mut first) = (grid.resized(grid.width.min(1025), grid.height.min(1025))?, options.clone());
+    let lines = std::mem::take(&mut std::sync::Arc::make_mut(&mut first.shaping).streams);
+    (first.erosion, first.mask_distance, first.fill_collar) = (0.0, None, true);
+    if source.layers.len() + source.scattered.len() > 0 {
+        first.method = Method::Spline;
+    }
+    let ground = Map::new(&super::build(&Context::cpu(), samples, &coarse, &first)?, grid);
+    streams::pins(&lines, grid, &ground, depth, source)
 }
 
 /// The slope data that lie on `grid`, in the solver's heights.

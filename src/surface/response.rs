@@ -22,6 +22,8 @@ pub(super) struct Recipe {
     pub levels: Vec<Level>,
     /// For each target, each level's.
     pub temperatures: Vec<Vec<f64>>,
+    /// For each target, the variance of second differences over each level's cell.
+    pub bends: Vec<Vec<f64>>,
     /// The plate's share of each level's energy. Rough ground needs some membrane.
     plate: f64,
     /// The variance, in cells squared, of a blur along `angle` on every level, which draws features out that way.
@@ -33,11 +35,11 @@ impl Recipe {
     /// One stencil serves all the `targets`.
     pub fn fit(finest: Level, anisotropy: Anisotropy, targets: &[Target]) -> Self {
         let extent = (0..2).map(|k| finest.cell[k] * finest.shape.0[k] as f64).fold(8.0, f64::max);
-        let levels =
-            std::iter::successors(Some(finest), |level| (level.side() < extent).then(|| level.halved()))
+        let levels: Vec<Level> = std::iter::successors(Some(finest), |level| (level.side() < extent).then(|| level.halved()))
                 .collect();
-        let mut recipe =
-            Self { levels, temperatures: Vec::new(), plate: 1.0, comb: 0.0, angle: anisotropy.angle() };
+        let bend = |target: &Target, level: &Level| (target([level.cell[0], 0.0]) * target([0.0, level.cell[1]])).sqrt();
+        let bends = targets.iter().map(|target| levels.iter().map(|level| bend(target, level)).collect()).collect();
+        let mut recipe = Self { levels, bends, temperatures: Vec::new(), plate: 1.0, comb: 0.0, angle: anisotropy.angle() };
         let probe = Probe::new(&recipe.levels, targets);
 
         let mut least = probe.tune(&mut recipe);

@@ -14,8 +14,12 @@ const ROUNDS: usize = 4;
 /// A slope is held this many times as firmly as a node is by its neighbours.
 const FIRMNESS: f64 = 30.0;
 const MENDING_SWEEPS: i32 = 3;
-/// How far mending reaches: 3 nodes a half-sweep, and 3 to read the surface at a pin.
-pub(super) const MENDING_HALO: i32 = 6 * MENDING_SWEEPS + 3;
+pub(super) const MENDING_HALO: i32 = reach(MENDING_SWEEPS);
+
+/// How far bumps reach: 3 nodes a half-sweep, and 3 to read the surface at a pin.
+pub(super) const fn reach(sweeps: i32) -> i32 {
+    6 * sweeps + 3
+}
 
 /// The spline through `pins`, which are on `level`. A plate's curvature is infinite at a pin, which shows as a
 /// pimple, so it is blurred by a Gaussian whose deviation is `rounding`.
@@ -39,7 +43,7 @@ pub(super) fn solve<K: Kernels>(
     let mut x = zeros()?;
 
     // A pin holds its nearest node, before the blur. So each round moves the node by what the surface then misses.
-    let rounds = if between || blur.is_some() { ROUNDS } else { 0 };
+    let rounds = if between || blur.is_some() { ROUNDS + 2 * usize::from(seams.is_some()) } else { 0 };
     for done in 0..=rounds {
         let rounded = blur.as_ref().map(|blur| &blur.pair[0]);
         if done > 0 {
@@ -130,18 +134,26 @@ impl<K: Kernels> Mender<K> {
         Ok(Some(Self { system, holds }))
     }
 
+    /// Negative at the nodes that must not move.
+    pub fn springs(&self) -> Option<&K::Field> {
+        self.system.a.springs.as_ref()
+    }
+
     pub fn mend(&mut self, kernels: &K, surface: &mut K::Field) -> Result<()> {
-        let (Holds { pins, beside_lines }, mut bumps) =
-            (&mut self.holds, kernels.zeros(self.system.level.shape)?);
-        kernels.aim(pins, surface, None);
-        kernels.place(&mut bumps, pins, Place::Aims);
-        beside_lines
-            .iter()
-            .for_each(|misses| kernels.apply(&mut bumps, misses, Some(surface), None, Blend::Set));
-        for _ in 0..MENDING_SWEEPS {
-            Colour::BOTH.into_iter().for_each(|colour| self.system.relax(kernels, &mut bumps, None, colour));
-        }
+        let bumps = self.bumps(kernels, surface, MENDING_SWEEPS)?;
         kernels.add(surface, &bumps, [0; 2], 1.0);
         Ok(())
+    }
+
+    /// What `surface` lacks, spread by `sweeps` sweeps.
+    pub fn bumps(&mut self, kernels: &K, surface: &K::Field, sweeps: i32) -> Result<K::Field> {
+        let (Holds { pins, beside_lines }, mut bumps) = (&mut self.holds, kernels.zeros(self.system.level.shape)?);
+        kernels.aim(pins, surface, None);
+        kernels.place(&mut bumps, pins, Place::Aims);
+        beside_lines.iter().for_each(|misses| kernels.apply(&mut bumps, misses, Some(surface), None, Blend::Set));
+        for _ in 0..sweeps {
+            Colour::BOTH.into_iter().for_each(|colour| self.system.relax(kernels, &mut bumps, None, colour));
+        }
+        Ok(bumps)
     }
 }

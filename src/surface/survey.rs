@@ -61,7 +61,7 @@ impl Survey {
         // Both lengths are sought as multiples of the gap.
         let unit = (self.gap / spacing).max(1.0);
         let lengths = |[reach, rounding]: [f64; 2]| {
-            [reach.clamp(-2.0, 4.0).exp() * unit, (rounding * 0.2).abs().min(0.4)]
+            [reach.clamp(-2.0, 9.0).exp() * unit, (rounding * 0.2).abs().min(0.4)]
         };
         let [reach, rounding] = lengths(minimise([0.5, 0.7], 0.6, 0.3, |at| {
             let [reach, rounding] = lengths(at);

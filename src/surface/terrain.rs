@@ -1,6 +1,7 @@
 //! A terrain of any size, made window by window.
 
 use super::blueprint::{Blueprint, Surface};
+use super::erosion::Eroded;
 use super::kernels::{Cpu, Kernels, OnGpu, Pin};
 use super::levels::Level;
 use super::masks::{self, Layer};
@@ -34,6 +35,13 @@ pub(super) struct Solved {
     total: Vec<f32>,
     #[serde(with = "crate::stored::numbers")]
     rough: Vec<f32>,
+    #[serde(with = "crate::stored::numbers")]
+    area: Vec<f32>,
+    #[serde(with = "crate::stored::numbers")]
+    wear: Vec<f32>,
+    /// The drained cells of the whole terrain, once they have been asked for.
+    #[serde(skip)]
+    pub flow: std::sync::Mutex<Vec<f32>>,
 }
 
 /// The key of member `n` of an ensemble.
@@ -45,14 +53,16 @@ impl Solved {
     fn new<K: Kernels>(context: &Context, kernels: &K, plan: Plan, key: u32) -> Result<Self> {
         let base = plan.solve(context, kernels, key)?;
         let (blueprint, _stage) = (plan.into_blueprint(), context.stage("finish"));
-        let rough = base.rough.as_ref().map_or(Ok(Vec::new()), |rough| kernels.download(rough))?;
+        let eroded = base.eroded.as_ref();
+        let [rough, area, wear] = [base.rough.as_ref(), eroded.map(|eroded| &eroded.area), eroded.map(|eroded| &eroded.wear)]
+            .map(|field| field.map_or(Ok(Vec::new()), |field| kernels.download(field)));
         let mut total = kernels.download(&base.total)?;
         let window = base.window;
         drop(base);
         if !blueprint.is_local() {
             blueprint.finish(&window, &blueprint.source.pins(&window)?, &mut total)?;
         }
-        Ok(Self { blueprint, key, total, rough })
+        Ok(Self { blueprint, key, total, rough: rough?, area: area?, wear: wear?, flow: Default::default() })
     }
 
     /// The base, on `window` of its level.
@@ -60,53 +70,67 @@ impl Solved {
         let whole = &self.blueprint.levels[self.blueprint.levels.len() - 1];
         let upload = |values: &[f32]| kernels.upload(window.shape, &whole.crop(values, &window));
         let rough = (!self.rough.is_empty()).then(|| upload(&self.rough)).transpose()?;
-        Ok(Surface { window, total: upload(&self.total)?, rough })
+        let eroded = (!self.area.is_empty()).then(|| upload(&self.area).and_then(|area| Ok(Eroded { area, wear: upload(&self.wear)? })));
+        Ok(Surface { window, total: upload(&self.total)?, rough, eroded: eroded.transpose()? })
     }
 
-    /// Writes the heights of `part` into `rows`.
-    fn block<K: Kernels>(&self, kernels: &K, part: &Level, rows: &mut [&mut [f32]]) -> Result<()> {
+    /// The heights of `part`; and if `traces` are wanted, erosion's area and wear.
+    fn block<K: Kernels>(&self, kernels: &K, part: &Level, traces: bool) -> Result<Vec<(Level, Vec<f32>)>> {
         let (blueprint, patch) = (&self.blueprint, self.blueprint.patch(part)?);
-        let (window, pins) = (patch.finished, blueprint.pins(&patch));
-        let mut heights = if pins.len() == window.shape.nodes() && pins.iter().all(Pin::is_exact) {
+        let (window, pins, mut fields) = (patch.finished, blueprint.pins(&patch), Vec::new());
+        let mut heights = if !traces && pins.len() == window.shape.nodes() && pins.iter().all(Pin::is_exact) {
             vec![0.0; pins.len()]
         } else {
             let base = self.base(kernels, patch.windows[patch.windows.len() - 1])?;
             let surface = blueprint.refine(kernels, &patch, base, self.key)?;
+            for field in surface.eroded.iter().filter(|_| traces).flat_map(|Eroded { area, wear }| [area, wear]) {
+                fields.push((surface.window, kernels.download(field)?));
+            }
             surface.window.crop(&kernels.download(&surface.total)?, &window)
         };
         blueprint.finish(&window, &pins, &mut heights)?;
-        rows.iter_mut().zip(window.rows(&heights, part)).for_each(|(out, row)| out.copy_from_slice(row));
-        Ok(())
+        fields.insert(0, (window, heights));
+        Ok(fields)
     }
 
-    /// The heights on `part` of the grid.
-    pub fn heights(&self, context: &Context, part: &Level) -> Result<Vec<f32>> {
+    /// As [`Self::block`], for a `part` of any size.
+    pub fn fields(&self, context: &Context, part: &Level, traces: bool) -> Result<Vec<Vec<f32>>> {
+        let count = if traces && !self.area.is_empty() { 3 } else { 1 };
         if !self.blueprint.is_local() {
-            return Ok(self.blueprint.levels[0].crop(&self.total, part));
+            let fields = [&self.total, &self.area, &self.wear].into_iter().take(count);
+            return Ok(fields.map(|values| self.blueprint.levels[0].crop(values, part)).collect());
         }
-        let mut heights = vec![0.0; part.shape.nodes()];
-        let blocks = part.blocks(if context.gpu().is_some() { GPU_BLOCK } else { CPU_BLOCK });
-        let mut jobs: Vec<(Level, Vec<&mut [f32]>)> =
-            blocks.into_iter().map(|block| (block, Vec::new())).collect();
-        let mut rows = heights.chunks_mut(part.shape.0[0]);
-        for band in jobs.chunk_by_mut(|a, b| a.0.origin[1] == b.0.origin[1]) {
-            for mut row in rows.by_ref().take(band[0].0.shape.0[1]) {
-                band.iter_mut().for_each(|(block, rows)| rows.extend(row.split_off_mut(..block.shape.0[0])));
+        let mut fields: Vec<Vec<f32>> = (0..count).map(|_| vec![0.0; part.shape.nodes()]).collect();
+        let blocks = part.blocks(if context.gpu().is_some() { GPU_BLOCK } else { self.cpu_block() });
+        let mut jobs: Vec<(Level, Vec<&mut [f32]>)> = blocks.into_iter().map(|block| (block, Vec::new())).collect();
+        for mut rows in fields.iter_mut().map(|values| values.chunks_mut(part.shape.0[0])) {
+            for band in jobs.chunk_by_mut(|a, b| a.0.origin[1] == b.0.origin[1]) {
+                for mut row in rows.by_ref().take(band[0].0.shape.0[1]) {
+                    band.iter_mut().for_each(|(block, rows)| rows.extend(row.split_off_mut(..block.shape.0[0])));
+                }
             }
         }
         let (stage, count, done) = (context.stage("refine"), jobs.len(), AtomicUsize::new(0));
-        let tick = |()| stage.progress((done.fetch_add(1, Ordering::Relaxed) + 1) as f32 / count as f32);
-        match context.gpu().map(OnGpu::new).transpose()? {
-            Some(gpu) => {
-                jobs.iter_mut().try_for_each(|(block, rows)| self.block(&gpu, block, rows).map(tick))?
-            }
+        let gpu = context.gpu().map(OnGpu::new).transpose()?;
+        let run = |(block, rows): &mut (Level, Vec<&mut [f32]>)| {
+            let made = gpu.as_ref().map_or_else(|| self.block(&Cpu, block, traces), |gpu| self.block(gpu, block, traces))?;
+            let made = made.iter().flat_map(|(window, values)| window.rows(values, block));
+            rows.iter_mut().zip(made).for_each(|(out, row)| out.copy_from_slice(row));
+            stage.progress((done.fetch_add(1, Ordering::Relaxed) + 1) as f32 / count as f32);
+            Ok::<_, Error>(())
+        };
+        if gpu.is_some() || self.blueprint.erosion > 0.0 {
+            jobs.iter_mut().try_for_each(run)?;
+        } else {
             // A bridge takes a block only when a thread is free, so few are in memory at once.
-            None => jobs
-                .iter_mut()
-                .par_bridge()
-                .try_for_each(|(block, rows)| self.block(&Cpu, block, rows).map(tick))?,
+            jobs.iter_mut().par_bridge().try_for_each(run)?;
         }
-        Ok(heights)
+        Ok(fields)
+    }
+
+    /// Erosion's wide halo wants larger blocks.
+    fn cpu_block(&self) -> usize {
+        crate::knob("BLOCK", CPU_BLOCK as f64) as usize * if self.blueprint.erosion > 0.0 { 2 } else { 1 }
     }
 }
 
@@ -135,7 +159,7 @@ impl Terrain {
     /// Makes `size` columns and rows from the column and row `first`. The cost follows the window, not the terrain.
     pub fn window(&self, context: &Context, first: [usize; 2], size: [usize; 2]) -> Result<Raster> {
         let (grid, part) = self.part(first, size)?;
-        Ok(Raster { grid, values: rayon::scope(|_| self.0.heights(context, &part))? })
+        Ok(Raster { grid, values: rayon::scope(|_| self.0.fields(context, &part, false))?.swap_remove(0) })
     }
 
     pub(super) fn part(&self, first: [usize; 2], size: [usize; 2]) -> Result<(Grid, Level)> {
@@ -198,7 +222,7 @@ impl Terrain {
         let Blueprint { source, .. } = &self.0.blueprint;
         let block: usize = size
             .iter()
-            .map(|side| CPU_BLOCK.min(*side) + 2 * self.0.blueprint.halo() as usize + 64)
+            .map(|side| self.0.cpu_block().min(*side) + 2 * self.0.blueprint.halo() as usize + 64)
             .product();
         let density = ((source.cells(&source.level) + source.scattered.len()) as f64
             / source.level.shape.nodes() as f64)
@@ -208,7 +232,8 @@ impl Terrain {
             .map(|side| side.div_ceil(CPU_BLOCK))
             .product::<usize>()
             .min(rayon::current_num_threads() + 1);
-        4 * size[0] * size[1] + at_once * block * (32 + (120.0 * density) as usize)
+        let per_node = if self.0.blueprint.erosion > 0.0 { 64 } else { at_once * 32 } + at_once * (120.0 * density) as usize;
+        4 * size[0] * size[1] + block * per_node
     }
 
     /// Stores all but the sheets: a mark, a CRC-32 and CBOR.

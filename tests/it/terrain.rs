@@ -3,8 +3,10 @@
 mod bad_input;
 mod command;
 mod data;
+mod erosion;
 mod fractal;
 mod real;
+mod resident;
 mod shaping;
 
 use orogen::Context;
@@ -75,6 +77,13 @@ fn curvature(raster: &Raster, keep: impl Fn(usize) -> bool + Copy) -> f64 {
 fn dimension(raster: &Raster, step: [isize; 2], keep: impl Fn(usize) -> bool + Copy) -> f64 {
     let log = |n: i32| mean_abs(&bends(raster, step.map(|s| s << n), keep)).log2();
     3.0 - (0..5).map(|n| f64::from(n - 2) * log(n)).sum::<f64>() / 10.0
+}
+
+/// The nodes that `keep(index)` admits and that lie lower than all eight neighbours.
+fn pits(raster: &Raster, keep: impl Fn(usize) -> bool) -> usize {
+    let (width, z) = (raster.grid().width(), raster.values());
+    let inner = (width + 1..z.len() - width - 1).filter(|k| (1..width - 1).contains(&(k % width)) && keep(*k));
+    inner.filter(|&k| [1, width - 1, width, width + 1].iter().all(|step| z[k - step].min(z[k + step]) > z[k])).count()
 }
 
 fn rmse(a: &Raster, b: &Raster) -> f64 {

@@ -49,6 +49,9 @@ pub(super) struct SurfaceFlags {
     /// From 0, a thin plate, to 1, a membrane. A number or a raster [default: chosen from the data]
     #[arg(long, value_name = "T", value_parser = setting)]
     tension: Option<Setting>,
+    /// Carves the detail into valleys and ridges: 0 is none, 1 is natural, 4 is the most
+    #[arg(long, value_name = "E", default_value_t = 0.0, conflicts_with = "temperature")]
+    erosion: f64,
     /// The data's standard error. 0 is exact. A `sigma` column gives it per point
     #[arg(long, value_name = "S", default_value_t = 0.0)]
     pub sigma: f64,
@@ -105,13 +108,17 @@ impl SurfaceFlags {
             )
             .help("drop them, or use --method gibbs"));
         }
+        if self.erosion > 0.0 && (self.method != Method::Gibbs || !self.is_random()) {
+            return Err(Error::usage("--erosion carves the detail of --method gibbs, and here there is none")
+                .help("use --method gibbs, with a --roughness over 0"));
+        }
         if self.method == Method::Kriging && self.tension.is_some() {
             return Err(Error::usage("Kriging has no tension").help("drop --tension, or use --method spline"));
         }
         let method =
             if self.method == Method::Gibbs { surface::Method::Gibbs } else { surface::Method::Spline };
         let mut options = Options::default().method(method).seed(self.seed).fill_collar(self.fill_collar);
-        options = options.sigma(self.sigma)?.limits(self.min, self.max)?;
+        options = options.erosion(self.erosion)?.sigma(self.sigma)?.limits(self.min, self.max)?;
         for (number, set) in [
             (self.temperature, Options::temperature as Set<f64>),
             (self.mask_distance, Options::mask_distance),

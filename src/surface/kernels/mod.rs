@@ -1,6 +1,7 @@
 //! The kernels that the surface's algorithms are written over, and their two backends.
 
 mod cpu;
+mod erosion;
 mod gpu;
 mod layout;
 mod sparse;
@@ -10,6 +11,7 @@ pub(super) mod tests;
 pub mod timing;
 
 pub(super) use cpu::Cpu;
+pub(super) use erosion::Pass;
 pub(super) use gpu::OnGpu;
 pub(super) use layout::{Colour, Shape, Transfer, cubic};
 pub(super) use sparse::{Blend, Entry};
@@ -112,6 +114,9 @@ pub(super) trait Kernels: Sync {
     fn blur(&self, out: &mut Self::Field, x: &Self::Field, spread: [f32; 3]);
     /// out(p) += gain x(p + shift), for an even `shift`.
     fn add(&self, out: &mut Self::Field, x: &Self::Field, shift: [i32; 2], gain: f32);
+
+    /// out = one pass of erosion over `inputs`, on cells of the proportions `cell`.
+    fn erode(&self, out: &mut Self::Field, pass: Pass, cell: [f64; 2], inputs: &[&Self::Field]);
 
     /// `entries` are in row order, and lead from a field of `shapes[1]` to one of `shapes[0]`.
     fn sparse(&self, shapes: [Shape; 2], entries: &[Entry]) -> Result<Self::Sparse>;

@@ -157,6 +157,20 @@ fn a_pin_between_nodes_reads_a_cubic_exactly() {
     assert_close(&Cpu.read_aims(&pins).unwrap(), &[2.0 - f(4.3, 4.6)], 1e-5);
 }
 
+#[test]
+fn on_an_incline_the_area_grows_by_a_cell_a_row_and_the_cut_is_the_implicit_step() {
+    let shape = Shape([41, 12]);
+    let (z, mut area) = (Cpu.upload(shape, &sampled(shape, |_, y| -2.0 * y)).unwrap(), Cpu.zeros(shape).unwrap());
+    let mut out = Cpu.zeros(shape).unwrap();
+    for _ in 0..12 {
+        Cpu.erode(&mut out, Pass::Share { per_unit: 1.0 }, [1.0; 2], &[&area, &z]);
+        Cpu.erode(&mut area, Pass::Collect { per_unit: 1.0 }, [1.0; 2], &[&out, &z]);
+    }
+    Cpu.erode(&mut out, Pass::Incise { rate: 2.0, cap: 36.0, diffusion: 0.1, kept: 0.0 }, [1.0; 2], &[&z, &area, &z]);
+    let at = 9 * 41 + 20;
+    assert_close(&[&area, &out].map(|field| Cpu.download(field).unwrap()[at]), &[9.0, -18.0 - 0.75], 1e-4);
+}
+
 /// Every kernel in turn on seeded fields, and what each left behind.
 fn exercise<K: Kernels>(
     kernels: &K,
@@ -213,6 +227,23 @@ fn exercise<K: Kernels>(
     kernels.apply(&mut y, &matrix, Some(&x), None, Blend::Set);
     kernels.apply(&mut x, &matrix, Some(&y), None, Blend::Add);
     keep("apply", &x)?;
+
+    let (area, route) = (kernels.upload(shape, &random(shape.nodes(), 9).iter().map(|r| 9.0 + 8.0 * r).collect::<Vec<_>>())?, field(shape, 10)?);
+    let [mut out, mut shares] = [kernels.zeros(shape)?, kernels.zeros(shape)?];
+    kernels.erode(&mut shares, Pass::Share { per_unit: 3.0 }, [1.2, 0.9], &[&area, &route]);
+    for (pass, inputs) in [
+        (Pass::Route { wander: 0.4 }, &[&route, &rhs][..]),
+        (Pass::Collect { per_unit: 3.0 }, &[&shares, &route]),
+        (Pass::Incise { rate: 1.0, cap: 12.0, diffusion: 0.1, kept: 0.7 }, &[&route, &area, &rhs]),
+        (Pass::Spread { reach: 1 }, &[&route]),
+        (Pass::Spread { reach: 4 }, &[&route]),
+        (Pass::Bend, &[&route]),
+        (Pass::Amplify, &[&route, &rhs, &area, &area]),
+        (Pass::Fill, &[&route, &rhs]),
+    ] {
+        kernels.erode(&mut out, pass, [1.2, 0.9], inputs);
+        keep("erode", &out)?;
+    }
 
     let (mut scalars, mut z) = (kernels.list(&[3.0, 2.0, 0.0, 0.0])?, kernels.zeros(shape)?);
     kernels.dot(&mut scalars, CURVATURE, 1, &rhs, &rhs);

@@ -80,6 +80,7 @@ fn windows_match_the_whole_terrain_bit_for_bit() {
         (survey(&truth), plain().mask_distance(3.0).unwrap()),
         (survey(&truth), plain().shaping(lines).dimension_map(map).unwrap().limits(None, Some(5.0)).unwrap()),
         (Samples::from_raster(holed), plain()),
+        (survey(&truth), plain().erosion(1.0).unwrap()),
     ];
     for (n, (samples, options)) in cases.iter().enumerate() {
         let grid = if n == 1 { truth.grid.resized(1500, 700) } else { truth.grid.scaled(9) }.unwrap();
@@ -114,7 +115,8 @@ fn windows_match_the_whole_terrain_bit_for_bit() {
         let [ours, twin] = wholes.map(|whole| {
             whole.values.into_iter().map(|z| if z.is_nan() { -1e3 } else { z }).collect::<Vec<_>>()
         });
-        assert_close(&ours, &twin, 1e-4 * (high - low));
+        // Erosion makes much of a small difference.
+        assert_close(&ours, &twin, if options.erosion > 0.0 { 0.05 } else { 1e-4 } * (high - low));
     }
 }
 

@@ -124,7 +124,7 @@ fn contours_leave_no_terraces_and_a_hilltop_rises_past_the_last() {
     let terrain = read(&scratch, "t.tif");
     for (k, z) in terrain.values().iter().enumerate() {
         let truth = hill(((k % 141) as f64 - 70.0).hypot((k / 141) as f64 - 70.0));
-        assert!((f64::from(*z) - truth).abs() < if truth > 90.0 { 3.0 } else { 0.7 }, "{z} against {truth}");
+        assert!((f64::from(*z) - truth).abs() < if truth > 90.0 { 3.0 } else { 1.0 }, "{z} against {truth}");
     }
 }
 

@@ -96,7 +96,7 @@ fn a_lake_stays_flat_between_scattered_points_and_when_scaled() {
     let truth = surface_of(200, |x, y| {
         300.0 + shore(x, y) * (30.0 + f64::from(ground.values()[y as usize * 200 + x as usize]))
     });
-    for (share, scale, radius) in [(0.03, 1, 50.0), (1.0, 4, 59.0)] {
+    for (share, scale, radius) in [(0.03, 1, 47.0), (1.0, 4, 59.0)] {
         let fine = truth.grid().scaled(scale).unwrap();
         let terrain =
             build(&Samples::from_raster(masked(&truth, |k| uniform(k) < share)), &fine, &Options::default());

@@ -29,7 +29,7 @@ fn pieces() -> Vec<Raster> {
 const CASES: [fn(usize) -> bool; 4] = [
     |k| uniform(k) < 0.01,
     |k| uniform(k) < 0.05,
-    |k| k % SIDE % 4 == 0 && k / SIDE % 4 == 0,
+    |k| (k % SIDE).is_multiple_of(4) && (k / SIDE).is_multiple_of(4),
     |k| !((96..160).contains(&(k % SIDE)) && (96..160).contains(&(k / SIDE))),
 ];
 
@@ -94,9 +94,14 @@ fn the_voids_of_the_pyrenees_fill_with_no_rim() {
         a == b
     }));
     let void = |k: usize| holed.values().get(k).is_some_and(|z| z.is_nan());
-    let void_within =
-        |k: usize, n: usize| [n, 1201 * n].iter().any(|step| void(k + step) || void(k.wrapping_sub(*step)));
-    let rim = curvature(&filled, |k| !void(k) && void_within(k, 1));
-    let beyond = curvature(&filled, |k| !void(k) && !void_within(k, 1) && void_within(k, 2));
-    assert!((0.7..1.3).contains(&(rim / beyond)), "{rim} against {beyond}");
+    let beside = |k: usize, n: usize, kind: bool| {
+        [n, 1201 * n].iter().any(|step| void(k + step) == kind || void(k.wrapping_sub(*step)) == kind)
+    };
+    let rim = curvature(&filled, |k| void(k) && beside(k, 1, false));
+    let within = curvature(&filled, |k| void(k) && !beside(k, 1, false) && beside(k, 2, false));
+    assert!((0.75..1.33).contains(&(rim / within)), "{rim} against {within}");
+    // The radar's own last cells are noisy, so on that side the smoothest fill is the yardstick.
+    scratch.ok("terrain N42E001.hgt --method spline --tension 0 -o smooth.tif");
+    let outer = |raster| curvature(raster, |k| !void(k) && beside(k, 1, true));
+    assert!(outer(&filled) < 1.15 * outer(&super::command::read(&scratch, "smooth.tif")));
 }

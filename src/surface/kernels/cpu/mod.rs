@@ -1,6 +1,7 @@
 //! The kernels on the CPU: rows in parallel, each vectorised. The bits do not depend on the thread count.
 
 mod blur;
+mod erosion;
 mod field;
 mod gibbs;
 mod pins;
@@ -9,7 +10,7 @@ mod transfer;
 mod vector;
 
 use super::sparse::{Row, Tap, pack};
-use super::{Blend, Colour, Entry, Kernels, Noise, Operator, Pin, Place, Shape, Transfer};
+use super::{Blend, Colour, Entry, Kernels, Noise, Operator, Pass, Pin, Place, Shape, Transfer};
 use crate::Result;
 use field::Field;
 use pins::Pins;
@@ -83,6 +84,10 @@ impl Kernels for Cpu {
 
     fn add(&self, out: &mut Field, x: &Field, shift: [i32; 2], gain: f32) {
         vector::add(out, x, shift, gain);
+    }
+
+    fn erode(&self, out: &mut Field, pass: Pass, cell: [f64; 2], inputs: &[&Field]) {
+        erosion::erode(out, pass, super::erosion::nearness(cell), inputs);
     }
 
     fn sparse(&self, _: [Shape; 2], entries: &[Entry]) -> Result<Self::Sparse> {

@@ -1,5 +1,6 @@
 //! The surface's shaders, and cutting a kernel's rows into dispatches that fit every limit.
 
+use super::super::erosion::TRICKLE;
 use super::super::sparse::{Blend, Row, Tap};
 use super::super::{CURVATURE, PER_BYTE_SUM, Pin, Place, STEP};
 use super::field::{Field, Frame};
@@ -41,7 +42,7 @@ fn constants() -> String {
     format!(
         "const GROUP = {GROUP}u; const STRIP = {STRIP}; const CURVATURE = {CURVATURE}u; const STEP = {STEP}u;
          const PER_BYTE_SUM = {PER_BYTE_SUM:?}; const PLACE_STIFFNESS = {}u; const PLACE_AIMS = {}u;
-         const BLEND_SET = {}u; const BLEND_RELAX = {}u;",
+         const BLEND_SET = {}u; const BLEND_RELAX = {}u; const TRICKLE = {TRICKLE:?};",
         places[0],
         places[1],
         Blend::Set as u32,
@@ -70,6 +71,8 @@ pub(super) const TRANSFER: Shader = shader!("transfer");
 pub(super) const BLUR: Shader = shader!("blur");
 pub(super) const VECTOR: Shader = shader!("vector");
 pub(super) const PINS: Shader = shader!("pins");
+pub(super) const EXPORT: Shader = shader!("export");
+pub(super) const EROSION: Shader = shader!("erosion");
 pub(super) const SPARSE: Shader = shader!("sparse");
 
 /// A field of another shape, and the row of it that each row needs most.
@@ -142,5 +145,5 @@ impl<'a> Launch<'a> {
 
 #[test]
 fn the_surfaces_shaders_are_portable() {
-    [GIBBS, TRANSFER, BLUR, VECTOR, PINS, SPARSE].iter().for_each(Shader::assert_portable);
+    [GIBBS, TRANSFER, BLUR, VECTOR, PINS, SPARSE, EROSION, EXPORT].iter().for_each(Shader::assert_portable);
 }

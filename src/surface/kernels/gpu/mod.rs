@@ -4,12 +4,12 @@ mod field;
 mod launch;
 mod sparse;
 
-use super::{Blend, Colour, Entry, Kernels, Noise, Operator, Pin, Place, Shape, Transfer};
+use super::{Blend, Colour, Entry, Kernels, Noise, Operator, Pass, Pin, Place, Shape, Transfer};
 use crate::Result;
 use crate::gpu::{Buffer, Gpu};
 use bytemuck::Zeroable;
 use field::Field;
-use launch::{BLUR, GIBBS, GROUP, Job, Launch, PINS, TRANSFER, VECTOR};
+use launch::{BLUR, EROSION, EXPORT, GIBBS, GROUP, Job, Launch, PINS, TRANSFER, VECTOR};
 
 pub(in crate::surface) struct OnGpu<'a> {
     gpu: &'a Gpu,
@@ -41,6 +41,15 @@ impl<'a> OnGpu<'a> {
         // Enough for 2^32 nodes.
         let parts = gpu.buffer::<[f32; 2]>((gpu.max_binding_bytes() / 8).min(1 << 21))?;
         Ok(Self { gpu, nothing: gpu.buffer::<f32>(1)?, parts })
+    }
+
+    /// The nodes of `x` in `shape` from `first` on, in plain rows, each as `lines[0]` + `lines[1]` x its value.
+    pub fn export(&self, x: &Field, first: [usize; 2], shape: Shape, lines: &[[f32; 2]]) -> Result<Buffer> {
+        let (lines, heights) = (self.gpu.upload(lines)?, self.gpu.buffer::<f32>(shape.nodes())?);
+        let job = transfer_job(Transfer { step: shape.0, shift: first });
+        let (fields, lists) = ([("x", x)], [("lines", &lines), ("heights", &heights)]);
+        Launch { lists: &lists, span: [1, 1], ..Launch::new(&EXPORT, "export_window", job, &fields) }.run(self.gpu);
+        Ok(heights)
     }
 
     /// Runs `launch`, which writes its first field.
@@ -181,6 +190,24 @@ impl Kernels for OnGpu<'_> {
         let (row, fields) = (|j: usize| j + shift[1] as usize, [("out", &*out)]);
         let launch = Launch::new(&VECTOR, "add", Job { shift, deviation: gain, ..Job::zeroed() }, &fields);
         self.write(Launch { other: Some(("a", x, &row)), ..launch });
+    }
+
+    fn erode(&self, out: &mut Field, pass: Pass, cell: [f64; 2], inputs: &[&Field]) {
+        let (entry, block, line) = match pass {
+            Pass::Route { wander } => ("route", [wander, 0.0], [0.0; 2]),
+            Pass::Share { per_unit } => ("share", [per_unit, 0.0], [0.0; 2]),
+            Pass::Collect { per_unit } => ("collect", [per_unit, 0.0], [0.0; 2]),
+            Pass::Incise { rate, cap, diffusion, kept } => ("incise", [rate, cap], [diffusion, kept]),
+            Pass::Spread { .. } => ("spread", [0.0; 2], [0.0; 2]),
+            Pass::Bend => ("bend", [0.0; 2], [0.0; 2]),
+            Pass::Amplify => ("amplify", [0.0; 2], [0.0; 2]),
+            Pass::Fill => ("fill", [0.0; 2], [0.0; 2]),
+        };
+        let (spread, step, deviation) = (super::erosion::nearness(cell), [pass.reach(); 2], pass.at_edge());
+        let job = Job { block, line, spread, step, deviation, ..Job::zeroed() };
+        let named = ["a", "b", "c", "d"].into_iter().zip(inputs.iter().copied().cycle());
+        let fields: Vec<_> = [("out", &*out)].into_iter().chain(named).collect();
+        self.write(Launch { span: [1, 1], ..Launch::new(&EROSION, entry, job, &fields) });
     }
 
     fn sparse(&self, shapes: [Shape; 2], entries: &[Entry]) -> Result<Self::Sparse> {

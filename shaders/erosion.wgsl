@@ -1,0 +1,164 @@
+// The passes of erosion. Twin: `src/surface/kernels/cpu/erosion.rs`, and `Pass` says what each one reads.
+//
+// `job.spread` is the nearness of the neighbours, `job.block` and `job.line` hold a pass's numbers, `job.step.x` is
+// its reach, and `job.deviation` its factor at the edge.
+
+@group(0) @binding(1) var<storage, read_write> out: array<f32>;
+@group(0) @binding(2) var<storage, read> a: array<f32>;
+@group(0) @binding(3) var<storage, read> b: array<f32>;
+@group(0) @binding(4) var<storage, read> c: array<f32>;
+@group(0) @binding(5) var<storage, read> d: array<f32>;
+
+// Three nodes each in the rows above a node, through it and below it.
+struct Around {
+    up: vec3f,
+    level: vec3f,
+    down: vec3f,
+}
+
+fn three(input: u32, i: i32, j: i32, reach: i32) -> vec3f {
+    let at = vec3u(node(job.frame, i - reach, j), node(job.frame, i, j), node(job.frame, i + reach, j));
+    if input == 0u { return vec3f(a[at.x], a[at.y], a[at.z]); }
+    if input == 1u { return vec3f(b[at.x], b[at.y], b[at.z]); }
+    return vec3f(c[at.x], c[at.y], c[at.z]);
+}
+
+// The rows round the node above (i, j), less the top one.
+fn open(input: u32, i: i32, j: i32) -> Around {
+    return Around(vec3f(), three(input, i, j - 1, 1), three(input, i, j, 1));
+}
+
+fn slide(z: Around, input: u32, i: i32, j: i32) -> Around {
+    return Around(z.level, z.down, three(input, i, j + 1, 1));
+}
+
+// The neighbours in opposite pairs.
+fn straight(z: Around) -> vec4f { return vec4f(z.level.x, z.level.z, z.up.y, z.down.y); }
+fn across(z: Around) -> vec4f { return vec4f(z.up.x, z.down.z, z.up.z, z.down.x); }
+
+fn straight_falls(z: Around) -> vec4f { return (z.level.y - straight(z)) * job.spread.xxyy; }
+fn across_falls(z: Around) -> vec4f { return (z.level.y - across(z)) * job.spread.z; }
+
+fn sum(v: vec4f) -> f32 { return (v.x + v.y) + (v.z + v.w); }
+
+fn weights(falls: vec4f) -> vec4f {
+    let fall = select(vec4f(), min(falls, vec4f(1e6)), falls > vec4f(1e-4));
+    return (fall * fall) * (fall * fall);
+}
+
+fn laplacian(z: Around) -> f32 {
+    let bends = straight(z) - z.level.y;
+    let squares = job.spread.xy * job.spread.xy;
+    let diagonal = min(squares.x, squares.y) / 6.0;
+    return dot(squares - 2.0 * diagonal, bends.xz + bends.yw) + diagonal * sum(across(z) - z.level.y);
+}
+
+fn silted(z: Around, otherwise: f32) -> f32 {
+    let low = min(straight(z), across(z));
+    let rim = min(min(low.x, low.y), min(low.z, low.w));
+    return select(otherwise, rim + 0.15 / 8.0 * (sum(straight(z) - rim) + sum(across(z) - rim)), rim >= z.level.y);
+}
+
+fn put(i: i32, j: i32, value: f32, first: f32) {
+    let inner = all(vec2i(i, j) >= job.step.xx) && all(vec2i(i, j) + job.step.xx < job.frame.size);
+    out[node(job.frame, i, j)] = select(job.deviation * first, value, inner);
+}
+
+@compute @workgroup_size(GROUP)
+fn route(@builtin(global_invocation_id) id: vec3u) {
+    let i = i32(id.x);
+    let rows = strip(id, i);
+    var z = open(0u, i, rows.x);
+    for (var j = rows.x; j < rows.y; j++) {
+        z = slide(z, 0u, i, j);
+        let slope = (straight(z).xz - straight(z).yw) * job.spread.xy;
+        put(i, j, z.level.y + job.block.x * b[node(job.frame, i, j)] * length(slope) / 2.0, z.level.y);
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn share(@builtin(global_invocation_id) id: vec3u) {
+    let i = i32(id.x);
+    let rows = strip(id, i);
+    var z = open(1u, i, rows.x);
+    for (var j = rows.x; j < rows.y; j++) {
+        z = slide(z, 1u, i, j);
+        let total = sum(weights(job.block.x * straight_falls(z))) + sum(weights(job.block.x * across_falls(z)));
+        put(i, j, max(a[node(job.frame, i, j)], 1.0) / max(total, TRICKLE), 0.0);
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn collect(@builtin(global_invocation_id) id: vec3u) {
+    let i = i32(id.x);
+    let rows = strip(id, i);
+    var shares = open(0u, i, rows.x);
+    var z = open(1u, i, rows.x);
+    for (var j = rows.x; j < rows.y; j++) {
+        shares = slide(shares, 0u, i, j);
+        z = slide(z, 1u, i, j);
+        let inflow = sum(straight(shares) * weights(-job.block.x * straight_falls(z)))
+            + sum(across(shares) * weights(-job.block.x * across_falls(z)));
+        put(i, j, 1.0 + inflow, shares.level.y);
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn incise(@builtin(global_invocation_id) id: vec3u) {
+    let i = i32(id.x);
+    let rows = strip(id, i);
+    var z = open(0u, i, rows.x);
+    var start = open(2u, i, rows.x);
+    for (var j = rows.x; j < rows.y; j++) {
+        z = slide(z, 0u, i, j);
+        start = slide(start, 2u, i, j);
+        let power = job.block.x * sqrt(min(b[node(job.frame, i, j)], job.block.y) / job.block.y);
+        let falls = max(straight_falls(z), across_falls(z));
+        let cut = power / (1.0 + power) * 0.75 * max(max(max(falls.x, falls.y), max(falls.z, falls.w)), 0.0);
+        let height = z.level.y - cut + job.line.x * (laplacian(z) - job.line.y * laplacian(start));
+        put(i, j, max(height, silted(z, height)), z.level.y);
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn spread(@builtin(global_invocation_id) id: vec3u) {
+    let i = i32(id.x);
+    let rows = strip(id, i);
+    let reach = job.step.x;
+    for (var j = rows.x; j < rows.y; j++) {
+        let z = Around(three(0u, i, j - reach, reach), three(0u, i, j, reach), three(0u, i, j + reach, reach));
+        put(i, j, z.level.y / 4.0 + sum(straight(z)) / 8.0 + sum(across(z)) / 16.0, z.level.y);
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn bend(@builtin(global_invocation_id) id: vec3u) {
+    let i = i32(id.x);
+    let rows = strip(id, i);
+    var z = open(0u, i, rows.x);
+    for (var j = rows.x; j < rows.y; j++) {
+        z = slide(z, 0u, i, j);
+        put(i, j, abs(laplacian(z)), 0.0);
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn amplify(@builtin(global_invocation_id) id: vec3u) {
+    let rows = strip(id, i32(id.x));
+    for (var j = rows.x; j < rows.y; j++) {
+        let at = node(job.frame, i32(id.x), j);
+        let gain = 1.0 + (b[at] - c[at]) / (d[at] + TRICKLE);
+        out[at] = a[at] * min(max(gain, 0.5 * min(b[at] / (c[at] + TRICKLE), 1.0)), 2.0);
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn fill(@builtin(global_invocation_id) id: vec3u) {
+    let i = i32(id.x);
+    let rows = strip(id, i);
+    var z = open(0u, i, rows.x);
+    for (var j = rows.x; j < rows.y; j++) {
+        z = slide(z, 0u, i, j);
+        put(i, j, select(silted(z, z.level.y), z.level.y, b[node(job.frame, i, j)] < 0.0), z.level.y);
+    }
+}
