@@ -11,6 +11,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let dem = io::read_raster(input)?;
     let grid = dem.grid().scaled(4)?;
     let context = Context::new(Backend::Auto, None)?;
-    let terrain = surface::build(&context, &Samples::from_raster(dem), &grid, &Options::default().erosion(1.0)?)?;
+    let terrain =
+        surface::build(&context, &Samples::from_raster(dem), &grid, &Options::default().erosion(1.0)?)?;
     Ok(io::write(output, &terrain)?)
 }

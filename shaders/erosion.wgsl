@@ -64,6 +64,23 @@ fn put(i: i32, j: i32, value: f32, first: f32) {
     out[node(job.frame, i, j)] = select(job.deviation * first, value, inner);
 }
 
+fn along(step: f32, z: vec3f) -> f32 {
+    let t = clamp(step, -1.0, 1.0);
+    return z.y + t * ((z.z - z.x) + t * ((z.x - z.y) + (z.z - z.y))) / 2.0;
+}
+
+@compute @workgroup_size(GROUP)
+fn warp(@builtin(global_invocation_id) id: vec3u) {
+    let i = i32(id.x);
+    let rows = strip(id, i);
+    var z = open(0u, i, rows.x);
+    for (var j = rows.x; j < rows.y; j++) {
+        z = slide(z, 0u, i, j);
+        let x = b[node(job.frame, i, j)];
+        put(i, j, along(c[node(job.frame, i, j)], vec3f(along(x, z.up), along(x, z.level), along(x, z.down))), z.level.y);
+    }
+}
+
 @compute @workgroup_size(GROUP)
 fn route(@builtin(global_invocation_id) id: vec3u) {
     let i = i32(id.x);

@@ -5,7 +5,7 @@ mod input;
 mod mesh;
 mod output;
 pub(super) mod tiles;
-mod values;
+pub(super) mod values;
 
 pub(super) use grid::GridFlags;
 pub(super) use input::InputFlags;

@@ -1,6 +1,7 @@
 //! `orogen terrain`.
 
 mod large;
+mod masks;
 mod report;
 mod shaping;
 mod surface;
@@ -44,6 +45,14 @@ pub(super) struct Args {
     surface: SurfaceFlags,
     #[command(flatten)]
     shaping: ShapingFlags,
+    /// Make only this window of the terrain, at finer cells. It agrees with the whole at the whole's samples
+    #[arg(long, value_name = "XMIN,YMIN,XMAX,YMAX", help_heading = "Shaping", value_parser = files::values::bounds, allow_hyphen_values = true, conflicts_with = "engine")]
+    zoom: Option<crate::geo::Bounds>,
+    /// How many times as fine the window's cells are
+    #[arg(long, value_name = "K", help_heading = "Shaping", default_value_t = 4, requires = "zoom", value_parser = clap::value_parser!(u32).range(1..))]
+    zoom_by: u32,
+    #[command(flatten)]
+    masks: masks::MaskFlags,
     #[command(flatten)]
     kriging: KrigingFlags,
     #[command(flatten)]
@@ -75,6 +84,7 @@ impl Args {
             .chain(&self.render)
             .chain(&self.report)
             .chain(&self.tin.profile)
+            .chain(self.masks.paths())
     }
 
     /// Finds what would stop the outputs from being written, before the work is done.
@@ -100,6 +110,7 @@ impl Args {
                     .help("choose another name"));
             }
         }
+        self.masks.check(self.is_local(), self.surface.erosion > 0.0)?;
         self.check_tiles()?;
         self.output.check()?;
         self.statistics().try_for_each(|path| io::output::check(path))?;
@@ -205,7 +216,11 @@ impl Args {
     fn core_seconds(&self, grid: &Grid) -> f64 {
         let repeats = self.statistics().next().is_some() || self.cross_validate;
         let terrains = f64::from(self.samples.unwrap_or(if repeats { 30 } else { 1 }));
-        if self.render.is_some() { f64::INFINITY } else { 2e-7 * grid.cells() as f64 * terrains }
+        if self.render.is_some() {
+            f64::INFINITY
+        } else {
+            (if self.surface.erosion > 0.0 { 6e-7 } else { 2e-7 }) * grid.cells() as f64 * terrains
+        }
     }
 
     /// Finds flags that the method would ignore.
@@ -215,6 +230,10 @@ impl Args {
             return Err(Error::usage("a covariance model is for Kriging only").help("add --method kriging"));
         }
         self.kriging.check()?;
+        if self.zoom.is_some() && !self.is_local() {
+            return Err(Error::usage("--zoom refines one terrain, by --method gibbs or spline")
+                .help("drop it, or use --bounds and --cell"));
+        }
         self.check_tin()?;
         self.shaping.check(self.surface.method)?;
         if (kriged && self.samples.is_none()) || (self.cross_validate && self.statistics().next().is_none()) {
@@ -244,12 +263,16 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let context = common.context()?;
     let stage = context.stage("read");
     let (samples, grid) = files::load(&args.input, &args.grid, &args.output, args.is_local())?;
-    args.check_fits(&grid)?;
     let shaping = args.shaping.load(&args.input, &samples, &grid)?;
     let options = options.shaping(shaping.clone());
     drop(stage);
 
     context.expect_work(args.core_seconds(&grid));
+    let (samples, grid, options) = match args.zoom {
+        Some(bounds) => solver::zoom(&context, (samples, grid, options), bounds, args.zoom_by as usize)?,
+        None => (samples, grid, options),
+    };
+    args.check_fits(&grid)?;
     let mut report = Report::default();
     if args.cross_validate {
         report

@@ -8,7 +8,8 @@ use std::sync::Mutex;
 impl Gpu {
     /// The caller's error handlers stay as they are.
     pub fn borrowed(device: wgpu::Device, queue: wgpu::Queue) -> Self {
-        let (limits, name, pending) = (device.limits(), device.adapter_info().name, Mutex::new(Pending::new(&device)));
+        let (limits, name, pending) =
+            (device.limits(), device.adapter_info().name, Mutex::new(Pending::new(&device)));
         Self { device, queue, limits, kernels: Mutex::default(), pending, name, fault: Default::default() }
     }
 

@@ -39,15 +39,16 @@ impl Model {
             Neighbourhoods::sequential(cloud, NEIGHBOURS, 0..halvings, TARGETS * 4 / halvings as usize);
         // Real ground is smoother at short lags than any Matérn curve that fits it further out, and a cell holds
         // an average. So the curve steepens below this squared distance.
-        let inner = (0.15 / cloud.spacing).powi(2) + crate::knob("INNER", 0.035).powi(2);
+        let inner = (0.43 / cloud.spacing).powi(2) + 0.01f64.powi(2);
         let weights = |smoothness: f64, range: f64| {
             let (smoothness, range) = (smoothness.exp().clamp(0.15, 2.5), range.clamp(-2.0, 8.0).exp());
             move |s: f64| s.powf(smoothness) * (-s / (range * range)).exp() * s / (s + inner)
         };
-        let structure =
-            |smoothness, range| hurst.map_or_else(|| Structure::mixture(weights(smoothness, range)), Structure::power);
+        let structure = |smoothness, range| {
+            hurst.map_or_else(|| Structure::mixture(weights(smoothness, range)), Structure::power)
+        };
         // Few points say little, and then the answer is typical ground: a little smoother than a plate.
-        let typical = [crate::knob("NU", 1.28).ln(), 1.0];
+        let typical = [1.28f64.ln(), 1.0];
         let surprise = |smoothness: f64, range: f64| {
             ((smoothness - typical[0]) / 0.22).powi(2) + ((range - typical[1]) / 2.0).powi(2)
         };
@@ -100,27 +101,28 @@ impl Model {
 /// The mixture of `weights`, raised or lowered octave by octave until it predicts equally well at every scale.
 /// No one curve fits real ground over many octaves.
 fn bend(near: &Neighbourhoods, weights: impl Fn(f64) -> f64) -> Structure {
-    // The curve itself counts as this many points in each octave.
-    let trust: f64 = crate::knob("TRUST", 30.0);
+    /// The curve itself counts as this many points in each octave.
+    const TRUST: f64 = 30.0;
     let counts: Vec<usize> = near.counts.chunks(2).map(|halvings| halvings.iter().sum()).collect();
     let mut logs = vec![0.0; counts.len()];
-    let at = crate::knob("AT", 0.4);
     let structure = |logs: &[f64]| {
         Structure::mixture(|s| {
             // The part that is to blame for a miss is a little finer than the spacing.
-            let octave = (s.sqrt() / at).log2().clamp(0.0, (logs.len() - 1) as f64);
+            let octave = (s.sqrt() / 0.4).log2().clamp(0.0, (logs.len() - 1) as f64);
             let (below, above) = (logs[octave as usize], logs[octave.ceil() as usize]);
             weights(s) * (below + (above - below) * octave.fract()).exp()
         })
     };
-    for _ in 0..crate::knob("BENDS", 6.0) as usize {
-        let misses = near.predict(&structure(&logs), 0.0).into_iter().map(|p| p.residual.abs() / p.variance.sqrt());
+    for _ in 0..6 {
+        let misses =
+            near.predict(&structure(&logs), 0.0).into_iter().map(|p| p.residual.abs() / p.variance.sqrt());
         let mut misses = misses.collect::<Vec<_>>().into_iter();
         let sums: Vec<f64> = counts.iter().map(|count| misses.by_ref().take(*count).sum()).collect();
         let mean = sums.iter().sum::<f64>() / counts.iter().sum::<usize>() as f64;
         for ((log, sum), count) in logs.iter_mut().zip(sums).zip(&counts).filter(|((_, sum), _)| *sum > 0.0) {
             let count = *count as f64;
-            *log += (2.0 * count * (sum / count / mean).ln().clamp(-0.5, 0.5) - trust * *log) / (count + trust);
+            *log +=
+                (2.0 * count * (sum / count / mean).ln().clamp(-0.5, 0.5) - TRUST * *log) / (count + TRUST);
         }
     }
     structure(&logs)

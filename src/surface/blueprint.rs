@@ -18,8 +18,8 @@ use super::source::Source;
 use super::spline::{MENDING_HALO, Mender};
 use super::trend::Trend;
 use super::voids::{self, Voids};
-use crate::{Result, hash};
 use crate::geo::Grid;
+use crate::{Result, hash};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -57,7 +57,12 @@ pub(super) struct Surface<F> {
 
 impl<F> Surface<F> {
     /// The same ground on `window` of the next level down.
-    pub fn prolong<K: Kernels<Field = F>>(self, kernels: &K, window: Level, seams: Option<&Seams>) -> Result<Self> {
+    pub fn prolong<K: Kernels<Field = F>>(
+        self,
+        kernels: &K,
+        window: Level,
+        seams: Option<&Seams>,
+    ) -> Result<Self> {
         let prolong = |coarse: &F| -> Result<F> {
             let mut fine = kernels.zeros(window.shape)?;
             kernels.prolong(&mut fine, coarse, window.onto(&self.window));
@@ -137,25 +142,38 @@ impl Blueprint {
     }
 
     /// The terrain that `key` picks on the finest window of `patch`, from a base that covers its coarsest.
-    pub fn refine<K: Kernels>(&self, kernels: &K, patch: &Patch, base: Surface<K::Field>, key: u32) -> Result<Surface<K::Field>> {
+    pub fn refine<K: Kernels>(
+        &self,
+        kernels: &K,
+        patch: &Patch,
+        base: Surface<K::Field>,
+        key: u32,
+    ) -> Result<Surface<K::Field>> {
         let (mut surface, top) = (base, self.levels.len() - 1);
         let pins = self.held(if top > 0 { &patch.pins } else { &[] });
         let pyramid = self.detail.as_ref().map(|detail| Pyramid { kernels, detail, key });
         let rough = pyramid.as_ref().zip(surface.rough.take());
-        let mut fractal = rough.map(|(pyramid, rough)| pyramid.resume(top, surface.window, rough)).transpose()?;
+        let mut fractal =
+            rough.map(|(pyramid, rough)| pyramid.resume(top, surface.window, rough)).transpose()?;
         for (index, &window) in patch.windows[..top].iter().enumerate().rev() {
             // The fractal's sweeps would smooth a cliff, and the spline needs none, so the two go down apart.
             fractal.iter().for_each(|fractal| kernels.add(&mut surface.total, &fractal.field, [0; 2], -1.0));
             let seams = Fabric::plain(self.energy, &self.source.breaks).seams(window, 0.0);
             surface = surface.prolong(kernels, window, seams.as_ref())?;
-            fractal = pyramid.as_ref().zip(fractal).map(|(pyramid, above)| pyramid.refine(above, window)).transpose()?;
+            fractal = pyramid
+                .as_ref()
+                .zip(fractal)
+                .map(|(pyramid, above)| pyramid.refine(above, window))
+                .transpose()?;
             fractal.iter().for_each(|fractal| kernels.add(&mut surface.total, &fractal.field, [0; 2], 1.0));
             fractal = fractal.filter(|_| index > 0);
             let pins = window.gather(&pins, &self.source.breaks);
             let mut mender = Mender::new(kernels, window, self.energy, seams.as_ref(), pins)?;
             match surface.eroded {
                 Some(_) => self.erode(kernels, index, &mut surface, mender.as_mut(), key)?,
-                None => mender.into_iter().try_for_each(|mut mender| mender.mend(kernels, &mut surface.total))?,
+                None => {
+                    mender.into_iter().try_for_each(|mut mender| mender.mend(kernels, &mut surface.total))?
+                }
             }
         }
         Ok(surface)
@@ -163,7 +181,8 @@ impl Blueprint {
 
     /// The size that the Laplacian should have on `window` of level `index`, and about what it is on the whole level.
     fn bends(&self, index: usize, window: &Level) -> Option<(Vec<f32>, f32)> {
-        let gain = crate::knob(if index == 0 { "AIM0" } else { "AIM" }, 1.5) as f32;
+        // The Laplacian over a second difference. The finer levels add to each level's bends, but for the finest.
+        let gain = if index == 0 { crate::knob("AIM0", 1.72) } else { crate::knob("AIM", 1.5) } as f32;
         let bends: Vec<f32> = self.detail.as_ref()?.bends(index).map(|bend| gain * bend).collect();
         Some((self.detail.as_ref()?.by_place(window, bends.clone()), bends[0]))
     }
@@ -177,27 +196,43 @@ impl Blueprint {
         mender: Option<&mut Mender<K>>,
         key: u32,
     ) -> Result<()> {
-        let (Some(eroded), Some((wanted, typical))) = (&mut surface.eroded, self.bends(index, &surface.window)) else {
+        let (Some(eroded), Some((wanted, typical))) =
+            (&mut surface.eroded, self.bends(index, &surface.window))
+        else {
             return Ok(());
         };
         let (window, key) = (surface.window, hash::chain(!key, index as u32));
-        let erosion = Erosion { kernels, window, strength: self.erosion, key, wanted: kernels.upload(window.shape, &wanted)?, typical };
+        let erosion = Erosion {
+            kernels,
+            window,
+            strength: self.erosion,
+            key,
+            wanted: kernels.upload(window.shape, &wanted)?,
+            typical,
+        };
         erosion.run(&mut surface.total, eroded, mender)
     }
 
     /// Breaches the hollows of a whole level that its own detail could have made, and finds its rivers.
-    pub fn drain<K: Kernels>(&self, kernels: &K, index: usize, surface: &mut Surface<K::Field>, pins: &[Pin]) -> Result<()> {
+    pub fn drain<K: Kernels>(
+        &self,
+        kernels: &K,
+        index: usize,
+        surface: &mut Surface<K::Field>,
+        pins: &[Pin],
+    ) -> Result<()> {
         let window = surface.window;
         let Some((mut allowance, _)) = self.bends(index, &window) else { return Ok(()) };
         let mut heights = kernels.download(&surface.total)?;
-        let depth = if pins.is_empty() { crate::knob("FREEB", 6.0) } else { crate::knob("BREACH", 1.5) } as f32 * self.erosion.min(1.0);
+        let depth = crate::knob("BREACH", 1.0) as f32 * self.erosion.min(1.0);
         allowance.iter_mut().for_each(|allowance| *allowance *= depth);
         pins.iter().filter(|pin| pin.is_exact()).for_each(|pin| allowance[window.index(pin.node)] = 0.0);
         let drainage = Drainage::new(window.shape, &heights);
         drainage.breach(&mut heights, &allowance);
         surface.total = kernels.upload(window.shape, &heights)?;
         let area = kernels.upload(window.shape, &drainage.areas(&heights, window.cell))?;
-        let wear = surface.eroded.take().map_or_else(|| kernels.zeros(window.shape), |eroded| Ok(eroded.wear))?;
+        let wear =
+            surface.eroded.take().map_or_else(|| kernels.zeros(window.shape), |eroded| Ok(eroded.wear))?;
         surface.eroded = Some(Eroded { area, wear });
         Ok(())
     }

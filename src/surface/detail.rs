@@ -68,7 +68,10 @@ impl Detail {
 
     /// The mean size of a second difference on level `index`, for each target.
     pub fn bends(&self, index: usize) -> impl Iterator<Item = f32> {
-        self.recipe.bends.iter().map(move |levels| (levels[index] * std::f64::consts::FRAC_2_PI).sqrt() as f32)
+        self.recipe
+            .bends
+            .iter()
+            .map(move |levels| (levels[index] * std::f64::consts::FRAC_2_PI).sqrt() as f32)
     }
 
     /// One of `deviations`, which go with the targets, at each node of `window`, times the multipliers there.

@@ -65,8 +65,18 @@ impl Honour<'_> {
                 let miss = f64::from(limits.clamp(pin.height)) - blend(heights, &corners);
                 if miss.abs() > self.tolerance {
                     let stuck = corners.map(|(k, _)| limits.blocks(heights[k], miss));
-                    let free = || corners.iter().zip(stuck).filter(|((k, _), stuck)| pinned[*k] < 2 && !stuck).map(|(c, _)| c);
-                    let pull = miss / free().map(|(_, weight)| weight * weight).sum::<f64>().max(if stuck.contains(&true) { 0.01 } else { 0.25 });
+                    let free = || {
+                        corners
+                            .iter()
+                            .zip(stuck)
+                            .filter(|((k, _), stuck)| pinned[*k] < 2 && !stuck)
+                            .map(|(c, _)| c)
+                    };
+                    let pull = miss
+                        / free()
+                            .map(|(_, weight)| weight * weight)
+                            .sum::<f64>()
+                            .max(if stuck.contains(&true) { 0.01 } else { 0.25 });
                     free().for_each(|&(k, weight)| {
                         heights[k] = limits.clamp(heights[k] + (pull * weight) as f32)
                     });

@@ -147,6 +147,7 @@ impl Level {
     }
 
     /// A pin at the grid's column and row, on the nearest node that no break hides, if that is in the window.
+    #[inline]
     pub fn pin(&self, place: [f64; 2], height: f32, stiffness: f32, breaks: &Breaks) -> Option<Pin> {
         let at = self.locate(place);
         let mut node = at.map(|at| (at + 0.5).floor() as i32);
@@ -196,6 +197,9 @@ impl Pin {
 
 /// Sorts `pins` into row order, and averages those that share a node. Hard ones override springs.
 pub(super) fn merge(mut pins: Vec<Pin>) -> Vec<Pin> {
+    if pins.is_sorted_by(|a, b| a.rank() < b.rank()) {
+        return pins;
+    }
     pins.par_sort_by_key(Pin::rank);
     let mean = |group: &[Pin]| {
         let hard = group.iter().any(Pin::is_hard);

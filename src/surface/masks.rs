@@ -28,18 +28,37 @@ pub(super) fn make(
     part: &Level,
     layers: &[Layer],
 ) -> Result<Vec<Vec<f32>>> {
-    if layers == [Layer::Height] {
-        return solved.fields(context, part, false);
-    }
     let grid = &solved.blueprint.grid;
     let whole = solved.blueprint.part([0; 2], [grid.width, grid.height]);
-    let (around, exact) = (part.grown(1).within(&whole), grid.cells() <= EXACT_FLOW);
-    let fields = solved.fields(context, &around, layers.contains(&Layer::Wear) || (layers.contains(&Layer::Flow) && !exact))?;
+    let (flow, exact) = (layers.contains(&Layer::Flow), grid.cells() <= EXACT_FLOW);
+    if flow && exact && solved.traced.get().is_none() {
+        let mut fields = solved.fields(context, &whole, true)?;
+        let areas = Drainage::new(whole.shape, &fields[0]).areas(&fields[0], whole.cell);
+        fields.splice(1..fields.len().min(2), [areas]);
+        solved.traced.get_or_init(|| fields);
+    }
+    let around = if layers == [Layer::Height] { *part } else { part.grown(1).within(&whole) };
+    let fields = match solved.traced.get() {
+        Some(fields) => fields.iter().map(|values| whole.crop(values, &around)).collect(),
+        None => solved.fields(context, &around, flow || layers.contains(&Layer::Wear))?,
+    };
+    if layers == [Layer::Height] {
+        return Ok(fields.into_iter().take(1).collect());
+    }
     let heights = &fields[0];
-    // A field on `part`, times `factor`, and void where the heights are.
-    let scaled = |window: &Level, values: &[f32], factor: f64| {
-        let pairs = window.rows(values, part).flatten().zip(around.rows(heights, part).flatten());
-        Ok(pairs.map(|(value, height)| if height.is_nan() { *height } else { value * factor as f32 }).collect())
+    // One of erosion's fields, times `factor`, and void where the heights are.
+    let scaled = |field: usize, factor: f64| {
+        let lacking = || {
+            Error::usage(format!("the wear, and the flow on more than {EXACT_FLOW} cells, come from erosion"))
+                .help("add --erosion 1")
+        };
+        let pairs = around
+            .rows(fields.get(field).ok_or_else(lacking)?, part)
+            .flatten()
+            .zip(around.rows(heights, part).flatten());
+        Ok(pairs
+            .map(|(value, height)| if height.is_nan() { *height } else { value * factor as f32 })
+            .collect())
     };
     let area = grid.spacing()[0] * grid.spacing()[1];
     let (cell, metres) = (grid.spacing().map(|length| length as f32), grid.metres_per_height() as f32);
@@ -64,18 +83,8 @@ pub(super) fn make(
         Layer::Height => Ok(around.crop(heights, part)),
         Layer::Slope => Ok(each(|[x, y], _| ((x[0] + x[1]).hypot(y[0] + y[1]) / 2.0).atan().to_degrees())),
         Layer::Curvature => Ok(each(|[x, y], cell| (x[0] - x[1]) / cell[0] + (y[0] - y[1]) / cell[1])),
-        Layer::Flow if exact => {
-            if crate::gpu::lock(&solved.flow).is_empty() {
-                let all = if around == whole { heights } else { &solved.fields(context, &whole, false)?[0] };
-                *crate::gpu::lock(&solved.flow) = Drainage::new(whole.shape, all).areas(all, whole.cell);
-            }
-            scaled(&whole, &crate::gpu::lock(&solved.flow), area)
-        }
-        Layer::Flow | Layer::Wear if fields.len() == 1 => {
-            Err(Error::usage(format!("the wear, and the flow on more than {EXACT_FLOW} cells, come from erosion")).help("add --erosion 1"))
-        }
-        Layer::Flow => scaled(&around, &fields[1], area),
-        Layer::Wear => scaled(&around, &fields[2], solved.blueprint.trend.unit),
+        Layer::Flow => scaled(1, area),
+        Layer::Wear => scaled(2, solved.blueprint.trend.unit),
     };
     layers.iter().map(layer).collect()
 }

@@ -35,6 +35,7 @@ mod tests;
 mod trend;
 mod voids;
 mod window;
+mod zoom;
 
 pub(crate) use honour::max_residual;
 #[doc(hidden)]
@@ -42,6 +43,7 @@ pub use kernels::timing;
 pub(crate) use masks::Layer;
 pub use options::{Method, Options};
 pub use terrain::Terrain;
+pub(crate) use zoom::zoom;
 
 use crate::geo::{Grid, Raster, Samples};
 use crate::{Context, Error, Result};

@@ -139,7 +139,10 @@ impl Options {
 
     /// Carves the detail into valleys and ridges: 0, the default, is none, 1 is natural, and 4 is the most.
     pub fn erosion(self, erosion: f64) -> Result<Self> {
-        Ok(Self { erosion: within("erosion", erosion, 0.0..=4.0, "give 0 for none, 1 for natural, or up to 4")?, ..self })
+        Ok(Self {
+            erosion: within("erosion", erosion, 0.0..=4.0, "give 0 for none, 1 for natural, or up to 4")?,
+            ..self
+        })
     }
 
     /// Sets the standard error of the data that carry none. The default is 0: exact.

@@ -16,7 +16,9 @@ const PLENTY: usize = 6_000_000;
 const KEPT: f64 = 1.5e6;
 const PATCH: f64 = 96.0;
 /// Known ground further than this many cells from every void says little about them.
-const NEIGHBOURHOOD: f32 = 96.0;
+/// The narrower bounds serve when the wider would hold more than `SURVEYED` points.
+const NEIGHBOURHOODS: [f32; 3] = [96.0, 32.0, 8.0];
+const SURVEYED: usize = 250_000;
 /// The side of the squares by which known ground is sorted into near a void and far from one.
 const SQUARE: usize = 8;
 
@@ -43,16 +45,20 @@ pub(super) struct Depths {
     cells: Vec<f32>,
 }
 
+/// Voids that known ground parts from all others, so that they can be solved alone.
+pub(super) struct Island {
+    pub window: Level,
+    /// The parts of the window that are its own.
+    pub squares: Vec<Level>,
+}
+
 impl Depths {
     /// `None` where the data are too few to have any depth.
     fn new(window: &Level, pins: &[Pin], collar: Option<&Collar>) -> Option<Self> {
         let shape = Shape(window.shape.0.map(|nodes| nodes.div_ceil(SQUARE)));
         let mut depths = Self {
             window: *window,
-            cells: vec![
-                0.0;
-                if 16 * pins.len() < window.shape.nodes() { return None } else { shape.nodes() }
-            ],
+            cells: vec![0.0; if 8 * pins.len() < window.shape.nodes() { return None } else { shape.nodes() }],
         };
         let mut open = vec![true; window.shape.nodes()];
         let local = |pin: &Pin| [0, 1].map(|k| pin.node[k] - window.origin[k]);
@@ -71,6 +77,40 @@ impl Depths {
             *depth = distance as f32 - 12.0
         });
         Some(depths)
+    }
+
+    /// The voids, each with the known squares round it, if they take up little of the window.
+    pub fn islands(&self) -> Option<Vec<Island>> {
+        let squares =
+            Level { shape: Shape(self.window.shape.0.map(|nodes| nodes.div_ceil(SQUARE))), ..self.window };
+        let (mut left, side): (Vec<bool>, _) =
+            (self.cells.iter().map(|depth| *depth <= 0.0).collect(), SQUARE as i32);
+        let nodes = |from: [i32; 2], to: [i32; 2]| {
+            self.window.span(from.map(|n| n * side), to.map(|n| n * side + side - 1)).within(&self.window)
+        };
+        let mut islands = Vec::new();
+        for start in 0..left.len() {
+            let mut found = Vec::from_iter(std::mem::take(&mut left[start]).then(|| squares.node(start)));
+            let mut done = 0;
+            while let Some(&[i, j]) = found.get(done) {
+                let beside = [[i - 1, j], [i + 1, j], [i, j - 1], [i, j + 1]]
+                    .into_iter()
+                    .filter(|next| squares.holds(*next));
+                found.extend(beside.filter(|next| std::mem::take(&mut left[squares.index(*next)])));
+                done += 1;
+            }
+            let end = |pick: fn(i32, i32) -> i32| {
+                found.iter().copied().reduce(|a, b| [pick(a[0], b[0]), pick(a[1], b[1])])
+            };
+            if let Some((from, to)) = end(i32::min).zip(end(i32::max)) {
+                islands.push(Island {
+                    window: nodes(from, to),
+                    squares: found.iter().map(|at| nodes(*at, *at)).collect(),
+                });
+            }
+        }
+        let area: usize = islands.iter().map(|island| island.window.shape.nodes()).sum();
+        (2 * area < self.window.shape.nodes()).then_some(islands)
     }
 
     /// No node that is to be filled is nearer than this many cells to the grid's column and row.
@@ -110,7 +150,13 @@ impl Overview {
                 f64::from(hash::chain(hash::chain(2, i), j)) / 2f64.powi(32) * (count as f64) < KEPT
             };
             let rim = |pin: &Pin| depth(pin) < 0.0 && spacing < 1.2;
-            let surveyed = pins.iter().filter(|pin| depth(pin) < NEIGHBOURHOOD);
+            let few = |reach: &f32| {
+                depths.as_ref().is_none_or(|depths| {
+                    depths.cells.iter().filter(|depth| *depth < reach).count() * SQUARE * SQUARE < SURVEYED
+                })
+            };
+            let neighbourhood = NEIGHBOURHOODS.into_iter().find(few).unwrap_or(NEIGHBOURHOODS[2]);
+            let surveyed = pins.iter().filter(|pin| depth(pin) < neighbourhood);
             let (averaged, room) = (all.averaged, all.points.len() < 2 * KEPT as usize);
             for pin in surveyed.filter(|pin| !averaged || patch(pin) || (room && pin.is_exact() && rim(pin)))
             {

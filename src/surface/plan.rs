@@ -15,7 +15,7 @@ use super::limits::Limits;
 use super::map::Map;
 use super::multigrid::Energy;
 use super::options::{Method, Options};
-use super::overview::Overview;
+use super::overview::{Depths, Island, Overview};
 use super::pyramid::Pyramid;
 use super::seams::{Fabric, Seams, Slope};
 use super::source::{Source, overlay};
@@ -41,6 +41,8 @@ pub(super) struct Plan {
     held: Vec<Pin>,
     /// On the coarsest level. Heights are the solver's, and stiffnesses the energy's.
     pins: Vec<Pin>,
+    /// The voids of a raster, if they are solved one by one.
+    islands: Option<Vec<Island>>,
     slopes: Vec<Slope>,
     tension: Option<Map>,
     rounding: f64,
@@ -86,7 +88,9 @@ impl Plan {
         let side = (0..2).map(|k| level.cell[k] * level.shape.0[k] as f64).fold(1.0, f64::max);
         let free_relief = FREE_RELIEF * side * length / grid.metres_per_height();
         let model = match varied {
-            Some(survey) => (fitted || survey.noise > 0.0 || !shaping.streams.is_empty()).then(|| survey.model(hurst)),
+            Some(survey) => {
+                (fitted || survey.noise > 0.0 || !shaping.streams.is_empty()).then(|| survey.model(hurst))
+            }
             None if pins.is_empty() || (pins.len() == 1 && (hurst.is_some() || dimensions.is_some())) => {
                 Some(Model::power(hurst.unwrap_or(3.0 - FREE_DIMENSION), side, free_relief))
             }
@@ -105,18 +109,28 @@ impl Plan {
         // A coarse base level would round the cusps that a given tension asks for.
         let coarsest = given.map_or(f64::MAX, |_| (energy.plate / energy.membrane).sqrt() / 4.0);
         // A trace of membrane settles what a plate leaves open: the tilt across one point, or one line of them.
-        energy.membrane = energy.membrane.max((if source.breaks.is_empty() { 30.0 } else { 100.0 } * side).powi(-2));
+        energy.membrane =
+            energy.membrane.max((if source.breaks.is_empty() { 30.0 } else { 100.0 } * side).powi(-2));
         let gap = survey.as_ref().map_or(f64::MAX, |survey| survey.gap);
         if !shaping.streams.is_empty() {
-            let depth = model.as_ref().map_or(0.0, |model| model.second_difference([gap.min(side / 8.0) / 2.0, 0.0]).sqrt() / 2.0);
+            let depth = model
+                .as_ref()
+                .map_or(0.0, |model| model.second_difference([gap.min(side / 8.0) / 2.0, 0.0]).sqrt() / 2.0);
             let rivers = rivers(samples, &grid, options, &source, depth as f32)?;
             (pins, source.scattered) = (overlay(pins, rivers.clone()), overlay(source.scattered, rivers));
         }
         let erosion = if fitted && model.is_some() { options.erosion as f32 } else { 0.0 };
+        let unshaped =
+            source.breaks.is_empty() && shaping.slopes.is_empty() && tension.is_none() && erosion == 0.0;
+        let islands = overview
+            .depths
+            .as_ref()
+            .filter(|_| unshaped && *ladder.base() == level)
+            .and_then(Depths::islands);
         let whole = if erosion > 0.0 {
-            Some(ladder.climb_to(if options.tension_map.is_some() { 0.0 } else { crate::knob("GAPX", 0.7) * gap }))
+            Some(ladder.climb_to(if options.tension_map.is_some() { 0.0 } else { 0.55 * gap }))
         } else {
-            ladder.climb(&pins, coarsest, options);
+            ladder.climb(&pins, if islands.is_some() { 0.0 } else { coarsest }, options);
             None
         };
         let mut levels = ladder.finish();
@@ -159,7 +173,9 @@ impl Plan {
         if base_pins.is_empty() && !slopes.is_empty() {
             base_pins.extend(top.pin(slopes[0].place.map(f64::round), 0.0, HARD, &source.breaks));
         }
-        if let Some(seams) = Fabric::plain(energy, &source.breaks).seams(top, 0.0).filter(|_| !base_pins.is_empty()) {
+        if let Some(seams) =
+            Fabric::plain(energy, &source.breaks).seams(top, 0.0).filter(|_| !base_pins.is_empty())
+        {
             let adopted = adopt(&seams, &base_pins, &grid);
             base_pins = overlay(base_pins, adopted);
         }
@@ -171,7 +187,21 @@ impl Plan {
         });
         let dimension = options.dimension.or(model.as_ref().map(Model::dimension));
         let (grid, range) = (asked.clone(), overview.range);
-        let blueprint = Blueprint { grid, first, source, levels, energy, trend, limits, lakes, voids, detail, erosion, dimension, range };
+        let blueprint = Blueprint {
+            grid,
+            first,
+            source,
+            levels,
+            energy,
+            trend,
+            limits,
+            lakes,
+            voids,
+            detail,
+            erosion,
+            dimension,
+            range,
+        };
         let held = match upper.len() {
             1 => Vec::new(),
             _ if overview.averaged => pins.into_iter().filter(Pin::is_hard).collect(),
@@ -181,6 +211,7 @@ impl Plan {
             blueprint,
             levels: upper,
             held,
+            islands,
             pins: base_pins,
             slopes,
             tension,
@@ -204,7 +235,7 @@ impl Plan {
             if blueprint.erosion > 0.0 {
                 // Erosion adds a share of its own.
                 let whole = std::mem::replace(u, kernels.zeros(window.shape)?);
-                kernels.add(u, &whole, [0; 2], crate::knob("U", 0.7) as f32);
+                kernels.add(u, &whole, [0; 2], 0.5);
             }
             let mut probes = kernels.pins(window.shape, pins.clone())?;
             kernels.aim(&mut probes, u, None);
@@ -224,15 +255,20 @@ impl Plan {
         let plain = Fabric::plain(*energy, &source.breaks);
         let mut total = if pins.is_empty() {
             kernels.zeros(window.shape)?
+        } else if let Some(islands) = &self.islands {
+            kernels
+                .upload(window.shape, &spline::solve_apart(window, islands, plain, self.rounding, &pins)?)?
         } else {
             let fabric = Fabric { slopes: &self.slopes, tension: self.tension.as_ref(), ..plain };
             spline::solve(kernels, window, fabric, self.rounding, pins, &|share| stage.progress(share))?
         };
         rough.iter().for_each(|rough| kernels.add(&mut total, rough, [0; 2], 1.0));
-        let mut mender = Mender::new(kernels, window, *energy, plain.seams(window, 0.0).as_ref(), self.pins.clone())?;
+        let mut mender =
+            Mender::new(kernels, window, *energy, plain.seams(window, 0.0).as_ref(), self.pins.clone())?;
         mender.iter_mut().try_for_each(|mender| mender.mend(kernels, &mut total))?;
         let eroding = blueprint.erosion > 0.0;
-        let mut surface = Surface { window, total, rough: rough.filter(|_| index > 0 && !eroding), eroded: None };
+        let mut surface =
+            Surface { window, total, rough: rough.filter(|_| index > 0 && !eroding), eroded: None };
         drop(stage);
         if !eroding {
             return Ok(surface);
@@ -243,14 +279,14 @@ impl Plan {
             let index = levels.len() - 1 + above;
             if window != surface.window {
                 let seams = plain.seams(window, 0.0);
-                (surface, pins) = (surface.prolong(kernels, window, seams.as_ref())?, window.gather(&self.held, &source.breaks));
+                (surface, pins) = (
+                    surface.prolong(kernels, window, seams.as_ref())?,
+                    window.gather(&self.held, &source.breaks),
+                );
                 mender = Mender::new(kernels, window, *energy, seams.as_ref(), pins.clone())?;
             }
             blueprint.drain(kernels, index, &mut surface, &pins)?;
             blueprint.erode(kernels, index, &mut surface, mender.as_mut(), key)?;
-            if crate::knob("AFTER", 1.0) > 0.0 && index > 0 {
-                blueprint.drain(kernels, index, &mut surface, &pins)?;
-            }
         }
         Ok(surface)
     }
@@ -268,7 +304,13 @@ impl Plan {
 }
 
 /// The pins of the known streams, which follow a first, smooth terrain.
-fn rivers(samples: &Samples, grid: &Grid, options: &Options, source: &Source, depth: f32) -> Result<Vec<Pin>> {
+fn rivers(
+    samples: &Samples,
+    grid: &Grid,
+    options: &Options,
+    source: &Source,
+    depth: f32,
+) -> Result<Vec<Pin>> {
     let (coarse, mut first) = (grid.resized(grid.width.min(1025), grid.height.min(1025))?, options.clone());
     let lines = std::mem::take(&mut std::sync::Arc::make_mut(&mut first.shaping).streams);
     (first.erosion, first.mask_distance, first.fill_collar) = (0.0, None, true);

@@ -12,8 +12,15 @@ impl Terrain {
     /// agree with each other bit for bit, and with [`Self::window`] to rounding, except beside points that lie
     /// between samples: the cubic through the samples honours those, and not the bilinear surface.
     /// Limits on height cost one wait.
-    pub fn window_on_gpu(&self, context: &Context, first: [usize; 2], size: [usize; 2]) -> Result<wgpu::Buffer> {
-        let gpu = context.gpu().ok_or_else(|| Error::usage("this context has no GPU").help("make it with Context::with_device"))?;
+    pub fn window_on_gpu(
+        &self,
+        context: &Context,
+        first: [usize; 2],
+        size: [usize; 2],
+    ) -> Result<wgpu::Buffer> {
+        let gpu = context.gpu().ok_or_else(|| {
+            Error::usage("this context has no GPU").help("make it with Context::with_device")
+        })?;
         let (blueprint, (_, part)) = (&self.0.blueprint, self.part(first, size)?);
         let heights = if !blueprint.is_local() || blueprint.limits.any() {
             gpu.upload(&self.window(context, first, size)?.values)?
@@ -26,7 +33,8 @@ impl Terrain {
             pins.iter_mut().filter(|pin| !pin.is_exact()).for_each(|pin| pin.stiffness = 0.0);
             let mut ends = [0.0, 1.0].map(|value| vec![value; part.shape.nodes()]);
             ends.iter_mut().try_for_each(|heights| blueprint.finish(&part, &pins, heights))?;
-            let lines: Vec<[f32; 2]> = ends[0].iter().zip(&ends[1]).map(|(zero, one)| [*zero, (one - zero).max(0.0)]).collect();
+            let lines: Vec<[f32; 2]> =
+                ends[0].iter().zip(&ends[1]).map(|(zero, one)| [*zero, (one - zero).max(0.0)]).collect();
             kernels.export(&surface.total, part.onto(&surface.window).shift, part.shape, &lines)?
         };
         gpu.hand_over(heights)

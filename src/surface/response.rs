@@ -35,11 +35,22 @@ impl Recipe {
     /// One stencil serves all the `targets`.
     pub fn fit(finest: Level, anisotropy: Anisotropy, targets: &[Target]) -> Self {
         let extent = (0..2).map(|k| finest.cell[k] * finest.shape.0[k] as f64).fold(8.0, f64::max);
-        let levels: Vec<Level> = std::iter::successors(Some(finest), |level| (level.side() < extent).then(|| level.halved()))
+        let levels: Vec<Level> =
+            std::iter::successors(Some(finest), |level| (level.side() < extent).then(|| level.halved()))
                 .collect();
-        let bend = |target: &Target, level: &Level| (target([level.cell[0], 0.0]) * target([0.0, level.cell[1]])).sqrt();
-        let bends = targets.iter().map(|target| levels.iter().map(|level| bend(target, level)).collect()).collect();
-        let mut recipe = Self { levels, bends, temperatures: Vec::new(), plate: 1.0, comb: 0.0, angle: anisotropy.angle() };
+        let bend = |target: &Target, level: &Level| {
+            (target([level.cell[0], 0.0]) * target([0.0, level.cell[1]])).sqrt()
+        };
+        let bends =
+            targets.iter().map(|target| levels.iter().map(|level| bend(target, level)).collect()).collect();
+        let mut recipe = Self {
+            levels,
+            bends,
+            temperatures: Vec::new(),
+            plate: 1.0,
+            comb: 0.0,
+            angle: anisotropy.angle(),
+        };
         let probe = Probe::new(&recipe.levels, targets);
 
         let mut least = probe.tune(&mut recipe);

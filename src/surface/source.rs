@@ -197,6 +197,8 @@ impl Source {
                 continue;
             };
             let (grid, width) = (&layer.map.grid, columns.len());
+            let whole = (layer.is_on_nodes() && self.sigma == 0.0)
+                .then(|| [grid.origin, grid.column_step, grid.row_step].map(|v| v.map(|v| v.round() as i32)));
             pins.retain(|pin| {
                 let known = |k: usize| {
                     part.values[(k / grid.width - rows.start) * width + k % grid.width - columns.start]
@@ -205,8 +207,12 @@ impl Source {
             });
             let row = |(row, j): (&[f32], usize)| {
                 let known = row.iter().zip(columns.clone()).filter(|(height, _)| !height.is_nan());
-                let pins = known.filter_map(|(height, i)| {
-                    self.pin(grid.to_world([i as f64, j as f64]), *height, self.sigma)
+                let pins = known.filter_map(|(&height, i)| {
+                    if let Some([origin, across, down]) = whole {
+                        let node = [0, 1].map(|k| origin[k] + i as i32 * across[k] + j as i32 * down[k]);
+                        return Some(Pin { node, offset: [0.0; 2], height, stiffness: HARD });
+                    }
+                    self.pin(grid.to_world([i as f64, j as f64]), height, self.sigma)
                 });
                 let mut row = Vec::with_capacity(width);
                 row.extend(pins.filter(inside));

@@ -1,11 +1,13 @@
 //! The smooth surface through the pins: a thin plate under tension (Szeliski and Terzopoulos 1989).
 
-use super::kernels::{Blend, Colour, Entry, Kernels, Pin, Place};
+use super::kernels::{Blend, Colour, Cpu, Entry, Kernels, Pin, Place};
 use super::levels::Level;
 use super::multigrid::{Energy, Multigrid};
+use super::overview::Island;
 use super::seams::{Fabric, Seams};
 use super::system::{Holds, System};
 use crate::Result;
+use rayon::prelude::*;
 
 /// The solve stops when no node moves by this share of the relief.
 const TOLERANCE: f32 = 2e-5;
@@ -13,7 +15,7 @@ const TOLERANCE: f32 = 2e-5;
 const ROUNDS: usize = 4;
 /// A slope is held this many times as firmly as a node is by its neighbours.
 const FIRMNESS: f64 = 30.0;
-const MENDING_SWEEPS: i32 = 3;
+const MENDING_SWEEPS: i32 = 2;
 pub(super) const MENDING_HALO: i32 = reach(MENDING_SWEEPS);
 
 /// How far bumps reach: 3 nodes a half-sweep, and 3 to read the surface at a pin.
@@ -43,7 +45,11 @@ pub(super) fn solve<K: Kernels>(
     let mut x = zeros()?;
 
     // A pin holds its nearest node, before the blur. So each round moves the node by what the surface then misses.
-    let rounds = if between || blur.is_some() { ROUNDS + 2 * usize::from(seams.is_some()) } else { 0 };
+    let rounds = if between || blur.is_some() {
+        if seams.is_some() { ROUNDS + 2 } else { crate::knob("ROUNDS", ROUNDS as f64) as usize }
+    } else {
+        0
+    };
     for done in 0..=rounds {
         let rounded = blur.as_ref().map(|blur| &blur.pair[0]);
         if done > 0 {
@@ -57,17 +63,54 @@ pub(super) fn solve<K: Kernels>(
             slopes.iter().for_each(|slopes| kernels.add(rhs, slopes, [0; 2], 1.0));
         }
         if done == rounds {
-            solver.solve(&mut x, rhs.as_ref(), TOLERANCE, &|share| progress(share.max(0.5)))?;
-        } else if done == 0 || seams.is_some() {
-            solver.solve(&mut x, rhs.as_ref(), if done == 0 { 1e-3 } else { 1e-4 }, &|share| {
-                progress(share / 2.0)
+            solver.solve(&mut x, rhs.as_ref(), crate::knob("TOL", TOLERANCE.into()) as f32, &|share| {
+                progress(share.max(0.5))
             })?;
+        } else if done == 0 || seams.is_some() {
+            solver.solve(
+                &mut x,
+                rhs.as_ref(),
+                if done == 0 { crate::knob("FIRST", 1e-3) as f32 } else { 1e-4 },
+                &|share| progress(share / 2.0),
+            )?;
         } else {
-            solver.improve(&mut x, rhs.as_ref(), 2)?;
+            solver.improve(&mut x, rhs.as_ref(), crate::knob("NEXT", 2.0) as usize)?;
         }
         blur.iter_mut().for_each(|blur| blur.run(kernels, &x));
     }
     Ok(blur.map_or(x, |Blur { pair: [rounded, _], .. }| rounded))
+}
+
+/// The same spline on `islands` of the grid's `level`, and zeros elsewhere. They are too small to repay a GPU.
+pub(super) fn solve_apart(
+    level: Level,
+    islands: &[Island],
+    fabric: Fabric,
+    rounding: f64,
+    pins: &[Pin],
+) -> Result<Vec<f32>> {
+    let alone = |Island { window, .. }: &Island| {
+        let [from, to] =
+            [window.first()[1], window.last()[1] + 1].map(|j| pins.partition_point(|pin| pin.node[1] < j));
+        Cpu.download(&solve(
+            &Cpu,
+            *window,
+            fabric,
+            rounding,
+            window.gather(&pins[from..to], fabric.breaks),
+            &|_| {},
+        )?)
+    };
+    let (solved, mut all) =
+        (islands.par_iter().map(alone).collect::<Result<Vec<_>>>()?, vec![0.0; level.shape.nodes()]);
+    for (Island { window, squares }, values) in islands.iter().zip(solved) {
+        for square in squares {
+            for (j, row) in (square.origin[1]..).zip(window.rows(&values, square)) {
+                all[level.index([square.origin[0], j])..][..row.len()].copy_from_slice(row);
+            }
+        }
+    }
+    Ok(all)
 }
 
 /// A Gaussian blur that stops short of tears and creases.
@@ -147,10 +190,13 @@ impl<K: Kernels> Mender<K> {
 
     /// What `surface` lacks, spread by `sweeps` sweeps.
     pub fn bumps(&mut self, kernels: &K, surface: &K::Field, sweeps: i32) -> Result<K::Field> {
-        let (Holds { pins, beside_lines }, mut bumps) = (&mut self.holds, kernels.zeros(self.system.level.shape)?);
+        let (Holds { pins, beside_lines }, mut bumps) =
+            (&mut self.holds, kernels.zeros(self.system.level.shape)?);
         kernels.aim(pins, surface, None);
         kernels.place(&mut bumps, pins, Place::Aims);
-        beside_lines.iter().for_each(|misses| kernels.apply(&mut bumps, misses, Some(surface), None, Blend::Set));
+        beside_lines
+            .iter()
+            .for_each(|misses| kernels.apply(&mut bumps, misses, Some(surface), None, Blend::Set));
         for _ in 0..sweeps {
             Colour::BOTH.into_iter().for_each(|colour| self.system.relax(kernels, &mut bumps, None, colour));
         }

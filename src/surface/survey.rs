@@ -46,7 +46,7 @@ impl Survey {
             depths.is_none_or(|depths| f64::from(depths.at(node)) < 2.0 * self.gap + 4.0)
         };
         let mut targets: Vec<u32> = self.cloud.nearest.order().filter(is_near).collect();
-        let share = ((source.level.shape.nodes() / 64).max(1 << 16) as f64 / targets.len() as f64).min(1.0);
+        let share = ((source.level.shape.nodes() / 192).max(1 << 16) as f64 / targets.len() as f64).min(1.0);
         // The cloud's order is random, so its first points are a fair sample.
         targets.retain(|k| f64::from(*k) < share * self.cloud.points.len() as f64);
         Amplitude::measure(&self.cloud, model, &targets, share.sqrt().recip())

@@ -39,9 +39,9 @@ pub(super) struct Solved {
     area: Vec<f32>,
     #[serde(with = "crate::stored::numbers")]
     wear: Vec<f32>,
-    /// The drained cells of the whole terrain, once they have been asked for.
+    /// The whole terrain's fields, once its exact flow has been asked for.
     #[serde(skip)]
-    pub flow: std::sync::Mutex<Vec<f32>>,
+    pub traced: std::sync::OnceLock<Vec<Vec<f32>>>,
 }
 
 /// The key of member `n` of an ensemble.
@@ -54,15 +54,24 @@ impl Solved {
         let base = plan.solve(context, kernels, key)?;
         let (blueprint, _stage) = (plan.into_blueprint(), context.stage("finish"));
         let eroded = base.eroded.as_ref();
-        let [rough, area, wear] = [base.rough.as_ref(), eroded.map(|eroded| &eroded.area), eroded.map(|eroded| &eroded.wear)]
-            .map(|field| field.map_or(Ok(Vec::new()), |field| kernels.download(field)));
+        let [rough, area, wear] =
+            [base.rough.as_ref(), eroded.map(|eroded| &eroded.area), eroded.map(|eroded| &eroded.wear)]
+                .map(|field| field.map_or(Ok(Vec::new()), |field| kernels.download(field)));
         let mut total = kernels.download(&base.total)?;
         let window = base.window;
         drop(base);
         if !blueprint.is_local() {
             blueprint.finish(&window, &blueprint.source.pins(&window)?, &mut total)?;
         }
-        Ok(Self { blueprint, key, total, rough: rough?, area: area?, wear: wear?, flow: Default::default() })
+        Ok(Self {
+            blueprint,
+            key,
+            total,
+            rough: rough?,
+            area: area?,
+            wear: wear?,
+            traced: Default::default(),
+        })
     }
 
     /// The base, on `window` of its level.
@@ -70,7 +79,8 @@ impl Solved {
         let whole = &self.blueprint.levels[self.blueprint.levels.len() - 1];
         let upload = |values: &[f32]| kernels.upload(window.shape, &whole.crop(values, &window));
         let rough = (!self.rough.is_empty()).then(|| upload(&self.rough)).transpose()?;
-        let eroded = (!self.area.is_empty()).then(|| upload(&self.area).and_then(|area| Ok(Eroded { area, wear: upload(&self.wear)? })));
+        let eroded = (!self.area.is_empty())
+            .then(|| upload(&self.area).and_then(|area| Ok(Eroded { area, wear: upload(&self.wear)? })));
         Ok(Surface { window, total: upload(&self.total)?, rough, eroded: eroded.transpose()? })
     }
 
@@ -83,7 +93,9 @@ impl Solved {
         } else {
             let base = self.base(kernels, patch.windows[patch.windows.len() - 1])?;
             let surface = blueprint.refine(kernels, &patch, base, self.key)?;
-            for field in surface.eroded.iter().filter(|_| traces).flat_map(|Eroded { area, wear }| [area, wear]) {
+            for field in
+                surface.eroded.iter().filter(|_| traces).flat_map(|Eroded { area, wear }| [area, wear])
+            {
                 fields.push((surface.window, kernels.download(field)?));
             }
             surface.window.crop(&kernels.download(&surface.total)?, &window)
@@ -102,18 +114,22 @@ impl Solved {
         }
         let mut fields: Vec<Vec<f32>> = (0..count).map(|_| vec![0.0; part.shape.nodes()]).collect();
         let blocks = part.blocks(if context.gpu().is_some() { GPU_BLOCK } else { self.cpu_block() });
-        let mut jobs: Vec<(Level, Vec<&mut [f32]>)> = blocks.into_iter().map(|block| (block, Vec::new())).collect();
+        let mut jobs: Vec<(Level, Vec<&mut [f32]>)> =
+            blocks.into_iter().map(|block| (block, Vec::new())).collect();
         for mut rows in fields.iter_mut().map(|values| values.chunks_mut(part.shape.0[0])) {
             for band in jobs.chunk_by_mut(|a, b| a.0.origin[1] == b.0.origin[1]) {
                 for mut row in rows.by_ref().take(band[0].0.shape.0[1]) {
-                    band.iter_mut().for_each(|(block, rows)| rows.extend(row.split_off_mut(..block.shape.0[0])));
+                    band.iter_mut()
+                        .for_each(|(block, rows)| rows.extend(row.split_off_mut(..block.shape.0[0])));
                 }
             }
         }
         let (stage, count, done) = (context.stage("refine"), jobs.len(), AtomicUsize::new(0));
         let gpu = context.gpu().map(OnGpu::new).transpose()?;
         let run = |(block, rows): &mut (Level, Vec<&mut [f32]>)| {
-            let made = gpu.as_ref().map_or_else(|| self.block(&Cpu, block, traces), |gpu| self.block(gpu, block, traces))?;
+            let made = gpu
+                .as_ref()
+                .map_or_else(|| self.block(&Cpu, block, traces), |gpu| self.block(gpu, block, traces))?;
             let made = made.iter().flat_map(|(window, values)| window.rows(values, block));
             rows.iter_mut().zip(made).for_each(|(out, row)| out.copy_from_slice(row));
             stage.progress((done.fetch_add(1, Ordering::Relaxed) + 1) as f32 / count as f32);
@@ -232,7 +248,8 @@ impl Terrain {
             .map(|side| side.div_ceil(CPU_BLOCK))
             .product::<usize>()
             .min(rayon::current_num_threads() + 1);
-        let per_node = if self.0.blueprint.erosion > 0.0 { 64 } else { at_once * 32 } + at_once * (120.0 * density) as usize;
+        let per_node = if self.0.blueprint.erosion > 0.0 { 64 } else { at_once * 32 }
+            + at_once * (120.0 * density) as usize;
         4 * size[0] * size[1] + block * per_node
     }
 

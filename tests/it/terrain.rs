@@ -82,8 +82,11 @@ fn dimension(raster: &Raster, step: [isize; 2], keep: impl Fn(usize) -> bool + C
 /// The nodes that `keep(index)` admits and that lie lower than all eight neighbours.
 fn pits(raster: &Raster, keep: impl Fn(usize) -> bool) -> usize {
     let (width, z) = (raster.grid().width(), raster.values());
-    let inner = (width + 1..z.len() - width - 1).filter(|k| (1..width - 1).contains(&(k % width)) && keep(*k));
-    inner.filter(|&k| [1, width - 1, width, width + 1].iter().all(|step| z[k - step].min(z[k + step]) > z[k])).count()
+    let inner =
+        (width + 1..z.len() - width - 1).filter(|k| (1..width - 1).contains(&(k % width)) && keep(*k));
+    inner
+        .filter(|&k| [1, width - 1, width, width + 1].iter().all(|step| z[k - step].min(z[k + step]) > z[k]))
+        .count()
 }
 
 fn rmse(a: &Raster, b: &Raster) -> f64 {

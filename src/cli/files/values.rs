@@ -23,7 +23,7 @@ pub(super) fn range(text: &str) -> Result<[f64; 2], String> {
     Some(numbers(text)?).filter(|[low, high]| low < high).ok_or("LOW must be less than HIGH".into())
 }
 
-pub(super) fn bounds(text: &str) -> Result<Bounds, String> {
+pub(in crate::cli) fn bounds(text: &str) -> Result<Bounds, String> {
     let [west, south, east, north] = numbers(text)?;
     if west >= east || south >= north {
         return Err(

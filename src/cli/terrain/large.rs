@@ -30,16 +30,28 @@ impl Args {
             && !self.cross_validate
     }
 
+    /// Whether the picture is painted by erosion's masks.
+    fn paints(&self) -> bool {
+        self.render.is_some() && self.surface.erosion > 0.0
+    }
+
     /// Whether this job goes window by window.
     pub(super) fn is_large(&self, samples: &Samples, grid: &Grid) -> bool {
         let tiles = &self.output.tiles;
-        let asked = tiles.any(self.output.paths()) || tiles.memory.memory.is_some();
+        let asked = tiles.any(self.output.paths())
+            || tiles.memory.memory.is_some()
+            || self.masks.paths().next().is_some()
+            || self.paints();
         self.is_local() && (asked || grid.cells() > SMALL || !samples.sheets.is_empty())
     }
 
     /// The rasters to write.
     fn layer_outputs(&self) -> Vec<Output> {
-        self.output.first_paths().map(|path| Output { layer: Layer::Height, path }).collect()
+        self.output
+            .first_paths()
+            .map(|path| Output { layer: Layer::Height, path })
+            .chain(self.masks.outputs())
+            .collect()
     }
 
     /// Finds flags for tiles that do not go together, before any file is read.
@@ -150,6 +162,10 @@ impl Args {
             files: Vec::new(),
             area: [[0; 2], [grid.width(), grid.height()]],
         };
+        if self.paints() && flags.tile.is_none() {
+            // The flow needs the whole terrain, which is then kept for the outputs too.
+            solved.layers([0; 2], [1; 2], &[Layer::Flow])?;
+        }
         if !streamed.is_empty() {
             let kept = large::stream(&ground, &streamed, budget, &context.stage("stream"))?;
             report.extras.insert("resumed".into(), kept.into());
@@ -189,7 +205,12 @@ impl Args {
             let kept = last.filter(|(layer, _)| *layer == Layer::Height && level == 0);
             let terrain =
                 kept.map_or_else(|| source.raster(Layer::Height, level), |(_, raster)| Ok(raster))?;
-            picture::write(path, &crate::render::preview(context, &terrain, None, None)?)?;
+            let [flow, wear] = [Layer::Flow, Layer::Wear]
+                .map(|layer| self.paints().then(|| source.raster(layer, level)).transpose());
+            picture::write(
+                path,
+                &crate::render::preview(context, &terrain, flow?.as_ref(), wear?.as_ref())?,
+            )?;
         } else if source.files.is_empty() && cut.is_empty() && held.is_empty() {
             // Only the report is wanted, and it needs every window to be made.
             source.raster(Layer::Height, level)?;

@@ -51,7 +51,7 @@ pub(super) struct SurfaceFlags {
     tension: Option<Setting>,
     /// Carves the detail into valleys and ridges: 0 is none, 1 is natural, 4 is the most
     #[arg(long, value_name = "E", default_value_t = 0.0, conflicts_with = "temperature")]
-    erosion: f64,
+    pub erosion: f64,
     /// The data's standard error. 0 is exact. A `sigma` column gives it per point
     #[arg(long, value_name = "S", default_value_t = 0.0)]
     pub sigma: f64,
@@ -109,8 +109,10 @@ impl SurfaceFlags {
             .help("drop them, or use --method gibbs"));
         }
         if self.erosion > 0.0 && (self.method != Method::Gibbs || !self.is_random()) {
-            return Err(Error::usage("--erosion carves the detail of --method gibbs, and here there is none")
-                .help("use --method gibbs, with a --roughness over 0"));
+            return Err(Error::usage(
+                "--erosion carves the detail of --method gibbs, and here there is none",
+            )
+            .help("use --method gibbs, with a --roughness over 0"));
         }
         if self.method == Method::Kriging && self.tension.is_some() {
             return Err(Error::usage("Kriging has no tension").help("drop --tension, or use --method spline"));

@@ -91,7 +91,7 @@ impl Args {
 
         let Tin { mut mesh, mut raster, dimension, sigma } =
             tin::build(context, samples, grid, shaping, &options)?;
-        surface::confine(samples, &self.surface.options()?, &mut raster, None);
+        surface::confine(samples, &self.surface.options()?, &mut raster, None)?;
         if raster.values.iter().any(|z| z.is_nan()) {
             mesh.triangles.retain(|triangle| {
                 let centre = [0, 1]

@@ -31,7 +31,8 @@ fn neighbours(Shape([width, height]): Shape, index: usize) -> impl Iterator<Item
 impl Drainage {
     pub fn new(shape: Shape, heights: &[f32]) -> Self {
         let (mut order, mut receivers) = (Vec::with_capacity(heights.len()), vec![u32::MAX; heights.len()]);
-        let (mut front, entry) = (BinaryHeap::new(), |index: usize| Reverse(ordered(heights[index]) << 32 | index as u64));
+        let (mut front, entry) =
+            (BinaryHeap::new(), |index: usize| Reverse(ordered(heights[index]) << 32 | index as u64));
         for index in (0..heights.len()).filter(|index| !heights[*index].is_nan()) {
             if neighbours(shape, index).filter(|(_, next)| !heights[*next].is_nan()).count() < 8 {
                 receivers[index] = index as u32;
@@ -82,7 +83,8 @@ impl Drainage {
             }
             let (total, area): (f64, _) = (weights.iter().sum(), areas[index]);
             if total > 0.0 {
-                neighbours(self.shape, index).for_each(|(n, next)| areas[next] += area * (weights[n] / total) as f32);
+                neighbours(self.shape, index)
+                    .for_each(|(n, next)| areas[next] += area * (weights[n] / total) as f32);
             } else if receiver != index {
                 areas[receiver] += area;
             }
@@ -97,7 +99,9 @@ mod tests {
 
     /// A valley along x that falls to the west, with a dam 3 high across it.
     fn dammed() -> (Shape, Vec<f32>) {
-        let height = |k: usize| (k % 20) as f32 * 0.1 + 10.0 * (k / 20).abs_diff(4) as f32 + if k % 20 == 5 { 3.0 } else { 0.0 };
+        let height = |k: usize| {
+            (k % 20) as f32 * 0.1 + 10.0 * (k / 20).abs_diff(4) as f32 + if k % 20 == 5 { 3.0 } else { 0.0 }
+        };
         (Shape([20, 9]), (0..180).map(height).collect())
     }
 

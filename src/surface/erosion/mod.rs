@@ -18,12 +18,17 @@ const STEPS: i32 = 3;
 /// The blur that finds a change's broad part, which is given back, and the one that averages the bends.
 const UPLIFT: [i32; 3] = [1, 1, 2];
 const AVERAGE: [i32; 3] = [1, 2, 4];
+/// Past this many cells of drained area, a river cuts no faster: larger ones are the coarser levels' work.
+const CAP: f32 = 200.0;
+/// The share of the coarser levels' shape that diffusion leaves alone.
+const KEPT: f32 = 0.7;
 /// The sweeps that spread a pull back onto the data.
 const PULL: i32 = 2;
 const FILLS: i32 = 2;
 
 /// How far a window's edge reaches on one level.
-pub(super) const HALO: i32 = 8 + ROUNDS * (ROUTES * (STEPS + 2) + 4 + 8) + (ROUNDS + 1) * (reach(PULL) + 1) + MENDING_HALO + FILLS;
+pub(super) const HALO: i32 =
+    10 + ROUNDS * (ROUTES * (STEPS + 2) + 4 + 8) + (ROUNDS + 1) * (reach(PULL) + 1) + MENDING_HALO + FILLS;
 
 /// What erosion carries from level to level.
 pub(super) struct Eroded<F> {
@@ -66,38 +71,68 @@ impl<K: Kernels> Erosion<'_, K> {
     }
 
     /// Noise that varies from node to node, about as large as `amplitude`, or as 1.
-    fn noise(&self, stream: u32, amplitude: Option<&K::Field>, gain: f32, spare: &mut K::Field) -> Result<K::Field> {
-        let (mut noise, a) = (self.zeros()?, Operator { stencil: Stencil::new(0.0, 1.0, [1.0; 2]), springs: None });
-        let kicks = Noise { key: hash::chain(self.key, stream), origin: self.window.first(), deviation: 3.0 * gain, amplitude };
-        Colour::BOTH.into_iter().for_each(|colour| self.kernels.relax(&mut noise, &a, None, colour, Some(&kicks)));
+    fn noise(
+        &self,
+        stream: u32,
+        amplitude: Option<&K::Field>,
+        gain: f32,
+        spare: &mut K::Field,
+    ) -> Result<K::Field> {
+        let (mut noise, a) =
+            (self.zeros()?, Operator { stencil: Stencil::new(0.0, 1.0, [1.0; 2]), springs: None });
+        let kicks = Noise {
+            key: hash::chain(self.key, stream),
+            origin: self.window.first(),
+            deviation: 3.0 * gain,
+            amplitude,
+        };
+        Colour::BOTH
+            .into_iter()
+            .for_each(|colour| self.kernels.relax(&mut noise, &a, None, colour, Some(&kicks)));
         self.blur(&mut noise, spare, &[1]);
         Ok(noise)
     }
 
     /// Erodes `z`, which `mender` brings back to the data.
-    pub fn run(&self, z: &mut K::Field, state: &mut Eroded<K::Field>, mut mender: Option<&mut Mender<K>>) -> Result<()> {
-        let [mut start, mut route, mut work, mut spare] = [self.zeros()?, self.zeros()?, self.zeros()?, self.zeros()?];
+    pub fn run(
+        &self,
+        z: &mut K::Field,
+        state: &mut Eroded<K::Field>,
+        mut mender: Option<&mut Mender<K>>,
+    ) -> Result<()> {
+        let [mut start, mut route, mut work, mut spare] =
+            [self.zeros()?, self.zeros()?, self.zeros()?, self.zeros()?];
         self.add(&mut start, z, 1.0);
+        // Bends that the coarser level was too coarse for: without them its ridges and rivers would stay straight.
+        let sway = |stream, spare: &mut K::Field| -> Result<K::Field> {
+            let mut noise = self.noise(stream, None, knob("WARP", 1.5) as f32, spare)?;
+            self.blur(&mut noise, spare, &[2]);
+            Ok(noise)
+        };
+        self.pass(z, Pass::Warp, &[&start, &sway(2, &mut spare)?, &sway(3, &mut spare)?]);
         self.add(z, &self.noise(0, Some(&self.wanted), knob("NZ", 0.6) as f32, &mut spare)?, 1.0);
         // Water that wanders finds every direction, not just the grid's eight.
         let whim = self.noise(1, None, 1.0, &mut spare)?;
-        let (per_unit, diffusion) = (self.typical.max(1e-20).recip(), knob("D", 0.06) as f32 * self.strength.min(1.0));
+        let (per_unit, diffusion) =
+            (self.typical.max(1e-20).recip(), knob("D", 0.04) as f32 * self.strength.min(1.0));
         // Long cells would make the diffusion unstable.
-        let diffusion = diffusion * (self.window.cell[0].min(self.window.cell[1]) / self.window.side()).powi(2) as f32;
-        let incise = Pass::Incise { rate: self.strength * knob("K", 1.3) as f32, cap: knob("CAP", 200.0) as f32, diffusion, kept: knob("KEEP", 0.7) as f32 };
+        let diffusion =
+            diffusion * (self.window.cell[0].min(self.window.cell[1]) / self.window.side()).powi(2) as f32;
+        let incise =
+            Pass::Incise { rate: self.strength * knob("K", 1.3) as f32, cap: CAP, diffusion, kept: KEPT };
         // The pull back onto the data is blurred, or each datum would stand on a pimple.
         let mut pull = |z: &mut K::Field, spare: &mut K::Field| -> Result<()> {
             if let Some(mender) = &mut mender {
-                let mut bumps = mender.bumps(self.kernels, z, knob("PS", PULL.into()) as i32)?;
+                let mut bumps = mender.bumps(self.kernels, z, PULL)?;
                 self.blur(&mut bumps, spare, &[1]);
-                self.add(z, &bumps, knob("PG", 1.2) as f32);
+                self.add(z, &bumps, 1.0);
             }
             Ok(())
         };
-        for _ in 0..knob("R", ROUNDS.into()) as usize {
-            for _ in 0..knob("ROUTES", ROUTES.into()) as usize {
+        for _ in 0..ROUNDS {
+            for _ in 0..ROUTES {
                 self.pass(&mut route, Pass::Route { wander: knob("RT", 0.3) as f32 }, &[z, &whim]);
-                for _ in 0..knob("STEPS", STEPS.into()) as usize {
+                for _ in 0..STEPS {
                     self.pass(&mut work, Pass::Share { per_unit }, &[&state.area, &route]);
                     self.pass(&mut state.area, Pass::Collect { per_unit }, &[&work, &route]);
                     self.pass(&mut work, incise, &[z, &state.area, &start]);
@@ -109,7 +144,7 @@ impl<K: Kernels> Erosion<'_, K> {
             self.add(&mut change, z, 1.0);
             self.add(&mut change, &start, -1.0);
             self.pass(&mut broad, Pass::Spread { reach: UPLIFT[0] }, &[&change]);
-            self.blur(&mut broad, &mut spare, if knob("UP", 0.0) > 0.0 { &[2, 2] } else { &UPLIFT[1..] });
+            self.blur(&mut broad, &mut spare, &UPLIFT[1..]);
             self.add(&mut change, &broad, -1.0);
             self.add(z, &broad, -1.0);
 
@@ -123,12 +158,16 @@ impl<K: Kernels> Erosion<'_, K> {
             route = own;
             pull(z, &mut spare)?;
         }
-        for _ in 0..knob("PULLS", 1.0) as usize {
-            pull(z, &mut spare)?;
-        }
+        pull(z, &mut spare)?;
         mender.iter_mut().try_for_each(|mender| mender.mend(self.kernels, z))?;
         let free = mender.is_none().then(|| self.zeros()).transpose()?;
-        for springs in mender.and_then(|mender| mender.springs()).or(free.as_ref()).into_iter().cycle().take(knob("FILLS", FILLS.into()) as usize) {
+        for springs in mender
+            .and_then(|mender| mender.springs())
+            .or(free.as_ref())
+            .into_iter()
+            .cycle()
+            .take(FILLS as usize)
+        {
             self.pass(&mut work, Pass::Fill, &[z, springs]);
             std::mem::swap(z, &mut work);
         }

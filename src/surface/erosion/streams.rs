@@ -18,7 +18,10 @@ fn paths(line: &[[f64; 2]], grid: &Grid) -> Vec<Vec<[i32; 2]>> {
         let steps = ((to[0] - from[0]).abs().max((to[1] - from[1]).abs()) * (leave - enter)).ceil().max(1.0);
         for step in 0..if enter <= leave { steps as usize + 1 } else { 0 } {
             let node = along(ends, enter + (leave - enter) * step as f64 / steps).map(|at| at.round() as i32);
-            match paths.last_mut().filter(|path| path.last().is_some_and(|last| (0..2).all(|k| last[k].abs_diff(node[k]) <= 1))) {
+            match paths
+                .last_mut()
+                .filter(|path| path.last().is_some_and(|last| (0..2).all(|k| last[k].abs_diff(node[k]) <= 1)))
+            {
                 Some(path) if path.last() == Some(&node) => {}
                 Some(path) => path.push(node),
                 None => paths.push(vec![node]),
@@ -29,13 +32,23 @@ fn paths(line: &[[f64; 2]], grid: &Grid) -> Vec<Vec<[i32; 2]>> {
 }
 
 /// Pins for `lines`, `depth` below the smooth `ground` where they can be. Nodes that `source` holds keep their heights.
-pub(in crate::surface) fn pins(lines: &[Vec<[f64; 2]>], grid: &Grid, ground: &Map, depth: f32, source: &Source) -> Result<Vec<Pin>> {
+pub(in crate::surface) fn pins(
+    lines: &[Vec<[f64; 2]>],
+    grid: &Grid,
+    ground: &Map,
+    depth: f32,
+    source: &Source,
+) -> Result<Vec<Pin>> {
     let mut paths: Vec<_> = lines.iter().flat_map(|line| paths(line, grid)).collect();
     let mut known = BTreeMap::new();
     for stretch in paths.iter().flat_map(|path| path.chunks(64)) {
         let Bounds { min, max } = Bounds::of(stretch.iter().map(|node| node.map(f64::from)));
         let pins = source.pins(&source.level.span(min.map(|n| n as i32), max.map(|n| n as i32)))?;
-        known.extend(pins.iter().filter(|pin| pin.is_hard() && stretch.contains(&pin.node)).map(|pin| (pin.node, pin.height)));
+        known.extend(
+            pins.iter()
+                .filter(|pin| pin.is_hard() && stretch.contains(&pin.node))
+                .map(|pin| (pin.node, pin.height)),
+        );
     }
     let data = |node: [i32; 2]| known.get(&node).copied();
     let height = |node: &[i32; 2]| data(*node).unwrap_or_else(|| ground.at(node.map(f64::from)) - depth);
@@ -48,8 +61,16 @@ pub(in crate::surface) fn pins(lines: &[Vec<[f64; 2]>], grid: &Grid, ground: &Ma
         }
     }
 
-    let numbers: BTreeMap<[i32; 2], usize> = paths.iter().flatten().copied().collect::<std::collections::BTreeSet<_>>().into_iter().zip(0..).collect();
-    let links: Vec<[usize; 2]> = paths.iter().flat_map(|path| path.windows(2)).map(|ends| [0, 1].map(|k| numbers[&ends[k]])).collect();
+    let numbers: BTreeMap<[i32; 2], usize> = paths
+        .iter()
+        .flatten()
+        .copied()
+        .collect::<std::collections::BTreeSet<_>>()
+        .into_iter()
+        .zip(0..)
+        .collect();
+    let links: Vec<[usize; 2]> =
+        paths.iter().flat_map(|path| path.windows(2)).map(|ends| [0, 1].map(|k| numbers[&ends[k]])).collect();
     let heights: Vec<f32> = numbers.keys().map(height).collect();
     let least = heights.iter().fold(1e-4 * depth, |least, z| least.max(z.abs() * 4.0 * f32::EPSILON));
     // The highest surface under `start` that falls along every link, or the lowest one over it.
@@ -59,7 +80,8 @@ pub(in crate::surface) fn pins(lines: &[Vec<[f64; 2]>], grid: &Grid, ground: &Ma
             for n in 0..links.len() {
                 let [upper, lower] = links[if down { n } else { links.len() - 1 - n }];
                 if values[lower] > values[upper] - least {
-                    let (node, value) = if down { (lower, values[upper] - least) } else { (upper, values[lower] + least) };
+                    let (node, value) =
+                        if down { (lower, values[upper] - least) } else { (upper, values[lower] + least) };
                     changed |= std::mem::replace(&mut values[node], value) != value;
                 }
             }
@@ -77,9 +99,14 @@ pub(in crate::surface) fn pins(lines: &[Vec<[f64; 2]>], grid: &Grid, ground: &Ma
         let height = (0.75 * cut[k] + 0.25 * filled[k]).max(floor[k]).min(ceiling[k]);
         Pin { node, offset: [0.0; 2], height, stiffness: HARD }
     };
-    let climbs = numbers.iter().filter(|(node, k)| data(**node).is_some_and(|z| z > ceiling[**k] + 2.0 * depth)).count();
+    let climbs = numbers
+        .iter()
+        .filter(|(node, k)| data(**node).is_some_and(|z| z > ceiling[**k] + 2.0 * depth))
+        .count();
     if climbs > 0 {
-        log::warn!("{climbs} of the data lie on a stream and above data further up it; they are kept, so it climbs there");
+        log::warn!(
+            "{climbs} of the data lie on a stream and above data further up it; they are kept, so it climbs there"
+        );
     }
     Ok(merge(free.map(pin).collect()))
 }

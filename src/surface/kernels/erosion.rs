@@ -8,6 +8,8 @@ pub(super) const TRICKLE: f32 = 1e-20;
 /// What a pass computes, from which inputs.
 #[derive(Debug, Clone, Copy)]
 pub(in crate::surface) enum Pass {
+    /// Heights, and steps along x and y of at most a cell: the heights at the ends of those steps, by parabolas.
+    Warp,
     /// Heights and noise: the surface that water is routed over, whose noise is `wander` times its slope.
     Route { wander: f32 },
     /// Area and route: the area over the sum of the weights of the ways down. A way weighs the fourth power of
@@ -47,6 +49,6 @@ impl Pass {
 /// One over the distance to a neighbour along x, along y and across, with the cell's area as 1.
 pub(super) fn nearness(cell: [f64; 2]) -> [f32; 3] {
     let [x, y] = cell.map(|length| length / (cell[0] * cell[1]).sqrt());
-    // Diagonal channels are the narrower, and lose more to diffusion. Calling them shorter evens that out.
-    [x, y, x.hypot(y) * crate::knob("DL", 0.94)].map(|distance| distance.recip() as f32)
+    // Valleys settle into the diagonals more readily than into the axes. Calling those longer evens that out.
+    [x, y, x.hypot(y) * 1.06].map(|distance| distance.recip() as f32)
 }

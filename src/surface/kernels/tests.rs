@@ -160,13 +160,19 @@ fn a_pin_between_nodes_reads_a_cubic_exactly() {
 #[test]
 fn on_an_incline_the_area_grows_by_a_cell_a_row_and_the_cut_is_the_implicit_step() {
     let shape = Shape([41, 12]);
-    let (z, mut area) = (Cpu.upload(shape, &sampled(shape, |_, y| -2.0 * y)).unwrap(), Cpu.zeros(shape).unwrap());
+    let (z, mut area) =
+        (Cpu.upload(shape, &sampled(shape, |_, y| -2.0 * y)).unwrap(), Cpu.zeros(shape).unwrap());
     let mut out = Cpu.zeros(shape).unwrap();
     for _ in 0..12 {
         Cpu.erode(&mut out, Pass::Share { per_unit: 1.0 }, [1.0; 2], &[&area, &z]);
         Cpu.erode(&mut area, Pass::Collect { per_unit: 1.0 }, [1.0; 2], &[&out, &z]);
     }
-    Cpu.erode(&mut out, Pass::Incise { rate: 2.0, cap: 36.0, diffusion: 0.1, kept: 0.0 }, [1.0; 2], &[&z, &area, &z]);
+    Cpu.erode(
+        &mut out,
+        Pass::Incise { rate: 2.0, cap: 36.0, diffusion: 0.1, kept: 0.0 },
+        [1.0; 2],
+        &[&z, &area, &z],
+    );
     let at = 9 * 41 + 20;
     assert_close(&[&area, &out].map(|field| Cpu.download(field).unwrap()[at]), &[9.0, -18.0 - 0.75], 1e-4);
 }
@@ -228,11 +234,15 @@ fn exercise<K: Kernels>(
     kernels.apply(&mut x, &matrix, Some(&y), None, Blend::Add);
     keep("apply", &x)?;
 
-    let (area, route) = (kernels.upload(shape, &random(shape.nodes(), 9).iter().map(|r| 9.0 + 8.0 * r).collect::<Vec<_>>())?, field(shape, 10)?);
+    let (area, route) = (
+        kernels.upload(shape, &random(shape.nodes(), 9).iter().map(|r| 9.0 + 8.0 * r).collect::<Vec<_>>())?,
+        field(shape, 10)?,
+    );
     let [mut out, mut shares] = [kernels.zeros(shape)?, kernels.zeros(shape)?];
     kernels.erode(&mut shares, Pass::Share { per_unit: 3.0 }, [1.2, 0.9], &[&area, &route]);
     for (pass, inputs) in [
         (Pass::Route { wander: 0.4 }, &[&route, &rhs][..]),
+        (Pass::Warp, &[&area, &route, &rhs]),
         (Pass::Collect { per_unit: 3.0 }, &[&shares, &route]),
         (Pass::Incise { rate: 1.0, cap: 12.0, diffusion: 0.1, kept: 0.7 }, &[&route, &area, &rhs]),
         (Pass::Spread { reach: 1 }, &[&route]),

@@ -89,7 +89,10 @@ fn windows_match_the_whole_terrain_bit_for_bit() {
             let mut whole = None;
             Job::new(&context, samples, &grid, options)
                 .unwrap()
-                .run([1, 1], &mut |_, member| Ok(drop(whole.insert(member))))
+                .run([1, 1], &mut |_, member| {
+                    whole = Some(member);
+                    Ok(())
+                })
                 .unwrap();
             let (whole, terrain) = (whole.unwrap(), Terrain::new(&context, samples, &grid, options).unwrap());
             assert_windows_match(&context, &terrain, &whole);

@@ -32,7 +32,10 @@ fn long_cells_give_ground_that_is_equally_rough_both_ways() {
             let ratio = mean_abs(&bends(&fractal, [aspect * lag, 0], |_| true))
                 / mean_abs(&bends(&fractal, [0, lag], |_| true));
             // The finest lags have the fewest levels to fit them with.
-            assert!((ratio - 1.0).abs() < if lag == 1 { 0.15 } else { 0.06 }, "aspect {aspect}, lag {lag}: {ratio}");
+            assert!(
+                (ratio - 1.0).abs() < if lag == 1 { 0.15 } else { 0.06 },
+                "aspect {aspect}, lag {lag}: {ratio}"
+            );
         }
     }
 }

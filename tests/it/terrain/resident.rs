@@ -11,7 +11,8 @@ fn windows_left_on_the_callers_device_share_their_edge_and_match_those_read_back
     let context = Context::with_device(device.clone(), queue.clone());
     let dem = masked(&jacksboro(), |k| k % 403 + k / 403 > 150);
     let grid = dem.grid().scaled(8).unwrap();
-    let terrain = Terrain::new(&Context::cpu(), &Samples::from_raster(dem), &grid, &Options::default()).unwrap();
+    let terrain =
+        Terrain::new(&Context::cpu(), &Samples::from_raster(dem), &grid, &Options::default()).unwrap();
 
     let [west, east] = [[500, 500], [628, 500]].map(|first| {
         let buffer = terrain.window_on_gpu(&context, first, [129, 200]).unwrap();
@@ -20,8 +21,13 @@ fn windows_left_on_the_callers_device_share_their_edge_and_match_those_read_back
             sender.send(bytemuck::pod_collect_to_vec::<u8, f32>(&bytes.unwrap())).unwrap();
         });
         device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
-        let (ours, read_back) = (receiver.recv().unwrap(), terrain.window(&context, first, [129, 200]).unwrap());
-        assert!(ours.iter().zip(read_back.values()).all(|(a, b)| (a - b).abs() < 1e-3 || (a.is_nan() && b.is_nan())));
+        let (ours, read_back) =
+            (receiver.recv().unwrap(), terrain.window(&context, first, [129, 200]).unwrap());
+        assert!(
+            ours.iter()
+                .zip(read_back.values())
+                .all(|(a, b)| (a - b).abs() < 1e-3 || (a.is_nan() && b.is_nan()))
+        );
         ours
     });
     assert!(west.iter().any(|z| z.is_nan()) && west.iter().any(|z| *z > 100.0));

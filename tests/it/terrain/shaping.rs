@@ -146,3 +146,20 @@ fn a_map_of_tension_gives_each_part_the_spline_of_its_own() {
         assert!(rmse(&mixed, &own) < 0.05 * rmse(&plate, &membrane), "{columns:?}");
     }
 }
+
+#[test]
+fn a_zoom_agrees_with_the_coarser_run_and_is_as_rough() {
+    let scratch = Scratch::new();
+    let truth = build(&Samples::default(), &grid(129, 129), &Options::default());
+    survey(&scratch, 300, |x, y| Some(truth.values()[y as usize * 129 + x as usize].into()));
+    let [(_, coarse), (_, fine)] = ["", "--zoom 32,40,64,60 --zoom-by 4"]
+        .map(|zoom| run(&scratch, &format!("--size 129 --dimension 2.3 {zoom}")));
+    assert_eq!(fine.len(), 129 * 81);
+    let shared: Vec<_> = fine.iter().filter(|p| p[0].fract() == 0.0 && p[1].fract() == 0.0).collect();
+    assert!(
+        shared.len() == 33 * 21
+            && shared.iter().all(|p| coarse[(128 - p[1] as usize) * 129 + p[0] as usize] == **p)
+    );
+    let found = dimension(&read(&scratch, "t.tif"), [1, 0], |_| true);
+    assert!((found - 2.3).abs() < 0.1, "{found}");
+}

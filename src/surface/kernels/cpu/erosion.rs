@@ -6,7 +6,8 @@ use super::field::Field;
 
 /// A node, then its neighbours in opposite pairs: along x, along y, and the two diagonals.
 type Around = [f32; 9];
-const STEPS: [(isize, isize); 9] = [(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, 1), (1, -1), (-1, 1)];
+const STEPS: [(isize, isize); 9] =
+    [(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, 1), (1, -1), (-1, 1)];
 
 /// As `f32::max`, without the care for NaN that keeps it from being one instruction.
 #[inline(always)]
@@ -60,8 +61,14 @@ fn silted(z: &Around, otherwise: f32) -> f32 {
 
 /// out = `value(the inputs round each node)`.
 #[inline(always)]
-fn each<const N: usize>(out: &mut Field, pass: Pass, inputs: &[&Field], value: impl Fn(&[Around; N]) -> f32 + Sync) {
-    let ([width, height], reach, edge, at_edge) = (out.shape.0, pass.reach() as isize, pass.reach() as usize, pass.at_edge());
+fn each<const N: usize>(
+    out: &mut Field,
+    pass: Pass,
+    inputs: &[&Field],
+    value: impl Fn(&[Around; N]) -> f32 + Sync,
+) {
+    let ([width, height], reach, edge, at_edge) =
+        (out.shape.0, pass.reach() as isize, pass.reach() as usize, pass.at_edge());
     for colour in Colour::BOTH {
         out.split(colour).0.each_row(
             0,
@@ -76,7 +83,8 @@ fn each<const N: usize>(out: &mut Field, pass: Pass, inputs: &[&Field], value: i
                 for (rows, input) in rows.iter_mut().zip(inputs) {
                     for (row, (di, dj)) in rows.iter_mut().zip(STEPS) {
                         let plane = &input.planes[(colour as isize + (di + dj) * reach) as usize & 1];
-                        *row = &plane.from((first as isize + di * reach) >> 1, j as isize + dj * reach)[..count];
+                        *row =
+                            &plane.from((first as isize + di * reach) >> 1, j as isize + dj * reach)[..count];
                     }
                 }
                 // Whole batches go through arrays, which need no bounds checks. The last one overlaps.
@@ -89,14 +97,19 @@ fn each<const N: usize>(out: &mut Field, pass: Pass, inputs: &[&Field], value: i
                         }
                         let mut batch = [0.0; BATCH];
                         for (k, node) in batch.iter_mut().enumerate() {
-                            *node = value(&gather(#[inline(always)] |input, n| parts[input][n][k]));
+                            *node = value(&gather(
+                                #[inline(always)]
+                                |input, n| parts[input][n][k],
+                            ));
                         }
                         nodes[start..start + BATCH].copy_from_slice(&batch);
                     }
                 } else {
                     (0..count).for_each(|k| nodes[k] = value(&gather(|input, n| rows[input][n][k])));
                 }
-                for i in (0..edge.min(width)).chain(width.saturating_sub(edge)..width).filter(|i| i & 1 == first) {
+                for i in
+                    (0..edge.min(width)).chain(width.saturating_sub(edge)..width).filter(|i| i & 1 == first)
+                {
                     nodes[i / 2] = at_edge * own[i / 2];
                 }
             },
@@ -121,19 +134,53 @@ pub(super) fn erode(out: &mut Field, pass: Pass, near: [f32; 3], inputs: &[&Fiel
         };
     }
     match pass {
+        Pass::Warp => each!(|[z, x, y]| {
+            let along = |t: f32, back: f32, on: f32, centre: f32| {
+                let t = min(max(t, -1.0), 1.0);
+                centre + t * ((on - back) + t * ((back - centre) + (on - centre))) / 2.0
+            };
+            along(
+                y[0],
+                along(x[0], z[5], z[7], z[3]),
+                along(x[0], z[8], z[6], z[4]),
+                along(x[0], z[1], z[2], z[0]),
+            )
+        }),
         Pass::Route { wander } => each!(|[z, noise]| {
             let [x, y] = [(z[1] - z[2]) * near[0], (z[3] - z[4]) * near[1]];
             z[0] + wander * noise[0] * (x * x + y * y).sqrt() / 2.0
         }),
-        Pass::Share { per_unit } => each!(|[area, z]| max(area[0], 1.0) / max(sum(#[inline(always)] |n| weight(per_unit * fall(z, near, n))), TRICKLE)),
-        Pass::Collect { per_unit } => each!(|[share, z]| 1.0 + sum(#[inline(always)] |n| share[n] * weight(-per_unit * fall(z, near, n)))),
+        Pass::Share { per_unit } => each!(|[area, z]| max(area[0], 1.0)
+            / max(
+                sum(
+                    #[inline(always)]
+                    |n| weight(per_unit * fall(z, near, n))
+                ),
+                TRICKLE
+            )),
+        Pass::Collect { per_unit } => each!(|[share, z]| 1.0
+            + sum(
+                #[inline(always)]
+                |n| share[n] * weight(-per_unit * fall(z, near, n))
+            )),
         Pass::Incise { rate, cap, diffusion, kept } => each!(|[z, area, start]| {
             let power = rate * (min(area[0], cap) / cap).sqrt();
-            let cut = power / (1.0 + power) * 0.75 * max(eight(#[inline(always)] |n| fall(z, near, n), max), 0.0);
+            let cut = power / (1.0 + power)
+                * 0.75
+                * max(
+                    eight(
+                        #[inline(always)]
+                        |n| fall(z, near, n),
+                        max,
+                    ),
+                    0.0,
+                );
             let height = z[0] - cut + diffusion * (laplacian(z, near) - kept * laplacian(start, near));
             max(height, silted(z, height))
         }),
-        Pass::Spread { .. } => each!(|[z]| z[0] / 4.0 + ((z[1] + z[2]) + (z[3] + z[4])) / 8.0 + ((z[5] + z[6]) + (z[7] + z[8])) / 16.0),
+        Pass::Spread { .. } => each!(|[z]| z[0] / 4.0
+            + ((z[1] + z[2]) + (z[3] + z[4])) / 8.0
+            + ((z[5] + z[6]) + (z[7] + z[8])) / 16.0),
         Pass::Bend => each!(|[z]| laplacian(z, near).abs()),
         Pass::Amplify => each!(|[change, wanted, bend, own]| {
             let gain = 1.0 + (wanted[0] - bend[0]) / (own[0] + TRICKLE);

@@ -48,7 +48,8 @@ impl<'a> OnGpu<'a> {
         let (lines, heights) = (self.gpu.upload(lines)?, self.gpu.buffer::<f32>(shape.nodes())?);
         let job = transfer_job(Transfer { step: shape.0, shift: first });
         let (fields, lists) = ([("x", x)], [("lines", &lines), ("heights", &heights)]);
-        Launch { lists: &lists, span: [1, 1], ..Launch::new(&EXPORT, "export_window", job, &fields) }.run(self.gpu);
+        Launch { lists: &lists, span: [1, 1], ..Launch::new(&EXPORT, "export_window", job, &fields) }
+            .run(self.gpu);
         Ok(heights)
     }
 
@@ -194,6 +195,7 @@ impl Kernels for OnGpu<'_> {
 
     fn erode(&self, out: &mut Field, pass: Pass, cell: [f64; 2], inputs: &[&Field]) {
         let (entry, block, line) = match pass {
+            Pass::Warp => ("warp", [0.0; 2], [0.0; 2]),
             Pass::Route { wander } => ("route", [wander, 0.0], [0.0; 2]),
             Pass::Share { per_unit } => ("share", [per_unit, 0.0], [0.0; 2]),
             Pass::Collect { per_unit } => ("collect", [per_unit, 0.0], [0.0; 2]),
