@@ -61,7 +61,7 @@ class Bench:
         hidden = np.isnan(truth)[::-1, ::-1] & ~np.isnan(truth)
         np.where(hidden | np.isnan(truth), -32768, truth).astype(">i2").tofile(self.folder / "N42E001.hgt")
         tool = shutil.which("gdal_fillnodata") or "/usr/bin/gdal_fillnodata.py"
-        peer = ["/usr/bin/python3", tool, "-q", "-co", "COMPRESS=DEFLATE", "N42E001.hgt", "gdal.tif"]
+        peer = ["/usr/bin/python3", tool, "-q", "N42E001.hgt", "gdal.tif", "-co", "COMPRESS=DEFLATE"]
         ours, theirs = race(self.ours("N42E001.hgt", "--method", "spline", "-o", "ours.tif"), peer, self.folder)
         errors = [rmse(read(self.folder / name)[hidden], truth[hidden]) for name in ("ours.tif", "gdal.tif")]
         error = errors[0] / errors[1]

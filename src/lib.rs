@@ -28,7 +28,3 @@ pub use context::{Backend, Context};
 pub use error::{Error, Result};
 /// The version of wgpu that [`Context::with_device`] takes.
 pub use wgpu;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("K_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

@@ -16,6 +16,8 @@ pub(crate) struct Model {
     pub scale: f64,
     pub nugget: f64,
     pub anisotropy: Anisotropy,
+    /// The root mean square of its misses, over what their mean size would make it if they were Gaussian.
+    pub tails: f64,
 }
 
 impl Model {
@@ -28,15 +30,26 @@ impl Model {
             scale: rise * rise / 2.0,
             nugget: 0.0,
             anisotropy,
+            tails: 1.0,
         }
+    }
+
+    /// Ground like most that rivers have cut, whose heights differ by about `rise` over the distance `run`.
+    pub fn typical(run: f64, rise: f64) -> Self {
+        let structure = Structure::mixture(|s| s.powf(1.25) * (-s * 40.0).exp());
+        Self { structure, ..Self::power(1.0, run, rise) }
     }
 
     /// The likeliest model of `cloud`, from its spacing up to the distance `reach`: a power law if `hurst` is
     /// given, else a Matérn curve. `noise` is the variance of the heights' known errors.
     pub fn fit(cloud: &Cloud, reach: f64, hurst: Option<f64>, noise: f64) -> Self {
         let halvings = (2.0 * (reach / cloud.spacing).log2()).clamp(4.0, 12.0) as u32;
-        let mut near =
-            Neighbourhoods::sequential(cloud, NEIGHBOURS, 0..halvings, TARGETS * 4 / halvings as usize);
+        let mut near = Neighbourhoods::sequential(
+            cloud,
+            NEIGHBOURS,
+            0..halvings,
+            if hurst.is_some() { 16 } else { 4 } * TARGETS / halvings as usize,
+        );
         // Real ground is smoother at short lags than any Matérn curve that fits it further out, and a cell holds
         // an average. So the curve steepens below this squared distance.
         let inner = (0.43 / cloud.spacing).powi(2) + 0.01f64.powi(2);
@@ -77,7 +90,17 @@ impl Model {
             cloud.spacing,
             shape.map(f64::exp)
         );
-        Self { structure, unit: cloud.spacing, scale, nugget, anisotropy }
+        let sizes: f64 =
+            near.predict(&structure, nugget).iter().map(|p| p.residual.abs() / p.variance.sqrt()).sum();
+        let tails = (score.squares * score.count * std::f64::consts::FRAC_2_PI).sqrt() / sizes;
+        Self {
+            structure,
+            unit: cloud.spacing,
+            scale,
+            nugget,
+            anisotropy,
+            tails: if tails > 1.0 { tails } else { 1.0 },
+        }
     }
 
     /// The power law whose heights differ as this model's do over `unit`.

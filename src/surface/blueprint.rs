@@ -4,8 +4,7 @@
 //! numbers come from the nodes' own indices, so a window with a fixed halo has the bits of the whole.
 
 use super::detail::Detail;
-use super::erosion::drainage::Drainage;
-use super::erosion::{self, Eroded, Erosion};
+use super::erosion::{self, Eroded};
 use super::honour::{self, Honour};
 use super::kernels::{Blend, Kernels, Pin};
 use super::lakes::Lakes;
@@ -18,8 +17,8 @@ use super::source::Source;
 use super::spline::{MENDING_HALO, Mender};
 use super::trend::Trend;
 use super::voids::{self, Voids};
+use crate::Result;
 use crate::geo::Grid;
-use crate::{Result, hash};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -177,64 +176,6 @@ impl Blueprint {
             }
         }
         Ok(surface)
-    }
-
-    /// The size that the Laplacian should have on `window` of level `index`, and about what it is on the whole level.
-    fn bends(&self, index: usize, window: &Level) -> Option<(Vec<f32>, f32)> {
-        // The Laplacian over a second difference. The finer levels add to each level's bends, but for the finest.
-        let gain = if index == 0 { crate::knob("AIM0", 1.72) } else { crate::knob("AIM", 1.5) } as f32;
-        let bends: Vec<f32> = self.detail.as_ref()?.bends(index).map(|bend| gain * bend).collect();
-        Some((self.detail.as_ref()?.by_place(window, bends.clone()), bends[0]))
-    }
-
-    /// Erodes `surface`, which is on level `index`.
-    pub fn erode<K: Kernels>(
-        &self,
-        kernels: &K,
-        index: usize,
-        surface: &mut Surface<K::Field>,
-        mender: Option<&mut Mender<K>>,
-        key: u32,
-    ) -> Result<()> {
-        let (Some(eroded), Some((wanted, typical))) =
-            (&mut surface.eroded, self.bends(index, &surface.window))
-        else {
-            return Ok(());
-        };
-        let (window, key) = (surface.window, hash::chain(!key, index as u32));
-        let erosion = Erosion {
-            kernels,
-            window,
-            strength: self.erosion,
-            key,
-            wanted: kernels.upload(window.shape, &wanted)?,
-            typical,
-        };
-        erosion.run(&mut surface.total, eroded, mender)
-    }
-
-    /// Breaches the hollows of a whole level that its own detail could have made, and finds its rivers.
-    pub fn drain<K: Kernels>(
-        &self,
-        kernels: &K,
-        index: usize,
-        surface: &mut Surface<K::Field>,
-        pins: &[Pin],
-    ) -> Result<()> {
-        let window = surface.window;
-        let Some((mut allowance, _)) = self.bends(index, &window) else { return Ok(()) };
-        let mut heights = kernels.download(&surface.total)?;
-        let depth = crate::knob("BREACH", 1.0) as f32 * self.erosion.min(1.0);
-        allowance.iter_mut().for_each(|allowance| *allowance *= depth);
-        pins.iter().filter(|pin| pin.is_exact()).for_each(|pin| allowance[window.index(pin.node)] = 0.0);
-        let drainage = Drainage::new(window.shape, &heights);
-        drainage.breach(&mut heights, &allowance);
-        surface.total = kernels.upload(window.shape, &heights)?;
-        let area = kernels.upload(window.shape, &drainage.areas(&heights, window.cell))?;
-        let wear =
-            surface.eroded.take().map_or_else(|| kernels.zeros(window.shape), |eroded| Ok(eroded.wear))?;
-        surface.eroded = Some(Eroded { area, wear });
-        Ok(())
     }
 
     /// The pins of `patch`, on the window that is finished.

@@ -50,8 +50,9 @@ pub(super) fn run<K: Kernels>(
     let (mut mean, mut deviations) = (download(&mean)?, download(&squares)?);
     // The truth differs from the members' mean by that mean's own error too.
     let per_square = (count + 1) as f64 / (count * (count - 1)) as f64;
-    let deviation =
-        |square: f32| ((f64::from(square).max(0.0) * per_square).sqrt() * blueprint.trend.unit) as f32;
+    let deviation = |square: f32| {
+        ((f64::from(square).max(0.0) * per_square).sqrt() * blueprint.trend.unit * plan.doubt) as f32
+    };
     deviations.iter_mut().for_each(|value| *value = deviation(*value));
     blueprint.finish(&window, &pins, &mut mean)?;
     blueprint

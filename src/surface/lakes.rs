@@ -13,8 +13,8 @@ use rayon::prelude::*;
 const LEVEL_NEIGHBOURS: usize = 12;
 /// From there the water spreads through this many neighbours of each point.
 const SHORE_NEIGHBOURS: usize = 8;
-/// The shore ends this far from halfway between a wet point and a dry one, in halves of their distance.
-const SHORE: f32 = 0.5;
+/// The shore starts and ends this far from halfway between a dry point and a wet one, in halves of their distance.
+const SHORE: [f32; 2] = [-0.5, 0.2];
 
 #[derive(serde::Serialize, serde::Deserialize)]
 pub(super) struct Lakes {
@@ -74,13 +74,13 @@ impl Lakes {
         let mut dry = vec![false; shape.nodes()];
         pins.iter().for_each(|pin| dry[level.index(pin.node)] = water[level.index(pin.node)] != pin.height);
         seams.iter().flat_map(|seams| &seams.nodes).for_each(|node| dry[level.index(*node)] = true);
-        let start = if seams.is_some() { 0.0 } else { -SHORE };
+        let start = if seams.is_some() { 0.0 } else { SHORE[0] };
         let mut nodes = vec![[0.0, f32::MAX]; shape.nodes()];
         nearest_marked(shape, cell, |k| dry[k], &mut nodes, |node, distance, _| node[1] = distance as f32);
         let is_water = |k: usize| !water[k].is_nan() && !dry[k];
         nearest_marked(shape, cell, is_water, &mut nodes, |node, distance, site| {
             let (to_dry, to_wet) = (node[1], distance as f32);
-            *node = [water[site], ((to_dry - to_wet) / (to_dry + to_wet) - start) / (SHORE - start)];
+            *node = [water[site], ((to_dry - to_wet) / (to_dry + to_wet) - start) / (SHORE[1] - start)];
         });
         (0..shape.nodes()).any(is_water).then_some(Self { level, nodes })
     }

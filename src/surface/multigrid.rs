@@ -231,9 +231,12 @@ fn coarsen_springs(
 /// A's inverse, with zeros in the rows and columns of hard nodes.
 fn invert(stencil: &Stencil, level: &Level, stiff: &Springs, seams: Option<&Seams>) -> Result<Vec<f32>> {
     let (nodes, node) = (level.shape.nodes(), |k| level.node(k).map(|n| n as usize));
+    // The factorisation reads only the lower triangle.
     let mut a = faer::Mat::from_fn(nodes, nodes, |p, q| match seams {
-        None => stencil.entry(level.shape.0, node(p), node(q)),
-        Some(_) => 0.0,
+        None if node(p)[1].abs_diff(node(q)[1]) <= 3 && p >= q => {
+            stencil.entry(level.shape.0, node(p), node(q))
+        }
+        _ => 0.0,
     });
     let mut free = vec![true; nodes];
     for p in 0..nodes {

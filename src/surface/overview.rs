@@ -167,7 +167,7 @@ impl Overview {
 
             let open = unfilled(&block, &pins, collar, if all.distances.len() < 4000 { 400 } else { 0 });
             // Known nodes far from any void cannot affect it. A few stay, so that the solver sees no vast holes there.
-            let near = 4.0 * (base.side() - 1.0) as f32;
+            let near = 4.0 * (base.stride[0].max(base.stride[1]) - 1) as f32;
             let first = pins.first().copied();
             pins.retain(|pin| depth(pin) <= near || (pin.node[0] | pin.node[1]) % SQUARE as i32 == 0);
             pins.extend(first.filter(|_| pins.is_empty()));

@@ -46,6 +46,9 @@ pub(super) struct Plan {
     slopes: Vec<Slope>,
     tension: Option<Map>,
     rounding: f64,
+    hollowness: f64,
+    /// Multiplies an ensemble's spread. Deep in a void the roughness itself is in doubt, by as much as it varies.
+    pub doubt: f64,
     /// The variance of a spring's datum, in the solver's heights, times its stiffness.
     spring_variance: f64,
     /// That of the literal sampler, in the solver's heights.
@@ -91,6 +94,9 @@ impl Plan {
             Some(survey) => {
                 (fitted || survey.noise > 0.0 || !shaping.streams.is_empty()).then(|| survey.model(hurst))
             }
+            None if pins.is_empty() && options.erosion > 0.0 && hurst.is_none() => {
+                Some(Model::typical(side, 0.6 * free_relief))
+            }
             None if pins.is_empty() || (pins.len() == 1 && (hurst.is_some() || dimensions.is_some())) => {
                 Some(Model::power(hurst.unwrap_or(3.0 - FREE_DIMENSION), side, free_relief))
             }
@@ -103,7 +109,7 @@ impl Plan {
         let given =
             tension.as_ref().and_then(Map::range).map(|[least, _]| f64::from(least)).or(options.tension);
         let (mut energy, rounding) = match (given, varied) {
-            (None, Some(survey)) => survey.style(model.as_ref().map_or(0.0, |model| model.nugget)),
+            (None, Some(survey)) => survey.style(model.as_ref().map_or(0.0, |model| model.nugget), hurst),
             _ => (Energy::with_tension(given.unwrap_or(0.0)), 0.0),
         };
         // A coarse base level would round the cusps that a given tension asks for.
@@ -111,7 +117,8 @@ impl Plan {
         // A trace of membrane settles what a plate leaves open: the tilt across one point, or one line of them.
         energy.membrane =
             energy.membrane.max((if source.breaks.is_empty() { 30.0 } else { 100.0 } * side).powi(-2));
-        let gap = survey.as_ref().map_or(f64::MAX, |survey| survey.gap);
+        let (gap, hollowness) =
+            survey.as_ref().map_or((f64::MAX, 0.0), |survey| (survey.gap, survey.hollowness()));
         if !shaping.streams.is_empty() {
             let depth = model
                 .as_ref()
@@ -128,7 +135,11 @@ impl Plan {
             .filter(|_| unshaped && *ladder.base() == level)
             .and_then(Depths::islands);
         let whole = if erosion > 0.0 {
-            Some(ladder.climb_to(if options.tension_map.is_some() { 0.0 } else { 0.55 * gap }))
+            Some(ladder.climb_to(if options.tension_map.is_some() {
+                0.0
+            } else {
+                (0.68 - 0.38 * hollowness) * gap
+            }))
         } else {
             ladder.climb(&pins, if islands.is_some() { 0.0 } else { coarsest }, options);
             None
@@ -212,6 +223,11 @@ impl Plan {
             levels: upper,
             held,
             islands,
+            hollowness,
+            doubt: model
+                .as_ref()
+                .filter(|_| hurst.is_none())
+                .map_or(1.0, |model| model.tails.min(1.3).powf(hollowness)),
             pins: base_pins,
             slopes,
             tension,
@@ -235,7 +251,7 @@ impl Plan {
             if blueprint.erosion > 0.0 {
                 // Erosion adds a share of its own.
                 let whole = std::mem::replace(u, kernels.zeros(window.shape)?);
-                kernels.add(u, &whole, [0; 2], 0.5);
+                kernels.add(u, &whole, [0; 2], 0.35);
             }
             let mut probes = kernels.pins(window.shape, pins.clone())?;
             kernels.aim(&mut probes, u, None);
@@ -285,7 +301,7 @@ impl Plan {
                 );
                 mender = Mender::new(kernels, window, *energy, seams.as_ref(), pins.clone())?;
             }
-            blueprint.drain(kernels, index, &mut surface, &pins)?;
+            blueprint.drain(kernels, index, &mut surface, &pins, self.hollowness > 0.5)?;
             blueprint.erode(kernels, index, &mut surface, mender.as_mut(), key)?;
         }
         Ok(surface)

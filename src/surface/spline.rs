@@ -9,10 +9,21 @@ use super::system::{Holds, System};
 use crate::Result;
 use rayon::prelude::*;
 
-/// The solve stops when no node moves by this share of the relief.
-const TOLERANCE: f32 = 2e-5;
-/// Times that the pins' nodes are aimed anew.
-const ROUNDS: usize = 4;
+/// How hard a solve works. A tolerance is the share of the relief that no node may still move by.
+struct Effort {
+    /// Times that the pins' nodes are aimed anew, and the iterations after each but the last.
+    rounds: usize,
+    iterations: Option<usize>,
+    /// Before the first of them, and after the last.
+    tolerances: [f32; 2],
+}
+
+const CAREFUL: Effort = Effort { rounds: 4, iterations: Some(2), tolerances: [1e-3, 2e-5] };
+/// Pins beside a line settle slowly.
+const SEAMED: Effort = Effort { rounds: 6, iterations: None, ..CAREFUL };
+/// For levels of more than `LARGE` nodes. It costs half as much, and adds under 1% to the error.
+const QUICK: Effort = Effort { rounds: 3, iterations: Some(1), tolerances: [3e-2, 8e-5] };
+const LARGE: usize = 150_000;
 /// A slope is held this many times as firmly as a node is by its neighbours.
 const FIRMNESS: f64 = 30.0;
 const MENDING_SWEEPS: i32 = 2;
@@ -45,11 +56,10 @@ pub(super) fn solve<K: Kernels>(
     let mut x = zeros()?;
 
     // A pin holds its nearest node, before the blur. So each round moves the node by what the surface then misses.
-    let rounds = if between || blur.is_some() {
-        if seams.is_some() { ROUNDS + 2 } else { crate::knob("ROUNDS", ROUNDS as f64) as usize }
-    } else {
-        0
-    };
+    let small = if level.shape.nodes() > LARGE { QUICK } else { CAREFUL };
+    let Effort { rounds, iterations, tolerances: [first, last] } =
+        if seams.is_some() { SEAMED } else { small };
+    let rounds = if between || blur.is_some() { rounds } else { 0 };
     for done in 0..=rounds {
         let rounded = blur.as_ref().map(|blur| &blur.pair[0]);
         if done > 0 {
@@ -62,19 +72,13 @@ pub(super) fn solve<K: Kernels>(
             kernels.place(rhs, &holds.pins, Place::Forces);
             slopes.iter().for_each(|slopes| kernels.add(rhs, slopes, [0; 2], 1.0));
         }
-        if done == rounds {
-            solver.solve(&mut x, rhs.as_ref(), crate::knob("TOL", TOLERANCE.into()) as f32, &|share| {
-                progress(share.max(0.5))
-            })?;
-        } else if done == 0 || seams.is_some() {
-            solver.solve(
-                &mut x,
-                rhs.as_ref(),
-                if done == 0 { crate::knob("FIRST", 1e-3) as f32 } else { 1e-4 },
-                &|share| progress(share / 2.0),
-            )?;
-        } else {
-            solver.improve(&mut x, rhs.as_ref(), crate::knob("NEXT", 2.0) as usize)?;
+        match iterations {
+            _ if done == rounds => {
+                solver.solve(&mut x, rhs.as_ref(), last, &|share| progress(share.max(0.5)))?
+            }
+            _ if done == 0 => solver.solve(&mut x, rhs.as_ref(), first, &|share| progress(share / 2.0))?,
+            Some(iterations) => solver.improve(&mut x, rhs.as_ref(), iterations)?,
+            None => solver.solve(&mut x, rhs.as_ref(), 5.0 * last, &|_| {})?,
         }
         blur.iter_mut().for_each(|blur| blur.run(kernels, &x));
     }
@@ -92,6 +96,8 @@ pub(super) fn solve_apart(
     let alone = |Island { window, .. }: &Island| {
         let [from, to] =
             [window.first()[1], window.last()[1] + 1].map(|j| pins.partition_point(|pin| pin.node[1] < j));
+        // Rounding would take several solves, and a small void shows none of it.
+        let rounding = if window.shape.nodes() > 2500 { rounding } else { 0.0 };
         Cpu.download(&solve(
             &Cpu,
             *window,

@@ -35,6 +35,11 @@ impl Survey {
         Some(Self { cloud, gap, noise })
     }
 
+    /// How far the gaps are holes in dense data, rather than the data's own spacing: from 0 to 1.
+    pub fn hollowness(&self) -> f64 {
+        (1.0 - 1.5 * self.cloud.spacing / self.gap).max(0.0)
+    }
+
     pub fn model(&self, hurst: Option<f64>) -> Model {
         Model::fit(&self.cloud, 4.0 * self.gap, hurst, self.noise)
     }
@@ -46,14 +51,14 @@ impl Survey {
             depths.is_none_or(|depths| f64::from(depths.at(node)) < 2.0 * self.gap + 4.0)
         };
         let mut targets: Vec<u32> = self.cloud.nearest.order().filter(is_near).collect();
-        let share = ((source.level.shape.nodes() / 192).max(1 << 16) as f64 / targets.len() as f64).min(1.0);
+        let share = ((source.level.shape.nodes() / 384).max(48_000) as f64 / targets.len() as f64).min(1.0);
         // The cloud's order is random, so its first points are a fair sample.
         targets.retain(|k| f64::from(*k) < share * self.cloud.points.len() as f64);
         Amplitude::measure(&self.cloud, model, &targets, share.sqrt().recip())
     }
 
     /// The spline that best predicts the data across gaps of the typical size, and its rounding.
-    pub fn style(&self, nugget: f64) -> (Energy, f64) {
+    pub fn style(&self, nugget: f64, hurst: Option<f64>) -> (Energy, f64) {
         let (spacing, count) = (self.cloud.spacing, self.cloud.points.len());
         let deepest = (count / 64).max(1).ilog2();
         let halving = ((2.0 * (self.gap / spacing).log2()).max(0.0) as u32).min(deepest);
@@ -69,6 +74,11 @@ impl Survey {
             near.score(&Structure::spline(reach, rounding), nugget).deviance() + surprise
         }));
         log::debug!("gap {:.2}, reach {:.2}, rounding {:.2}", self.gap, reach * spacing, rounding * spacing);
-        (Energy::with_reach(reach * spacing), rounding * spacing)
+        // Such a reach means planes, which need no rounding. Beside a line, much of it would not settle.
+        let most =
+            if self.cloud.barrier.is_none() { f64::MAX } else { 0.12 * f64::from(reach < 100.0 * unit) };
+        // No spline is the best estimate of a power law. On samples of one, this keeps its dimension.
+        let reach = reach * hurst.map_or(1.0, |hurst| (11.5 * (hurst - 0.18)).clamp(0.1, 1.35));
+        (Energy::with_reach(reach * spacing), rounding.min(most) * spacing)
     }
 }

@@ -146,7 +146,7 @@ impl Solved {
 
     /// Erosion's wide halo wants larger blocks.
     fn cpu_block(&self) -> usize {
-        crate::knob("BLOCK", CPU_BLOCK as f64) as usize * if self.blueprint.erosion > 0.0 { 2 } else { 1 }
+        CPU_BLOCK * if self.blueprint.erosion > 0.0 { 2 } else { 1 }
     }
 }
 

@@ -4,12 +4,13 @@
 //! by place, until the level bends as much as the ground should. Every pass is local, so windows agree.
 
 pub(super) mod drainage;
+mod level;
 pub(super) mod streams;
 
 use super::kernels::{Colour, Kernels, Noise, Operator, Pass, Stencil};
 use super::levels::Level;
 use super::spline::{MENDING_HALO, Mender, reach};
-use crate::{Result, hash, knob};
+use crate::{Result, hash};
 
 const ROUNDS: i32 = 3;
 /// In each round the flow is routed this many times, and each route is used for this many steps.
@@ -18,6 +19,14 @@ const STEPS: i32 = 3;
 /// The blur that finds a change's broad part, which is given back, and the one that averages the bends.
 const UPLIFT: [i32; 3] = [1, 1, 2];
 const AVERAGE: [i32; 3] = [1, 2, 4];
+/// The rate of stream power in a large river, and of diffusion, in one step at a strength of 1.
+const RATE: f32 = 1.3;
+const DIFFUSION: f32 = 0.025;
+/// The noise that seeds the valleys, as a share of the bend that is wanted; that which leads the water astray, as a
+/// share of the slope; and that which bends the coarser level's lines, before it is blurred to half a cell.
+const NOISE: f32 = 0.6;
+const WANDER: f32 = 0.3;
+const SWAY: f32 = 2.0;
 /// Past this many cells of drained area, a river cuts no faster: larger ones are the coarser levels' work.
 const CAP: f32 = 200.0;
 /// The share of the coarser levels' shape that diffusion leaves alone.
@@ -105,21 +114,19 @@ impl<K: Kernels> Erosion<'_, K> {
         self.add(&mut start, z, 1.0);
         // Bends that the coarser level was too coarse for: without them its ridges and rivers would stay straight.
         let sway = |stream, spare: &mut K::Field| -> Result<K::Field> {
-            let mut noise = self.noise(stream, None, knob("WARP", 1.5) as f32, spare)?;
+            let mut noise = self.noise(stream, None, SWAY, spare)?;
             self.blur(&mut noise, spare, &[2]);
             Ok(noise)
         };
         self.pass(z, Pass::Warp, &[&start, &sway(2, &mut spare)?, &sway(3, &mut spare)?]);
-        self.add(z, &self.noise(0, Some(&self.wanted), knob("NZ", 0.6) as f32, &mut spare)?, 1.0);
+        self.add(z, &self.noise(0, Some(&self.wanted), NOISE, &mut spare)?, 1.0);
         // Water that wanders finds every direction, not just the grid's eight.
         let whim = self.noise(1, None, 1.0, &mut spare)?;
-        let (per_unit, diffusion) =
-            (self.typical.max(1e-20).recip(), knob("D", 0.04) as f32 * self.strength.min(1.0));
+        let (per_unit, diffusion) = (self.typical.max(1e-20).recip(), DIFFUSION * self.strength.min(1.0));
         // Long cells would make the diffusion unstable.
         let diffusion =
             diffusion * (self.window.cell[0].min(self.window.cell[1]) / self.window.side()).powi(2) as f32;
-        let incise =
-            Pass::Incise { rate: self.strength * knob("K", 1.3) as f32, cap: CAP, diffusion, kept: KEPT };
+        let incise = Pass::Incise { rate: self.strength * RATE, cap: CAP, diffusion, kept: KEPT };
         // The pull back onto the data is blurred, or each datum would stand on a pimple.
         let mut pull = |z: &mut K::Field, spare: &mut K::Field| -> Result<()> {
             if let Some(mender) = &mut mender {
@@ -131,7 +138,7 @@ impl<K: Kernels> Erosion<'_, K> {
         };
         for _ in 0..ROUNDS {
             for _ in 0..ROUTES {
-                self.pass(&mut route, Pass::Route { wander: knob("RT", 0.3) as f32 }, &[z, &whim]);
+                self.pass(&mut route, Pass::Route { wander: WANDER }, &[z, &whim]);
                 for _ in 0..STEPS {
                     self.pass(&mut work, Pass::Share { per_unit }, &[&state.area, &route]);
                     self.pass(&mut state.area, Pass::Collect { per_unit }, &[&work, &route]);

@@ -131,7 +131,11 @@ fn limits_bound_the_terrain_and_keep_the_data() {
     assert!(build(&samples, &grid(200, 200), &rough).range().unwrap()[1] > 1.0);
     let bounded = build(&samples, &grid(200, 200), &rough.limits(None, Some(0.0)).unwrap());
     assert!(bounded.range().unwrap()[1] <= 0.0);
-    assert!(all.iter().all(|&[x, y, z]| (bilinear(&bounded, x, y) - z).abs() < 0.01));
+    // Points that share a cell are averaged.
+    let alone = |p: &&[f64; 3]| all.iter().filter(|q| (p[0] - q[0]).hypot(p[1] - q[1]) < 1.5).count() == 1;
+    for &[x, y, z] in all.iter().filter(alone) {
+        assert!((bilinear(&bounded, x, y) - z).abs() < 0.01, "{} against {z}", bilinear(&bounded, x, y));
+    }
 }
 
 #[test]
@@ -162,5 +166,16 @@ fn grids_of_any_shape_are_filled() {
                 |&[x, y, z]| terrain.values()[(height - 1 - y as usize) * width + x as usize] == z as f32
             )
         );
+    }
+}
+
+#[test]
+fn every_point_counts_on_cells_of_any_proportions() {
+    for tall in [0.7, 1.1, 1.25, 1.3, 3.0] {
+        let grid = Grid::new(100, 100, [0.0, 99.0 * tall], [1.0, tall]).unwrap();
+        let truth = Raster::new(grid.clone(), surface_of(100, hills).values().to_vec()).unwrap();
+        let data = Samples::from_raster(masked(&truth, |k| uniform(k) < 0.05));
+        let error = rmse(&build(&data, &grid, &Options::default().method(Method::Spline)), &truth);
+        assert!(error < 1.0, "{tall}: {error}");
     }
 }

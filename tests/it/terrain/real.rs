@@ -64,6 +64,24 @@ fn rebuilt_ground_is_as_rough_as_the_real_with_no_pimples() {
 
 #[test]
 #[ignore = "needs OROGEN_DATA"]
+fn eroded_ground_has_no_more_pits_than_the_real() {
+    let truths = pieces();
+    for (case, known) in CASES.into_iter().enumerate() {
+        let pits = geometric_mean(truths.iter().map(|truth| {
+            let ours = build(
+                &Samples::from_raster(masked(truth, known)),
+                truth.grid(),
+                &Options::default().erosion(1.0).unwrap(),
+            );
+            assert!((0..SIDE * SIDE).all(|k| !known(k) || ours.values()[k] == truth.values()[k]));
+            pits(&ours, |k| !known(k)).max(1) as f64 / pits(truth, |k| !known(k)).max(1) as f64
+        }));
+        assert!(pits <= 1.0, "case {case}: {pits}");
+    }
+}
+
+#[test]
+#[ignore = "needs OROGEN_DATA"]
 fn ensembles_cover_nine_tenths_of_real_ground() {
     let truths = pieces();
     for (case, known) in CASES.into_iter().enumerate() {
