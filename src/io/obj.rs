@@ -20,7 +20,11 @@ pub(crate) fn write(path: &Path, mesh: &Mesh) -> Result<()> {
 pub(super) fn write_textured(path: &Path, mesh: &Mesh, uvs: &[[f32; 2]], remark: &str) -> Result<()> {
     atomic::write(path, |out| {
         remark.lines().try_for_each(|line| writeln!(out, "# {line}"))?;
-        mesh.positions.iter().try_for_each(|position| writeln!(out, "v {}", coordinates(*position)))?;
+        mesh.positions.iter().try_for_each(|position @ [x, y, z]| match uvs {
+            [] => writeln!(out, "v {}", coordinates(*position)),
+            // A terrain's coordinates must read back the same as f64, too.
+            _ => writeln!(out, "v {x} {y} {z}"),
+        })?;
         uvs.iter().try_for_each(|[u, v]| writeln!(out, "vt {u} {}", 1.0 - v))?;
         mesh.normals.iter().try_for_each(|[x, y, z]| writeln!(out, "vn {x:.4} {y:.4} {z:.4}"))?;
         for [a, b, c] in mesh.triangles.iter().map(|triangle| triangle.map(|index| u64::from(index) + 1)) {

@@ -10,6 +10,7 @@ mod docs;
 mod files;
 mod kriging;
 mod large;
+mod meshes;
 mod noise;
 mod render;
 mod terrain;

@@ -4,6 +4,7 @@ mod features;
 mod merging;
 mod mosaics;
 mod rasters;
+mod shaping;
 mod tables;
 
 use super::hints::Hints;
