@@ -59,9 +59,9 @@ impl Barriers {
 
     pub fn separate(&self, p: DVec2, q: DVec2) -> bool {
         let crosses = &mut |k: usize| {
-            // A vertex on the way counts for one side, so nothing slips between two segments.
-            let ([a, b], left) = (self.segments[k], |end: DVec2| (q - p).perp_dot(end - p) > 0.0);
-            left(a) != left(b) && (b - a).perp_dot(p - a) * (b - a).perp_dot(q - a) < 0.0
+            // Touching an end counts, so nothing slips between two segments, or along the rim.
+            let ([a, b], aside) = (self.segments[k], |end: DVec2| (q - p).perp_dot(end - p));
+            aside(a) * aside(b) <= 0.0 && (b - a).perp_dot(p - a) * (b - a).perp_dot(q - a) < 0.0
         };
         !self.segments.is_empty() && self.any(0, 0..self.segments.len(), &bounds(&[p, q]), crosses)
     }

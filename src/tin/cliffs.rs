@@ -1,6 +1,6 @@
 //! Finding cliffs in the data.
 //!
-//! Each end of an edge has a plane that fits the better half of its neighbours. The edge is a jump if both planes
+//! Each end of an edge has a plane that fits the neighbours on its own side. The edge is a jump if both planes
 //! miss the other end the same way, by far more than points round there miss their neighbours. A ridge or a
 //! valley makes them miss opposite ways. Jumps are followed from triangle to triangle, as a contour is.
 
@@ -88,23 +88,20 @@ impl<'a> Finder<'a> {
     fn side(&self, k: usize) -> Side {
         let (survey, own) = (self.survey, self.survey.point(k));
         let near: Vec<DVec3> = survey.within(&[k], 2).into_iter().map(|k| survey.point(k) - own).collect();
-        let better_half = |plane: DVec3| {
-            let mut sorted = near.clone();
-            sorted[1..].sort_by(|a, b| above(plane, *a).abs().total_cmp(&above(plane, *b).abs()));
-            sorted.truncate((2 * near.len() / 5 + 1).max(4));
-            sorted
-        };
-        // Least trimmed squares, from each triangle round the point.
-        let around = survey.around(k);
-        let pairs = around.iter().zip(around.iter().cycle().skip(1)).filter_map(|(a, b)| a.zip(*b));
-        let fits = pairs.map(|(a, b)| {
-            let start = plane([k, a, b].into_iter().map(|k| survey.point(k) - own));
-            let fitted = plane(better_half(start).into_iter());
-            (better_half(fitted).iter().map(|p| above(fitted, *p).powi(2)).sum::<f64>(), fitted)
-        });
-        let best = fits.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(DVec3::ZERO, |(_, fitted)| fitted);
         let wide = survey.within(&[k], 4).into_iter().map(|k| self.misses[k].into()).collect();
         let usual_miss = quantile(wide, 0.4).max(self.floor);
+        // Of the planes through the point and two others, the one that the most lie close to.
+        let pairs = near
+            .iter()
+            .take(24)
+            .enumerate()
+            .skip(1)
+            .flat_map(|(n, a)| near[1..n].iter().map(|b| a.cross(*b)));
+        let planes = pairs.map(|normal| (-normal / normal.z).with_z(0.0)).filter(|plane| plane.is_finite());
+        let cost =
+            |plane: DVec3| near.iter().map(|p| above(plane, *p).abs().min(WEAK * usual_miss)).sum::<f64>();
+        let best = planes.map(|plane| (cost(plane), plane)).min_by(|a, b| a.0.total_cmp(&b.0));
+        let best = best.map_or(DVec3::ZERO, |(_, plane)| plane);
         let fitting = near.iter().copied().filter(|p| above(best, *p).abs() <= WEAK * usual_miss);
         let spacing = quantile(near.iter().map(|p| p.truncate().length()).collect(), 0.4);
         Side { plane: plane(fitting), usual_miss, spacing }

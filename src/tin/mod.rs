@@ -40,8 +40,8 @@ use sites::{Faces, Site, Sites};
 
 /// The most vertices, which take about 8 GB.
 pub(crate) const MAX_VERTICES: usize = 1 << 25;
-/// The most points that are inserted unless the user asks for more.
-const MOST_BY_DEFAULT: usize = 1 << 22;
+/// How dense the vertices are, unless the user says.
+const CELLS_PER_VERTEX: usize = 4;
 /// With no data, heights differ by this share of the grid's side, over that side.
 const FREE_RELIEF: f64 = 0.1;
 
@@ -58,7 +58,7 @@ pub(crate) enum Rule {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Options {
-    /// How many vertices to add to the data's; by default, enough for one a cell.
+    /// How many vertices to add to the data's; by default, one for every four cells.
     pub points: Option<usize>,
     pub dimension: Option<f64>,
     /// The standard deviation of the difference in height over a metre.
@@ -72,7 +72,7 @@ pub(crate) struct Options {
 pub(crate) struct Tin {
     /// In the grid's coordinates. It covers the grid, and has an upright wall along each tear.
     pub mesh: Mesh,
-    /// The mesh's height at each sample of the grid.
+    /// The mesh's height at each sample. If no count of points was given, the fractal's own, which is rougher.
     pub raster: Raster,
     pub dimension: f64,
     pub sigma: f64,
@@ -81,9 +81,9 @@ pub(crate) struct Tin {
 fn check_size(vertices: usize) -> Result<()> {
     if vertices > MAX_VERTICES {
         return Err(Error::new(format!(
-            "there would be {vertices} vertices, and the limit is {MAX_VERTICES}"
+            "a TIN of {vertices} points is too large: the limit is {MAX_VERTICES}"
         ))
-        .help("use fewer data or --points; --method gibbs has no such limit"));
+        .help("use fewer data, a coarser grid or a lower --points; --method gibbs has no such limit"));
     }
     Ok(())
 }
@@ -95,15 +95,18 @@ fn gather(frame: &Frame, samples: &Samples) -> Result<[Vec<Datum>; 2]> {
             Error::new("a single row or column has no triangles").help("widen the grid, or use --profile")
         );
     }
-    let rasters =
-        samples.rasters.iter().map(Raster::grid).chain(samples.sheets.iter().map(|sheet| &sheet.grid));
+    if !samples.sheets.is_empty() {
+        return Err(Error::new("the raster is too large to triangulate")
+            .help("use --method gibbs; with --max-error it too makes a mesh"));
+    }
+    let rasters = samples.rasters.iter().map(Raster::grid);
     check_size(samples.points.len() + rasters.map(Grid::cells).sum::<usize>())?;
     let mut data = frame.data(samples);
     // The same for every seed, so that the measurements are.
     data.shuffle(&mut StdRng::seed_from_u64(0));
     let (inside, outside): (Vec<_>, Vec<_>) =
         data.into_iter().partition(|datum| frame.grid.index_at([datum.given[0], datum.given[1]]).is_some());
-    if inside.is_empty() && !(outside.is_empty() && samples.sheets.is_empty()) {
+    if inside.is_empty() && !outside.is_empty() {
         return Err(Error::new("no data lie on the grid").help("check the grid's bounds and the data's CRS"));
     }
     Ok([inside, outside])
@@ -120,13 +123,18 @@ pub(crate) fn build(
     let stage = context.stage("triangulate");
     let frame = Frame::new(grid);
     let [data, outside] = gather(&frame, samples)?;
-    let usual = if options.roughness > 0.0 {
-        grid.cells().saturating_sub(data.len()).min(MOST_BY_DEFAULT)
+    let unknown = grid.cells().saturating_sub(data.len());
+    let to_the_cell =
+        options.points.is_none() && options.roughness > 0.0 && options.rule == Rule::Conditional;
+    let usual = if to_the_cell {
+        unknown / CELLS_PER_VERTEX
+    } else if options.roughness > 0.0 {
+        unknown
     } else {
         0
     };
     let total = data.len() + options.points.unwrap_or(usual);
-    check_size(total)?;
+    check_size(total + if to_the_cell { unknown } else { 0 })?;
     let places = || data.iter().map(|datum| datum.at);
     let bounds = Bounds::of(places().chain([DVec2::ZERO, frame.far_corner()]).map(Into::into));
     let [width, height] = bounds.size();
@@ -184,24 +192,20 @@ pub(crate) fn build(
     for step in &stages {
         painter.draw(&mut sites, step, &mut random, &|done| stage.progress(done as f32 / total as f32));
     }
-    let (raster, mesh) = (sample(&frame, &sites, &faces, &data), mesh(&frame, &sites, faces, &data));
-    Ok(Tin { mesh, raster, dimension: 3.0 - law.hurst, sigma: law.sigma })
-}
+    drop(stage);
 
-fn sample(frame: &Frame, sites: &Sites, faces: &Faces, data: &[Datum]) -> Raster {
-    let (grid, mut values) = (frame.grid, vec![f32::NAN; frame.grid.cells()]);
-    let corners: Vec<_> = sites.all.iter().map(|site| frame.to_cell(site.at).extend(site.z)).collect();
-    faces
-        .triangles
-        .iter()
-        .for_each(|triangle| raster::paint(grid, triangle.map(|k| corners[k as usize]), &mut values));
-    // A sample on a tear may have got the other side's height.
-    for Datum { given: [x, y, z], .. } in
-        data.iter().filter(|d| (d.at / frame.cell).round() * frame.cell == d.at)
-    {
-        grid.index_at([*x, *y]).into_iter().for_each(|k| values[k] = *z as f32);
+    let stage = context.stage("cells");
+    let mut values = raster::sample(&frame, &sites, &faces);
+    let mesh = mesh(&frame, &sites, faces, &data);
+    let exact = raster::exact(&frame, &data, &mut values);
+    if to_the_cell {
+        let cells = (0..values.len()).filter(|k| !exact[*k]).collect();
+        raster::roughen(&frame, &painter, sites, cells, &mut random, &mut values, &|share| {
+            stage.progress(share)
+        });
     }
-    Raster { grid: grid.clone(), values }
+    let raster = Raster { grid: grid.clone(), values };
+    Ok(Tin { mesh, raster, dimension: 3.0 - law.hurst, sigma: law.sigma })
 }
 
 fn mesh(frame: &Frame, sites: &Sites, Faces { mut triangles, walls }: Faces, data: &[Datum]) -> Mesh {

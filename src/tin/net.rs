@@ -19,6 +19,9 @@ pub(super) type Cdt = ConstrainedDelaunayTriangulation<Point2<f64>>;
 /// The most triangles of a stage that are kept for its statistics.
 const CENSUS: usize = 1 << 15;
 
+/// Stands for the parents of a point that is no vertex.
+pub(super) const NO_PARENT: u32 = u32::MAX;
+
 /// The insertions that double the number of vertices.
 pub(super) struct Stage {
     /// The number of the first vertex.

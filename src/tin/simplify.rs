@@ -149,14 +149,28 @@ impl Heights<'_> {
         }
     }
 
+    /// The known halves of the squares whose one void corner lies on their diagonal.
+    fn lost_corners(&self, lattice: &Lattice) -> Vec<[Node; 3]> {
+        let turns = lattice.triangles.iter().flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]]);
+        let diagonal = turns.filter(|[a, b, _]| (0..2).all(|k| a[k].abs_diff(b[k]) == 1));
+        let square = diagonal.filter(|[a, b, c]| (0..2).all(|k| c[k] == a[k] || c[k] == b[k]));
+        let other_way = |[a, b, c]: [Node; 3]| {
+            Some([[0, 1].map(|k| a[k] + b[k] - c[k]), b, c])
+                .filter(|half| self.at(a).is_nan() && self.is_known(half))
+        };
+        square.filter_map(other_way).collect()
+    }
+
     fn greedy(&self, goal: Goal) -> Result<(Vec<[Node; 3]>, f64)> {
         let mut lattice = Lattice::new(self.size.map(|n| n as i32 - 1));
         if self.values.iter().any(|z| z.is_nan()) {
             self.trace_voids(&mut lattice);
             lattice.changed = (0..lattice.triangles.len() as u32).collect();
         }
-        let least = lattice.triangles.iter().filter(|triangle| self.is_known(triangle)).count();
-        let (void, most) = (lattice.triangles.len() - least, goal.triangles.unwrap_or(MAX_TRIANGLES));
+        let corners = self.lost_corners(&lattice);
+        let kept = lattice.triangles.iter().filter(|triangle| self.is_known(triangle)).count();
+        let least = kept + corners.len();
+        let (void, most) = (lattice.triangles.len() - kept, goal.triangles.unwrap_or(MAX_TRIANGLES));
         if least > most {
             return Err(Error::new(format!("the outline of the voids alone takes {least} triangles"))
                 .help("raise --max-triangles, or fill the voids with --fill-collar"));
@@ -177,13 +191,14 @@ impl Heights<'_> {
                 error > allowed && key(error, *entry as u32) == *entry
             };
             match std::iter::from_fn(|| queue.pop()).find(current).map(|entry| entry as u32) {
-                Some(slot) if lattice.triangles.len() - void + 2 <= most => {
+                Some(slot) if lattice.triangles.len() - void + corners.len() + 2 <= most => {
                     lattice.insert(worst[slot as usize].1, slot)
                 }
                 _ => break,
             }
         }
         lattice.triangles.retain(|triangle| self.is_known(triangle));
+        lattice.triangles.extend(corners);
         Ok((lattice.triangles, worst.iter().map(|(error, _)| *error).fold(0.0, f64::max)))
     }
 }

@@ -1,5 +1,6 @@
 //! The height of fractional Brownian motion at one site, given its neighbours': Kriging with γ = r^2H / 2.
 
+use super::net::NO_PARENT;
 use super::sites::Sites;
 use crate::roughness::Nearest;
 use glam::{DMat2, DVec2};
@@ -8,7 +9,7 @@ const NEIGHBOURS: usize = 12;
 /// Keeps the slope across neighbours that lie in a line at 0.
 const RIDGE: f64 = 1e-10;
 /// The χ², with two degrees of freedom, past which neighbours slope by more than chance.
-const SIGNIFICANT: f64 = 6.0;
+const SIGNIFICANT: f64 = 10.0;
 
 /// Finds the sites that one depends on.
 pub(super) struct Search(Nearest);
@@ -32,7 +33,11 @@ impl Search {
     ) -> Vec<u32> {
         let (own, mut found) = (sites.all[site], Vec::with_capacity(NEIGHBOURS));
         let seen = |k: &u32| blind || !sites.barriers.separate(own.probe, sites.all[*k as usize].probe);
-        let around = around.iter().flat_map(|vertex| sites.of(*vertex as usize)).map(|k| k as u32);
+        let around = around
+            .iter()
+            .filter(|vertex| **vertex != NO_PARENT)
+            .flat_map(|vertex| sites.of(*vertex as usize))
+            .map(|k| k as u32);
         let mut chosen = Vec::with_capacity(NEIGHBOURS);
         for count in [NEIGHBOURS, 8 * NEIGHBOURS, 64 * NEIGHBOURS] {
             self.0.find(own.at.into(), count, &known, &mut found);
@@ -119,7 +124,9 @@ impl Stencil {
     /// The expected height. A slope is carried on as far as it exceeds what a fractal of this `sigma` has by chance.
     pub fn mean(&self, sites: &Sites, sigma: f64) -> f64 {
         let (level, tilt) = self.sums(sites);
-        let excess = tilt.dot(self.solve(0.0, tilt)) - SIGNIFICANT * sigma * sigma;
+        // The further it would be carried, the surer it must be.
+        let leverage = self.shortfall.dot(self.solve(0.0, self.shortfall)) / self.variance.max(1e-100);
+        let excess = tilt.dot(self.solve(0.0, tilt)) - SIGNIFICANT * sigma * sigma * (1.0 + leverage);
         level
             + if excess > 1e-12 * sigma * sigma {
                 self.shortfall.dot(self.solve(sigma * sigma / excess, tilt))

@@ -15,7 +15,7 @@ use std::path::PathBuf;
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "TIN")]
 pub(super) struct TinFlags {
-    /// How many vertices to add to the data's [default: enough for one a cell]
+    /// How many vertices to add to the data's [default: one for four cells, and a raster is refined to each cell]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=MAX_VERTICES as i64))]
     points: Option<u32>,
     /// How a new vertex gets its height [default: conditional]

@@ -21,7 +21,7 @@ fn a_step_in_noisy_sloping_ground_is_found_at_any_angle_from_edge_to_edge() {
             |at: DVec2| 0.9 * at.x - 0.5 * at.y + 0.1 * noise() + if across(at) > 0.0 { 3.0 } else { 0.0 };
         for samples in both(ground) {
             let tears = find_tears(&samples, &square(60), &[]).unwrap();
-            assert_eq!(tears.len(), 1, "{degrees}: {tears:?}");
+            assert_eq!(tears.len(), 1, "{degrees}");
             let line: Vec<DVec2> = tears[0].iter().map(|at| (*at).into()).collect();
             assert!(line.iter().all(|at| across(*at).abs() < 2.5), "{degrees}: {line:?}");
             assert!(

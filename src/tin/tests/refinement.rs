@@ -28,11 +28,11 @@ fn bend(raster: &Raster, step: [usize; 2], columns: std::ops::Range<usize>) -> f
     squares.iter().sum::<f64>() / squares.len() as f64
 }
 
-/// The dimension that second differences show, from lags of 2 cells to 16.
+/// The dimension that second differences show, from lags of 1 cell to 8.
 fn dimension(raster: &Raster, columns: std::ops::Range<usize>) -> f64 {
     let log =
         |lag| (bend(raster, [lag, 0], columns.clone()) + bend(raster, [0, lag], columns.clone())).log2();
-    3.0 - (3.0 * (log(16) - log(2)) + log(8) - log(4)) / 20.0
+    3.0 - (3.0 * (log(8) - log(1)) + log(4) - log(2)) / 20.0
 }
 
 #[test]
@@ -120,8 +120,7 @@ fn a_step_and_a_roof_come_back_at_any_angle() {
                 scatter(150, 60.0, 3, truth),
                 lattice.iter().map(|at| at.extend(truth(*at)).into()).collect(),
             ] {
-                let Tin { mesh, raster, .. } =
-                    build(&points, 60, &shaping, Options { rule, points: Some(1500), ..USUAL });
+                let Tin { mesh, raster, .. } = build(&points, 60, &shaping, Options { rule, ..USUAL });
                 for (at, z) in (0..).map(|k| raster.grid.position(k).into()).zip(&raster.values) {
                     assert!(
                         across(at).abs() < 1e-6 || (f64::from(*z) - truth(at)).abs() < 1e-3,
@@ -147,9 +146,12 @@ fn tangled_lines_leave_no_hole_and_no_wild_height() {
             scatter(12, 60.0, seed, |_| 0.0).chunks(4).map(|line| line.iter().map(place).collect()).collect()
         };
         let shaping = Shaping { tears: lines(seed), creases: lines(seed + 100), ..Shaping::default() };
-        let Tin { mesh, raster, .. } =
-            build(&points, 40, &shaping, Options { points: Some(800), seed, ..USUAL });
-        assert!(raster.values.iter().all(|z| f64::from(z.abs()) < 4.0 * reach), "seed {seed}");
+        let Tin { mesh, raster, .. } = build(&points, 40, &shaping, Options { seed, ..USUAL });
+        assert!(
+            raster.values.iter().all(|z| f64::from(z.abs()) < 4.0 * reach),
+            "seed {seed}: {:?} {reach}",
+            raster.range()
+        );
         assert!((corners(&mesh).map(|corners| area_vector(corners).z).sum::<f64>() - 1600.0).abs() < 1e-6);
         check_solid(&mesh, -500.0);
     }
