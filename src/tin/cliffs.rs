@@ -145,7 +145,10 @@ impl<'a> Finder<'a> {
             edges.push(edge);
             (sure, lapses) = if jump > WEAK { (edges.len(), 0) } else { (sure, lapses + usize::from(!long)) };
             if lapses > LAPSES || !seen.insert(edge) {
-                break End::Faded;
+                // On the rim, a point has too few neighbours for a sure plane.
+                let mut last = edges[sure.saturating_sub(1)..].iter().take(2).flatten();
+                let on_rim = last.any(|k| self.survey.around(*k).contains(&None));
+                break if on_rim { End::Rim } else { End::Faded };
             }
         };
         edges.truncate(sure);

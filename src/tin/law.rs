@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// The H of a fractal with too few data to measure.
-const USUAL_HURST: f64 = 0.85;
+const USUAL_HURST: f64 = 0.8;
 /// The range of a measured H.
 const HURST: [f64; 2] = [0.05, 0.95];
 /// The most data that are predicted.
@@ -59,12 +59,12 @@ impl Law {
             [scale, terms.len() as f64 * (scale.ln() + logs)]
         };
         let clamp = |hurst: f64| hurst.clamp(HURST[0], HURST[1]);
+        // A few points can hardly tell H from 1, where σ grows without bound.
+        let surprise = |h: f64| ((h - USUAL_HURST) / 0.1).powi(2) + 1e3 * (h - clamp(h)).abs();
         let hurst = match options.dimension {
             Some(dimension) => 3.0 - dimension,
             None if targets.len() < 16 => USUAL_HURST,
-            None => {
-                clamp(minimise([0.7], 0.15, 0.05, |[h]| fit(clamp(h))[1] + 1e3 * (h - clamp(h)).abs())[0])
-            }
+            None => clamp(minimise([0.7], 0.15, 0.05, |[h]| fit(clamp(h))[1] + surprise(h))[0]),
         };
         let measured = || {
             if targets.len() >= 4 {

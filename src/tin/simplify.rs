@@ -107,13 +107,12 @@ impl Heights<'_> {
         let floor = 1e-9 * (base.abs() + u[2].abs() + v[2].abs()) + f64::MIN_POSITIVE;
         most = floor;
         scan(triangle, |j, first, last| {
-            let mut plane = base + slope[0] * f64::from(first - a[0]) + slope[1] * f64::from(j - a[1]);
+            let start = base + slope[1] * f64::from(j - a[1]);
             for (i, z) in (first..).zip(&self.values[self.index([first, j])..=self.index([last, j])]) {
-                let error = (f64::from(*z) - plane).abs();
+                let error = (f64::from(*z) - start - slope[0] * f64::from(i - a[0])).abs();
                 if error > most && !triangle.contains(&[i, j]) {
                     (most, found) = (error, [i, j]);
                 }
-                plane += slope[0];
             }
         });
         (if found == a { 0.0 } else { most }, found)

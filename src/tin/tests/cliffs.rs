@@ -23,10 +23,12 @@ fn a_step_in_noisy_sloping_ground_is_found_at_any_angle_from_edge_to_edge() {
             let tears = find_tears(&samples, &square(60), &[]).unwrap();
             assert_eq!(tears.len(), 1, "{degrees}");
             let line: Vec<DVec2> = tears[0].iter().map(|at| (*at).into()).collect();
-            assert!(line.iter().all(|at| across(*at).abs() < 2.5), "{degrees}: {line:?}");
+            assert!(line.iter().all(|at| across(*at).abs() < 2.5), "{degrees}");
             assert!(
                 [line[0], line[line.len() - 1]].iter().all(|end| (*end - 30.0).abs().max_element() >= 30.0),
-                "{degrees}: {line:?}"
+                "{degrees}: {} {}",
+                line[0],
+                line[line.len() - 1]
             );
             let (barrier, high) = (
                 Barriers::new(line.windows(2).map(|ends| [ends[0], ends[1]]).collect()),

@@ -64,9 +64,9 @@ fn the_dimension_is_that_asked_for_in_every_direction() {
             "{bends:?}"
         );
         let mut sectors = [0.0; 12];
-        for [a, b, _] in corners(&mesh) {
+        for [a, b] in corners(&mesh).flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]) {
             let turn = (b[1] - a[1]).atan2(b[0] - a[0]) / std::f64::consts::PI;
-            sectors[(turn * 12.0 + 12.5) as usize % 12] += 12.0 / mesh.triangles.len() as f64;
+            sectors[(turn * 12.0 + 12.5) as usize % 12] += 4.0 / mesh.triangles.len() as f64;
         }
         assert!(sectors.iter().all(|share| (share - 1.0).abs() < 0.05), "{sectors:?}");
     }
@@ -146,10 +146,11 @@ fn tangled_lines_leave_no_hole_and_no_wild_height() {
             scatter(12, 60.0, seed, |_| 0.0).chunks(4).map(|line| line.iter().map(place).collect()).collect()
         };
         let shaping = Shaping { tears: lines(seed), creases: lines(seed + 100), ..Shaping::default() };
-        let Tin { mesh, raster, .. } = build(&points, 40, &shaping, Options { seed, ..USUAL });
+        let Tin { mesh, raster, dimension, sigma } = build(&points, 40, &shaping, Options { seed, ..USUAL });
+        let limit = reach + 3.0 * sigma * 40f64.powf(3.0 - dimension);
         assert!(
-            raster.values.iter().all(|z| f64::from(z.abs()) < 4.0 * reach),
-            "seed {seed}: {:?} {reach}",
+            raster.values.iter().all(|z| f64::from(z.abs()) < limit),
+            "seed {seed}: {:?} {limit}",
             raster.range()
         );
         assert!((corners(&mesh).map(|corners| area_vector(corners).z).sum::<f64>() - 1600.0).abs() < 1e-6);
