@@ -151,7 +151,7 @@ pub(crate) fn build(
     let lines = || tears.segments.iter().chain(&creases).copied();
     let mut net = Net::new(places(), bounds)?;
     net.constrain(lines(), frame.slack())?;
-    net.subdivide((2.0 * spacing).max(1.5 * frame.cell.max_element()))?;
+    net.subdivide((2.0 * spacing).max(1.5 * frame.cell.max_element()), MAX_VERTICES)?;
     let unsettled = spade::Triangulation::num_vertices(&net.cdt);
     let mut random = StdRng::seed_from_u64(options.seed);
     let stages = net.refine(total, &mut random, &|share| stage.progress(share))?;

@@ -85,18 +85,21 @@ impl Net {
         Ok(())
     }
 
-    /// Halves the rim's edges and the constrained ones until none is longer than `longest`.
-    pub fn subdivide(&mut self, longest: f64) -> Result<()> {
+    /// Halves the rim's edges and the constrained ones until none is longer than `longest`, or there are `most`
+    /// vertices. Gives the new ones' parents.
+    pub fn subdivide(&mut self, longest: f64, most: usize) -> Result<Vec<[u32; 3]>> {
+        let (first, mut parents) = (self.cdt.num_vertices(), Vec::new());
         let fixed =
             self.cdt.undirected_edges().filter(|e| e.is_constraint_edge() || e.is_part_of_convex_hull());
         let mut open: VecDeque<_> = fixed.map(|edge| edge.vertices().map(|vertex| vertex.fix())).collect();
         while let Some([a, b]) = open.pop_front() {
-            if self.at(a).distance(self.at(b)) > longest {
+            if self.at(a).distance(self.at(b)) > longest && self.cdt.num_vertices() < most {
                 let middle = self.halve(a, b)?;
+                parents.resize(self.cdt.num_vertices() - first, [a, b, b].map(|k| k.index() as u32));
                 open.extend([[a, middle], [middle, b]]);
             }
         }
-        Ok(())
+        Ok(parents)
     }
 
     fn at(&self, vertex: FixedVertexHandle) -> DVec2 {
@@ -130,8 +133,11 @@ impl Net {
             let first = self.cdt.num_vertices();
             let faces = self.cdt.inner_faces().step_by(self.cdt.num_inner_faces().div_ceil(CENSUS));
             let census = faces.map(|face| face.vertices().map(|vertex| vertex.index() as u32)).collect();
-            let (mut stage, signposts) = (Stage { first, parents: Vec::new(), census }, self.signposts());
-            while self.cdt.num_vertices() < total.min(2 * first) {
+            // The sliver beside a long edge has too little area to be drawn, and would stay as a steep streak.
+            let (end, area) = (total.min(2 * first), DVec2::from(self.bounds.size()).element_product());
+            let parents = self.subdivide(1.5 * (area / end as f64).sqrt(), end)?;
+            let (mut stage, signposts) = (Stage { first, parents, census }, self.signposts());
+            while self.cdt.num_vertices() < end {
                 let share = DVec2::new(random.random(), random.random());
                 let at = DVec2::from(self.bounds.min) + share * DVec2::from(self.bounds.size());
                 if let Some(parents) = self.split(at, signposts(at))? {

@@ -37,7 +37,9 @@ impl Row<'_> {
 fn rows(block: &[u8], separator: u8) -> Vec<Row<'_>> {
     let (mut rows, mut line, mut after_gap) = (Vec::new(), 1, false);
     for text in text::lines(block) {
-        let remark = layout::remark(text);
+        // A spreadsheet's #DIV/0! or #NAME? is a cell.
+        let failed = |cell: &[u8]| matches!(cell, [b'#', b'A'..=b'Z', .., b'!' | b'?']) && cell.len() <= 7;
+        let remark = layout::remark(text).filter(|_| !fields::split(text, separator).take(1).any(failed));
         let mut cells: Vec<_> = fields::split(remark.unwrap_or(text), separator).collect();
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
         let row = Row { line, after_gap, cells };
@@ -87,6 +89,10 @@ impl<'a> Sheet<'a> {
             }
         };
         rows.drain(..header.map_or(0, |k| k + 1));
+        // A row of units may follow the header.
+        if rows.first().is_some_and(|row| !row.cells.iter().any(|cell| text::has_digit(cell))) {
+            rows.remove(0);
+        }
         let width = if names.is_empty() { columns.len() } else { names.len() };
         if let Some(row) = rows.iter().find(|row| row.cells.len() > width) {
             return Err(row.blame(

@@ -33,7 +33,7 @@ fn lines_are_the_same_however_they_are_written() {
         LINES,
         "Cliffs, 2024\n\nName;Northing;Easting;z\r\na;2;1,5;0\r\nb;6;5;0\r\na;4;3;1\r\nb;8;7;1\r\n",
         "> first\n1.5 2\n3 4\n> second\n5 6\n7 8",
-        "# x\ty\n1.5\t2\n3\t4\n3\t4\n\n5\t6\n7\t8\n",
+        "# x\ty\nm\tm\n1.5\t2\n3\t4\n3\t4\n\n5\t6\n7\t8\n",
         "1.5,2,1\r3,4,1\r5,6,2\r7,8,2\r",
         r#"{"type":"MultiLineString","coordinates":[[[1.5,2],[3,4]],[[5,6,1],[7,8,1]]]}"#,
     ] {
@@ -69,6 +69,7 @@ fn degrees_come_onto_a_projected_grid_and_slopes_turn_with_it() {
 fn mistakes_are_named_with_their_place() {
     refused(lines("x,y,id\n1,2,1\n3,4,2\n", &plain()), &["a.txt, line 2", "single point", "one id"]);
     refused(lines("x,y\n1,2\n3,\n4,5\n", &plain()), &["line 3", "missing"]);
+    refused(lines("x,y\n1,2\n#REF!,3\n4,5\n", &plain()), &["line 3", "#REF!"]);
     refused(lines("a,b\n1,2\n", &plain()), &["line 1", "no x and y"]);
     refused(lines("", &plain()), &["no row"]);
     refused(slopes("x,y,dzdx,dzdy\n1,2,3%,4\n", &plain()), &["line 2", "3%"]);
