@@ -66,6 +66,24 @@ impl Barriers {
         !self.segments.is_empty() && self.any(0, 0..self.segments.len(), &bounds(&[p, q]), crosses)
     }
 
+    /// Where segments cross, with their ends more than `slack` to either side of each other.
+    pub fn crossings(&self, slack: f64) -> Vec<DVec2> {
+        let share = |[a, b]: [DVec2; 2], ends: [DVec2; 2]| {
+            let [from, to] = ends.map(|end| (b - a).normalize().perp_dot(end - a));
+            (from.min(to) < -slack && from.max(to) > slack).then(|| from / (from - to))
+        };
+        let mut found = Vec::new();
+        for (index, own) in self.segments.iter().enumerate() {
+            self.any(0, 0..self.segments.len(), &bounds(own), &mut |k| {
+                let along = share(self.segments[k], *own)
+                    .filter(|_| k < index && share(*own, self.segments[k]).is_some());
+                found.extend(along.map(|t| own[0] + t * (own[1] - own[0])));
+                false
+            });
+        }
+        found
+    }
+
     /// Each segment within `reach` of `p`, and the share of the way along it.
     pub fn near(&self, p: DVec2, reach: f64) -> Vec<(usize, f64)> {
         let mut found = Vec::new();

@@ -47,6 +47,11 @@ fn above(plane: DVec3, point: DVec3) -> f64 {
     point.z - plane.dot(point.with_z(1.0))
 }
 
+/// The direction in which `line` ends.
+fn heading(line: &[DVec2]) -> DVec2 {
+    (line[line.len() - 1] - line[line.len().saturating_sub(16)]).normalize_or(DVec2::X)
+}
+
 struct Finder<'a> {
     survey: &'a Survey<'a>,
     /// How far each point lies from its neighbours' plane.
@@ -145,10 +150,7 @@ impl<'a> Finder<'a> {
             edges.push(edge);
             (sure, lapses) = if jump > WEAK { (edges.len(), 0) } else { (sure, lapses + usize::from(!long)) };
             if lapses > LAPSES || !seen.insert(edge) {
-                // On the rim, a point has too few neighbours for a sure plane.
-                let mut last = edges[sure.saturating_sub(1)..].iter().take(2).flatten();
-                let on_rim = last.any(|k| self.survey.around(*k).contains(&None));
-                break if on_rim { End::Rim } else { End::Faded };
+                break End::Faded;
             }
         };
         edges.truncate(sure);
@@ -181,8 +183,7 @@ impl<'a> Finder<'a> {
     /// Carries `line` on, straight, until it leaves the grid or meets data again.
     fn extend(&self, line: &mut Vec<DVec2>) {
         let (frame, end) = (self.survey.frame, line[line.len() - 1]);
-        let step =
-            (end - line[line.len().saturating_sub(16)]).normalize_or(DVec2::X) * frame.cell.min_element();
+        let step = heading(line) * frame.cell.min_element();
         let on_grid =
             |at: DVec2| at.cmpge(-frame.cell).all() && at.cmple(frame.far_corner() + frame.cell).all();
         let mut ahead =
@@ -237,9 +238,12 @@ pub(crate) fn find_tears(samples: &Samples, grid: &Grid, known: &[Line]) -> Resu
             continue;
         }
         let mut line = finder.smooth(&edges);
-        for end in [last, first] {
+        for (end, [low, _]) in [(last, edges[edges.len() - 1]), (first, edges[0])] {
             let tip = line[line.len() - 1];
+            // Near the rim, points have too few neighbours for a sure plane.
+            let ahead = tip + heading(&line) * 3.0 * finder.side(low).spacing;
             match end {
+                End::Faded if !survey.surrounds(ahead) => finder.extend(&mut line),
                 End::Rim => finder.extend(&mut line),
                 End::Joined => {
                     let vertices = lines.iter().flatten().copied();

@@ -11,7 +11,9 @@ use glam::DVec2;
 use rand::RngExt;
 use rand::rngs::StdRng;
 use spade::handles::FixedVertexHandle;
-use spade::{ConstrainedDelaunayTriangulation, Point2, PositionInTriangulation, Triangulation};
+use spade::{
+    ConstrainedDelaunayTriangulation, FloatTriangulation, Point2, PositionInTriangulation, Triangulation,
+};
 use std::collections::VecDeque;
 
 pub(super) type Cdt = ConstrainedDelaunayTriangulation<Point2<f64>>;
@@ -69,8 +71,11 @@ impl Net {
             (ends[0].distance(ends[1]) > slack).then_some(ends)
         };
         let lines = Barriers::new(segments.filter_map(inside).collect());
-        for end in lines.segments.as_flattened() {
-            self.cdt.insert(point(*end)).map_err(out_of_range)?;
+        // Lines that overlap, or cross at one place, must share their vertices in spite of rounding.
+        for at in lines.segments.as_flattened().iter().copied().chain(lines.crossings(slack)).map(point) {
+            if self.cdt.get_vertices_in_circle(at, slack * slack / 4.0).next().is_none() {
+                self.cdt.insert(at).map_err(out_of_range)?;
+            }
         }
         let mut stops = Vec::new();
         for vertex in self.cdt.vertices() {

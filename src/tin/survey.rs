@@ -5,8 +5,8 @@ use super::net::{Cdt, out_of_range, point};
 use crate::geo::{Raster, Samples};
 use crate::{Error, Result};
 use glam::{DVec2, DVec3};
-use spade::Triangulation;
 use spade::handles::FixedVertexHandle;
+use spade::{PositionInTriangulation, Triangulation};
 
 pub(super) struct Survey<'a> {
     pub frame: &'a Frame<'a>,
@@ -105,6 +105,12 @@ impl<'a> Survey<'a> {
     pub fn apex(&self, [a, b]: [usize; 2]) -> Option<usize> {
         let around = self.around(a);
         around[(around.iter().position(|k| *k == Some(b))? + 1) % around.len()]
+    }
+
+    /// Whether a place lies among the data.
+    pub fn surrounds(&self, at: DVec2) -> bool {
+        let Graph::Scattered(cdt, _) = &self.graph else { return self.covers(at) };
+        !matches!(cdt.locate(point(at)), PositionInTriangulation::OutsideOfConvexHull(_))
     }
 
     /// Whether a raster has a height at a place.

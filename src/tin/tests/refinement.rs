@@ -154,6 +154,7 @@ fn tangled_lines_leave_no_hole_and_no_wild_height() {
             raster.range()
         );
         assert!((corners(&mesh).map(|corners| area_vector(corners).z).sum::<f64>() - 1600.0).abs() < 1e-6);
+        println!("seed {seed}");
         check_solid(&mesh, -500.0);
     }
 }
