@@ -2,7 +2,7 @@
 
 Usage: python benches/tin.py OROGEN [DATA [growth|dimension|simplify]...]
 
-growth     the time for 1/16, 1/4 and 1 million insertions into 1,000 points, over N log N
+growth     CPU seconds for 1/16, 1/4 and 1 million insertions into 1,000 points, over N log N
 dimension  the dimension and amplitude that each rule gives, from second differences at lags of 1 to 16 cells
 simplify   seconds and triangles at the same largest error, on assets/jacksboro.tif and the land in DATA/dem
 
@@ -11,6 +11,7 @@ orogen's time to simplify is its whole "write" stage, with normals and the file.
 
 import json
 import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -21,7 +22,7 @@ from typing import Any
 import numpy as np
 import rasterio  # type: ignore[import-untyped]
 from numpy.typing import NDArray
-from pydelatin import Delatin  # type: ignore[import-untyped]
+from pydelatin import Delatin
 
 JACKSBORO = Path(__file__).resolve().parent.parent / "assets" / "jacksboro.tif"
 DEMS = ["N42E001.hgt", "big_tujunga_30m.tif", "green_river_lidar_1m.tif"]
@@ -48,8 +49,9 @@ def growth(orogen: Orogen) -> None:
     print("insertions  seconds  time over N log N")
     first = None
     for count in (62_500, 250_000, 1_000_000):
-        stages = orogen.terrain(f"a.xyz --method tin --dimension 2.3 --points {count} --size 65 -o a.tif")["seconds"]
-        seconds = stages["triangulate"] + stages["heights"]
+        before = os.times()
+        orogen.terrain(f"a.xyz --method tin --dimension 2.3 --points {count} --size 65 -o a.tif")
+        seconds = sum(os.times()[2:4]) - sum(before[2:4])
         each = seconds / (count * math.log(count))
         first = first or each
         print(f"{count:10} {seconds:8.2f} {each / first:18.2f}")
