@@ -23,6 +23,6 @@ pub(super) fn load(
     output: &OutputFlags,
     sheets: bool,
 ) -> Result<(Samples, Grid)> {
-    let plan = grid.plan()?;
+    let plan = output.adapt(grid.plan()?);
     merge::load(input.paths(), &input.hints()?, &plan, sheets, |grid| output.fit(grid, &plan))
 }

@@ -163,6 +163,9 @@ pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result
 
 /// The names and texts of the files that go beside `path`.
 fn sidecars(path: &Path, format: Format, grid: &Grid, band: &Band) -> Vec<(PathBuf, String)> {
+    if grid.crs().is_some_and(|crs| crs.to_wkt().is_none()) && format != Format::GeoTiff {
+        log::warn!("{}: only a .tif can hold this projection, so it is left out", path.display());
+    }
     let aux = (appended(path, "aux.xml"), sidecar::aux(grid, band));
     match format {
         Format::GeoTiff | Format::Table(_) => Vec::new(),

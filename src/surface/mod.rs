@@ -4,6 +4,7 @@
 
 mod blueprint;
 mod breaks;
+mod contours;
 mod detail;
 mod distance;
 mod ensemble;

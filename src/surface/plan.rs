@@ -5,6 +5,7 @@
 
 use super::blueprint::{Blueprint, Surface};
 use super::breaks::Breaks;
+use super::contours::Contours;
 use super::detail::Detail;
 use super::erosion::streams;
 use super::kernels::{HARD, Kernels, Pin, Shape};
@@ -44,6 +45,7 @@ pub(super) struct Plan {
     /// The voids of a raster, if they are solved one by one.
     islands: Option<Vec<Island>>,
     slopes: Vec<Slope>,
+    contours: Option<Contours>,
     tension: Option<Map>,
     rounding: f64,
     hollowness: f64,
@@ -196,6 +198,8 @@ impl Plan {
             let measured = measured.map(|survey| survey.amplitude(model, &source, overview.depths.as_ref()));
             Detail::fit(level, model, roughness / unit, measured, gains, dimensions)
         });
+        let contours =
+            Contours::find(&samples.lines, &grid, top, &base_pins).filter(|_| options.temperature.is_none());
         let dimension = options.dimension.or(model.as_ref().map(Model::dimension));
         let (grid, range) = (asked.clone(), overview.range);
         let blueprint = Blueprint {
@@ -230,6 +234,7 @@ impl Plan {
                 .map_or(1.0, |model| model.tails.min(1.3).powf(hollowness)),
             pins: base_pins,
             slopes,
+            contours,
             tension,
             rounding: if options.temperature.is_some() { 0.0 } else { rounding },
             spring_variance: temperature / (unit * unit),
@@ -279,6 +284,7 @@ impl Plan {
             spline::solve(kernels, window, fabric, self.rounding, pins, &|share| stage.progress(share))?
         };
         rough.iter().for_each(|rough| kernels.add(&mut total, rough, [0; 2], 1.0));
+        self.contours.iter().try_for_each(|contours| contours.confine(kernels, &blueprint.trend, &mut total))?;
         let mut mender =
             Mender::new(kernels, window, *energy, plain.seams(window, 0.0).as_ref(), self.pins.clone())?;
         mender.iter_mut().try_for_each(|mender| mender.mend(kernels, &mut total))?;

@@ -53,9 +53,11 @@ fn assert_equals_gstat(file: &str, bounds: &str, sill: f64, length: f64) {
         models.iter().flat_map(|m| variants.iter().map(move |v| (m, v)))
     {
         if !(ours.starts_with("power") && flags.contains("known-mean")) {
-            // gstat's stand-in covariance for a power model can be indefinite, and its Cholesky solver then gives NA.
-            let solver = if ours.starts_with("power") { ", set = list(choleski = 0)" } else { "" };
-            let call = format!("{formula}, model = vgm({theirs}{more}){solver}");
+            // gstat takes the total sill less the variogram as a covariance, which for a power model can be
+            // indefinite and give NA. A structure of endless range raises that sill and changes nothing else.
+            let lift = format!(", add.to = vgm({}, 'Gau', 1e12)", 100.0 * sill);
+            let lift = if ours.starts_with("power") { &lift } else { "" };
+            let call = format!("{formula}, model = vgm({theirs}{more}{lift})");
             gstat.args([format!("{}.bin", cases.len()), call]);
             cases.push(format!("--covariance {ours} {flags}"));
         }

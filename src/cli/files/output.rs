@@ -58,6 +58,13 @@ impl OutputFlags {
         self.output.iter().map(|path| numbered(path, 0).unwrap_or_else(|| path.clone()))
     }
 
+    /// An engine that takes only squares gets as many rows as columns, which then end exactly on the bounds.
+    pub(super) fn adapt(&self, plan: Plan) -> Plan {
+        let square =
+            self.engine.is_some_and(|engine| !engine.sides().is_empty()) && !self.tiles.any(&self.output);
+        Plan { size: plan.size.map(|(width, height)| (width, height.or(square.then_some(width)))), ..plan }
+    }
+
     /// `grid`, changed to suit the engine, if the outputs can hold it.
     pub(super) fn fit(&self, mut grid: Grid, plan: &Plan) -> Result<Grid> {
         if let Some(engine) =
