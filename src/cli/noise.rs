@@ -14,11 +14,12 @@ use std::path::{Path, PathBuf};
 /// Stands for the frame's number in an output's name.
 const FRAME: &str = "{n}";
 
+// clap takes {n} for a line break, unless an invisible code splits it.
 const EXAMPLES: &str = "Examples:
   orogen noise --octaves 5 --wavelength 128 --size 1024 -o clouds.png -o clouds.tif
   orogen noise --kernel bandpass --flat --wavelength 16 -o ripples.png --spectrum spectrum.png
   orogen noise --kind perlin --size 64x64x64 --tileable -o volume.raw -o atlas.png
-  orogen noise --frames 48 -o 'frame_{n}.png'
+  orogen noise --frames 48 -o 'frame_{\x1b[0mn}.png'
   orogen noise -e 'ramp(sparse(warp(p, 0.3, 2)), -2, #123456, 2, #ffeedd)' -o swirl.png
   orogen noise assets/noise/wood.noise --wavelength 128 -o wood.png --emit-wgsl wood.wgsl
   orogen noise --deform model.obj --wavelength 0.5 --amplitude 0.05 -o dented.obj
@@ -72,7 +73,7 @@ pub(super) struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Motion")]
 struct Motion {
-    /// Move through the solid, and write this many frames. {n} in an output's name becomes 0000, 0001 and so on
+    /// Move through the solid, and write this many frames. An n in braces in an output's name becomes 0000, 0001 and so on
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     frames: u32,
     /// How far the origin moves each frame [default: a 32nd of the wavelength along z]

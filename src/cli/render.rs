@@ -7,11 +7,12 @@ use crate::render::{CloudKind, Scene, Studio};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 
+// clap takes {n} for a line break, unless an invisible code splits it.
 const EXAMPLES: &str = "Examples:
   orogen render dem.tif -o view.png
   orogen render dem.tif --clouds cumulus --cover 0.4 --sun 250,15 -o view.png
   orogen render dem.tif --relief -o map.png
-  orogen render dem.tif --frames 120 --orbit 360 -o 'frame_{n}.png'
+  orogen render dem.tif --frames 120 --orbit 360 -o 'frame_{\x1b[0mn}.png'
   orogen render scene.toml --size 3840x2160 -o view.exr --depth depth.exr";
 
 /// Each flag overrides the scene's key.
@@ -21,7 +22,7 @@ pub(super) struct Args {
     /// A .toml scene, or any raster of heights
     #[arg(value_name = "SCENE|DEM")]
     input: PathBuf,
-    /// The picture: .png, .jpg, or .exr in linear light. {n} stands for a frame's number
+    /// The picture: .png, .jpg, or .exr in linear light. An n in braces stands for a frame's number
     #[arg(short, long, value_name = "FILE", required = true)]
     output: Vec<PathBuf>,
     /// Also write each pixel's distance in metres

@@ -124,6 +124,7 @@ impl Source {
             source.pin(grid.to_cell([x, y]), z as f32, own.unwrap_or(sigma))
         });
         let traced = merge(samples.lines.par_iter().flat_map_iter(|line| source.trace(line, grid)).collect());
+        let traced = super::contours::thinned(traced);
         let (traced, scattered) = (traced.len(), overlay(traced, merge(points.collect())));
         let is_off_nodes = scattered.iter().any(|pin| pin.is_hard() && !pin.is_exact())
             || !source.layers.iter().all(Layer::is_on_nodes);

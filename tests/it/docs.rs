@@ -46,7 +46,7 @@ fn words(line: &str) -> Vec<String> {
 fn commands(text: &str) -> Vec<Vec<String>> {
     let is_command =
         |line: &&str| line.split_whitespace().find(|w| *w != "//" && !w.contains('=')) == Some("orogen");
-    text.replace("\\\n", " ").lines().filter(is_command).map(words).collect()
+    text.replace("\\\n//", " ").replace("\\\n", " ").lines().filter(is_command).map(words).collect()
 }
 
 /// Each source of commands, by name.
@@ -123,6 +123,7 @@ fn stand_in(scratch: &Scratch, name: &str) {
             let all = serde_json::json!({ "type": "FeatureCollection", "crs": crs, "features": ([4, 16].map(feature)) });
             scratch.write(name, all.to_string());
         }
+        "obj" => scratch.write(name, std::fs::read(asset("noise/ring.obj")).unwrap()),
         "toml" => scratch.write(name, std::fs::read(asset("scenes/figure1.toml")).unwrap()),
         "noise" => scratch.write(name, std::fs::read(asset("noise/wood.noise")).unwrap()),
         _ => panic!("there is no stand-in for {name}: add one to this test"),
@@ -157,6 +158,12 @@ fn shrunk(mut words: Vec<String>) -> Vec<String> {
     }
     limit(&mut words, "--frames", 2);
     limit(&mut words, "--samples", 4);
+    // A tile that a later command names must still exist, so tiles shrink with the scale.
+    let number =
+        |flag| words.iter().position(|word| word == flag).and_then(|at| words[at + 1].parse::<usize>().ok());
+    if let (Some(9..), Some(_)) = (number("--scale"), number("--tile-size")) {
+        limit(&mut words, "--tile-size", 129);
+    }
     limit(&mut words, "--scale", 8);
     words
 }

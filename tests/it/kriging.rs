@@ -33,12 +33,13 @@ fn assert_equals_gstat(file: &str, bounds: &str, sill: f64, length: f64) {
         ),
         (format!("power --sill {slope} --range 1.5"), format!("{slope}, 'Pow', 1.5")),
     ];
+    // With a ratio of 0.5, gstat itself gives NA for the power model on Davis's points.
     let variants = [
         (String::new(), "z ~ 1", String::new()),
         (
-            format!("--nugget {nugget} --anisotropy 35,0.5"),
+            format!("--nugget {nugget} --anisotropy 35,0.7"),
             "z ~ 1",
-            format!(", nugget = {nugget}, anis = c(35, 0.5)"),
+            format!(", nugget = {nugget}, anis = c(35, 0.7)"),
         ),
         (format!("--nugget {nugget} --drift linear"), "z ~ x + y", format!(", nugget = {nugget}")),
         ("--drift quadratic".into(), "z ~ x + y + I(x^2) + I(x * y) + I(y^2)", String::new()),
@@ -53,12 +54,7 @@ fn assert_equals_gstat(file: &str, bounds: &str, sill: f64, length: f64) {
         models.iter().flat_map(|m| variants.iter().map(move |v| (m, v)))
     {
         if !(ours.starts_with("power") && flags.contains("known-mean")) {
-            // gstat takes the total sill less the variogram as a covariance, which for a power model can be
-            // indefinite and give NA. A structure of endless range raises that sill and changes nothing else.
-            let lift = format!(", add.to = vgm({}, 'Gau', 1e12)", 100.0 * sill);
-            let lift = if ours.starts_with("power") { &lift } else { "" };
-            let call = format!("{formula}, model = vgm({theirs}{more}{lift})");
-            gstat.args([format!("{}.bin", cases.len()), call]);
+            gstat.args([format!("{}.bin", cases.len()), format!("{formula}, model = vgm({theirs}{more})")]);
             cases.push(format!("--covariance {ours} {flags}"));
         }
     }

@@ -69,7 +69,7 @@ impl Contours {
         let node = |k: usize| {
             let (distance, t) =
                 (distances[k].min(rounded[k]), (trust[k] / (3.0 * nearby[k] + beside)).min(1.0));
-            let remoteness = distance / (distance + 2.0 * nearby[k]).max(1e-9);
+            let remoteness = distance / distance.hypot(3.0 * nearby[k]).max(1e-9);
             Node { floor: floors[k], remoteness, trust: t * t * (3.0 - 2.0 * t) }
         };
         Some(Self { level, interval, typical, nodes: (0..floors.len()).into_par_iter().map(node).collect() })
@@ -105,10 +105,31 @@ impl Contours {
                 PUSH[0] + (PUSH[1] - PUSH[0]) * (gentle[k] / (gentle[k] - hard[k]).max(1e-6)).clamp(0.0, 1.0);
             scale * node.trust * (walled(share, push * node.remoteness) - share)
         });
-        let changes = kernels.upload(level.shape, &blurred(level, changes, 0.7 * level.side()))?;
+        let changes = kernels
+            .upload(level.shape, &blurred(level, changes, (0.15 * self.typical).max(0.7 * level.side())))?;
         kernels.add(surface, &changes, [0; 2], 1.0);
         Ok(())
     }
+}
+
+/// The `pins` of lines, which are in row order, with no two side by side at one height. The nearer to its node stays.
+///
+/// A slanting contour passes nodes on both of its sides. Pinned together, they would hold the slope across it at zero.
+pub(super) fn thinned(pins: Vec<Pin>) -> Vec<Pin> {
+    let (mut order, mut kept): (Vec<usize>, _) = ((0..pins.len()).collect(), vec![false; pins.len()]);
+    order.par_sort_by_cached_key(|k| {
+        pins[*k].offset.map(|offset| offset * offset).iter().sum::<f32>().to_bits()
+    });
+    for k in order {
+        let (pin, [i, j]) = (pins[k], pins[k].node);
+        let is_rival = |node| {
+            let found = pins.binary_search_by_key(&Pin { node, ..pin }.rank(), Pin::rank);
+            found.is_ok_and(|n| kept[n] && (pins[n].height - pin.height).abs() <= 1e-6 * pin.height.abs())
+        };
+        kept[k] = pin.offset == [0.0; 2]
+            || ![[i - 1, j], [i + 1, j], [i, j - 1], [i, j + 1]].into_iter().any(is_rival);
+    }
+    pins.into_iter().zip(kept).filter_map(|(pin, kept)| kept.then_some(pin)).collect()
 }
 
 /// `share` brought between 0 and 1 by two walls of this `softness`. With none it is only clamped.
