@@ -18,6 +18,7 @@ SIDE, CELL, RELIEF = 2049, 10.0, 2500.0
 SUN = "sun = { azimuth = 270, elevation = 30 }"
 POV_SUN = "light_source { <-866e3, 500e3, 0> rgb 1 parallel point_at 0 }"
 POV_LOOK = "pigment { rgb 0.7 } finish { ambient 0.15 diffuse 0.85 }"
+POV_GROUND = POV_LOOK.replace("rgb 0.7", "rgb <0.06, 0.1, 0.04>")
 
 Point = tuple[float, float, float]
 
@@ -31,7 +32,7 @@ def scenes(folder: Path, name: str, eye: Point, target: Point, ours: str, theirs
     (folder / f"{name}.pov").write_text(
         "#version 3.7;\nglobal_settings { assumed_gamma 1 }\nbackground { rgb <0.3, 0.5, 0.8> }\n"
         f"camera {{ location {at} right x * {WIDTH / HEIGHT} angle 50 look_at {to} }}\n"
-        f"{POV_SUN}\nplane {{ y, -1 {POV_LOOK} }}\n{theirs}\n"
+        f"{POV_SUN}\nplane {{ y, -1 {POV_GROUND} }}\n{theirs}\n"
     )
 
 

@@ -9,7 +9,8 @@ use orogen::io;
 use std::path::{Path, PathBuf};
 
 /// The flags whose value is a file to write, in `terrain`, `analyze`, `noise` and `render`.
-const OUTPUTS: &str = "-o --render --report --mean --std --plot --map --spectrum --emit-wgsl --depth --plan";
+const OUTPUTS: &str =
+    "-o --render --report --mean --std --plot --map --spectrum --emit-wgsl --depth --plan --profile";
 
 /// The stand-in data cover this many cells of this size, in UTM.
 const SIDE: usize = 65;
@@ -42,11 +43,16 @@ fn words(line: &str) -> Vec<String> {
     words.into_iter().filter(|word| !word.is_empty()).skip_while(|word| word != "orogen").skip(1).collect()
 }
 
-/// The commands that start a line of `text`, perhaps after a comment's mark or a variable.
+/// The commands that start a line of `text`, perhaps after a comment's mark or a variable. A line that makes an input
+/// with `awk` or `printf` becomes `sh` and that line.
 fn commands(text: &str) -> Vec<Vec<String>> {
-    let is_command =
-        |line: &&str| line.split_whitespace().find(|w| *w != "//" && !w.contains('=')) == Some("orogen");
-    text.replace("\\\n//", " ").replace("\\\n", " ").lines().filter(is_command).map(words).collect()
+    let command =
+        |line: &str| match line.split_whitespace().find(|word| *word != "//" && !word.contains('='))? {
+            "orogen" => Some(words(line)),
+            "awk" | "printf" => Some(vec!["sh".into(), line.into()]),
+            _ => None,
+        };
+    text.replace("\\\n//", " ").replace("\\\n", " ").lines().filter_map(command).collect()
 }
 
 /// Each source of commands, by name.
@@ -159,12 +165,12 @@ fn shrunk(mut words: Vec<String>) -> Vec<String> {
     limit(&mut words, "--frames", 2);
     limit(&mut words, "--samples", 4);
     // A tile that a later command names must still exist, so tiles shrink with the scale.
-    let number =
-        |flag| words.iter().position(|word| word == flag).and_then(|at| words[at + 1].parse::<usize>().ok());
-    if let (Some(9..), Some(_)) = (number("--scale"), number("--tile-size")) {
+    let scale = words.iter().skip_while(|word| *word != "--scale").nth(1);
+    if scale.is_some_and(|scale| scale.parse().is_ok_and(|scale: usize| scale > 16)) && !has(&words, "--tile")
+    {
         limit(&mut words, "--tile-size", 129);
+        limit(&mut words, "--scale", 8);
     }
-    limit(&mut words, "--scale", 8);
     words
 }
 
@@ -183,6 +189,14 @@ fn every_command_that_the_docs_show_runs() {
     for (page, commands) in pages() {
         let scratch = Scratch::new();
         for shown in commands {
+            if shown[0] == "sh" {
+                let status = std::process::Command::new("sh")
+                    .args(["-c", &shown[1]])
+                    .current_dir(scratch.path(""))
+                    .status();
+                assert!(status.unwrap().success(), "{page}: {}", shown[1]);
+                continue;
+            }
             let words = shrunk(shown.clone());
             for (before, word) in words.iter().zip(&words[1..]).filter(|(_, word)| is_file_name(word)) {
                 let written = OUTPUTS.split(' ').any(|flag| flag == before)
