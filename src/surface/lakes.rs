@@ -9,8 +9,10 @@ use super::seams::Seams;
 use crate::roughness::Cloud;
 use rayon::prelude::*;
 
-/// A point is on open water if this many of its nearest neighbours have exactly its height.
+/// A point is on open water if this many of its nearest neighbours have exactly its height, and surround it.
 const LEVEL_NEIGHBOURS: usize = 12;
+/// They do if they leave no wider angle empty than this. The points of a contour are level too, but lie in a row.
+const OPEN_GAP: f64 = std::f64::consts::TAU / 3.0;
 /// From there the water spreads through this many neighbours of each point.
 const SHORE_NEIGHBOURS: usize = 8;
 /// The shore starts and ends this far from halfway between a dry point and a wet one, in halves of their distance.
@@ -38,7 +40,10 @@ impl Lakes {
         let is_open = |found: &mut Vec<(f64, u32)>, k: u32| {
             let [x, y, z] = points[k as usize];
             cloud.nearest.find([x, y], LEVEL_NEIGHBOURS + 1, |_| true, found);
-            found.len() > LEVEL_NEIGHBOURS && found.iter().all(|(_, n)| points[*n as usize][2] == z)
+            let near = || found.iter().map(|(_, n)| points[*n as usize]);
+            found.len() > LEVEL_NEIGHBOURS
+                && near().all(|p| p[2] == z)
+                && widest_gap([x, y], near()) < OPEN_GAP
         };
         // Most points differ from the next in the index, and need no search.
         let order: Vec<u32> = cloud.nearest.order().collect();
@@ -58,7 +63,8 @@ impl Lakes {
             cloud.nearest.find([x, y], SHORE_NEIGHBOURS + 1, |_| true, &mut found);
             let same = || found.iter().map(|(_, n)| *n).filter(|n| points[*n as usize][2] == z);
             // A thread of equal heights along a slope is no part of the lake.
-            if 2 * same().count() > SHORE_NEIGHBOURS {
+            if 2 * same().count() > SHORE_NEIGHBOURS && !is_thread([x, y], same().map(|n| points[n as usize]))
+            {
                 front.extend(same().filter(|n| !std::mem::replace(&mut wet[*n as usize], true)));
             }
             // Two waters that touch keep a bank between them.
@@ -122,4 +128,20 @@ impl Lakes {
             }
         });
     }
+}
+
+/// The widest angle round `centre` that holds none of `points`.
+fn widest_gap([x, y]: [f64; 2], points: impl Iterator<Item = [f64; 3]>) -> f64 {
+    let mut angles: Vec<f64> =
+        points.filter(|p| p[..2] != [x, y]).map(|p| (p[1] - y).atan2(p[0] - x)).collect();
+    angles.sort_by(f64::total_cmp);
+    angles.extend(angles.first().map(|first| first + std::f64::consts::TAU));
+    angles.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max)
+}
+
+/// Whether `points` spread less than a fifth as far across a line through `centre` as along it.
+fn is_thread([x, y]: [f64; 2], points: impl Iterator<Item = [f64; 3]>) -> bool {
+    let steps = points.map(|p| (p[0] - x, p[1] - y));
+    let [xx, xy, yy] = steps.fold([0.0; 3], |[xx, xy, yy], (a, b)| [xx + a * a, xy + a * b, yy + b * b]);
+    xx * yy - xy * xy < 0.04 * (xx + yy).powi(2)
 }

@@ -284,7 +284,9 @@ impl Plan {
             spline::solve(kernels, window, fabric, self.rounding, pins, &|share| stage.progress(share))?
         };
         rough.iter().for_each(|rough| kernels.add(&mut total, rough, [0; 2], 1.0));
-        self.contours.iter().try_for_each(|contours| contours.confine(kernels, &blueprint.trend, &mut total))?;
+        self.contours
+            .iter()
+            .try_for_each(|contours| contours.confine(kernels, &blueprint.trend, &mut total))?;
         let mut mender =
             Mender::new(kernels, window, *energy, plain.seams(window, 0.0).as_ref(), self.pins.clone())?;
         mender.iter_mut().try_for_each(|mender| mender.mend(kernels, &mut total))?;

@@ -93,9 +93,15 @@ impl Contours {
         };
         // How far from even the heights nearby would be, under either push.
         let [gentle, hard] = PUSH.map(|push| {
-            let lack = each(&|_, share, node| {
+            let lack = each(&|k, share, node| {
                 let share = walled(share, push * node.remoteness);
-                node.trust * (EVEN - share.min(1.0 - share))
+                // The blur carries the edge's values on, which would give them far too much weight.
+                let inner = level
+                    .node(k)
+                    .into_iter()
+                    .zip(level.shape.0)
+                    .all(|(at, nodes)| 0 < at && at + 1 < nodes as i32);
+                f32::from(inner) * node.trust * (EVEN - share.min(1.0 - share))
             });
             blurred(level, lack, (6.5 * self.typical).max(3.0 * level.side()))
         });

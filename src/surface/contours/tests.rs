@@ -57,3 +57,10 @@ fn a_spot_height_past_the_next_level_is_kept_with_no_spike() {
     assert_eq!(heights[42][40], 43.0);
     assert!(heights[42][39] > 41.0 && heights[42][41] > 41.0, "{:?}", &heights[42][35..46]);
 }
+
+#[test]
+fn contours_that_come_as_points_are_not_taken_for_lakes() {
+    let points = slope(0.0, &[0, 1, 2, 3, 4, 5, 6, 7]).lines.concat();
+    let heights = heights(&Samples::from_points(points));
+    assert!((12..84).all(|row| (heights[row][48] - (row as f32 - 0.3) / 1.2).abs() < 0.15));
+}
