@@ -55,7 +55,7 @@ def main() -> None:
             cells.append([np.mean(errors), np.mean(np.abs(errors)), covered / trials])
         table.append(cells)
         show(str(dimension), paper, np.array(cells))
-    show("mean size", papers.mean(0), np.abs(table).mean(0))
+    show("mean size", papers.mean(0), np.abs(np.array(table)).mean(0))
 
 
 if __name__ == "__main__":
