@@ -114,7 +114,8 @@ fn parts_that_are_damaged_cut_short_or_of_other_settings_are_made_again() {
     let (folder, size) = (tempfile::tempdir().unwrap(), [1100, 700]);
     let outputs = [(Layer::Height, "a.tif"), (Layer::Flow, "b.tif")]
         .map(|(layer, name)| Output { layer, path: folder.path().join(name) });
-    let harms: [(&str, fn(&mut Vec<u8>), u32); 5] = [
+    type Harm = fn(&mut Vec<u8>);
+    let harms: [(&str, Harm, u32); 5] = [
         ("a.tif.part", |bytes| bytes[400_000] ^= 1, 1),
         ("b.tif.part", |bytes| bytes.truncate(400_000), 1),
         ("a.tif.part.log", |bytes| bytes.truncate(29), 1),

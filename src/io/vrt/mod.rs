@@ -14,6 +14,7 @@ use super::stored::{self, CACHE_BYTES, Windowed};
 use crate::geo::{Grid, Raster};
 use crate::gpu::lock;
 use crate::{Error, Result};
+use std::borrow::Cow;
 use std::collections::{HashSet, VecDeque};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -74,14 +75,17 @@ enum Open {
     Whole(Raster),
 }
 
+/// An open file, and its columns and rows.
+type Shared = Arc<(Open, [usize; 2])>;
+
 pub(super) struct Mosaic {
     pub grid: Grid,
     pub band: Band,
     /// The later ones lie on top.
     sources: Vec<Source>,
     depth: usize,
-    /// The sources that were used last, each with its index and its size.
-    open: Mutex<VecDeque<(usize, Arc<(Open, [usize; 2])>)>>,
+    /// The sources that were used last, each with its index.
+    open: Mutex<VecDeque<(usize, Shared)>>,
 }
 
 impl Mosaic {
@@ -111,7 +115,8 @@ impl Mosaic {
         let source = &self.sources[index];
         let [from, to] = source.rectangles.unwrap_or([[[0.0, 1e9]; 2]; 2]);
         let covered = [0, 1].map(|k| {
-            let [start, end] = [to[k][0], to[k][0] + to[k][1]].map(|edge| (edge - 0.5).ceil() as usize);
+            // As in GDAL, a source takes every cell that it touches.
+            let [start, end] = [to[k][0] + 1e-3, to[k][0] + to[k][1] + 0.999].map(|edge| edge as usize);
             start.max(window[k].start)..end.min(window[k].end)
         });
         if covered.iter().any(Range::is_empty) {
@@ -119,23 +124,24 @@ impl Mosaic {
         }
         let (file, size) = &*self.file(index)?;
         let [columns, rows] = [0, 1].map(|k| {
-            let place = |n: usize| from[k][0] + (n as f64 + 0.5 - to[k][0]) * from[k][1] / to[k][1];
+            let along = |n: usize| (n as f64 + 0.5 - to[k][0]) * from[k][1] / to[k][1];
+            let place = |n: usize| from[k][0] + along(n).min(from[k][1] - 1e-6).max(0.0);
             let inside = covered[k].clone().filter(|n| (0.0..size[k] as f64).contains(&place(*n)));
             inside.map(|n| (n - window[k].start, place(n) as usize)).collect::<Vec<_>>()
         });
         let (Some((_, left)), Some((_, right))) = (columns.first(), columns.last()) else { return Ok(()) };
         // Bands keep the memory low where a source is much finer than the mosaic.
         for rows in rows.chunk_by(|a, b| a.1 / 512 == b.1 / 512) {
-            let (top, bottom, piece) = (rows[0].1, rows[rows.len() - 1].1, Vec::new());
-            let (piece, whole, [left, top], stride) = match file {
-                Open::Whole(raster) => (piece, Some(&raster.values), [0; 2], size[0]),
+            let (top, bottom) = (rows[0].1, rows[rows.len() - 1].1);
+            let (piece, [left, top], stride): (Cow<[f32]>, _, _) = match file {
+                Open::Whole(raster) => (raster.values().into(), [0; 2], size[0]),
                 Open::Windowed(file) => {
-                    (file.window(*left..right + 1, top..bottom + 1)?, None, [*left, top], right + 1 - left)
+                    (file.window(*left..right + 1, top..bottom + 1)?.into(), [*left, top], right + 1 - left)
                 }
             };
             for (j, row) in rows {
                 let out = &mut values[j * window[0].len()..];
-                let numbers = &whole.unwrap_or(&piece)[(row - top) * stride..];
+                let numbers = &piece[(row - top) * stride..];
                 for (i, column) in &columns {
                     let number = source.band.height(numbers[column - left].into());
                     out[*i] = if number.is_nan() { out[*i] } else { number };
@@ -145,7 +151,7 @@ impl Mosaic {
         Ok(())
     }
 
-    fn file(&self, index: usize) -> Result<Arc<(Open, [usize; 2])>> {
+    fn file(&self, index: usize) -> Result<Shared> {
         if let Some((_, file)) = lock(&self.open).iter().find(|(other, _)| *other == index) {
             return Ok(file.clone());
         }
