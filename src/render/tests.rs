@@ -257,7 +257,8 @@ fn the_backends_agree_on_two_thousand_blobs() {
 fn both_backends_find_the_first_root_of_a_dense_search() {
     let (eye, blobs) = (DVec3::new(100.0, -1100.0, 900.0), scattered(25, 300.0, -2.0..4.0));
     let (keys, rays) = lens(eye, DVec3::Z * 1000.0);
-    let profiles: [(&str, f64, fn(f64) -> f64); 3] = [
+    type Profile = fn(f64) -> f64;
+    let profiles: [(&str, f64, Profile); 3] = [
         ("gaussian", 90.0, |r| (-r * r).exp()),
         ("exponential", 50.0, |r| (-r).exp()),
         ("matern", 30.0, |r| (1.0 + r) * (-r).exp()),
