@@ -262,7 +262,8 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     args.check()?;
     let context = common.context()?;
     let stage = context.stage("read");
-    let (samples, grid) = files::load(&args.input, &args.grid, &args.output, args.is_local())?;
+    let (samples, grid) =
+        files::load(&args.input, &args.grid, &args.output, args.is_local() && !args.shaping.find_tears)?;
     let shaping = args.shaping.load(&args.input, &samples, &grid)?;
     let options = options.shaping(shaping.clone());
     drop(stage);

@@ -55,7 +55,12 @@ impl Model {
         let inner = (0.43 / cloud.spacing).powi(2) + 0.01f64.powi(2);
         let weights = |smoothness: f64, range: f64| {
             let (smoothness, range) = (smoothness.exp().clamp(0.15, 2.5), range.clamp(-2.0, 8.0).exp());
-            move |s: f64| s.powf(smoothness) * (-s / (range * range)).exp() * s / (s + inner)
+            // Well under the spacing no datum speaks, and the curve turns halfway to that of real ground at short lags.
+            let steeper = ((1.5 - smoothness) / 2.0).max(0.0);
+            move |s: f64| {
+                s.powf(smoothness) * (s / (s + 0.015)).powf(steeper) * (-s / (range * range)).exp() * s
+                    / (s + inner)
+            }
         };
         let structure = |smoothness, range| {
             hurst.map_or_else(|| Structure::mixture(weights(smoothness, range)), Structure::power)

@@ -6,14 +6,14 @@
 use super::detail::Detail;
 use super::erosion::{self, Eroded};
 use super::honour::{self, Honour};
-use super::kernels::{Blend, Kernels, Pin};
+use super::kernels::{Blend, Kernels, Pass, Pin};
 use super::lakes::Lakes;
 use super::levels::Level;
 use super::limits::Limits;
 use super::multigrid::Energy;
 use super::pyramid::{self, Pyramid};
 use super::seams::{Fabric, Seams};
-use super::source::Source;
+use super::source::{Source, within};
 use super::spline::{MENDING_HALO, Mender};
 use super::trend::Trend;
 use super::voids::{self, Voids};
@@ -54,13 +54,25 @@ pub(super) struct Surface<F> {
     pub eroded: Option<Eroded<F>>,
 }
 
+/// What the spline must pass through, where the fractal of a level finer than the base has been read at the data.
+///
+/// The base's spline then absorbs that fractal. Mending would too, but it leaves pimples on smooth ground.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Misfits {
+    /// That level. None if there are no pins.
+    pub level: usize,
+    #[serde(with = "crate::stored::numbers")]
+    pub pins: Vec<Pin>,
+}
+
 impl<F> Surface<F> {
-    /// The same ground on `window` of the next level down.
+    /// The same ground on `window` of the next level down. If it is to be `smooth`, the coarse nodes move a little.
     pub fn prolong<K: Kernels<Field = F>>(
         self,
         kernels: &K,
         window: Level,
         seams: Option<&Seams>,
+        smooth: bool,
     ) -> Result<Self> {
         let prolong = |coarse: &F| -> Result<F> {
             let mut fine = kernels.zeros(window.shape)?;
@@ -68,6 +80,15 @@ impl<F> Surface<F> {
             Ok(fine)
         };
         let mut total = prolong(&self.total)?;
+        if smooth {
+            // 2B - B², for a blur B, keeps cubics and takes out the ripple that would show the coarse nodes.
+            let mut blurred = kernels.zeros(window.shape)?;
+            kernels.erode(&mut blurred, Pass::Spread { reach: 1 }, window.cell, &[&total]);
+            kernels.add(&mut total, &blurred, [0; 2], -1.0);
+            let ripple = std::mem::replace(&mut total, kernels.zeros(window.shape)?);
+            kernels.erode(&mut total, Pass::Spread { reach: 1 }, window.cell, &[&ripple]);
+            kernels.add(&mut total, &blurred, [0; 2], 1.0);
+        }
         if let Some(seams) = seams {
             let mut entries = seams.prolongation(&self.window, |_| true);
             entries.retain(|entry| !entry.taps.is_empty());
@@ -107,16 +128,20 @@ impl Blueprint {
     /// How far a window's edge reaches on each level.
     pub fn halo(&self) -> i32 {
         if self.erosion > 0.0 {
-            return erosion::HALO;
+            return erosion::HALO + 2;
         }
         let pinned = !(self.source.layers.is_empty() && self.source.scattered.is_empty());
-        pyramid::HALO * i32::from(self.detail.is_some()) + MENDING_HALO * i32::from(pinned)
+        pyramid::HALO * i32::from(self.detail.is_some()) + MENDING_HALO * i32::from(pinned) + 2
     }
 
     pub fn patch(&self, part: &Level) -> Result<Patch> {
         let whole = &self.source.level;
         if !self.is_local() {
-            return Ok(Patch { finished: *whole, windows: vec![*whole], pins: self.source.pins(whole)? });
+            return Ok(Patch {
+                finished: *whole,
+                windows: self.levels.clone(),
+                pins: self.source.pins(whole)?,
+            });
         }
         let finished = if self.source.is_off_nodes { part.grown(honour::HALO).within(whole) } else { *part };
         let (mut windows, mut needed) = (Vec::new(), finished);
@@ -146,6 +171,7 @@ impl Blueprint {
         kernels: &K,
         patch: &Patch,
         base: Surface<K::Field>,
+        misfits: &Misfits,
         key: u32,
     ) -> Result<Surface<K::Field>> {
         let (mut surface, top) = (base, self.levels.len() - 1);
@@ -158,14 +184,25 @@ impl Blueprint {
             // The fractal's sweeps would smooth a cliff, and the spline needs none, so the two go down apart.
             fractal.iter().for_each(|fractal| kernels.add(&mut surface.total, &fractal.field, [0; 2], -1.0));
             let seams = Fabric::plain(self.energy, &self.source.breaks).seams(window, 0.0);
-            surface = surface.prolong(kernels, window, seams.as_ref())?;
+            let smooth = self.source.breaks.is_empty() && (index + 2 >= top || self.erosion > 0.0);
+            surface = surface.prolong(kernels, window, seams.as_ref(), smooth)?;
             fractal = pyramid
                 .as_ref()
                 .zip(fractal)
                 .map(|(pyramid, above)| pyramid.refine(above, window))
                 .transpose()?;
+            let absorbed = index > misfits.level && !misfits.pins.is_empty();
+            if absorbed {
+                let pins = window
+                    .gather(&within(&misfits.pins, &window.cover(&self.source.level)), &self.source.breaks);
+                let mender = Mender::new(kernels, window, self.energy, seams.as_ref(), pins)?;
+                mender.into_iter().try_for_each(|mut mender| mender.mend(kernels, &mut surface.total))?;
+            }
             fractal.iter().for_each(|fractal| kernels.add(&mut surface.total, &fractal.field, [0; 2], 1.0));
             fractal = fractal.filter(|_| index > 0);
+            if absorbed {
+                continue;
+            }
             let pins = window.gather(&pins, &self.source.breaks);
             let mut mender = Mender::new(kernels, window, self.energy, seams.as_ref(), pins)?;
             match surface.eroded {

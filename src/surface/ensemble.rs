@@ -32,9 +32,9 @@ pub(super) fn run<K: Kernels>(
     let mut sums = if count > 1 { Some([zeros()?, zeros()?]) } else { None };
     for member in 0..count {
         let key = terrain::key(seed, member);
-        let base = plan.solve(context, kernels, key)?;
+        let (base, misfits) = plan.solve(context, kernels, key)?;
         let stage = context.stage("refine");
-        let terrain = blueprint.refine(kernels, &patch, base, key)?.total;
+        let terrain = blueprint.refine(kernels, &patch, base, &misfits, key)?.total;
         if let Some([mean, squares]) = &mut sums {
             kernels.accumulate(mean, squares, &terrain, member as u32 + 1);
         }

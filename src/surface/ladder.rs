@@ -60,13 +60,14 @@ impl Ladder {
     }
 
     /// For erosion, which must shape every level that the data leave open: goes on while cells are at most `coarsest`.
-    /// Returns the finest level that is small enough to erode whole.
-    pub fn climb_to(&mut self, coarsest: f64) -> usize {
+    /// Returns the finest level to erode whole. A river enters `voids` by a notch that only the finest shows.
+    pub fn climb_to(&mut self, coarsest: f64, voids: bool) -> usize {
         let least = self.0.len() - 1;
         while self.base().halved().side() <= coarsest && self.base().halved().shape.nodes() >= TINY {
             self.0.push(self.base().halved());
         }
-        let whole = (least.max(1)..self.0.len()).find(|index| self.0[*index].shape.nodes() <= LARGE_ERODED);
+        let whole = (least.max(usize::from(!voids))..self.0.len())
+            .find(|index| self.0[*index].shape.nodes() <= LARGE_ERODED * if voids { 6 } else { 1 });
         whole.unwrap_or(self.0.len() - 1)
     }
 

@@ -3,7 +3,7 @@
 //! terrain = u + spline(data - u), where u is an unconstrained fractal. So the data are honoured exactly, and if u
 //! has the ground's statistics, the spread between terrains is the true error.
 
-use super::blueprint::{Blueprint, Surface};
+use super::blueprint::{Blueprint, Misfits, Surface};
 use super::breaks::Breaks;
 use super::contours::Contours;
 use super::detail::Detail;
@@ -34,11 +34,14 @@ const FREE_DIMENSION: f64 = 2.15;
 /// Such a fractal's heights differ by this share of the grid's side, over that side.
 const FREE_RELIEF: f64 = 0.1;
 
+/// The fractal is read at the data on the finest level that has at most this many nodes.
+const PROBED: usize = 20_000_000;
+
 pub(super) struct Plan {
     pub blueprint: Blueprint,
     /// The blueprint's base, and the coarser levels that erosion starts from.
     levels: Vec<Level>,
-    /// The hard data, for those levels.
+    /// The data for those levels; or with no erosion, those at which the fractal is read. Heights are the solver's.
     held: Vec<Pin>,
     /// On the coarsest level. Heights are the solver's, and stiffnesses the energy's.
     pins: Vec<Pin>,
@@ -137,11 +140,10 @@ impl Plan {
             .filter(|_| unshaped && *ladder.base() == level)
             .and_then(Depths::islands);
         let whole = if erosion > 0.0 {
-            Some(ladder.climb_to(if options.tension_map.is_some() {
-                0.0
-            } else {
-                (0.68 - 0.38 * hollowness) * gap
-            }))
+            Some(ladder.climb_to(
+                if options.tension_map.is_some() { 0.0 } else { (0.68 - 0.28 * hollowness) * gap },
+                hollowness > 0.5,
+            ))
         } else {
             ladder.climb(&pins, if islands.is_some() { 0.0 } else { coarsest }, options);
             None
@@ -218,6 +220,7 @@ impl Plan {
             range,
         };
         let held = match upper.len() {
+            1 if erosion == 0.0 && blueprint.is_local() && blueprint.detail.is_some() => pins,
             1 => Vec::new(),
             _ if overview.averaged => pins.into_iter().filter(Pin::is_hard).collect(),
             _ => blueprint.held(&blueprint.source.pins(&level)?),
@@ -247,12 +250,19 @@ impl Plan {
     }
 
     /// The base level of the terrain that `key` picks.
-    pub fn solve<K: Kernels>(&self, context: &Context, kernels: &K, key: u32) -> Result<Surface<K::Field>> {
+    pub fn solve<K: Kernels>(
+        &self,
+        context: &Context,
+        kernels: &K,
+        key: u32,
+    ) -> Result<(Surface<K::Field>, Misfits)> {
         let blueprint @ Blueprint { levels, energy, source, detail, .. } = &self.blueprint;
         let (index, mut pins, mut rough) = (levels.len() + self.levels.len() - 2, self.pins.clone(), None);
         let (window, stage) = (self.levels[self.levels.len() - 1], context.stage("detail"));
+        let mut misfits = Misfits::default();
         if let Some(detail) = detail {
-            let u = rough.insert(Pyramid { kernels, detail, key }.sample(index, &window)?);
+            let pyramid = Pyramid { kernels, detail, key };
+            let u = rough.insert(pyramid.sample(index, &window)?);
             if blueprint.erosion > 0.0 {
                 // Erosion adds a share of its own.
                 let whole = std::mem::replace(u, kernels.zeros(window.shape)?);
@@ -262,6 +272,14 @@ impl Plan {
             kernels.aim(&mut probes, u, None);
             for (pin, misfit) in pins.iter_mut().zip(kernels.read_aims(&probes)?) {
                 pin.height = misfit + self.error(pin, key);
+            }
+            let level = levels.iter().position(|level| level.shape.nodes() <= PROBED).unwrap_or(index);
+            if blueprint.erosion == 0.0 && self.contours.is_none() && level < index && !self.held.is_empty() {
+                let down: Vec<Level> = levels[level..].iter().rev().copied().collect();
+                misfits = Misfits { level, pins: pyramid.misfits(index, &down, u, &self.held)? };
+                let mut finer = window.gather(&misfits.pins, &source.breaks);
+                finer.iter_mut().for_each(|pin| pin.height += self.error(pin, key));
+                pins = overlay(pins, finer);
             }
         }
         if let Some(temperature) = self.temperature {
@@ -281,21 +299,25 @@ impl Plan {
                 .upload(window.shape, &spline::solve_apart(window, islands, plain, self.rounding, &pins)?)?
         } else {
             let fabric = Fabric { slopes: &self.slopes, tension: self.tension.as_ref(), ..plain };
-            spline::solve(kernels, window, fabric, self.rounding, pins, &|share| stage.progress(share))?
+            spline::solve(kernels, window, fabric, self.rounding, pins.clone(), &|share| {
+                stage.progress(share)
+            })?
         };
-        rough.iter().for_each(|rough| kernels.add(&mut total, rough, [0; 2], 1.0));
+        let absorbed = !misfits.pins.is_empty();
+        let (seams, aims) = (plain.seams(window, 0.0), if absorbed { pins } else { self.pins.clone() });
+        let mut mender = Mender::new(kernels, window, *energy, seams.as_ref(), aims)?;
+        rough.iter().filter(|_| !absorbed).for_each(|rough| kernels.add(&mut total, rough, [0; 2], 1.0));
         self.contours
             .iter()
             .try_for_each(|contours| contours.confine(kernels, &blueprint.trend, &mut total))?;
-        let mut mender =
-            Mender::new(kernels, window, *energy, plain.seams(window, 0.0).as_ref(), self.pins.clone())?;
         mender.iter_mut().try_for_each(|mender| mender.mend(kernels, &mut total))?;
+        rough.iter().filter(|_| absorbed).for_each(|rough| kernels.add(&mut total, rough, [0; 2], 1.0));
         let eroding = blueprint.erosion > 0.0;
         let mut surface =
             Surface { window, total, rough: rough.filter(|_| index > 0 && !eroding), eroded: None };
         drop(stage);
         if !eroding {
-            return Ok(surface);
+            return Ok((surface, misfits));
         }
 
         let (_stage, mut pins) = (context.stage("erode"), self.pins.clone());
@@ -304,7 +326,7 @@ impl Plan {
             if window != surface.window {
                 let seams = plain.seams(window, 0.0);
                 (surface, pins) = (
-                    surface.prolong(kernels, window, seams.as_ref())?,
+                    surface.prolong(kernels, window, seams.as_ref(), source.breaks.is_empty())?,
                     window.gather(&self.held, &source.breaks),
                 );
                 mender = Mender::new(kernels, window, *energy, seams.as_ref(), pins.clone())?;
@@ -312,7 +334,7 @@ impl Plan {
             blueprint.drain(kernels, index, &mut surface, &pins, self.hollowness > 0.5)?;
             blueprint.erode(kernels, index, &mut surface, mender.as_mut(), key)?;
         }
-        Ok(surface)
+        Ok((surface, misfits))
     }
 
     /// A random error as large as a noisy datum's own. Without it, terrains would agree too well there.
@@ -356,20 +378,26 @@ fn slopes(data: &[[f64; 4]], grid: &Grid, trend: &Trend) -> Vec<Slope> {
     data.iter().filter(|datum| grid.index_at([datum[0], datum[1]]).is_some()).map(slope).collect()
 }
 
-/// A pin for each piece that tears cut off from all of `pins`, at the mean height of the nearest few.
+/// Pins for each piece that tears cut off from all of `pins`, at the mean height of the nearest few.
 fn adopt(seams: &Seams, pins: &[Pin], grid: &Grid) -> Vec<Pin> {
     let level = seams.level;
     let ground =
         |node: [i32; 2]| [f64::from(node[0]) * level.cell[0], f64::from(node[1]) * level.cell[1], 0.0];
     let index = crate::roughness::Nearest::new(&pins.iter().map(|pin| ground(pin.node)).collect::<Vec<_>>());
     let (mut found, mut places) = (Vec::new(), Vec::new());
-    let adopted = seams.orphans(pins.iter().map(|pin| level.index(pin.node))).into_iter().map(|piece| {
+    let adopted = seams.orphans(pins.iter().map(|pin| level.index(pin.node))).into_iter().flat_map(|piece| {
         let node = level.node(piece[piece.len() / 2]);
         index.find([ground(node)[0], ground(node)[1]], 8, |_| true, &mut found);
         let height = found.iter().map(|(_, k)| pins[*k as usize].height).sum::<f32>() / found.len() as f32;
         let mut seen = piece.iter().map(|index| grid.to_world(level.place(level.node(*index))));
         places.extend(seen.find(|position| grid.index_at(*position).is_some()));
-        Pin { node, offset: [0.0; 2], height, stiffness: HARD }
+        // One pin would leave it free to tilt.
+        [0, 1, 2, 3, 4].map(|n| Pin {
+            node: level.node(piece[(piece.len() - 1) * n / 4]),
+            offset: [0.0; 2],
+            height,
+            stiffness: HARD,
+        })
     });
     let adopted = super::levels::merge(adopted.collect());
     if let Some([x, y]) = places.first() {

@@ -4,13 +4,16 @@
 //! So the field is as rough at the grid's border as inside it.
 
 use super::detail::Detail;
-use super::kernels::{Colour, Kernels, Noise, Operator};
+use super::kernels::{Colour, Kernels, Noise, Operator, Pin};
 use super::levels::Level;
 use super::response::SWEEPS;
 use crate::{Result, hash};
 
 /// How far an edge's influence travels on one level: 3 nodes a half-sweep, and 1 for the blur.
 pub(super) const HALO: i32 = 6 * SWEEPS as i32 + 1;
+
+/// About the nodes that are read at the data at once.
+const BAND: usize = 4_500_000;
 
 /// A sample of the fractal on a window of level `index`.
 pub(super) struct Fractal<F> {
@@ -41,6 +44,53 @@ impl<K: Kernels> Pyramid<'_, K> {
         let (mut part, shift) = (self.kernels.zeros(window.shape)?, window.onto(&windows[0]).shift);
         fractal.iter().for_each(|all| self.kernels.add(&mut part, &all.field, shift.map(|n| n as i32), 1.0));
         Ok(part)
+    }
+
+    /// `pins` of the grid, less the fractal at them on the last of `levels`. Those run down from level `index`,
+    /// on which the fractal is `field`.
+    pub fn misfits(
+        &self,
+        index: usize,
+        levels: &[Level],
+        field: &K::Field,
+        pins: &[Pin],
+    ) -> Result<Vec<Pin>> {
+        let (kernels, finest) = (self.kernels, &levels[levels.len() - 1]);
+        let band = |pin: &Pin| pin.node[1] as usize / finest.stride[1] / (BAND / finest.shape.0[0]).max(256);
+        let mut bands = Vec::new();
+        for rows in pins.chunk_by(|a, b| band(a) == band(b)) {
+            let [first, last] =
+                [&rows[0], &rows[rows.len() - 1]].map(|pin| pin.node[1] / finest.stride[1] as i32);
+            let mut windows = vec![
+                finest
+                    .span([finest.first()[0], first], [finest.last()[0], last])
+                    .grown(HALO + 3)
+                    .within(finest),
+            ];
+            for level in levels.iter().rev().skip(1) {
+                windows.push(windows[windows.len() - 1].cover(level).grown(HALO).within(level));
+            }
+            let (coarsest, mut part) =
+                (windows[windows.len() - 1], kernels.zeros(windows[windows.len() - 1].shape)?);
+            kernels.add(&mut part, field, coarsest.onto(&levels[0]).shift.map(|n| n as i32), 1.0);
+            let mut fractal = self.resume(index, coarsest, part)?;
+            for window in windows.iter().rev().skip(1) {
+                fractal = self.refine(fractal, *window)?;
+            }
+            // A probe's row must not fall before the last one's, so its node is the one above it.
+            let probe = |pin: &Pin| {
+                let at = windows[0].locate(pin.position());
+                let node = [
+                    at[0].round() as i32,
+                    pin.node[1].div_euclid(finest.stride[1] as i32) - windows[0].first()[1],
+                ];
+                Pin { node, offset: [0, 1].map(|k| (at[k] - f64::from(node[k])) as f32), ..*pin }
+            };
+            let mut probes = kernels.pins(windows[0].shape, rows.iter().map(probe).collect())?;
+            kernels.aim(&mut probes, &fractal.field, None);
+            bands.extend(kernels.read_aims(&probes)?);
+        }
+        Ok(pins.iter().zip(bands).map(|(pin, height)| Pin { height, ..*pin }).collect())
     }
 
     /// Takes up a sample that stopped at level `index`.

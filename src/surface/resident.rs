@@ -27,7 +27,7 @@ impl Terrain {
         } else {
             let (kernels, patch) = (OnGpu::new(gpu)?, blueprint.patch(&part)?);
             let base = self.0.base(&kernels, patch.windows[patch.windows.len() - 1])?;
-            let surface = blueprint.refine(&kernels, &patch, base, self.0.key)?;
+            let surface = blueprint.refine(&kernels, &patch, base, &self.0.misfits, self.0.key)?;
             // At each node, finishing is a straight line, which two values fix.
             let mut pins = part.gather(&patch.pins, &blueprint.source.breaks);
             pins.iter_mut().filter(|pin| !pin.is_exact()).for_each(|pin| pin.stiffness = 0.0);

@@ -228,17 +228,23 @@ impl Source {
             }
             pins = overlay(pins, own);
         }
-        let rank = |node| Pin { node, offset: [0.0; 2], height: 0.0, stiffness: 0.0 }.rank();
-        let mut rest = &self.scattered[self.scattered.partition_point(|pin| pin.rank() < rank(first))..];
-        let mut scattered = Vec::new();
-        while let Some(j) = rest.first().map(|pin| pin.node[1]).filter(|j| *j <= last[1]) {
-            let [from, to, next] = [[first[0], j], [last[0] + 1, j], [first[0], j + 1]]
-                .map(|node| rest.partition_point(|pin| pin.rank() < rank(node)));
-            scattered.extend(&rest[from..to]);
-            rest = &rest[next..];
-        }
-        Ok(overlay(pins, scattered))
+        Ok(overlay(pins, within(&self.scattered, window)))
     }
+}
+
+/// Those of `pins`, which are in row order, that lie on `window` of the grid.
+pub(super) fn within(pins: &[Pin], window: &Level) -> Vec<Pin> {
+    let [first, last] = [window.first(), window.last()];
+    let rank = |node| Pin { node, offset: [0.0; 2], height: 0.0, stiffness: 0.0 }.rank();
+    let mut rest = &pins[pins.partition_point(|pin| pin.rank() < rank(first))..];
+    let mut found = Vec::new();
+    while let Some(j) = rest.first().map(|pin| pin.node[1]).filter(|j| *j <= last[1]) {
+        let [from, to, next] = [[first[0], j], [last[0] + 1, j], [first[0], j + 1]]
+            .map(|node| rest.partition_point(|pin| pin.rank() < rank(node)));
+        found.extend(&rest[from..to]);
+        rest = &rest[next..];
+    }
+    found
 }
 
 /// Two lists in row order as one. Where both have a pin on a node, the second's stays.

@@ -1,6 +1,6 @@
 //! A terrain of any size, made window by window.
 
-use super::blueprint::{Blueprint, Surface};
+use super::blueprint::{Blueprint, Misfits, Surface};
 use super::erosion::Eroded;
 use super::kernels::{Cpu, Kernels, OnGpu, Pin};
 use super::levels::Level;
@@ -30,6 +30,8 @@ pub struct Terrain(pub(super) Solved);
 pub(super) struct Solved {
     pub blueprint: Blueprint,
     pub key: u32,
+    #[serde(default)]
+    pub misfits: Misfits,
     /// The base level's fields. If it is the grid's own level, `total` holds the finished heights.
     #[serde(with = "crate::stored::numbers")]
     total: Vec<f32>,
@@ -51,14 +53,19 @@ pub(super) fn key(seed: u64, n: usize) -> u32 {
 
 impl Solved {
     fn new<K: Kernels>(context: &Context, kernels: &K, plan: Plan, key: u32) -> Result<Self> {
-        let base = plan.solve(context, kernels, key)?;
+        let (base, misfits) = plan.solve(context, kernels, key)?;
         let (blueprint, _stage) = (plan.into_blueprint(), context.stage("finish"));
-        let eroded = base.eroded.as_ref();
+        let (eroded, window) =
+            (base.eroded.as_ref(), if blueprint.is_local() { base.window } else { blueprint.source.level });
+        let download = |field| {
+            kernels
+                .download(field)
+                .map(|all| if window == base.window { all } else { base.window.crop(&all, &window) })
+        };
         let [rough, area, wear] =
             [base.rough.as_ref(), eroded.map(|eroded| &eroded.area), eroded.map(|eroded| &eroded.wear)]
-                .map(|field| field.map_or(Ok(Vec::new()), |field| kernels.download(field)));
-        let mut total = kernels.download(&base.total)?;
-        let window = base.window;
+                .map(|field| field.map_or(Ok(Vec::new()), download));
+        let mut total = download(&base.total)?;
         drop(base);
         if !blueprint.is_local() {
             blueprint.finish(&window, &blueprint.source.pins(&window)?, &mut total)?;
@@ -66,6 +73,7 @@ impl Solved {
         Ok(Self {
             blueprint,
             key,
+            misfits,
             total,
             rough: rough?,
             area: area?,
@@ -92,7 +100,7 @@ impl Solved {
             vec![0.0; pins.len()]
         } else {
             let base = self.base(kernels, patch.windows[patch.windows.len() - 1])?;
-            let surface = blueprint.refine(kernels, &patch, base, self.key)?;
+            let surface = blueprint.refine(kernels, &patch, base, &self.misfits, self.key)?;
             for field in
                 surface.eroded.iter().filter(|_| traces).flat_map(|Eroded { area, wear }| [area, wear])
             {
@@ -110,7 +118,7 @@ impl Solved {
         let count = if traces && !self.area.is_empty() { 3 } else { 1 };
         if !self.blueprint.is_local() {
             let fields = [&self.total, &self.area, &self.wear].into_iter().take(count);
-            return Ok(fields.map(|values| self.blueprint.levels[0].crop(values, part)).collect());
+            return Ok(fields.map(|values| self.blueprint.source.level.crop(values, part)).collect());
         }
         let mut fields: Vec<Vec<f32>> = (0..count).map(|_| vec![0.0; part.shape.nodes()]).collect();
         let blocks = part.blocks(if context.gpu().is_some() { GPU_BLOCK } else { self.cpu_block() });
@@ -230,7 +238,10 @@ impl Terrain {
     pub(crate) fn resident_bytes(&self) -> usize {
         let Solved { blueprint: Blueprint { source, .. }, total, .. } = &self.0;
         let rasters: usize = source.layers.iter().map(|layer| layer.map.values.len()).sum();
-        32 * total.len() + 5 * rasters + size_of_val(&source.scattered[..])
+        32 * total.len()
+            + 5 * rasters
+            + size_of_val(&source.scattered[..])
+            + size_of_val(&self.0.misfits.pins[..])
     }
 
     /// About the most memory that making a window of `size` takes, the result included.

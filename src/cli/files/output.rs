@@ -94,11 +94,6 @@ impl OutputFlags {
         self.first_paths().try_for_each(|path| self.tiles.check(&path))
     }
 
-    /// Writes every output. `{n}` in a name becomes 0.
-    pub fn write(&self, raster: &Raster) -> Result<()> {
-        self.write_member(raster, 0)
-    }
-
     /// Writes member `n` of an ensemble, from 0: to each name that holds `{n}`, and member 0 to the others too.
     pub fn write_member(&self, raster: &Raster, n: usize) -> Result<()> {
         self.write_with(raster, n, &self.settings())

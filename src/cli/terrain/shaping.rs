@@ -16,7 +16,7 @@ pub(super) struct ShapingFlags {
     tears: Option<PathBuf>,
     /// Look for cliffs in the data, and make tears of them
     #[arg(long)]
-    find_tears: bool,
+    pub find_tears: bool,
     /// Ridges and breaks of slope: lines across which the slope may jump
     #[arg(long, value_name = "F")]
     creases: Option<PathBuf>,

@@ -12,7 +12,7 @@ impl Blueprint {
     /// The size that the Laplacian should have on `window` of level `index`, and about what it is on the whole level.
     fn bends(&self, index: usize, window: &Level) -> Option<(Vec<f32>, f32)> {
         // The Laplacian over a second difference. The finer levels add to each level's bends, but for the finest.
-        let gain = if index == 0 { 1.6 } else { 1.5 };
+        let gain = if index == 0 { 1.62 } else { 1.6 };
         let bends: Vec<f32> = self.detail.as_ref()?.bends(index).map(|bend| gain * bend).collect();
         Some((self.detail.as_ref()?.by_place(window, bends.clone()), bends[0]))
     }

@@ -105,11 +105,11 @@ fn roughness_multiplies_the_detail_by_number_and_by_map() {
         build(&data, &grid, &Options::default().method(surface::Method::Spline)).values()
     );
     assert!((rmse(&twice, &smooth) / rmse(&once, &smooth) - 2.0).abs() < 0.01);
-    let map = Raster::new(grid.clone(), vec![2.0; smooth.values().len()]).unwrap();
-    assert!(
-        rmse(&build(&data, &grid, &Options::default().roughness_map(map).unwrap()), &twice)
-            < 0.01 * rmse(&once, &smooth)
-    );
+    let by_map = |gain| {
+        let map = Raster::new(grid.clone(), vec![gain; smooth.values().len()]).unwrap();
+        rmse(&build(&data, &grid, &Options::default().roughness_map(map).unwrap()), &smooth)
+    };
+    assert!((by_map(2.0) / rmse(&twice, &smooth) - 1.0).abs() < 0.01 && by_map(0.0) < 1e-3 * by_map(1.0));
 }
 
 #[test]
@@ -124,4 +124,14 @@ fn an_ensemble_covers_nine_tenths_of_the_hidden_ground() {
     let coverage = covered.count() as f64 / hidden().count() as f64;
     assert!((0.85..0.95).contains(&coverage), "{coverage}");
     assert!((0..40_000).all(|k| uniform(k) >= 0.05 || found.std.values()[k] == 0.0));
+}
+
+#[test]
+fn a_refined_dem_shows_no_pimples_at_its_cells() {
+    let dem = jacksboro();
+    let fine = build(&Samples::from_raster(dem.clone()), &dem.grid().scaled(8).unwrap(), &Options::default());
+    let width = fine.grid().width();
+    let pimples =
+        curvature(&fine, |k| ((k % width) | (k / width)).is_multiple_of(8)) / curvature(&fine, |_| true);
+    assert!(pimples <= 1.2, "{pimples}");
 }

@@ -1,0 +1,103 @@
+"""Redraws the pictures of terrain.md, shaping.md and erosion.md.
+
+Usage: pictures.py OROGEN DATA, from the repository's root. Needs numpy, pillow, rasterio, scipy and GDAL.
+"""
+
+import subprocess
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import rasterio  # type: ignore[import-untyped]
+from numpy.typing import NDArray
+from PIL import Image, ImageDraw
+from scipy import ndimage  # type: ignore[import-untyped]
+
+Field = NDArray[np.float64]
+
+OROGEN, DATA, HERE = Path(sys.argv[1]).resolve(), Path(sys.argv[2]), Path(__file__).parent
+NINE = "assets/shaping/nine.csv --crs none --bounds 0,0,64,64 --size 513"
+LINES = "--tears assets/shaping/tear.csv --creases assets/shaping/crease.csv"
+
+
+def read(path: Path) -> Field:
+    with rasterio.open(path) as file:
+        return np.asarray(file.read(1), float)
+
+
+def write(path: Path, heights: Field) -> Path:
+    rows, columns = heights.shape
+    with rasterio.open(path, "w", "GTiff", columns, rows, 1, dtype="float32") as file:
+        file.write(heights, 1)
+    return path
+
+
+def terrain(folder: Path, flags: str) -> Field:
+    subprocess.run([OROGEN, "terrain", *flags.split(), "-q", "-o", folder / "out.tif"], check=True)
+    return read(folder / "out.tif")
+
+
+def relief(heights: Field, cell: float, label: str, side: int = 400) -> Image.Image:
+    south, east = np.gradient(heights, cell)
+    light = np.clip((east / 2 + south / 2 + 0.707) / np.sqrt(1 + east**2 + south**2), 0, 1)
+    panel = Image.fromarray((255 * light).astype(np.uint8)).resize((side, side), Image.Resampling.LANCZOS)
+    ImageDraw.Draw(panel).text((8, 6), label, 255, font_size=16, stroke_width=2, stroke_fill=0)
+    return panel
+
+
+def view(folder: Path, flags: str) -> Image.Image:
+    terrain(folder, flags)
+    camera = "--size 600x400 --exaggeration 1 --heading 340 --sun 150,35 -q".split()
+    subprocess.run([OROGEN, "render", folder / "out.tif", *camera, "-o", folder / "view.png"], check=True)
+    return Image.open(folder / "view.png").convert("RGB")
+
+
+def save(name: str, panels: list[Image.Image], across: int) -> None:
+    width, height = (n + 4 for n in panels[0].size)
+    sheet = Image.new(panels[0].mode, (across * width - 4, -(-len(panels) // across) * height - 4), "white")
+    for k, panel in enumerate(panels):
+        sheet.paste(panel, (k % across * width, k // across * height))
+    sheet.save(HERE / name, quality=85)
+
+
+def erosion(folder: Path) -> None:
+    truth, panels = read(DATA / "dem/big_tujunga_30m.tif")[100:613, 300:813], []
+    for scale in (4, 16):
+        coarse = write(folder / "coarse.tif", truth[::scale, ::scale])
+        cubic = ndimage.zoom(truth[::scale, ::scale], 513 / (512 // scale + 1), mode="nearest")
+        eroded = terrain(folder, f"{coarse} --scale {scale} --erosion 1")
+        named = [(cubic, f"cubic, from one cell in {scale}"), (eroded, "--erosion 1"), (truth, "the real ground")]
+        panels += [relief(heights, 30, label, 513) for heights, label in named]
+    save("erosion.jpg", panels, 3)
+
+
+def contours(folder: Path) -> None:
+    truth = read(Path("assets/jacksboro.tif"))[40:297, 20:277]
+    lines = ["gdal_contour", "-q", "-a", "elev", "-i", "75", str(write(folder / "truth.tif", truth))]
+    subprocess.run([*lines, folder / "contours.shp"], check=True)
+    panels = [relief(truth, 60, "the real ground")]
+    for flags in ("--method spline --tension 1", "--method spline", "--method gibbs", "--erosion 1", "--roughness 3"):
+        rebuilt = terrain(folder, f"{folder}/contours.shp --crs none --bounds .5,.5,256.5,256.5 --cell 1 {flags}")
+        panels.append(relief(rebuilt[::-1], 60, flags))
+    save("contours.jpg", panels, 3)
+
+
+def shaping(folder: Path) -> None:
+    quadrants = "--regions assets/shaping/quadrants.csv --tension assets/shaping/tension.asc"
+    save("shaping.jpg", [view(folder, f"{NINE} {LINES} {flags}") for flags in ("--method spline", quadrants)], 2)
+
+
+def front(folder: Path) -> None:
+    """The README's picture: the sample with one cell in four kept, refined by a cubic and by erosion."""
+    coarse = write(folder / "coarse.tif", read(Path("assets/jacksboro.tif"))[60:261:4, 20:221:4])
+    cubic = ndimage.zoom(read(coarse), 601 / 51, mode="nearest")
+    eroded = terrain(folder, f"{coarse} --scale 12 --erosion 1")
+    save("beside-cubic.jpg", [relief(cubic, 20, "cubic", 601), relief(eroded, 20, "orogen --erosion 1", 601)], 2)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
+        for draw in (erosion, contours, shaping, front):
+            draw(Path(scratch))
