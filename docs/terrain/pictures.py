@@ -49,7 +49,7 @@ def relief(heights: Field, cell: float, label: str, side: int = 400) -> Image.Im
 
 def view(folder: Path, flags: str) -> Image.Image:
     terrain(folder, flags)
-    camera = "--size 600x400 --exaggeration 1 --heading 340 --sun 150,35 -q".split()
+    camera = ["--size", "600x400", "--exaggeration", "1", "--heading", "340", "--sun", "150,35", "-q"]
     subprocess.run([OROGEN, "render", folder / "out.tif", *camera, "-o", folder / "view.png"], check=True)
     return Image.open(folder / "view.png").convert("RGB")
 

@@ -52,7 +52,7 @@ pub(in crate::io) fn features(path: &Path, wanted: Option<&str>) -> Result<(Feat
     let (table, geometry, system) = layer(&database, wanted)?;
     let mut statement =
         database.prepare(&format!("SELECT * FROM \"{}\"", table.replace('"', "\"\""))).map_err(damaged)?;
-    let names: Vec<String> = statement.column_names().into_iter().map(String::from).collect();
+    let names: Vec<String> = statement.column_names().map(String::from).collect();
     let geometry = statement.column_index(&geometry).map_err(damaged)?;
     let (mut rows, mut features, mut count) = (statement.query([]).map_err(damaged)?, Features::default(), 0);
     while let Some(row) = rows.next().map_err(damaged)? {

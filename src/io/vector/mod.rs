@@ -15,6 +15,9 @@ use crate::{Error, Result};
 /// The vertices of a line or a ring, or one point. Z is NaN where there is none.
 pub(super) type Part = Vec<[f64; 3]>;
 
+/// A feature's parts, and its numbers by their attributes' positions.
+pub(super) type Feature = (Vec<Part>, Vec<(usize, f64)>);
+
 /// The most attributes of one file that are looked at.
 const MAX_ATTRIBUTES: usize = 1024;
 
@@ -22,8 +25,7 @@ const MAX_ATTRIBUTES: usize = 1024;
 pub(super) struct Features {
     /// The attributes that hold a number in some feature.
     pub names: Vec<String>,
-    /// Each feature's parts, and its numbers by position in `names`.
-    pub features: Vec<(Vec<Part>, Vec<(usize, f64)>)>,
+    pub features: Vec<Feature>,
 }
 
 /// A number that an attribute holds as text.
@@ -75,7 +77,7 @@ impl Features {
                 .map(Some)
                 .ok_or_else(|| none("the features have no Z, and no height attribute".into()));
         }
-        let differs = |(parts, numbers): &(Vec<Part>, Vec<(usize, f64)>)| {
+        let differs = |(parts, numbers): &Feature| {
             let stated = numbers.iter().find(|(k, _)| Some(*k) == likely);
             stated.is_some_and(|(_, z)| parts.iter().flatten().any(|vertex| (vertex[2] - z).abs() > 0.01))
         };

@@ -45,7 +45,7 @@ impl Cursor<'_> {
         self.little_endian = self.take()? == [1];
         // ISO adds 1000 for Z and 2000 for M; PostGIS sets the top two bits.
         let code = self.count()?;
-        let (kind, more) = ((code & 0xffff) % 1000, (code & 0xffff) / 1000 | code >> 31 | code >> 29 & 2);
+        let (kind, more) = ((code & 0xffff) % 1000, ((code & 0xffff) / 1000) | (code >> 31) | code >> 29 & 2);
         let extra = [more & 1 != 0, more & 2 != 0];
         match kind {
             1 => parts.push(self.vertices(1, extra)?),

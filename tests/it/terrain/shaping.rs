@@ -47,8 +47,7 @@ fn a_torn_step_and_a_creased_roof_come_back_for_lines_at_any_angle() {
         let flat = |x, y| if across(x, y) > 0.0 { 100.0 } else { 0.0 };
         let tilted = |x, y| if across(x, y) > 0.0 { 100.0 + 0.2 * x } else { 0.3 * y };
         let roof = |x, y| 0.1 * x + across(x, y) * if across(x, y) > 0.0 { -1.0 } else { 0.5 };
-        let shapes: [(&str, &dyn Fn(f64, f64) -> f64); 3] =
-            [("tears", &flat), ("tears", &tilted), ("creases", &roof)];
+        let shapes = [("tears", &flat as &dyn Fn(f64, f64) -> f64), ("tears", &tilted), ("creases", &roof)];
         for (kind, truth) in shapes {
             survey(&scratch, 300, |x, y| Some(truth(x, y)));
             let (_, nodes) = run(&scratch, &format!("--{kind} line.csv {flags}"));
