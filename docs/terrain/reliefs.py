@@ -1,6 +1,6 @@
 """Redraws the pictures of terrain.md, shaping.md and erosion.md.
 
-Usage: pictures.py OROGEN DATA, from the repository's root. Needs numpy, pillow, rasterio, scipy and GDAL.
+Usage: reliefs.py OROGEN DATA, from the repository's root. Needs numpy, pillow, rasterio, scipy and GDAL.
 """
 
 import subprocess
