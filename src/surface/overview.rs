@@ -6,6 +6,7 @@ use super::levels::{Level, merge};
 use super::limits::{self, Limits};
 use super::source::Source;
 use super::voids::Collar;
+use crate::geo::Bounds;
 use crate::roughness::Nearest;
 use crate::{Result, hash};
 use rayon::prelude::*;
@@ -18,7 +19,7 @@ const PATCH: f64 = 96.0;
 /// Known ground further than this many cells from every void says little about them.
 /// The narrower bounds serve when the wider would hold more than `SURVEYED` points.
 const NEIGHBOURHOODS: [f32; 3] = [96.0, 32.0, 8.0];
-const SURVEYED: usize = 250_000;
+const SURVEYED: usize = 100_000;
 /// The side of the squares by which known ground is sorted into near a void and far from one.
 const SQUARE: usize = 8;
 
@@ -43,6 +44,8 @@ pub(super) struct Overview {
 pub(super) struct Depths {
     window: Level,
     cells: Vec<f32>,
+    /// Which nodes have no exact datum.
+    open: Vec<bool>,
 }
 
 /// Voids that known ground parts from all others, so that they can be solved alone.
@@ -59,6 +62,7 @@ impl Depths {
         let mut depths = Self {
             window: *window,
             cells: vec![0.0; if 8 * pins.len() < window.shape.nodes() { return None } else { shape.nodes() }],
+            open: Vec::new(),
         };
         let mut open = vec![true; window.shape.nodes()];
         let local = |pin: &Pin| [0, 1].map(|k| pin.node[k] - window.origin[k]);
@@ -76,7 +80,7 @@ impl Depths {
         nearest_marked(shape, cell, is_open, &mut depths.cells, |depth, distance, _| {
             *depth = distance as f32 - 12.0
         });
-        Some(depths)
+        Some(Self { open, ..depths })
     }
 
     /// The voids, each with the known squares round it, if they take up little of the window.
@@ -99,13 +103,28 @@ impl Depths {
                 found.extend(beside.filter(|next| std::mem::take(&mut left[squares.index(*next)])));
                 done += 1;
             }
-            let end = |pick: fn(i32, i32) -> i32| {
-                found.iter().copied().reduce(|a, b| [pick(a[0], b[0]), pick(a[1], b[1])])
-            };
-            if let Some((from, to)) = end(i32::min).zip(end(i32::max)) {
+            let own: Vec<Level> = found.iter().map(|at| nodes(*at, *at)).collect();
+            let places =
+                own.iter().flat_map(|square| (0..square.shape.nodes()).map(|k| square.place(square.node(k))));
+            let open =
+                Bounds::of(places.filter(|place| {
+                    self.open[self.window.index(self.window.locate(*place).map(|n| n as i32))]
+                }));
+            if !open.is_empty() {
+                // Four known nodes are more than the stencil reaches across.
+                let window = self
+                    .window
+                    .span(open.min.map(|n| n as i32), open.max.map(|n| n as i32))
+                    .grown(4)
+                    .within(&self.window);
+                let meets = |square: &&Level| {
+                    (0..2).all(|k| {
+                        square.first()[k] <= window.last()[k] && window.first()[k] <= square.last()[k]
+                    })
+                };
                 islands.push(Island {
-                    window: nodes(from, to),
-                    squares: found.iter().map(|at| nodes(*at, *at)).collect(),
+                    window,
+                    squares: own.iter().filter(meets).map(|square| square.within(&window)).collect(),
                 });
             }
         }

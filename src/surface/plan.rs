@@ -334,6 +334,10 @@ impl Plan {
             blueprint.drain(kernels, index, &mut surface, &pins, self.hollowness > 0.5)?;
             blueprint.erode(kernels, index, &mut surface, mender.as_mut(), key)?;
         }
+        if !blueprint.is_local() && self.hollowness > 0.5 {
+            // Diffusion silts up a channel that is one cell wide.
+            blueprint.drain(kernels, 0, &mut surface, &pins, true)?;
+        }
         Ok((surface, misfits))
     }
 

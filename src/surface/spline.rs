@@ -97,7 +97,7 @@ pub(super) fn solve_apart(
         let [from, to] =
             [window.first()[1], window.last()[1] + 1].map(|j| pins.partition_point(|pin| pin.node[1] < j));
         // Rounding would take several solves, and a small void shows none of it.
-        let rounding = if window.shape.nodes() > 2500 { rounding } else { 0.0 };
+        let rounding = if window.shape.nodes() > 1500 { rounding } else { 0.0 };
         Cpu.download(&solve(
             &Cpu,
             *window,

@@ -23,12 +23,13 @@ fn a_step_in_noisy_sloping_ground_is_found_at_any_angle_from_edge_to_edge() {
             let tears = find_tears(&samples, &square(60), &[]).unwrap();
             assert_eq!(tears.len(), 1, "{degrees}");
             let line: Vec<DVec2> = tears[0].iter().map(|at| (*at).into()).collect();
-            assert!(line.iter().all(|at| across(*at).abs() < 2.5), "{degrees}");
+            let from_rim = |at: DVec2| 30.0 - (at - 30.0).abs().max_element();
+            // On the rim the data are far apart, and say less of where the line runs.
+            let near = line.iter().all(|at| across(*at).abs() < if from_rim(*at) > 3.0 { 2.5 } else { 6.0 });
+            assert!(near, "{degrees}: {line:?}");
             assert!(
-                [line[0], line[line.len() - 1]].iter().all(|end| (*end - 30.0).abs().max_element() >= 30.0),
-                "{degrees}: {} {}",
-                line[0],
-                line[line.len() - 1]
+                [line[0], line[line.len() - 1]].into_iter().all(|end| from_rim(end) <= 0.0),
+                "{degrees}: {line:?}"
             );
             let (barrier, high) = (
                 Barriers::new(line.windows(2).map(|ends| [ends[0], ends[1]]).collect()),
