@@ -6,22 +6,25 @@ Needs numpy, rasterio, scipy, gstools, GMT and GDAL.
 
 import argparse
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import Command, Field, best, race, read, rmse, row, run
+from measure import Command, Field, best, race, read, rmse, row
 from scipy import ndimage  # type: ignore[import-untyped]
 
 GSTOOLS = """
-import sys, numpy, gstools
+import time, numpy, gstools
 x, y, z = numpy.loadtxt("points.xyz").T
 model = gstools.Matern(dim=2, var=z.var(), len_scale=40, nu=1)
 field = gstools.CondSRF(gstools.krige.Ordinary(model, (x, y), z))
 field.set_pos([numpy.arange(513.0)] * 2, "structured")
-for seed in range(int(sys.argv[1])):
-    field(seed=seed)
+field(seed=1)
+start = time.perf_counter(), time.process_time()
+field(seed=0)
+print(time.perf_counter() - start[0], time.process_time() - start[1])
 """
 
 
@@ -72,8 +75,9 @@ class Bench:
         _, grid = self.survey(513, 500)
         few, many = (best(self.ours(*grid, "--samples", n, "--mean", "m.tif"), self.folder) for n in ("2", "102"))
         ours = many._replace(wall=(many.wall - few.wall) / 100, cpu=(many.cpu - few.cpu) / 100)
-        few, many = (run([sys.executable, "-c", GSTOOLS, n], self.folder) for n in ("1", "2"))
-        theirs = many._replace(wall=many.wall - few.wall, cpu=many.cpu - few.cpu)
+        times = subprocess.check_output([sys.executable, "-c", GSTOOLS], cwd=self.folder, text=True)
+        wall, cpu = map(float, times.split())
+        theirs = many._replace(wall=wall, cpu=cpu)
         row("an ensemble member, 500 points, 513²", "GSTools", ours, theirs, 200, "", True)
 
     def scaling(self) -> None:
