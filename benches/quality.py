@@ -8,16 +8,14 @@ import argparse
 import subprocess
 import sys
 import tempfile
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import rasterio  # type: ignore[import-untyped]
+from measure import Field, read
 from numpy.typing import NDArray
 
-Field = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 SIDE = 257
@@ -33,11 +31,6 @@ class Trial:
     case: str
     truth: Field
     known: Mask
-
-
-def read(path: Path) -> Field:
-    with warnings.catch_warnings(action="ignore"), rasterio.open(path) as file:
-        return np.asarray(file.read(1, masked=True).astype(float).filled(np.nan))
 
 
 def pieces(data: Path, count: int) -> Iterator[tuple[str, Field]]:
