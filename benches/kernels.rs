@@ -38,13 +38,14 @@ fn bandwidth() -> f64 {
 }
 
 /// Products and sums that stay in registers. They are not fused: nor are the kernels', which repeat on every CPU.
-#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn churn<const N: usize>(rounds: usize) -> [f32; N] {
-    let (mut lanes, factor) = (black_box([1.0; N]), black_box(0.5));
-    for _ in 0..rounds {
-        lanes.iter_mut().for_each(|lane| *lane = *lane * factor + factor);
-    }
-    lanes
+    fearless_simd::dispatch!(fearless_simd::Level::new(), _ => {
+        let (mut lanes, factor) = (black_box([1.0; N]), black_box(0.5));
+        for _ in 0..rounds {
+            lanes.iter_mut().for_each(|lane| *lane = *lane * factor + factor);
+        }
+        lanes
+    })
 }
 
 /// Operations on f32 a second, on all threads, with as many lanes as suit the registers best.

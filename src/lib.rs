@@ -11,6 +11,7 @@ mod error;
 mod fuzz;
 mod gpu;
 mod hash;
+mod parallel;
 mod roughness;
 mod simd;
 mod stored;

@@ -83,22 +83,37 @@ impl Amplitude {
         Self { origin, cell, layers }
     }
 
-    /// The multiplier at a place, for detail drawn on nodes that are `cell` apart.
-    pub fn for_cell(&self, cell: f64) -> impl Fn([f64; 2]) -> f32 + Sync {
+    /// Writes the multiplier at each of `xs` along a row at `y`, for detail drawn on nodes that are `cell` apart.
+    pub fn rows(&self, cell: f64, xs: impl Iterator<Item = f64>) -> impl Fn(f64, &mut [f32]) + Sync {
         let depth = ((cell / self.cell).log2() + 0.5).max(0.0) as usize;
         let depth = depth.min(self.layers.len() - 1);
-        let per_cell = 1.0 / (self.cell * 2f64.powi(depth as i32));
-        move |at| self.layers[depth].at([0, 1].map(|k| (at[k] - self.origin[k]) * per_cell))
+        let (layer, per_cell) = (&self.layers[depth], 1.0 / (self.cell * 2f64.powi(depth as i32)));
+        let columns: Vec<_> = xs.map(|x| layer.locate(0, (x - self.origin[0]) * per_cell)).collect();
+        move |y, row| {
+            let (j, t) = layer.locate(1, (y - self.origin[1]) * per_cell);
+            let (upper, lower) = layer.values[j * layer.size[0]..].split_at(layer.size[0]);
+            for (value, &(i, s)) in row.iter_mut().zip(&columns) {
+                *value = upper[i] * ((1.0 - s) * (1.0 - t))
+                    + upper[i + 1] * (s * (1.0 - t))
+                    + lower[i] * ((1.0 - s) * t)
+                    + lower[i + 1] * (s * t);
+            }
+        }
     }
 }
 
 impl<T> Layer<T> {
+    /// The node before a position along `axis`, and the share of the way to the next.
+    #[inline]
+    fn locate(&self, axis: usize, at: f64) -> (usize, f32) {
+        let node = (at as usize).min(self.size[axis] - 2);
+        (node, (at - node as f64).clamp(0.0, 1.0) as f32)
+    }
+
     /// The four nodes round a position, and their bilinear weights.
+    #[inline]
     fn corners(&self, at: [f64; 2]) -> [(usize, f32); 4] {
-        let [(i, s), (j, t)] = [0, 1].map(|k| {
-            let node = (at[k] as usize).min(self.size[k] - 2);
-            (node, (at[k] - node as f64).clamp(0.0, 1.0) as f32)
-        });
+        let ((i, s), (j, t)) = (self.locate(0, at[0]), self.locate(1, at[1]));
         let (k, below) = (j * self.size[0] + i, self.size[0]);
         [
             (k, (1.0 - s) * (1.0 - t)),

@@ -3,8 +3,8 @@
 use super::levels::Level;
 use super::map::Map;
 use super::response::{Recipe, Target};
+use crate::parallel;
 use crate::roughness::{Amplitude, Model};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// The dimensions of a map are interpolated between recipes at most this far apart.
@@ -76,32 +76,37 @@ impl Detail {
 
     /// One of `deviations`, which go with the targets, at each node of `window`, times the multipliers there.
     pub fn by_place(&self, window: &Level, deviations: Vec<f32>) -> Vec<f32> {
-        let measured = self.measured.as_ref().map(|measured| measured.for_cell(window.side()));
-        let (cell, last) = (self.recipe.levels[0].cell, deviations.len() - 1);
-        let amplitude = |place: [f64; 2]| {
-            let mut value = measured.as_ref().map_or(1.0, |at| at([place[0] * cell[0], place[1] * cell[1]]));
-            if let Some(map) = &self.choices {
-                let deviation = |choice: f32| match choice as usize {
-                    _ if choice.is_nan() => value * deviations[last],
-                    below => {
-                        deviations[below]
-                            + (deviations[last.min(below + 1)] - deviations[below]) * choice.fract()
-                    }
-                };
-                value = map
-                    .corners(place)
-                    .iter()
-                    .map(|(k, weight)| deviation(map.values[*k]) * *weight as f32)
-                    .sum();
-            } else {
-                value *= deviations[0];
+        let (cell, width) = (self.recipe.levels[0].cell, window.shape.0[0]);
+        let xs = (0..width as i32).map(|i| window.place([i, 0])[0] * cell[0]);
+        let measured = self.measured.as_ref().map(|measured| measured.rows(window.side(), xs));
+        let mut values = vec![1.0; window.shape.nodes()];
+        parallel::bands(&mut values, width, &|top, rows| {
+            for (j, row) in (top as i32..).zip(rows.chunks_mut(width)) {
+                measured.iter().for_each(|fill| fill(window.place([0, j])[1] * cell[1], row));
+                if self.choices.is_none() && self.gains.is_empty() {
+                    row.iter_mut().for_each(|value| *value *= deviations[0]);
+                    continue;
+                }
+                for (i, value) in (0..).zip(row) {
+                    *value = self.mapped(window.place([i, j]), *value, &deviations);
+                }
             }
-            self.gains.iter().map(|map| map.at(place)).fold(value, |a, b| a * b)
-        };
-        let mut values = vec![0.0; window.shape.nodes()];
-        values.par_chunks_mut(window.shape.0[0]).enumerate().with_min_len(8).for_each(|(j, row)| {
-            (0..).zip(row).for_each(|(i, value)| *value = amplitude(window.place([i, j as i32])));
         });
         values
+    }
+
+    /// The deviation that the user's maps ask for at `place`, where the multiplier is `measured`.
+    fn mapped(&self, place: [f64; 2], measured: f32, deviations: &[f32]) -> f32 {
+        let last = deviations.len() - 1;
+        let chosen = |choice: f32| match choice as usize {
+            _ if choice.is_nan() => measured * deviations[last],
+            below => {
+                deviations[below] + (deviations[last.min(below + 1)] - deviations[below]) * choice.fract()
+            }
+        };
+        let deviation = self.choices.as_ref().map_or(measured * deviations[0], |map| {
+            map.corners(place).iter().map(|(k, weight)| chosen(map.values[*k]) * *weight as f32).sum()
+        });
+        self.gains.iter().map(|map| map.at(place)).fold(deviation, |a, b| a * b)
     }
 }

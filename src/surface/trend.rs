@@ -2,7 +2,7 @@
 
 use super::kernels::Pin;
 use super::levels::Level;
-use rayon::prelude::*;
+use crate::parallel;
 
 #[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub(super) struct Trend {
@@ -40,6 +40,7 @@ impl Trend {
         }
     }
 
+    #[inline(always)]
     pub fn at(&self, [i, j]: [f64; 2]) -> f64 {
         self.centre[2] + self.slope[0] * (i - self.centre[0]) + self.slope[1] * (j - self.centre[1])
     }
@@ -50,16 +51,17 @@ impl Trend {
 
     /// Turns the solver's values on `window` into heights.
     pub fn restore(&self, values: &mut [f32], window: &Level) {
-        values.par_chunks_mut(window.shape.0[0]).enumerate().with_min_len(16).for_each(|(j, row)| {
-            crate::simd::vectorised(
-                #[inline(always)]
-                || {
-                    for (i, value) in row.iter_mut().enumerate() {
-                        *value = (f64::from(*value) * self.unit + self.at(window.place([i as i32, j as i32])))
-                            as f32;
-                    }
-                },
-            );
-        });
+        parallel::rows(
+            values,
+            window.shape.0[0],
+            #[inline(always)]
+            |j, row| {
+                let ([left, y], stride) = (window.place([0, j as i32]), window.stride[0] as f64);
+                for (i, value) in row.iter_mut().enumerate() {
+                    let place = [left + f64::from(i as i32) * stride, y];
+                    *value = (f64::from(*value) * self.unit + self.at(place)) as f32;
+                }
+            },
+        );
     }
 }

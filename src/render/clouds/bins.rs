@@ -74,7 +74,7 @@ impl Index {
     pub fn add_space(&mut self, blobs: &[Blob], first: usize, kind: u32, cutoff: f32) -> Result<Bins> {
         let extents = extents(blobs, first, Mat3::IDENTITY, |blob| reach(kind, blob.weight, cutoff));
         // A small cutoff widens the extents and not the blobs.
-        let across = if cutoff < 1e-3 { std::env::var("K").map_or(8.0, |k| k.parse().unwrap()) } else { 5.0 };
+        let across = if cutoff < 1e-3 { 8.0 } else { 5.0 };
         let mut bins = Bins::over(&extents, self.cells.len(), across, false);
         let half = bins.cell * (0.5 + 2.0 * NUDGE);
         self.fill(&mut bins, &extents, 1.0, |blob, centre| {

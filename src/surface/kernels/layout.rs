@@ -1,7 +1,9 @@
 //! How a field lies in memory, and how two levels lie on each other. Twin: `shaders/field.wgsl`.
 //!
 //! Red nodes (i + j even) and black nodes have a plane each, so a half-sweep reads one and writes the other, in
-//! unit strides. A border of zeros lets stencils read past the edge.
+//! unit strides. A border of zeros lets stencils read past the edge. Each row shares it with the next.
+
+use crate::simd::LANES;
 
 /// Rows and columns of zeros round each plane.
 pub(super) const BORDER: usize = 4;
@@ -30,9 +32,14 @@ impl Shape {
         self.0[0] * self.0[1]
     }
 
+    /// The most nodes of one colour in a row.
+    pub(super) fn half(self) -> usize {
+        self.0[0].div_ceil(2)
+    }
+
     /// Numbers in a row of one plane.
     pub(super) fn pitch(self) -> usize {
-        self.0[0].div_ceil(2) + 2 * BORDER
+        (self.half() + BORDER).next_multiple_of(LANES)
     }
 
     /// Nodes of `colour` in row `j`.
@@ -40,10 +47,12 @@ impl Shape {
         (self.0[0] + 1 - colour.first(j)) / 2
     }
 
-    /// Deals row `j` out to the row of one plane, border included.
+    /// Deals row `j` out to the row of one plane, which starts at its first node.
+    #[inline(always)]
     pub(super) fn split(self, row: &[f32], colour: Colour, j: usize, plane_row: &mut [f32]) {
-        let nodes = row.iter().skip(colour.first(j)).step_by(2);
-        plane_row[BORDER..].iter_mut().zip(nodes).for_each(|(out, value)| *out = *value);
+        let (pairs, last) = row[colour.first(j)..].as_chunks::<2>();
+        plane_row.iter_mut().zip(pairs).for_each(|(out, pair)| *out = pair[0]);
+        plane_row[pairs.len()..][..last.len()].copy_from_slice(last);
     }
 
     /// Gathers row `j` from the rows of both planes, which start at their first node.

@@ -9,6 +9,8 @@
 //!
 //! At a free edge the elements that would cross it are left out.
 
+use crate::simd::Real;
+
 /// The weights of the elements that are long in x, and in y.
 #[derive(Debug, Clone, Copy)]
 pub(in crate::surface) struct Stencil {
@@ -18,12 +20,14 @@ pub(in crate::surface) struct Stencil {
 }
 
 /// For the steps -3 to 3 from a node along one axis: 1 if the grid reaches there, else 0.
-pub(super) type Reach = [f32; 7];
+pub(super) type Reach<T> = [T; 7];
 
-#[inline(always)]
-pub(super) fn reach(at: usize, count: usize) -> Reach {
-    std::array::from_fn(|k| if (3..count + 3).contains(&(at + k)) { 1.0 } else { 0.0 })
-}
+/// A node's links, as steps along one axis and across it, in opposite pairs.
+pub(super) const STEPS: [[i32; 2]; 8] =
+    [[-1, 0], [1, 0], [-3, 0], [3, 0], [-2, -1], [2, 1], [-2, 1], [2, -1]];
+
+/// How far each linked node lies above the centre: along x, then along y.
+pub(super) type Rises<T> = [[T; 8]; 2];
 
 impl Stencil {
     /// ∫∫ plate (f_xx² + 2 f_xy² + f_yy²) + membrane (f_x² + f_y²), on cells of the size `cell`.
@@ -40,42 +44,42 @@ impl Stencil {
 
     /// The weights of the links one step back and one step on along `axis`.
     #[inline(always)]
-    fn unit_links(&self, axis: usize, a: &Reach, b: &Reach) -> [f32; 2] {
-        let long = 2.0 * self.block[axis] * (b[2] + b[4]);
-        let rest = self.block[1 - axis] * (b[1] + b[5]) + self.membrane[axis];
+    fn unit_links<T: Real>(&self, axis: usize, a: &Reach<T>, b: &Reach<T>) -> [T; 2] {
+        let long = (b[2] + b[4]) * (2.0 * self.block[axis]);
+        let rest = (b[1] + b[5]) * self.block[1 - axis] + self.membrane[axis];
         [
-            a[2] * (long * (a[4] + a[1]) + self.line[axis] * (a[5] + a[4] * a[1] + a[0]) + rest),
-            a[4] * (long * (a[2] + a[5]) + self.line[axis] * (a[1] + a[2] * a[5] + a[6]) + rest),
+            a[2] * (long * (a[4] + a[1]) + (a[5] + a[4] * a[1] + a[0]) * self.line[axis] + rest),
+            a[4] * (long * (a[2] + a[5]) + (a[1] + a[2] * a[5] + a[6]) * self.line[axis] + rest),
         ]
     }
 
-    /// Σ weight x `rise(di, dj)` over a node's links, for a node that reaches `a` along x and `b` along y.
+    /// Σ weight x rise over a node's links, for a node that reaches `a` along x and `b` along y.
     #[inline(always)]
-    pub(super) fn pull(&self, a: &Reach, b: &Reach, rise: impl Fn(isize, isize) -> f32) -> f32 {
-        self.half_pull(0, a, b, &rise) + self.half_pull(1, b, a, |along, across| rise(across, along))
+    pub(super) fn pull<T: Real>(&self, a: &Reach<T>, b: &Reach<T>, rises: &Rises<T>) -> T {
+        self.half_pull(0, a, b, &rises[0]) + self.half_pull(1, b, a, &rises[1])
     }
 
     #[inline(always)]
-    fn half_pull(&self, axis: usize, a: &Reach, b: &Reach, rise: impl Fn(isize, isize) -> f32) -> f32 {
+    fn half_pull<T: Real>(&self, axis: usize, a: &Reach<T>, b: &Reach<T>, rise: &[T; 8]) -> T {
         // Opposite rises are added before they are weighed. The slope then cancels with no rounding error,
         // which a plate would amplify by the cube of the grid's side.
         let [back, on] = self.unit_links(axis, a, b);
-        let near = back * (rise(-1, 0) + rise(1, 0)) + (on - back) * rise(1, 0);
-        let far = a[0] * rise(-3, 0) + a[6] * rise(3, 0);
-        let knights = (a[1] * b[2] * rise(-2, -1) + a[5] * b[4] * rise(2, 1))
-            + (a[1] * b[4] * rise(-2, 1) + a[5] * b[2] * rise(2, -1));
-        near - self.line[axis] / 3.0 * far - self.block[axis] * knights
+        let near = back * (rise[0] + rise[1]) + (on - back) * rise[1];
+        let far = a[0] * rise[2] + a[6] * rise[3];
+        let knights =
+            (a[1] * b[2] * rise[4] + a[5] * b[4] * rise[5]) + (a[1] * b[4] * rise[6] + a[5] * b[2] * rise[7]);
+        near - far * (self.line[axis] / 3.0) - knights * self.block[axis]
     }
 
     /// The diagonal of A at a node that reaches `a` and `b`.
     #[inline(always)]
-    pub(super) fn diagonal(&self, a: &Reach, b: &Reach) -> f32 {
-        self.pull(a, b, |_, _| 1.0)
+    pub(super) fn diagonal<T: Real>(&self, a: &Reach<T>, b: &Reach<T>, one: T) -> T {
+        self.pull(a, b, &[[one; 8]; 2])
     }
 
     /// The diagonal far from any edge.
     pub fn inner_diagonal(&self) -> f64 {
-        self.diagonal(&[1.0; 7], &[1.0; 7]).into()
+        self.diagonal(&[1.0; 7], &[1.0; 7], 1.0f32).into()
     }
 
     /// What A multiplies a wave by, given the cosines of its two frequencies, far from any edge.
@@ -93,11 +97,14 @@ impl Stencil {
 
     /// The entry of A between the nodes `p` and `q` of a grid of `size`.
     pub fn entry(&self, size: [usize; 2], p: [usize; 2], q: [usize; 2]) -> f64 {
-        let (a, b) = (reach(p[0], size[0]), reach(p[1], size[1]));
-        let step = [0, 1].map(|k| q[k] as isize - p[k] as isize);
+        let step = [0, 1].map(|k| q[k] as i32 - p[k] as i32);
+        let reach = |k: usize| std::array::from_fn(|n| f32::from((3..size[k] + 3).contains(&(p[k] + n))));
         match step {
-            [0, 0] => self.diagonal(&a, &b).into(),
-            [-3..=3, -3..=3] => (-self.pull(&a, &b, |di, dj| f32::from([di, dj] == step))).into(),
+            [0, 0] => self.diagonal(&reach(0), &reach(1), 1.0).into(),
+            [i @ -3..=3, j @ -3..=3] if (i + j) & 1 == 1 => {
+                let rises = [[i, j], [j, i]].map(|step| STEPS.map(|link| f32::from(link == step)));
+                (-self.pull(&reach(0), &reach(1), &rises)).into()
+            }
             _ => 0.0,
         }
     }

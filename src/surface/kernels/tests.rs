@@ -52,7 +52,8 @@ fn sampled(Shape([width, height]): Shape, f: impl Fn(f32, f32) -> f32) -> Vec<f3
     (0..width * height).map(|k| f((k % width) as f32, (k / width) as f32)).collect()
 }
 
-const SHAPES: [[usize; 2]; 7] = [[1, 1], [2, 5], [9, 1], [3, 3], [8, 7], [13, 12], [21, 6]];
+/// The last two fill a row's padding, and have whole vectors clear of the edges.
+const SHAPES: [[usize; 2]; 9] = [[1, 1], [2, 5], [9, 1], [3, 3], [8, 7], [13, 12], [21, 6], [24, 5], [67, 8]];
 
 #[test]
 fn the_square_plate_has_its_known_weights() {

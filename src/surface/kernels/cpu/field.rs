@@ -2,11 +2,8 @@
 
 use super::super::layout::BORDER;
 use super::{Colour, Shape};
-use crate::simd::vectorised;
-use rayon::prelude::*;
-
-/// Fewer nodes than this are not worth handing to another thread.
-pub(super) const TASK: usize = 1 << 14;
+use crate::parallel;
+use crate::simd::{Floats, Ints, LANES, Lanes, Simd, SimdBase, counting, only, vectorised};
 
 pub(in crate::surface) struct Field {
     pub(super) shape: Shape,
@@ -17,28 +14,38 @@ pub(in crate::surface) struct Field {
 pub(super) struct Plane {
     shape: Shape,
     colour: Colour,
+    pitch: usize,
+    /// Where node (0, 0) is: on a cache line.
+    first: usize,
     values: Vec<f32>,
 }
 
 impl Field {
     pub(super) fn zeros(shape: Shape) -> Self {
-        let len = shape.pitch() * (shape.0[1] + 2 * BORDER);
-        Self { shape, planes: Colour::BOTH.map(|colour| Plane { shape, colour, values: vec![0.0; len] }) }
+        Self { shape, planes: Colour::BOTH.map(|colour| Plane::zeros(shape, colour)) }
     }
 
     pub(super) fn from_rows(shape: Shape, values: &[f32]) -> Self {
         let (mut field, width) = (Self::zeros(shape), shape.0[0]);
         for plane in &mut field.planes {
             let colour = plane.colour;
-            plane.rows().for_each(|(j, row)| shape.split(&values[j * width..][..width], colour, j, row));
+            plane.each_row(
+                0,
+                #[inline(always)]
+                |j, nodes, _| shape.split(&values[j * width..][..width], colour, j, nodes),
+            );
         }
         field
     }
 
     pub(super) fn to_rows(&self) -> Vec<f32> {
-        let (mut values, width) = (vec![0.0; self.shape.nodes()], self.shape.0[0]);
-        let rows = values.par_chunks_mut(width).enumerate().with_min_len(TASK / width + 1);
-        rows.for_each(|(j, row)| self.join(j, row));
+        let mut values = vec![0.0; self.shape.nodes()];
+        parallel::rows(
+            &mut values,
+            self.shape.0[0],
+            #[inline(always)]
+            |j, row| self.join(j, row),
+        );
         values
     }
 
@@ -60,8 +67,10 @@ impl Field {
         self.planes[(i + j) as usize & 1].from(i >> 1, j)[0]
     }
 
+    #[inline]
     pub(super) fn set(&mut self, i: usize, j: usize, value: f32) {
-        self.planes[(i + j) & 1].values[(j + BORDER) * self.shape.pitch() + BORDER + i / 2] = value;
+        let plane = &mut self.planes[(i + j) & 1];
+        plane.values[plane.first + j * plane.pitch + i / 2] = value;
     }
 
     /// The plane of `colour` to write, and the other to read.
@@ -72,39 +81,121 @@ impl Field {
 }
 
 impl Plane {
+    fn zeros(shape: Shape, colour: Colour) -> Self {
+        let pitch = shape.pitch();
+        // Whole vectors are read, so there is room before the border and after it.
+        let values = vec![0.0f32; pitch * (shape.0[1] + 2 * BORDER) + 6 * LANES];
+        let aligned = values.as_ptr().addr().wrapping_neg() / size_of::<f32>() % LANES;
+        Self { shape, colour, pitch, first: aligned + LANES + BORDER * pitch, values }
+    }
+
+    /// The most nodes in a row.
+    #[inline(always)]
+    pub fn half(&self) -> usize {
+        self.shape.half()
+    }
+
     /// All the numbers from place `k` of row `j` on. Both may lie in the border.
     #[inline(always)]
     pub fn from(&self, k: isize, j: isize) -> &[f32] {
-        let border = BORDER as isize;
-        &self.values[((j + border) * self.shape.pitch() as isize + k + border) as usize..]
-    }
-
-    fn rows(&mut self) -> impl IndexedParallelIterator<Item = (usize, &mut [f32])> {
-        let pitch = self.shape.pitch();
-        let rows = &mut self.values[BORDER * pitch..][..self.shape.0[1] * pitch];
-        rows.par_chunks_mut(pitch).enumerate().with_min_len(TASK / pitch + 1)
+        &self.values[(self.first as isize + j * self.pitch as isize + k) as usize..]
     }
 
     /// Runs `kernel(j, nodes, scratch)` on each row, with `scratch` numbers that start as zeros and are reused.
     pub fn each_row(&mut self, scratch: usize, kernel: impl Fn(usize, &mut [f32], &mut [f32]) + Sync) {
-        let (shape, colour) = (self.shape, self.colour);
-        self.rows().for_each_init(
-            || vec![0.0; scratch],
-            |scratch, (j, row)| {
-                let nodes = &mut row[BORDER..][..shape.count(colour, j)];
-                vectorised(
-                    #[inline(always)]
-                    || kernel(j, nodes, scratch),
-                );
-            },
-        );
+        let (shape, colour, pitch) = (self.shape, self.colour, self.pitch);
+        parallel::bands(self.values_mut(), pitch, &|top, rows| {
+            let mut scratch = vec![0.0; scratch];
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (j, row) in (top..).zip(rows.chunks_exact_mut(pitch)) {
+                        kernel(j, &mut row[..shape.count(colour, j)], &mut scratch);
+                    }
+                },
+            );
+        });
     }
 
+    /// Runs `work` on bands of its rows, on all threads.
+    pub fn each_band(&mut self, work: &(dyn Fn(Band) + Sync)) {
+        let (shape, colour, pitch) = (self.shape, self.colour, self.pitch);
+        parallel::bands(self.values_mut(), pitch, &|top, rows| {
+            work(Band { shape, colour, j: top, rows: rows.as_chunks_mut().0 });
+        });
+    }
+
+    /// The rows, with the zeros between them.
     pub fn values(&self) -> &[f32] {
-        &self.values
+        &self.values[self.first..][..self.shape.0[1] * self.pitch]
     }
 
     pub fn values_mut(&mut self) -> &mut [f32] {
-        &mut self.values
+        &mut self.values[self.first..][..self.shape.0[1] * self.pitch]
     }
 }
+
+/// Rows of a plane, from row `j` on.
+pub(super) struct Band<'a> {
+    shape: Shape,
+    colour: Colour,
+    j: usize,
+    rows: &'a mut [Lanes],
+}
+
+/// The nodes of one colour in one row, in whole vectors.
+pub(super) struct Row<'a> {
+    pub shape: Shape,
+    pub colour: Colour,
+    pub j: usize,
+    pub nodes: &'a mut [Lanes],
+}
+
+impl<'a> Iterator for Band<'a> {
+    type Item = Row<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Row<'a>> {
+        let (shape, colour, j) = (self.shape, self.colour, self.j);
+        let row = self.rows.split_off_mut(..shape.pitch() / LANES)?;
+        self.j += 1;
+        Some(Row { shape, colour, j, nodes: &mut row[..shape.half().div_ceil(LANES)] })
+    }
+}
+
+impl Row<'_> {
+    /// The column of the first node.
+    #[inline(always)]
+    pub fn first(&self) -> usize {
+        self.colour.first(self.j)
+    }
+
+    /// The columns of the nodes in vector `n`.
+    #[inline(always)]
+    pub fn columns<S: Simd>(&self, simd: S, n: usize) -> Ints<S> {
+        (counting(simd) << 1) + (2 * LANES * n + self.first()) as i32
+    }
+
+    /// Puts back the zeros past the last node.
+    #[inline(always)]
+    pub fn trim<S: Simd>(self, simd: S) {
+        let last = self.nodes.len() - 1;
+        let inside = self.columns(simd, last).simd_lt(self.shape.0[0] as i32);
+        self.nodes[last] = only(inside, Floats::load_array(simd, self.nodes[last])).to_array();
+    }
+}
+
+/// Runs `$body` on each [`Row`] of a plane, with so many numbers of scratch, which start as zeros and are reused.
+macro_rules! each_row {
+    ($plane:expr, |$simd:ident, $row:ident $(, $scratch:ident: [$length:expr])?| $body:expr) => {
+        $plane.each_band(&|band| {
+            $(let $scratch = &mut vec![0.0f32; $length][..];)?
+            $crate::simd::with_simd!(|$simd| for mut row in band {
+                let $row = &mut row;
+                $body;
+                row.trim($simd);
+            })
+        })
+    };
+}
+pub(super) use each_row;

@@ -3,121 +3,118 @@
 //! Each node is redrawn from N(b / a, T / a), where `a` is its diagonal and `b` the pull of its neighbours.
 //! At T = 0 that is Gauss-Seidel.
 
-use super::super::stencil::{Stencil, reach};
-use super::field::{Field, Plane};
-use super::{Colour, Noise, Operator, Shape};
-use crate::hash;
-use std::ops::Range;
+use super::super::stencil::{Reach, STEPS, Stencil};
+use super::field::{Field, Plane, Row, each_row};
+use super::{Colour, Noise, Operator};
+use crate::simd::*;
+use crate::{hash, parallel};
 
-/// One row of one colour.
-#[derive(Clone, Copy)]
-struct Row<'a> {
-    stencil: &'a Stencil,
-    shape: Shape,
-    colour: Colour,
-    j: usize,
+/// What the stencil reads round one row.
+struct Window<'a, S: Simd> {
+    simd: S,
+    stencil: Stencil,
+    /// The other colour's nodes in the rows j - 3 to j + 3, from the furthest that the first node reaches back.
+    rows: [&'a [f32]; 7],
+    /// The vectors before this, except the first, have all their links on the grid.
+    inner: usize,
 }
 
-impl Row<'_> {
-    /// The places whose links along x all stay on the grid, among `count`.
-    #[inline(always)]
-    fn inner(self, count: usize) -> Range<usize> {
-        2.min(count)..count.saturating_sub(2).max(2.min(count))
+#[inline(always)]
+fn reach<S: Simd>(at: Ints<S>, count: usize) -> Reach<Floats<S>> {
+    let mut reach = [Floats::splat(at.simd, 1.0); 7];
+    for (step, reach) in (-3..).zip(&mut reach) {
+        *reach = only((at + step).cast_unsigned().simd_lt(count as u32), *reach);
     }
+    reach
+}
 
+impl<'a, S: Simd> Window<'a, S> {
     #[inline(always)]
-    fn reaches(self, k: usize) -> ([f32; 7], [f32; 7]) {
-        (reach(2 * k + self.colour.first(self.j), self.shape.0[0]), reach(self.j, self.shape.0[1]))
-    }
-
-    #[inline(always)]
-    fn diagonals(self, out: &mut [f32]) {
-        let inner = self.inner(out.len());
-        out.fill(self.stencil.diagonal(&[1.0; 7], &self.reaches(0).1));
-        for k in (0..inner.start).chain(inner.end..out.len()) {
-            let (a, b) = self.reaches(k);
-            out[k] = self.stencil.diagonal(&a, &b);
+    fn new(simd: S, stencil: Stencil, row: &Row, other: &'a Plane) -> Self {
+        let (mut rows, [width, height]) = ([&[][..]; 7], row.shape.0);
+        for (dj, slice) in (-3..).zip(&mut rows) {
+            let back = if dj & 1 == 0 { 2 - row.first() as isize } else { 1 };
+            *slice = &other.from(-back, row.j as isize + dj)[..LANES * row.nodes.len() + 3];
         }
+        let inner = if row.j >= 3 && row.j + 3 < height { width.saturating_sub(3) / (2 * LANES) } else { 0 };
+        Self { simd, stencil, rows, inner }
     }
 
-    /// Each node's pull towards its neighbours, in differences from the centre: at 8,000 m, f32 sums of raw
-    /// heights lose the centimetres.
+    /// The pull on the nodes of vector `n` towards their neighbours, and their diagonal.
     #[inline(always)]
-    fn pulls(self, centres: &[f32], other: &Plane, out: &mut [f32]) {
-        let (inner, first) = (self.inner(out.len()), self.colour.first(self.j) as isize);
-        let from = |k: usize, di: isize, dj: isize| {
-            other.from(k as isize + ((first + di) >> 1), self.j as isize + dj)
-        };
-        for k in (0..inner.start).chain(inner.end..out.len()) {
-            let (a, b) = self.reaches(k);
-            out[k] = self.stencil.pull(
-                &a,
-                &b,
-                #[inline(always)]
-                |di, dj| from(k, di, dj)[0] - centres[k],
-            );
-        }
-
-        const LINKS: [(isize, isize); 16] = [
-            (0, -3),
-            (-1, -2),
-            (1, -2),
-            (-2, -1),
-            (0, -1),
-            (2, -1),
-            (-3, 0),
-            (-1, 0),
-            (1, 0),
-            (3, 0),
-            (-2, 1),
-            (0, 1),
-            (2, 1),
-            (-1, 2),
-            (1, 2),
-            (0, 3),
-        ];
-        let (count, stencil, b) = (inner.len(), *self.stencil, self.reaches(0).1);
-        let mut rows = [[&centres[..0]; 7]; 7];
-        macro_rules! slice {
-            ($($n:literal)*) => {$(
-                let (di, dj) = LINKS[$n];
-                rows[(dj + 3) as usize][(di + 3) as usize] = &from(inner.start, di, dj)[..count];
+    fn pull(&self, row: &Row, n: usize, centre: Floats<S>) -> (Floats<S>, Floats<S>) {
+        let (simd, stencil, one) = (self.simd, self.stencil, Floats::splat(self.simd, 1.0));
+        // Differences from the centre: at 8,000 m, f32 sums of raw heights lose the centimetres.
+        let mut rises = [[one; 8]; 2];
+        macro_rules! unrolled {
+            ($($link:literal)*) => {$(
+                let [along, across] = STEPS[$link];
+                let [along, across] = [(along + 3) as usize, (across + 3) as usize];
+                rises[0][$link] = load(simd, &self.rows[across][LANES * n..][..LANES + 3], along / 2) - centre;
+                rises[1][$link] = load(simd, &self.rows[along][LANES * n..][..LANES + 3], across / 2) - centre;
             )*};
         }
-        // Unrolled, so that the compiler sees every slice's length and drops the bounds checks.
-        slice!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-        let (centres, out) = (&centres[inner.start..][..count], &mut out[inner.start..][..count]);
-        for k in 0..count {
-            out[k] = stencil.pull(
-                &[1.0; 7],
-                &b,
-                #[inline(always)]
-                |di, dj| rows[(dj + 3) as usize][(di + 3) as usize][k] - centres[k],
-            );
+        unrolled!(0 1 2 3 4 5 6 7);
+        if n > 0 && n < self.inner {
+            return (stencil.pull(&[one; 7], &[one; 7], &rises), stencil.diagonal(&[one; 7], &[one; 7], one));
         }
-    }
-
-    /// The row of `field`, or `zeros` if there is none.
-    #[inline(always)]
-    fn of<'f>(self, field: Option<&'f Field>, zeros: &'f [f32]) -> &'f [f32] {
-        field.map_or(zeros, |field| &field.row(self.colour, self.j)[..zeros.len()])
+        let a = reach(row.columns(simd, n), row.shape.0[0]);
+        let b = reach(Ints::splat(simd, row.j as i32), row.shape.0[1]);
+        (stencil.pull(&a, &b, &rises), stencil.diagonal(&a, &b, one))
     }
 }
 
-/// Three rows of `count` numbers. The last is never written, so it holds zeros.
-#[inline(always)]
-fn thirds(scratch: &mut [f32], count: usize) -> (&mut [f32], &mut [f32], &[f32]) {
-    let (first, rest) = scratch.split_at_mut(scratch.len() / 3);
-    let (second, zeros) = rest.split_at_mut(first.len());
-    (&mut first[..count], &mut second[..count], &zeros[..count])
+/// One row of a field that may be missing.
+#[derive(Clone, Copy)]
+struct Operand<'a>(Option<&'a [f32]>);
+
+impl<'a> Operand<'a> {
+    #[inline(always)]
+    fn new(field: Option<&'a Field>, row: &Row) -> Self {
+        let Some(field) = field else { return Self(None) };
+        Self(Some(&field.row(row.colour, row.j)[..LANES * row.nodes.len()]))
+    }
+
+    #[inline(always)]
+    fn or<S: Simd>(self, simd: S, n: usize, otherwise: f32) -> Floats<S> {
+        match self.0 {
+            Some(values) => load(simd, values, LANES * n),
+            None => Floats::splat(simd, otherwise),
+        }
+    }
 }
 
 /// A deviate of mean 0 and variance 1, from the sum of a hash's four bytes. The sweeps add many, so it need only
 /// be roughly normal, and integers repeat on every adapter.
 #[inline(always)]
-fn deviate(hash: u32) -> f32 {
+fn deviate<S: Simd>(hash: Words<S>) -> Floats<S> {
     let pairs = (hash & 0x00ff_00ff) + ((hash >> 8) & 0x00ff_00ff);
-    (((pairs & 0xffff) + (pairs >> 16)) as i32 - 510) as f32 * super::super::PER_BYTE_SUM
+    (((pairs & 0xffff) + (pairs >> 16)).cast_signed() - 510).to_float::<Floats<S>>()
+        * super::super::PER_BYTE_SUM
+}
+
+#[inline(always)]
+fn relax_row<S: Simd>(
+    window: Window<S>,
+    row: &mut Row,
+    fields: [Option<&Field>; 2],
+    noise: Option<&Noise<Field>>,
+) {
+    let (simd, springs, rhs) = (window.simd, Operand::new(fields[0], row), Operand::new(fields[1], row));
+    let amplitudes = Operand::new(noise.and_then(|noise| noise.amplitude), row);
+    let key = noise.map_or(0, |noise| hash::chain(noise.key, (row.j as i32 + noise.origin[1]) as u32));
+    for n in 0..row.nodes.len() {
+        let (centre, spring) = (Floats::load_array(simd, row.nodes[n]), springs.or(simd, n, 0.0));
+        let (mut pull, diagonal) = window.pull(row, n, centre);
+        let a = diagonal + spring;
+        if let Some(noise) = noise {
+            let kick =
+                deviate(hash::chain_each(key, (row.columns(simd, n) + noise.origin[0]).cast_unsigned()));
+            pull += kick * (amplitudes.or(simd, n, 1.0) * noise.deviation) * a.sqrt();
+        }
+        let change = (rhs.or(simd, n, 0.0) + pull - spring * centre) / a;
+        row.nodes[n] = (centre + only(spring.simd_ge(0.0), change)).to_array();
+    }
 }
 
 pub(super) fn relax(
@@ -127,74 +124,35 @@ pub(super) fn relax(
     colour: Colour,
     noise: Option<&Noise<Field>>,
 ) {
-    let shape = x.shape;
     let (own, other) = x.split(colour);
-    own.each_row(
-        3 * shape.pitch(),
-        #[inline(always)]
-        |j, nodes, scratch| {
-            let (row, count) = (Row { stencil: &a.stencil, shape, colour, j }, nodes.len());
-            let (pulls, diagonals, zeros) = thirds(scratch, count);
-            let (springs, rhs) = (row.of(a.springs.as_ref(), zeros), row.of(rhs, zeros));
-            row.pulls(nodes, other, pulls);
-            row.diagonals(diagonals);
-            if let Some(noise) = noise {
-                let key = hash::chain(noise.key, (j as i32 + noise.origin[1]) as u32);
-                let first = (colour.first(j) as i32 + noise.origin[0]) as u32;
-                let (amplitudes, plain) =
-                    (row.of(noise.amplitude, zeros), f32::from(noise.amplitude.is_none()));
-                for k in 0..count {
-                    let kick = deviate(hash::chain(key, first.wrapping_add((k as u32) << 1)));
-                    let deviation = noise.deviation * (amplitudes[k] + plain);
-                    pulls[k] += kick * deviation * (diagonals[k] + springs[k].max(0.0)).sqrt();
-                }
-            }
-            for k in 0..count {
-                let change = (rhs[k] + pulls[k] - springs[k] * nodes[k]) / (diagonals[k] + springs[k]);
-                nodes[k] += if springs[k] < 0.0 { 0.0 } else { change };
-            }
-        },
-    );
+    each_row!(own, |simd, row| {
+        relax_row(Window::new(simd, a.stencil, row, other), row, [a.springs.as_ref(), rhs], noise)
+    });
 }
 
 pub(super) fn start(x: &mut Field, a: &Operator<Field>, rhs: &Field) {
-    let (shape, [red, black]) = (x.shape, &mut x.planes);
-    black.each_row(
-        0,
-        #[inline(always)]
-        |_, nodes, _| nodes.fill(0.0),
-    );
-    red.each_row(
-        3 * shape.pitch(),
-        #[inline(always)]
-        |j, nodes, scratch| {
-            let row = Row { stencil: &a.stencil, shape, colour: Colour::Red, j };
-            let (_, diagonals, zeros) = thirds(scratch, nodes.len());
-            let (springs, rhs) = (row.of(a.springs.as_ref(), zeros), row.of(Some(rhs), zeros));
-            row.diagonals(diagonals);
-            for k in 0..nodes.len() {
-                let value = rhs[k] / (diagonals[k] + springs[k]);
-                nodes[k] = if springs[k] < 0.0 { 0.0 } else { value };
-            }
-        },
-    );
+    let [red, black] = &mut x.planes;
+    parallel::bands(black.values_mut(), 1, &|_, nodes| nodes.fill(0.0));
+    each_row!(red, |simd, row| {
+        let window = Window::new(simd, a.stencil, row, black);
+        let (springs, rhs) = (Operand::new(a.springs.as_ref(), row), Operand::new(Some(rhs), row));
+        for n in 0..row.nodes.len() {
+            let spring = springs.or(simd, n, 0.0);
+            let (_, diagonal) = window.pull(row, n, spring);
+            row.nodes[n] = only(spring.simd_ge(0.0), rhs.or(simd, n, 0.0) / (diagonal + spring)).to_array();
+        }
+    });
 }
 
 pub(super) fn residual(out: &mut Field, a: &Operator<Field>, x: &Field, rhs: Option<&Field>, colour: Colour) {
-    let (shape, other) = (x.shape, &x.planes[1 - colour as usize]);
-    out.split(colour).0.each_row(
-        3 * shape.pitch(),
-        #[inline(always)]
-        |j, nodes, scratch| {
-            let row = Row { stencil: &a.stencil, shape, colour, j };
-            let (pulls, _, zeros) = thirds(scratch, nodes.len());
-            let [springs, rhs, x] = [a.springs.as_ref(), rhs, Some(x)].map(|field| row.of(field, zeros));
-            row.pulls(x, other, pulls);
-            for (node, ((spring, rhs), (pull, x))) in
-                nodes.iter_mut().zip(springs.iter().zip(rhs).zip(pulls.iter().zip(x)))
-            {
-                *node = if *spring < 0.0 { 0.0 } else { rhs + pull - spring * x };
-            }
-        },
-    );
+    each_row!(out.split(colour).0, |simd, row| {
+        let window = Window::new(simd, a.stencil, row, &x.planes[1 - colour as usize]);
+        let (springs, rhs) = (Operand::new(a.springs.as_ref(), row), Operand::new(rhs, row));
+        let centres = Operand::new(Some(x), row);
+        for n in 0..row.nodes.len() {
+            let (centre, spring) = (centres.or(simd, n, 0.0), springs.or(simd, n, 0.0));
+            let force = rhs.or(simd, n, 0.0) + window.pull(row, n, centre).0 - spring * centre;
+            row.nodes[n] = only(spring.simd_ge(0.0), force).to_array();
+        }
+    });
 }

@@ -1,9 +1,9 @@
 //! Fields as vectors: the arithmetic of conjugate gradients. Twin: `shaders/vector.wgsl`.
 
 use super::super::{CURVATURE, STEP};
-use super::Colour;
-use super::field::{Field, TASK};
-use crate::simd::vectorised;
+use super::field::{Field, each_row};
+use crate::parallel::{self, TASK};
+use crate::simd::*;
 use rayon::prelude::*;
 
 fn ratio(above: f32, below: f32) -> f32 {
@@ -11,33 +11,25 @@ fn ratio(above: f32, below: f32) -> f32 {
 }
 
 /// Σ a b and the largest |a|, in a fixed order.
-#[inline(always)]
 fn sum_and_largest(a: &[f32], b: &[f32]) -> (f64, f32) {
-    let (mut sums, mut largest) = ([0.0f32; 32], [0.0f32; 32]);
-    let mut take = |a: &[f32], b: &[f32]| {
-        for ((sum, largest), (a, b)) in sums.iter_mut().zip(&mut largest).zip(a.iter().zip(b)) {
-            *sum += a * b;
-            *largest = if a.abs() > *largest { a.abs() } else { *largest };
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks(), b.as_chunks());
+    let (sum, largest) = with_simd!(|simd| {
+        let [mut sums, mut largest] = [Floats::splat(simd, 0.0); 2];
+        for (a, b) in a.iter().zip(b) {
+            let a = Floats::load_array_ref(simd, a);
+            (sums, largest) = (sums + a * Floats::load_array_ref(simd, b), largest.max(a.abs()));
         }
-    };
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<32>(), b.as_chunks::<32>());
-    a.iter().zip(b).for_each(|(a, b)| take(a, b));
-    take(a_rest, b_rest);
-    (sums.iter().map(|sum| f64::from(*sum)).sum(), largest.into_iter().fold(0.0, f32::max))
+        (sums.reduce_sum(), largest.reduce_max())
+    });
+    let rest = a_rest.iter().zip(b_rest);
+    rest.fold((sum.into(), largest), |(sum, largest), (a, b)| (sum + f64::from(a * b), largest.max(a.abs())))
 }
 
 pub(super) fn dot(scalars: &mut [f32], slot: usize, rz: usize, a: &Field, b: &Field) {
     let (mut sum, mut largest) = (0.0, 0.0f32);
     for (a, b) in a.planes.iter().zip(&b.planes) {
         let pieces = a.values().par_chunks(TASK).zip(b.values().par_chunks(TASK));
-        let parts: Vec<_> = pieces
-            .map(|(a, b)| {
-                vectorised(
-                    #[inline(always)]
-                    || sum_and_largest(a, b),
-                )
-            })
-            .collect();
+        let parts: Vec<_> = pieces.with_min_len(2).map(|(a, b)| sum_and_largest(a, b)).collect();
         parts.into_iter().for_each(|part| (sum, largest) = (sum + part.0, largest.max(part.1)));
     }
     scalars[slot] = sum as f32;
@@ -47,14 +39,13 @@ pub(super) fn dot(scalars: &mut [f32], slot: usize, rz: usize, a: &Field, b: &Fi
 /// out = keep x out + take x other. Borders hold zeros, so whole planes can be combined.
 fn combine(out: &mut Field, keep: f32, take: f32, other: &Field) {
     for (out, other) in out.planes.iter_mut().zip(&other.planes) {
-        out.values_mut().par_chunks_mut(TASK).zip(other.values().par_chunks(TASK)).for_each(
-            |(out, other)| {
-                vectorised(
-                    #[inline(always)]
-                    || out.iter_mut().zip(other).for_each(|(out, other)| *out = keep * *out + take * other),
-                );
-            },
-        );
+        parallel::bands(out.values_mut(), 1, &|first, out| {
+            let pairs = out.iter_mut().zip(&other.values()[first..]);
+            vectorised(
+                #[inline(always)]
+                move || pairs.for_each(|(out, other)| *out = keep * *out + take * other),
+            );
+        });
     }
 }
 
@@ -69,16 +60,13 @@ pub(super) fn turn(scalars: &[f32], rz: usize, p: &mut Field, z: &Field) {
 }
 
 pub(super) fn add(out: &mut Field, x: &Field, shift: [i32; 2], gain: f32) {
-    for colour in Colour::BOTH {
-        out.split(colour).0.each_row(
-            0,
-            #[inline(always)]
-            |j, nodes, _| {
-                let row =
-                    x.planes[colour as usize].from(shift[0] as isize / 2, j as isize + shift[1] as isize);
-                nodes.iter_mut().zip(row).for_each(|(node, value)| *node += gain * value);
-            },
-        );
+    for (out, x) in out.planes.iter_mut().zip(&x.planes) {
+        each_row!(out, |simd, row| {
+            let terms = x.from(shift[0] as isize / 2, row.j as isize + shift[1] as isize);
+            for (n, nodes) in row.nodes.iter_mut().enumerate() {
+                *nodes = (Floats::load_array(simd, *nodes) + load(simd, terms, LANES * n) * gain).to_array();
+            }
+        });
     }
 }
 
@@ -91,11 +79,13 @@ pub(super) fn multiply(out: &mut Field, matrix: &[f32], x: &Field) {
 
 pub(super) fn accumulate(mean: &mut Field, squares: &mut Field, x: &Field, count: u32) {
     for ((mean, squares), x) in mean.planes.iter_mut().zip(&mut squares.planes).zip(&x.planes) {
-        let nodes = (mean.values_mut(), squares.values_mut(), x.values()).into_par_iter();
-        nodes.with_min_len(TASK).for_each(|(mean, squares, x)| {
-            let departure = x - *mean;
-            *mean += departure / count as f32;
-            *squares += departure * (x - *mean);
+        let parts = mean.values_mut().par_chunks_mut(TASK).zip(squares.values_mut().par_chunks_mut(TASK));
+        parts.zip(x.values().par_chunks(TASK)).for_each(|((mean, squares), x)| {
+            for ((mean, squares), x) in mean.iter_mut().zip(squares).zip(x) {
+                let departure = x - *mean;
+                *mean += departure / count as f32;
+                *squares += departure * (x - *mean);
+            }
         });
     }
 }

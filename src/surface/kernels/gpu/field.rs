@@ -30,7 +30,7 @@ pub(in crate::surface) struct Field {
 impl Field {
     /// Rows in each band of a field of `shape`.
     pub(super) fn band_rows(gpu: &Gpu, shape: Shape) -> Result<usize> {
-        let fit = (gpu.max_binding_bytes() / (2 * 4 * shape.pitch())).saturating_sub(2 * BORDER);
+        let fit = ((gpu.max_binding_bytes() / 4 - BORDER) / (2 * shape.pitch())).saturating_sub(2 * BORDER);
         if fit < BORDER.min(shape.0[1]) {
             let message = format!("rows of {} samples are too long for this GPU's buffers", shape.0[0]);
             return Err(Error::new(message).help("run again with --backend cpu"));
@@ -44,14 +44,19 @@ impl Field {
         let ([width, height], pitch) = (shape.0, shape.pitch());
         for band in 0..height.div_ceil(field.band_rows) {
             let Some(values) = values else {
-                field.bands.push(gpu.buffer::<f32>(2 * field.plane(band))?);
+                field.bands.push(gpu.buffer::<f32>(2 * field.plane(band) + BORDER)?);
                 continue;
             };
-            let (mut planes, rows) = (vec![0.0f32; 2 * field.plane(band)], field.rows(band));
+            let (mut planes, rows) = (vec![0.0f32; 2 * field.plane(band) + BORDER], field.rows(band));
             for colour in Colour::BOTH {
                 for j in rows.start.saturating_sub(BORDER)..height.min(rows.end + BORDER) {
                     let at = field.row_start(band, colour, j);
-                    shape.split(&values[j * width..][..width], colour, j, &mut planes[at..at + pitch]);
+                    shape.split(
+                        &values[j * width..][..width],
+                        colour,
+                        j,
+                        &mut planes[at + BORDER..at + pitch],
+                    );
                 }
             }
             field.bands.push(gpu.upload(&planes)?);
