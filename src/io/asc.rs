@@ -176,11 +176,14 @@ pub(super) fn read(text: impl Read, size: u64, hints: &Hints) -> Result<Raster> 
     Raster::new(grid, values)
 }
 
+/// Adds to a text the row of this number and these heights.
+type RowWriter<'a> = dyn Fn(&mut String, usize, &[f32]) -> std::fmt::Result + Sync + 'a;
+
 /// Writes the text that `row` makes of each row of a raster, formatting in parallel.
 pub(super) fn write_rows(
     out: &mut impl Write,
     raster: &Raster,
-    row: impl Fn(&mut String, usize, &[f32]) -> std::fmt::Result + Sync,
+    row: &RowWriter,
 ) -> Result<()> {
     let (width, rows) = (raster.grid.width, (1_usize << 18).div_ceil(raster.grid.width));
     for (band, values) in raster.values.chunks(rows * width).enumerate() {
@@ -207,7 +210,7 @@ pub(super) fn write(out: &mut impl Write, raster: &Raster) -> Result<()> {
         out,
         "ncols {width}\nnrows {height}\nxllcorner {west}\nyllcorner {south}\n{cell}\nNODATA_value {nodata}"
     )?;
-    write_rows(out, raster, |text, _, row| {
+    write_rows(out, raster, &|text, _, row| {
         row.iter().try_for_each(|z| write!(text, "{} ", if z.is_nan() { nodata } else { *z }))?;
         text.pop();
         writeln!(text)

@@ -3,7 +3,7 @@
 use crate::gpu::lock;
 use crate::{Error, Result};
 use std::fs::{File, TryLockError};
-use std::io::BufWriter;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use tempfile::NamedTempFile;
@@ -11,8 +11,21 @@ use tempfile::NamedTempFile;
 /// The temporary files being written, which Ctrl-C must remove.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
+type Fill<'a> = Box<dyn FnOnce(&mut BufWriter<&File>) -> Result<()> + 'a>;
+
 /// Runs `fill` on a temporary file beside `path`, and renames it to `path` only if all went well.
 pub(crate) fn write<T>(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> Result<T>) -> Result<T> {
+    let mut value = None;
+    write_boxed(path, Box::new(|out| fill(out).map(|made| value = Some(made))))?;
+    Ok(value.expect("a file that was written was filled"))
+}
+
+pub(super) fn write_text(path: &Path, text: &str) -> Result<()> {
+    write(path, |out| Ok(out.write_all(text.as_bytes())?))
+}
+
+/// The body of [`write`], which is compiled once for all its callers.
+fn write_boxed(path: &Path, fill: Fill) -> Result<()> {
     let temporary = {
         let mut unfinished = lock(&UNFINISHED);
         let temporary = create_beside(path)?;
@@ -22,11 +35,11 @@ pub(crate) fn write<T>(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> 
     let name = temporary.path().to_owned();
     let result = (|| {
         let mut out = BufWriter::with_capacity(1 << 18, temporary.as_file());
-        let value = fill(&mut out)?;
+        fill(&mut out)?;
         out.into_inner().map_err(|error| error.into_error())?;
         // Write through a link, as a plain open would.
         temporary.persist(path.canonicalize().as_deref().unwrap_or(path)).map_err(|error| error.error)?;
-        Ok(value)
+        Ok(())
     })();
     lock(&UNFINISHED).retain(|other| *other != name);
     result.map_err(|error: Error| error.in_file(path))

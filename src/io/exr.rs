@@ -53,14 +53,24 @@ pub(super) fn read(
 }
 
 /// Writes `height` of each cell to the channel R.
-pub(super) fn write(
+pub(super) fn write(out: impl Write + Seek, raster: &Raster, height: &(dyn Fn(f32) -> f32 + Sync)) -> Result<()> {
+    let size = [raster.grid.width, raster.grid.height];
+    write_channel(out, "R", size, Encoding::SMALL_LOSSLESS, &|index| height(raster.values[index]))
+}
+
+/// Writes rows of `width` depths to the channel Z.
+pub(super) fn write_depth(out: impl Write + Seek, depths: &[f32], width: usize) -> Result<()> {
+    write_channel(out, "Z", [width, depths.len() / width], Encoding::FAST_LOSSLESS, &|index| depths[index])
+}
+
+fn write_channel(
     out: impl Write + Seek,
-    raster: &Raster,
-    height: impl Fn(f32) -> f32 + Sync,
+    name: &str,
+    [width, height]: [usize; 2],
+    encoding: Encoding,
+    value: &(dyn Fn(usize) -> f32 + Sync),
 ) -> Result<()> {
-    let width = raster.grid.width;
-    let channel = SpecificChannels::build().with_channel("R");
-    let channel = channel.with_pixel_fn(|Vec2(i, j)| (height(raster.values[j * width + i]),));
-    let image = Image::from_encoded_channels((width, raster.grid.height), Encoding::SMALL_LOSSLESS, channel);
-    image.write().to_buffered(out).map_err(Error::new)
+    let channel = SpecificChannels::build().with_channel(name);
+    let channel = channel.with_pixel_fn(|Vec2(i, j)| (value(j * width + i),));
+    Image::from_encoded_channels((width, height), encoding, channel).write().to_buffered(out).map_err(Error::new)
 }

@@ -90,7 +90,7 @@ pub(super) fn read_text(
     let (mut rest, mut head) = (text::open(source)?, Vec::new());
     (&mut rest).take(4096).read_to_end(&mut head)?;
     let text = head.as_slice().chain(rest);
-    if head.trim_ascii_start().starts_with(b"{") || ending(path).ends_with("json") {
+    if geojson::is_json(&head, path) {
         geojson::read(text, hints, sink)
     } else if asc::is_grid(&head) {
         let mut raster = asc::read(text, size, hints)?;

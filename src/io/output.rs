@@ -4,8 +4,7 @@ use super::band::Band;
 use super::engine::{Engine, Import};
 use super::format::ending;
 use super::hints::Encoding;
-use super::sidecar::{self, appended};
-use super::{asc, atomic, exr, geotiff, mesh, png, raw};
+use super::{asc, atomic, exr, geotiff, mesh, png, raw, sidecar};
 use crate::geo::{Crs, Grid, Raster};
 use crate::{Error, Result};
 use std::fmt::Write as _;
@@ -135,7 +134,7 @@ pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result
         band
     };
     let mut sidecars = sidecars(path, format, &stored, &described);
-    sidecars.extend(import.as_ref().map(|import| (appended(path, "json"), import.json())));
+    sidecars.extend(import.as_ref().map(|import| (path.with_added_extension("json"), import.json())));
     sidecars.iter().try_for_each(|(path, _)| atomic::check_writable(path))?;
 
     atomic::write(path, |out| match format {
@@ -146,13 +145,13 @@ pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result
         Format::Raw => raw::write(out, raster, &band, south_first),
         Format::Exr if engine.is_some() => {
             let (unit, lowest) = (raster.grid.metres_per_height() as f32, band.offset as f32);
-            exr::write(out, raster, |z| if z.is_nan() { lowest } else { z } * unit)
+            exr::write(out, raster, &|z| if z.is_nan() { lowest } else { z } * unit)
         }
-        Format::Exr => exr::write(out, raster, |z| z),
+        Format::Exr => exr::write(out, raster, &|z| z),
         Format::Table(separator) => write_table(out, raster, separator),
     })?;
     for (path, text) in sidecars {
-        atomic::write(&path, |out| Ok(out.write_all(text.as_bytes())?))?;
+        atomic::write_text(&path, &text)?;
     }
     if stepped && engine.is_none() && settings.whole.is_none() {
         let [black, white] = [0.0, 65535.0].map(|level| (band.offset + level * band.scale) as f32);
@@ -166,11 +165,11 @@ fn sidecars(path: &Path, format: Format, grid: &Grid, band: &Band) -> Vec<(PathB
     if grid.crs().is_some_and(|crs| crs.to_wkt().is_none()) && format != Format::GeoTiff {
         log::warn!("{}: only a .tif can hold this projection, so it is left out", path.display());
     }
-    let aux = (appended(path, "aux.xml"), sidecar::aux(grid, band));
+    let aux = (path.with_added_extension("aux.xml"), sidecar::aux(grid, band));
     match format {
         Format::GeoTiff | Format::Table(_) => Vec::new(),
         Format::Png => vec![aux, (path.with_extension("pgw"), sidecar::world(grid))],
-        Format::Raw => vec![aux, (appended(path, "hdr"), raw::header(grid))],
+        Format::Raw => vec![aux, (path.with_added_extension("hdr"), raw::header(grid))],
         Format::Exr => vec![aux],
         Format::Asc => {
             let (prj, wkt) = (path.with_extension("prj"), grid.crs().and_then(Crs::to_wkt));
@@ -196,7 +195,7 @@ fn write_table(out: &mut impl Write, raster: &Raster, separator: char) -> Result
     if separator != ' ' {
         writeln!(out, "x{separator}y{separator}z")?;
     }
-    asc::write_rows(out, raster, |text, j, row| {
+    asc::write_rows(out, raster, &|text, j, row| {
         row.iter().enumerate().filter(|(_, z)| !z.is_nan()).try_for_each(|(i, z)| {
             let [x, y] = raster.grid.to_world([i as f64, j as f64]);
             writeln!(text, "{x}{separator}{y}{separator}{z}")

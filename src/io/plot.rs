@@ -1,12 +1,12 @@
 //! Labelled plots, as PNG or SVG.
 
-use super::atomic;
+use super::format::ending;
+use super::{atomic, picture};
 use crate::{Error, Result};
-use image::{ImageFormat, RgbImage};
+use image::RgbImage;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
-use std::io::Write;
 use std::path::Path;
 
 const SIZE: [u32; 2] = [900, 620];
@@ -88,8 +88,9 @@ pub(crate) fn check(path: &Path) -> Result<()> {
 }
 
 fn is_svg(path: &Path) -> Result<bool> {
-    match path.extension().map(|ending| ending.to_ascii_lowercase()) {
-        Some(ending) if ending == "svg" || ending == "png" => Ok(ending == "svg"),
+    match ending(path).as_str() {
+        "svg" => Ok(true),
+        "png" => Ok(false),
         _ => Err(Error::usage("a plot cannot have this ending").in_file(path).help("use .png or .svg")),
     }
 }
@@ -123,13 +124,12 @@ impl Plot {
         if is_svg(path)? {
             let mut text = String::new();
             self.draw(SVGBackend::with_string(&mut text, SIZE.into()), 1.0)?;
-            return atomic::write(path, |out| Ok(out.write_all(text.as_bytes())?));
+            return atomic::write_text(path, &text);
         }
         let [width, height] = SIZE.map(|side| side * OVERSAMPLING);
         let mut large = RgbImage::new(width, height);
         self.draw(BitMapBackend::with_buffer(&mut large, (width, height)), OVERSAMPLING.into())?;
-        let picture = image::imageops::thumbnail(&large, SIZE[0], SIZE[1]);
-        atomic::write(path, |out| picture.write_to(out, ImageFormat::Png).map_err(Error::new))
+        picture::write(path, &image::imageops::thumbnail(&large, SIZE[0], SIZE[1]).into())
     }
 
     fn span(&self, axis: usize) -> [f64; 2] {

@@ -33,7 +33,7 @@ fn map_info(header: &str) -> Option<[f64; 6]> {
 
 pub(super) fn read(source: impl Read, size: u64, path: &Path, hints: &Hints) -> Result<Content> {
     let header =
-        Some(sidecar::appended(path, "hdr")).filter(|p| p.is_file()).or(sidecar::beside(path, "hdr"));
+        Some(path.with_added_extension("hdr")).filter(|p| p.is_file()).or(sidecar::beside(path, "hdr"));
     let header = header.map(|header| sidecar::read_text(&header)).transpose()?.unwrap_or_default();
     let floats = ending(path) == "r32";
     decode(source, size, &header, floats, Description::find(path)?, hints)

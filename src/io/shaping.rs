@@ -1,7 +1,6 @@
 //! Lines, slopes and regions, from features or from tables, in a grid's coordinates.
 
 use super::cloud::Notes;
-use super::format::ending;
 use super::hints::Hints;
 use super::table::columns::{among, listed};
 use super::table::sheet::Sheet;
@@ -144,12 +143,12 @@ fn shapes(path: &Path, role: &str, values: Option<[&str; 2]>, hints: &Hints) -> 
             |error: Error| error.help(format!("give {role} as GeoJSON, CSV, a shapefile or a GeoPackage"));
         let mut block = Vec::new();
         text::open(&bytes[..]).map_err(binary)?.read_to_end(&mut block)?;
-        if !block.trim_ascii_start().starts_with(b"{") && !ending(path).ends_with("json") {
+        if !geojson::is_json(&block, path) {
             let sheet = Sheet::parse(&mut block, values.as_ref().map_or(&[LINE][..], |names| names), hints)?;
             let notes = Notes { crs: sidecar::crs_beside(path), degrees: sheet.degrees, ..Notes::default() };
             return Ok((values.map_or_else(|| joined(&sheet), |names| rows(&sheet, names))?, notes));
         }
-        geojson::features(&block[..])?
+        geojson::features(&block)?
     };
     Ok((of_features(features, values)?, notes))
 }

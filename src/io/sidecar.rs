@@ -1,6 +1,7 @@
 //! The small files that place a raster: world files, `.prj`, and GDAL's `.aux.xml`.
 
 use super::band::Band;
+use super::format::ending;
 use super::hints::Hints;
 use super::text;
 use crate::geo::{Crs, Grid, unit_named};
@@ -11,11 +12,7 @@ use std::path::{Path, PathBuf};
 
 /// The most of a sidecar that is read.
 const LONGEST: u64 = 1 << 20;
-
-/// `path` with `suffix` after its ending.
-pub(super) fn appended(path: &Path, suffix: &str) -> PathBuf {
-    path.with_added_extension(suffix)
-}
+const ESCAPES: [(&str, &str); 4] = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;")];
 
 /// The file beside `path` that has `ending` in place of its own, in either letter case.
 pub(super) fn beside(path: &Path, ending: &str) -> Option<PathBuf> {
@@ -52,24 +49,26 @@ pub(super) struct Description {
 }
 
 impl Description {
+    /// What the `.aux.xml` says, or failing that a world file and a `.prj`.
     pub fn find(path: &Path) -> Result<Self> {
-        let aux = appended(path, "aux.xml");
-        let mut found = if aux.is_file() { Self::from_aux(&read_text(&aux)?) } else { Self::default() };
-        if found.transform.is_none() {
-            let ending = super::format::ending(path);
-            let short: String = ending.chars().take(1).chain(ending.chars().last()).collect();
-            if let Some(world) =
-                [short + "w", ending + "w", "wld".into()].iter().find_map(|e| beside(path, e))
-            {
-                found.transform =
-                    Some(from_world(&read_text(&world)?).map_err(|error| error.in_file(&world))?);
-                found.crs = found.crs.or_else(|| crs_beside(path));
-            }
+        let mut found = Self::in_aux(path)?;
+        let endings = [world_ending(path), ending(path) + "w", "wld".into()];
+        if found.transform.is_none()
+            && let Some(world) = endings.iter().find_map(|ending| beside(path, ending))
+        {
+            found.transform = Some(from_world(&read_text(&world)?).map_err(|error| error.in_file(&world))?);
+            found.crs = found.crs.or_else(|| crs_beside(path));
         }
         Ok(found)
     }
 
-    pub fn from_aux(xml: &str) -> Self {
+    /// What the `.aux.xml` says, if there is one.
+    pub fn in_aux(path: &Path) -> Result<Self> {
+        let aux = path.with_added_extension("aux.xml");
+        Ok(if aux.is_file() { Self::parse_aux(&read_text(&aux)?) } else { Self::default() })
+    }
+
+    fn parse_aux(xml: &str) -> Self {
         let element = |name: &str| {
             let (_, content) = xml.split_once(&format!("<{name}"))?.1.split_once('>')?;
             content.split('<').next().map(str::trim)
@@ -77,13 +76,7 @@ impl Description {
         let number = |name| element(name)?.parse::<f64>().ok();
         let plain =
             |text: &str| ESCAPES.iter().rev().fold(text.to_owned(), |text, (c, code)| text.replace(code, c));
-        let transform = element("GeoTransform").and_then(|text| {
-            text.split(',')
-                .map(|part| part.trim().parse().ok())
-                .collect::<Option<Vec<f64>>>()?
-                .try_into()
-                .ok()
-        });
+        let transform = element("GeoTransform").and_then(parse_transform);
         let band = Band {
             scale: number("Scale").unwrap_or(1.0),
             offset: number("Offset").unwrap_or(0.0),
@@ -116,10 +109,24 @@ pub(super) fn unit_name(metres: f64) -> Option<&'static str> {
     ["m", "ft", "US survey foot"].into_iter().find(|name| unit_named(name) == Some(metres))
 }
 
-const ESCAPES: [(&str, &str); 4] = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;")];
+/// GDAL's six numbers, as its XML holds them.
+pub(super) fn transform_text(grid: &Grid) -> String {
+    grid.transform().map(|number| number.to_string()).join(", ")
+}
+
+pub(super) fn parse_transform(text: &str) -> Option<[f64; 6]> {
+    let numbers: Option<Vec<f64>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
+    numbers?.try_into().ok()
+}
+
+/// The usual ending of a picture's world file: `pgw` for a `.png`, and `jgw` for a `.jpg`.
+pub(super) fn world_ending(path: &Path) -> String {
+    let own = ending(path);
+    own.chars().take(1).chain(own.chars().last()).chain(['w']).collect()
+}
 
 /// A world file places the centre of the first cell.
-pub(super) fn from_world(text: &str) -> Result<[f64; 6]> {
+fn from_world(text: &str) -> Result<[f64; 6]> {
     let numbers: Option<Vec<f64>> =
         text.split_whitespace().map(|word| word.replace(',', ".").parse().ok()).collect();
     let Some(&[a, c, b, d, x, y]) = numbers.as_deref() else {
@@ -128,6 +135,7 @@ pub(super) fn from_world(text: &str) -> Result<[f64; 6]> {
     Ok([x - (a + b) / 2.0, a, b, y - (c + d) / 2.0, c, d])
 }
 
+/// The text of a world file.
 pub(super) fn world(grid: &Grid) -> String {
     let numbers = [grid.column_step, grid.row_step, grid.origin];
     numbers.as_flattened().iter().map(|number| format!("{number}\n")).collect()
@@ -141,7 +149,7 @@ pub(super) fn aux(grid: &Grid, band: &Band) -> String {
     [
         "<PAMDataset>\n".into(),
         element("SRS", grid.crs().and_then(Crs::to_wkt)),
-        element("GeoTransform", Some(grid.transform().map(|number| number.to_string()).join(", "))),
+        element("GeoTransform", Some(transform_text(grid))),
         "  <PAMRasterBand band=\"1\">\n".into(),
         element("NoDataValue", band.nodata.map(|nodata| nodata.to_string())),
         element("UnitType", band.unit.and_then(unit_name).map(String::from)),

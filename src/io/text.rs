@@ -7,12 +7,19 @@ use encoding_rs::{Decoder, UTF_16BE, UTF_16LE};
 use std::borrow::Cow;
 use std::io::{self, BufRead, BufReader, Read};
 
+/// The first bytes of a gzipped file.
+pub(super) const GZIP: [u8; 2] = [0x1f, 0x8b];
+
 /// The bytes of a text file, with no byte-order mark and with UTF-16 turned into UTF-8.
 ///
 /// Other code pages pass through: they agree on digits and separators, and [`decode`] reads the names in them.
 pub(super) fn open<'a>(source: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
+    open_boxed(Box::new(source))
+}
+
+fn open_boxed<'a>(source: Box<dyn Read + 'a>) -> Result<Box<dyn Read + 'a>> {
     let mut source = BufReader::new(source);
-    let mut source: Box<dyn BufRead> = if source.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
+    let mut source: Box<dyn BufRead> = if source.fill_buf()?.starts_with(&GZIP) {
         Box::new(BufReader::new(flate2::bufread::MultiGzDecoder::new(source)))
     } else {
         Box::new(source)

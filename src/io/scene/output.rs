@@ -1,12 +1,10 @@
 //! Rendered pictures, their depth, and the side files that place a shaded relief.
 
 use crate::geo::Grid;
-use crate::io::{atomic, picture};
+use crate::io::{atomic, exr, picture, sidecar};
 use crate::render::Picture;
 use crate::{Error, Result};
-use exr::prelude::{Image, SpecificChannels, Vec2, WritableImage};
 use image::ImageFormat;
-use std::io::Write;
 use std::path::Path;
 
 impl Picture {
@@ -36,23 +34,13 @@ pub(crate) fn check_depth(path: &Path) -> Result<()> {
 
 /// Writes rows of `width` depths as the channel Z of an EXR file.
 pub(crate) fn write_depth(path: &Path, depths: &[f32], width: usize) -> Result<()> {
-    let channels =
-        SpecificChannels::build().with_channel("Z").with_pixel_fn(|Vec2(x, y)| (depths[y * width + x],));
-    let image = Image::from_channels((width, depths.len() / width), channels);
-    atomic::write(path, |out| image.write().to_buffered(out).map_err(Error::new))
+    atomic::write(path, |out| exr::write_depth(out, depths, width))
 }
 
 fn place(path: &Path, grid: &Grid) -> Result<()> {
-    let ([a, d], [b, e], [x, y]) = (grid.column_step, grid.row_step, grid.origin);
-    // The world file of .png is .pgw, and that of .jpg is .jgw.
-    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let world = path.with_extension(format!("{}{}w", &ending[..1], &ending[ending.len() - 1..]));
-    atomic::write(&world, |out| Ok(writeln!(out, "{a}\n{d}\n{b}\n{e}\n{x}\n{y}")?))?;
-
-    let [x, y] = grid.to_world([-0.5; 2]);
+    atomic::write_text(&path.with_extension(sidecar::world_ending(path)), &sidecar::world(grid))?;
     let system = grid.crs().and_then(|crs| crs.epsg()).map(|code| format!("  <SRS>EPSG:{code}</SRS>\n"));
-    let transform = format!("  <GeoTransform>{x}, {a}, {b}, {y}, {d}, {e}</GeoTransform>\n");
-    atomic::write(&path.with_added_extension("aux.xml"), |out| {
-        Ok(writeln!(out, "<PAMDataset>\n{}{transform}</PAMDataset>", system.unwrap_or_default())?)
-    })
+    let (system, transform) = (system.unwrap_or_default(), sidecar::transform_text(grid));
+    let aux = format!("<PAMDataset>\n{system}  <GeoTransform>{transform}</GeoTransform>\n</PAMDataset>\n");
+    atomic::write_text(&path.with_added_extension("aux.xml"), &aux)
 }

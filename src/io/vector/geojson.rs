@@ -3,12 +3,13 @@
 use super::{Features, Part, number_in};
 use crate::geo::Crs;
 use crate::io::cloud::{Notes, Sink};
-use crate::io::format::Content;
+use crate::io::format::{Content, ending};
 use crate::io::hints::Hints;
 use crate::io::text;
 use crate::{Error, Result};
 use geojson::{Feature, GeoJson, Geometry, GeometryValue, Position};
 use std::io::Read;
+use std::path::Path;
 
 fn vertex(position: &Position) -> [f64; 3] {
     [0, 1, 2].map(|k| position.as_slice().get(k).copied().unwrap_or(f64::NAN))
@@ -37,16 +38,23 @@ fn crs(member: &serde_json::Value) -> Result<Option<Crs>> {
     name.map(|name| name.parse()).transpose()
 }
 
-pub(in crate::io) fn read(source: impl Read, hints: &Hints, sink: &mut Sink) -> Result<Content> {
-    features(source).and_then(|(features, notes)| features.finish(notes, hints, sink))
-}
-
-pub(in crate::io) fn features(mut source: impl Read) -> Result<(Features, Notes)> {
+pub(in crate::io) fn read(mut source: impl Read, hints: &Hints, sink: &mut Sink) -> Result<Content> {
     let mut bytes = Vec::new();
     source.read_to_end(&mut bytes)?;
+    let (features, notes) = features(&bytes)?;
+    drop(bytes);
+    features.finish(notes, hints, sink)
+}
+
+/// Whether a text that starts with `head` is to be read as GeoJSON.
+pub(in crate::io) fn is_json(head: &[u8], path: &Path) -> bool {
+    head.trim_ascii_start().starts_with(b"{") || ending(path).ends_with("json")
+}
+
+pub(in crate::io) fn features(bytes: &[u8]) -> Result<(Features, Notes)> {
     let (mut features, mut notes) = (Features::default(), Notes::default());
     // A file may also hold one feature a line.
-    for value in serde_json::Deserializer::from_str(&text::decode(&bytes)).into_iter::<GeoJson>() {
+    for value in serde_json::Deserializer::from_str(&text::decode(bytes)).into_iter::<GeoJson>() {
         let value = value.map_err(|error| {
             Error::new(format!("this is not valid GeoJSON: {error}"))
                 .help("correct it there, or export it again")

@@ -4,7 +4,7 @@ use super::Source;
 use crate::geo::{Grid, unit_named};
 use crate::io::band::Band;
 use crate::io::hints::Hints;
-use crate::io::sidecar::Description;
+use crate::io::sidecar::{Description, parse_transform};
 use crate::{Error, Result};
 use roxmltree::{Document, Node};
 use std::io::Read;
@@ -51,12 +51,8 @@ pub(super) fn read(path: &Path, hints: &Hints) -> Result<(Grid, Band, Vec<Source
             .and_then(|n| n.trim().parse().ok())
             .ok_or_else(|| damaged(&format!("it has no {name}")))
     };
-    let transform = text_of(root, "GeoTransform").map(|text| {
-        let numbers: Option<Vec<f64>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
-        numbers
-            .and_then(|numbers| numbers.try_into().ok())
-            .ok_or_else(|| damaged(&"its GeoTransform is not six numbers"))
-    });
+    let transform = text_of(root, "GeoTransform")
+        .map(|text| parse_transform(text).ok_or_else(|| damaged(&"its GeoTransform is not six numbers")));
     let crs = text_of(root, "SRS").and_then(|text| {
         let ignored = |error: &Error| {
             log::warn!("{}: {error}; it is ignored, and --crs can stand in for it", path.display())

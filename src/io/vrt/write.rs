@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::geo::{Crs, Grid};
 use crate::io::band::Band;
-use crate::io::sidecar::{escaped, unit_name};
+use crate::io::sidecar::{escaped, transform_text, unit_name};
 use crate::io::{atomic, stored};
 use std::io::Write;
 use std::path::Path;
@@ -32,7 +32,7 @@ pub(in crate::io) fn write(
         writeln!(
             out,
             "  <GeoTransform>{}</GeoTransform>",
-            grid.transform().map(|n| n.to_string()).join(", ")
+            transform_text(grid)
         )?;
         writeln!(
             out,
