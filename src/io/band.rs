@@ -1,6 +1,8 @@
 //! From a raster's stored numbers to heights.
 
-use super::hints::{Hints, USUAL_VOIDS};
+use super::hints::{Hints, is_usual_void};
+use super::limits::HUGE;
+use crate::geo::{Crs, Grid};
 
 /// What a file says of its numbers: height = offset + scale x number, unless the number is `nodata`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -19,6 +21,17 @@ impl Default for Band {
 }
 
 impl Band {
+    /// Numbers that are heights as they stand, in the unit of `grid`.
+    pub fn plain(grid: &Grid) -> Self {
+        Self { unit: grid.crs().map(Crs::metres_per_height), ..Self::default() }
+    }
+
+    /// With the 16-bit levels from `first` up spread over the heights from `low` to `high`.
+    pub fn spanning(self, [low, high]: [f64; 2], first: u16) -> Self {
+        let scale = if high > low { high - low } else { 1.0 } / f64::from(u16::MAX - first);
+        Self { scale, offset: low - f64::from(first) * scale, ..self }
+    }
+
     /// With the user's nodata value in place of the file's.
     pub fn hinted(self, hints: &Hints) -> Self {
         Self { nodata: hints.nodata.or(self.nodata), ..self }
@@ -43,14 +56,14 @@ impl Band {
         let height = if plain { number } else { self.offset + self.scale * number };
         // A tag in decimal may miss a 32-bit cell in its last digits.
         let marked = self.nodata.is_some_and(|nodata| nodata as f32 == number as f32);
-        if marked || number.abs() > 1e30 || height.abs() > 1e30 { f32::NAN } else { height as f32 }
+        if marked || number.abs() > HUGE || height.abs() > HUGE { f32::NAN } else { height as f32 }
     }
 }
 
 /// Voids a customary mark such as -9999 that the file did not declare, if it lies far below all else.
 pub(super) fn void_undeclared(values: &mut [f32], hints: &Hints) -> Option<String> {
     let lowest = values.iter().copied().fold(f32::INFINITY, f32::min);
-    let suspect = hints.nodata.is_none() && USUAL_VOIDS.contains(&f64::from(lowest));
+    let suspect = hints.nodata.is_none() && is_usual_void(f64::from(lowest));
     if !suspect || values.iter().any(|z| *z > lowest && *z < lowest + 1000.0) {
         return None;
     }

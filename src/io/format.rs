@@ -1,6 +1,7 @@
 //! Telling a file's format, and calling its reader.
 
 use super::cloud::{Notes, Sink};
+use super::file::{Mark, cannot_read};
 use super::hints::Hints;
 use super::sidecar::{self, Description};
 use super::vector::{geojson, geopackage, shapefile};
@@ -47,15 +48,12 @@ impl From<Raster> for Content {
 
 /// Reads the file at `path`. Its first bytes tell the format; its name does only if the format has no mark.
 pub(super) fn read(path: &Path, hints: &Hints, sink: &mut Sink) -> Result<Content> {
-    let cannot =
-        |error: std::io::Error| Error::new(format!("cannot read: {error}")).help("check the file's name");
-    let file = File::open(path).map_err(cannot)?;
+    let file = File::open(path).map_err(cannot_read)?;
     let size = Some(file.metadata()?).filter(|found| found.is_file()).map_or(u64::MAX, |found| found.len());
     let mut file = BufReader::new(file);
-    let head = file.fill_buf().map_err(cannot)?.to_vec();
-    let zipped = head.starts_with(&[0x1f, 0x8b]);
-    match (&head[..], ending(path).as_str()) {
-        ([], _) => Err(Error::new("the file is empty: it holds no points")),
+    let head = file.fill_buf().map_err(cannot_read)?.to_vec();
+    match (Mark::of(&head), ending(path).as_str()) {
+        _ if head.is_empty() => Err(Error::new("the file is empty: it holds no points")),
         (_, "r16" | "raw" | "r32") => raw::read(file, size, path, hints),
         (_, "hgt") => hgt::read(file, path, hints).map(Content::from),
         (_, "gz") if ending(&path.with_extension("")) == "hgt" => {
@@ -64,23 +62,24 @@ pub(super) fn read(path: &Path, hints: &Hints, sink: &mut Sink) -> Result<Conten
         (_, "shx" | "dbf" | "prj") => {
             Err(Error::new("this is a side file, with no shapes").help("name the .shp"))
         }
-        ([b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..], _) => geotiff::read(path, hints),
-        ([0x89, b'P', b'N', b'G', ..], _) => png::read(file, size, path, hints),
-        ([0x76, 0x2f, 0x31, 0x01, ..], _) => exr::read(file, size, path, hints),
-        ([b'L', b'A', b'S', b'F', ..], _) => las::scan(file, size, hints, sink).map(Content::from),
-        ([0, 0, 0x27, 0x0a, ..], _) => shapefile::read(path, &head, size, hints, sink),
-        (_, ending) if ending == "vrt" || vrt::is_mosaic(&head) => vrt::read(path, hints),
-        _ if head.starts_with(b"SQLite format 3\0") => geopackage::read(path, hints, sink),
+        (Some(Mark::Tiff), _) => geotiff::read(path, hints),
+        (Some(Mark::Png), _) => png::read(file, size, path, hints),
+        (Some(Mark::Exr), _) => exr::read(file, size, path, hints),
+        (Some(Mark::Las), _) => las::scan(file, size, hints, sink).map(Content::from),
+        (Some(Mark::Shapefile), _) => shapefile::read(path, &head, size, hints, sink),
+        (Some(Mark::GeoPackage), _) => geopackage::read(path, hints, sink),
+        (Some(Mark::Mosaic), _) | (_, "vrt") => vrt::read(path, hints),
         (_, ending @ ("tif" | "tiff" | "png" | "exr" | "las" | "laz" | "shp" | "gpkg")) => {
             Err(Error::new(format!("this is not a .{ending} file: it starts with {}", text::quote(&head)))
                 .help("it may be damaged, or a failed download: fetch it again"))
         }
-        _ => read_text(file, if zipped { u64::MAX } else { size }, path, hints, sink),
+        _ if head.starts_with(&text::GZIP) => read_text(file, u64::MAX, path, hints, sink),
+        _ => read_text(file, size, path, hints, sink),
     }
 }
 
 /// Reads a grid, GeoJSON or a table from `source`, which has at most `size` bytes.
-pub(super) fn read_text(
+fn read_text(
     source: impl Read,
     size: u64,
     path: &Path,

@@ -1,5 +1,6 @@
 //! What the user says about files that do not describe themselves.
 
+use super::limits::HUGE;
 use crate::geo::Crs;
 
 /// The mark between a number's whole part and its fraction.
@@ -75,13 +76,16 @@ pub(crate) struct Hints {
     pub south_first: bool,
 }
 
-/// Heights that mark a void by custom, in files that have no way to say so.
-pub(super) const USUAL_VOIDS: [f64; 5] = [-9999.0, -32767.0, -32768.0, -99999.0, -999999.0];
+/// Whether `z` marks a void by custom, in files that have no way to say so.
+#[inline]
+pub(super) fn is_usual_void(z: f64) -> bool {
+    z <= -9999.0 && [-9999.0, -32767.0, -32768.0, -99999.0, -999999.0].contains(&z)
+}
 
 impl Hints {
     /// Whether a point's height stands for "no data".
     pub(super) fn is_void(&self, z: f64) -> bool {
-        let marked = self.nodata.map_or_else(|| z <= -9999.0 && USUAL_VOIDS.contains(&z), |void| z == void);
-        marked || z.is_nan() || z.abs() > 1e30
+        let marked = self.nodata.map_or_else(|| is_usual_void(z), |void| z == void);
+        marked || z.is_nan() || z.abs() > HUGE
     }
 }

@@ -2,7 +2,7 @@
 
 use super::cloud::{Batch, Notes, Sink};
 use super::hints::Hints;
-use super::limits::{self, MAX_POINTS};
+use super::limits::{self, HUGE, MAX_POINTS};
 use crate::geo::{Crs, GeoKeys};
 use crate::{Error, Result};
 use las::{LazParallelism, PointDataBuilder, Reader, ReaderOptions};
@@ -162,7 +162,7 @@ pub(super) fn scan(
             seen[usize::from(class)] += 1;
             match (
                 wanted[usize::from(class)],
-                record[15] & withheld == 0 && [x, y, z].iter().all(|v| v.abs() < 1e30),
+                record[15] & withheld == 0 && [x, y, z].iter().all(|v| v.abs() < HUGE),
             ) {
                 (true, true) => batch.points.push([x, y, z]),
                 (true, false) => skipped += 1,

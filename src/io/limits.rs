@@ -9,6 +9,8 @@ pub(super) const MAX_LINE: usize = 32 << 20;
 pub(super) const MAX_POINTS: u64 = 1 << 34;
 /// The most cells in a raster that is read whole.
 pub(super) const MAX_CELLS: u64 = 1 << 32;
+/// No measurement is larger. Files mark voids with such numbers, often near the end of f32's range.
+pub(super) const HUGE: f64 = 1e30;
 
 /// Refuses a raster that is too large to read whole.
 pub(super) fn check_size(width: usize, height: usize) -> Result<()> {

@@ -6,6 +6,7 @@ mod band;
 mod cloud;
 pub(crate) mod engine;
 mod exr;
+mod file;
 mod format;
 mod geotiff;
 mod hgt;
@@ -35,6 +36,7 @@ mod text;
 pub(crate) mod texture;
 mod vector;
 mod vrt;
+mod windowed;
 
 use crate::geo::{Grid, Raster, Samples};
 use crate::{Error, Result};

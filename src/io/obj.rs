@@ -82,7 +82,7 @@ struct Corner {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        super::texture::read_bytes(path, MAX_BYTES)
+        crate::io::file::read_bytes(path, MAX_BYTES)
             .and_then(|bytes| Self::parse(&bytes))
             .map_err(|e| e.in_file(path))
     }

@@ -59,6 +59,15 @@ impl Settings {
     pub fn engine_for(&self, path: &Path) -> Option<Engine> {
         self.engine.filter(|engine| engine.endings().contains(&ending(path).as_str()))
     }
+
+    /// Whether heights become 16-bit levels in such a file.
+    pub(super) fn has_levels(&self, path: &Path) -> bool {
+        match Format::of(path) {
+            Ok(Format::Raw) => true,
+            Ok(Format::Png) => self.encoding == Encoding::Grey,
+            _ => false,
+        }
+    }
 }
 
 /// Fails now if `path` could not be written later.
@@ -100,13 +109,8 @@ fn levels(path: &Path, raster: &Raster, settings: &Settings) -> Band {
     }
     let nodata = (voids > 0 && engine.is_none()).then_some(0.0);
     // Tiles share their levels, whether they have voids or not.
-    let first = if nodata.is_some() && settings.whole.is_none() { 1.0 } else { 0.0 };
-    let scale = if high > low { high - low } else { 1.0 } / (65535.0 - first);
-    Band { scale, offset: low - first * scale, nodata, ..as_stored(&raster.grid) }
-}
-
-fn as_stored(grid: &Grid) -> Band {
-    Band { unit: grid.crs().map(Crs::metres_per_height), ..Band::default() }
+    let first = u16::from(nodata.is_some() && settings.whole.is_none());
+    Band { nodata, ..Band::plain(&raster.grid) }.spanning([low, high], first)
 }
 
 /// Writes `raster` and its sidecars. For an engine's file, gives the settings to import it with.
@@ -116,23 +120,17 @@ pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result
     }
     check_grid(path, &raster.grid)?;
     let (format, engine) = (Format::of(path)?, settings.engine_for(path));
-    let grey = format == Format::Png && settings.encoding == Encoding::Grey;
-    let stepped = grey || format == Format::Raw;
+    let stepped = settings.has_levels(path);
     let band =
-        if stepped || engine.is_some() { levels(path, raster, settings) } else { as_stored(&raster.grid) };
+        if stepped || engine.is_some() { levels(path, raster, settings) } else { Band::plain(&raster.grid) };
     let south_first = engine == Some(Engine::Unity);
     let import =
         engine.map(|engine| engine.import(&raster.grid, settings.whole.as_ref(), &band, &ending(path)));
 
     let stored = if south_first { raster.grid.flipped() } else { raster.grid.clone() };
-    let in_metres = format == Format::Png || engine.is_some();
-    let described = if stepped {
-        band
-    } else if in_metres {
-        Band { unit: Some(1.0), ..Band::default() }
-    } else {
-        band
-    };
+    // A colour PNG and an engine's EXR hold metres, whatever the raster's unit.
+    let in_metres = !stepped && (format == Format::Png || engine.is_some());
+    let described = if in_metres { Band { unit: Some(1.0), ..Band::default() } } else { band };
     let mut sidecars = sidecars(path, format, &stored, &described);
     sidecars.extend(import.as_ref().map(|import| (path.with_added_extension("json"), import.json())));
     sidecars.iter().try_for_each(|(path, _)| atomic::check_writable(path))?;
@@ -140,7 +138,7 @@ pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result
     atomic::write(path, |out| match format {
         Format::GeoTiff => geotiff::write(out, raster),
         Format::Asc => asc::write(out, raster),
-        Format::Png if grey => png::write_grey(out, raster, &band),
+        Format::Png if stepped => png::write_grey(out, raster, &band),
         Format::Png => png::write_colour(out, raster, settings.encoding),
         Format::Raw => raw::write(out, raster, &band, south_first),
         Format::Exr if engine.is_some() => {

@@ -4,11 +4,11 @@ mod output;
 
 pub(crate) use output::{check_depth, check_picture, write_depth};
 
+use super::file::read_within;
 use crate::geo::sheet::LARGE;
 use crate::render::settings::{Settings, TerrainSettings};
 use crate::render::{BACKDROP, Scene, Source};
 use crate::{Error, Result};
-use std::io::Read;
 use std::path::Path;
 use toml::de::DeTable;
 
@@ -50,17 +50,9 @@ impl Scene {
 
 /// The checked settings in a scene file. The files that it names are taken from its folder.
 pub(crate) fn read_settings(path: &Path) -> Result<Settings> {
-    let read = || {
-        let mut bytes = Vec::new();
-        std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes)).map_err(
-            |error| Error::new(format!("cannot read: {}", error.kind())).help("check the file's name"),
-        )?;
-        if bytes.len() as u64 > MAX_BYTES {
-            return Err(Error::new("the scene is over 32 MiB").help("give its clouds fewer points"));
-        }
-        parse(&bytes)
-    };
-    let mut settings = read().map_err(|error| error.in_file(path))?;
+    let too_long = || Error::new("the scene is over 32 MiB").help("give its clouds fewer points");
+    let bytes = read_within(path, MAX_BYTES)?.ok_or_else(|| too_long().in_file(path))?;
+    let mut settings = parse(&bytes).map_err(|error| error.in_file(path))?;
     let TerrainSettings { file, drape, flow, wear, .. } = &mut settings.terrain;
     for file in [file, drape, flow, wear].into_iter().flatten() {
         *file = path.with_file_name("").join(&file);

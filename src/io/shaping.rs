@@ -1,7 +1,9 @@
 //! Lines, slopes and regions, from features or from tables, in a grid's coordinates.
 
 use super::cloud::Notes;
+use super::file::{Mark, cannot_read};
 use super::hints::Hints;
+use super::limits::HUGE;
 use super::table::columns::{among, listed};
 use super::table::sheet::Sheet;
 use super::vector::{Features, geojson, geopackage, shapefile};
@@ -129,11 +131,11 @@ fn read<T>(
 }
 
 fn shapes(path: &Path, role: &str, values: Option<[&str; 2]>, hints: &Hints) -> Result<(Vec<Shape>, Notes)> {
-    let cannot = |error| Error::new(format!("cannot read: {error}")).help("check the file's name");
-    let bytes = std::fs::read(path).map_err(cannot)?;
-    let (features, notes) = if bytes.starts_with(&[0, 0, 0x27, 0x0a]) {
+    let bytes = std::fs::read(path).map_err(cannot_read)?;
+    let mark = Mark::of(&bytes);
+    let (features, notes) = if mark == Some(Mark::Shapefile) {
         shapefile::features(path, &bytes, bytes.len() as u64)?
-    } else if bytes.starts_with(b"SQLite format 3\0") {
+    } else if mark == Some(Mark::GeoPackage) {
         let layer = |name: Option<&str>| geopackage::features(path, name);
         layer(Some(role))
             .or_else(|_| layer(hints.layer.as_deref()))
@@ -169,7 +171,7 @@ fn of_features(Features { names, features }: Features, values: Option<[&str; 2]>
         let place = format!("feature {}", index + 1);
         let flat = |part: &Vec<[f64; 3]>| part.iter().map(|[x, y, _]| [*x, *y]).collect();
         let parts: Vec<Line> = parts.iter().filter(|part| !part.is_empty()).map(flat).collect();
-        if !parts.iter().flatten().flatten().all(|v| v.abs() < 1e30) {
+        if !parts.iter().flatten().flatten().all(|v| v.abs() < HUGE) {
             return Err(Error::new("a coordinate is missing or out of range").at(place).help("correct it"));
         }
         let value = |column| numbers.iter().find(|(k, v)| Some(*k) == column && !v.is_nan()).map(|(_, v)| *v);

@@ -1,14 +1,13 @@
 //! GeoTIFFs and mosaics as sheets: rasters that stay in their files.
 
 use super::band::Band;
-use super::geotiff::Reader;
-use super::hints::{Hints, USUAL_VOIDS};
-use super::vrt::{self, Mosaic};
-use crate::geo::Grid;
+use super::file::Mark;
+use super::hints::{Hints, is_usual_void};
+use super::vrt;
+use super::windowed::Windowed;
 use crate::geo::sheet::{Cells, LARGE, Sheet};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
-use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -28,51 +27,6 @@ struct Recipe {
     stamp: u64,
 }
 
-/// A raster that can be read by window.
-pub(super) enum Windowed {
-    Tiff(Box<Reader>),
-    Mosaic(Box<Mosaic>),
-}
-
-/// The first bytes of `path`; none if it is a pipe, which must be left unread.
-pub(super) fn head(path: &Path) -> Vec<u8> {
-    let mut head = Vec::new();
-    if path.is_file() {
-        std::fs::File::open(path).and_then(|file| file.take(256).read_to_end(&mut head)).ok();
-    }
-    head
-}
-
-impl Windowed {
-    /// Opens `path`, within `depth` mosaics, if it is such a file. It keeps about `cache` bytes.
-    pub fn open(path: &Path, hints: &Hints, cache: usize, depth: usize) -> Result<Option<Self>> {
-        Ok(match &head(path)[..] {
-            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
-                let reader = Reader::with_cache(path, hints, cache)?;
-                // One huge strip would be decoded for every window.
-                (reader.block[0] * reader.block[1] <= LARGE / 4).then(|| Self::Tiff(reader.into()))
-            }
-            head if vrt::is_mosaic(head) => Some(Self::Mosaic(Mosaic::open(path, hints, depth)?.into())),
-            _ => None,
-        })
-    }
-
-    /// Its grid, and how its numbers become heights.
-    pub fn parts(&mut self) -> (&Grid, &mut Band) {
-        match self {
-            Self::Tiff(reader) => (&reader.grid, &mut reader.band),
-            Self::Mosaic(mosaic) => (&mosaic.grid, &mut mosaic.band),
-        }
-    }
-
-    pub fn window(&self, columns: Range<usize>, rows: Range<usize>) -> Result<Vec<f32>> {
-        match self {
-            Self::Tiff(reader) => reader.window(columns, rows),
-            Self::Mosaic(mosaic) => mosaic.window(columns, rows),
-        }
-    }
-}
-
 struct Stored {
     recipe: Recipe,
     file: Windowed,
@@ -90,8 +44,7 @@ impl Stored {
     fn heights(&self, read: Result<Vec<f32>>) -> Result<Vec<f32>> {
         let mut values = read.map_err(|error| error.in_file(&self.recipe.path))?;
         if self.undeclared {
-            let marked = |z: &&mut f32| **z <= -9999.0 && USUAL_VOIDS.contains(&f64::from(**z));
-            values.iter_mut().filter(marked).for_each(|z| *z = f32::NAN);
+            values.iter_mut().filter(|z| is_usual_void(f64::from(**z))).for_each(|z| *z = f32::NAN);
         }
         let factor = f64::from_bits(self.recipe.factor);
         if factor != 1.0 {
@@ -119,7 +72,7 @@ impl Cells for Stored {
 /// `path`, and every file that it draws on if it is a mosaic.
 pub(crate) fn files(path: &Path) -> Result<Vec<PathBuf>> {
     let mut files = vec![path.to_owned()];
-    if vrt::is_mosaic(&head(path)) {
+    if Mark::of_file(path) == Some(Mark::Mosaic) {
         vrt::list(path, 0, &mut files, &mut Default::default())?;
     }
     Ok(files)
@@ -140,7 +93,8 @@ fn stamp(path: &Path) -> Result<u64> {
 fn open_over(path: &Path, hints: &Hints, factor: f64, least: usize) -> Result<Option<(Sheet, Option<f64>)>> {
     let open = || {
         let Some(mut file) = Windowed::open(path, hints, CACHE_BYTES, 0)? else { return Ok(None) };
-        let (grid, Band { nodata, unit, .. }) = (file.parts().0.clone(), *file.parts().1);
+        let grid = file.grid().clone();
+        let Band { nodata, unit, .. } = *file.band_mut();
         if !grid.is_north_up() || grid.cells() <= least {
             return Ok(None);
         }
@@ -150,10 +104,8 @@ fn open_over(path: &Path, hints: &Hints, factor: f64, least: usize) -> Result<Op
             factor: factor.to_bits(),
             stamp: stamp(path)?,
         };
-        Ok(Some((
-            Sheet { grid, cells: Arc::new(Stored { recipe, file, undeclared: nodata.is_none() }) },
-            unit,
-        )))
+        let cells = Arc::new(Stored { recipe, file, undeclared: nodata.is_none() });
+        Ok(Some((Sheet { grid, cells }, unit)))
     };
     open().map_err(|error: Error| error.in_file(path))
 }

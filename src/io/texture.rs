@@ -5,7 +5,7 @@ use crate::geo::{Grid, Raster};
 use crate::noise::Texture;
 use crate::{Error, Result};
 use image::{DynamicImage, ImageBuffer, Luma, Rgb};
-use std::io::{Read, Write};
+use std::io::Write;
 use std::path::Path;
 
 /// The largest table that is read, in bytes.
@@ -142,22 +142,9 @@ pub(crate) fn write_trajectories(path: &Path, lines: &[Vec<[f64; 3]>]) -> Result
     })
 }
 
-/// The contents of a file that may have up to `most` bytes.
-pub(super) fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let too_long = || Error::new(format!("it is past the limit of {most} bytes")).in_file(path);
-    if path.metadata().is_ok_and(|found| found.len() > most) {
-        return Err(too_long());
-    }
-    std::fs::File::open(path)
-        .and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
-        .map_err(|error| Error::new(format!("cannot read: {}", error.kind())).in_file(path))?;
-    if bytes.len() as u64 > most { Err(too_long()) } else { Ok(bytes) }
-}
-
 /// A text file in UTF-8, or in what its byte-order mark says.
 pub(crate) fn read_text(path: &Path, most: u64) -> Result<String> {
-    Ok(encoding_rs::UTF_8.decode(&read_bytes(path, most)?).0.into_owned())
+    Ok(encoding_rs::UTF_8.decode(&crate::io::file::read_bytes(path, most)?).0.into_owned())
 }
 
 /// Rows of `N` numbers, below any lines of headings.

@@ -3,17 +3,15 @@
 use super::ledger::{Ledger, Pen};
 use super::pipeline::{Budget, in_order};
 use super::{Ground, Output, Pattern, gather, layers_of, room, streams, varied};
-use crate::geo::{Crs, Raster};
+use crate::geo::Raster;
 use crate::io::band::Band;
 use crate::io::engine::{Engine, Import};
-use crate::io::hints::Encoding;
 use crate::io::output::{self, Settings};
 use crate::io::{format, vrt};
 use crate::surface::Layer;
 use crate::{Error, Result};
 use rayon::prelude::*;
 use std::collections::HashSet;
-use std::path::Path;
 
 /// The most tiles of one terrain.
 const MAX_TILES: usize = 1 << 22;
@@ -31,12 +29,6 @@ pub(crate) struct Tiles<'a> {
 /// The tiles across and down a grid of `size`.
 fn counts(size: [usize; 2], side: usize) -> [usize; 2] {
     size.map(|n| (n - 1).div_ceil(side - 1).max(1))
-}
-
-/// Whether heights become 16-bit levels in a file of this name.
-fn has_levels(path: &Path, settings: &Settings) -> bool {
-    let ending = format::ending(path);
-    ending == "r16" || ending == "raw" || (ending == "png" && settings.encoding == Encoding::Grey)
 }
 
 impl<'a> Tiles<'a> {
@@ -64,7 +56,7 @@ impl<'a> Tiles<'a> {
     ) -> Result<Self> {
         let mask = outputs
             .iter()
-            .find(|output| output.layer != Layer::Height && has_levels(&output.path, &Settings::default()));
+            .find(|output| output.layer != Layer::Height && Settings::default().has_levels(&output.path));
         if let Some(Output { path, .. }) = mask {
             let error = Error::usage("the tiles of a mask have no shared range for 16-bit levels");
             return Err(error.in_file(path).help("write them as .tif or .exr"));
@@ -206,11 +198,11 @@ impl<'a> Tiles<'a> {
     /// Writes a mosaic, for the formats in which GDAL finds one band of heights, north row first.
     fn write_mosaic(&self, output: &Output, Ledger { pattern, job }: &Ledger) -> Result<()> {
         let (grid, settings) = (self.ground.grid(), self.settings_of(output));
-        let mut band = Band { unit: grid.crs().map(Crs::metres_per_height), ..Band::default() };
+        let mut band = Band::plain(grid);
         let (ending, engine) = (format::ending(&output.path), settings.engine_for(&output.path));
-        if let Some([low, high]) = settings.range.filter(|_| has_levels(&output.path, &settings)) {
+        if let Some([low, high]) = settings.range.filter(|_| settings.has_levels(&output.path)) {
             log::info!("{}: level 0 is a height of {low}, and level 65535 of {high}", output.path.display());
-            (band.offset, band.scale) = (low, if high > low { high - low } else { 1.0 } / 65535.0);
+            band = band.spanning([low, high], 0);
         } else if !["tif", "tiff", "asc", "exr"].contains(&ending.as_str()) {
             return Ok(());
         } else if engine.is_some() {

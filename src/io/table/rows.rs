@@ -4,6 +4,7 @@ use super::layout::{self, Layout};
 use super::{count_lines, fields};
 use crate::io::cloud::Batch;
 use crate::io::hints::{Hints, Scanner};
+use crate::io::limits::HUGE;
 use crate::io::number::is_number;
 use crate::io::text;
 use crate::{Error, Result};
@@ -74,7 +75,7 @@ fn plain_values(line: &[u8], layout: &Layout) -> Option<[f64; 4]> {
             rest = more;
         }
         let (value, length) =
-            fast_float2::parse_partial::<f64, _>(rest).ok().filter(|(v, _)| v.abs() <= 1e30)?;
+            fast_float2::parse_partial::<f64, _>(rest).ok().filter(|(v, _)| v.abs() <= HUGE)?;
         if let Some(slot) = layout.columns.used.iter().position(|column| *column == count) {
             (values[slot], found) = (value, found + 1);
         }
@@ -145,7 +146,7 @@ impl Piece {
         let mut values = [0.0; 4];
         for (value, cell) in values.iter_mut().zip(&cells[..used.len()]) {
             match layout.notation.parse(cell) {
-                Some(number) if number.abs() <= 1e30 => {
+                Some(number) if number.abs() <= HUGE => {
                     *value = number;
                     continue;
                 }

@@ -2,6 +2,7 @@
 
 use super::{columns, count_lines, fields, layout, open_quote};
 use crate::io::hints::{Decimal, Hints};
+use crate::io::limits::HUGE;
 use crate::io::number::{self, Notation, is_number};
 use crate::io::text;
 use crate::{Error, Result};
@@ -118,7 +119,7 @@ impl<'a> Sheet<'a> {
         if MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes())) {
             return Ok(None);
         }
-        self.notation.parse(cell).filter(|number| number.abs() < 1e30).map(Some).ok_or_else(|| {
+        self.notation.parse(cell).filter(|number| number.abs() < HUGE).map(Some).ok_or_else(|| {
             let error = Error::new(format!("{} is not a number like the rest", text::quote(cell)));
             row.blame(error.help("write plain numbers with no units, and with one decimal mark throughout"))
         })

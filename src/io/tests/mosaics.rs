@@ -78,3 +78,11 @@ fn a_large_mosaic_stays_in_its_files_unless_it_must_lie_over_a_raster() {
         assert_eq!(load(&[&large, &folder.path("other.tif")]).0.sheets.len(), sheets);
     }
 }
+
+#[test]
+fn a_raw_source_may_start_with_the_letters_of_a_tiff() {
+    let folder = with_sources();
+    folder.put("c.r16", b"II\0\0\x03\0\x04\0");
+    let raster = read_raster(folder.put("m.vrt", MOSAIC.replace("c.asc", "c.r16"))).unwrap();
+    assert_eq!(raster.values[8..], [102.0, 140.0]);
+}

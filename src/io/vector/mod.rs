@@ -9,6 +9,7 @@ pub(super) mod wkb;
 use super::cloud::{Batch, Notes, Sink};
 use super::format::Content;
 use super::hints::Hints;
+use super::limits::HUGE;
 use super::table::columns::{height_among, listed, named, unit_of};
 use crate::{Error, Result};
 
@@ -107,7 +108,7 @@ impl Features {
                 .filter(|v| source.is_some() || v[2].is_nan())
                 .for_each(|v| v[2] = stated);
             parts.retain(|part| !part.is_empty());
-            let usable = |&[x, y, z]: &[f64; 3]| x.abs() < 1e30 && y.abs() < 1e30 && !hints.is_void(z);
+            let usable = |&[x, y, z]: &[f64; 3]| x.abs() < HUGE && y.abs() < HUGE && !hints.is_void(z);
             if parts.is_empty() || !parts.iter().flatten().all(usable) {
                 notes.skipped += 1;
                 first.get_or_insert(index + 1);

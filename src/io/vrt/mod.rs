@@ -6,11 +6,13 @@ mod write;
 pub(super) use write::{job_of, write};
 
 use super::band::Band;
+use super::file::Mark;
 use super::format::{self, Content};
 use super::hints::Hints;
 use super::limits;
 use super::sidecar::Description;
-use super::stored::{self, CACHE_BYTES, Windowed};
+use super::stored::{self, CACHE_BYTES};
+use super::windowed::Windowed;
 use crate::geo::{Grid, Raster};
 use crate::gpu::lock;
 use crate::{Error, Result};
@@ -24,10 +26,6 @@ use std::sync::{Arc, Mutex};
 const MAX_DEPTH: usize = 4;
 /// The cache of each open GeoTIFF. It also bounds the number of open files.
 const SOURCE_BYTES: usize = 4 << 20;
-
-pub(super) fn is_mosaic(head: &[u8]) -> bool {
-    memchr::memmem::find(&head[..head.len().min(256)], b"<VRTDataset").is_some()
-}
 
 pub(super) fn read(path: &Path, hints: &Hints) -> Result<Content> {
     let mosaic = Mosaic::open(path, hints, 0)?;
@@ -176,9 +174,9 @@ impl Mosaic {
 fn open_numbers(path: &Path, depth: usize) -> Result<(Open, [usize; 2])> {
     let hints = Hints::default();
     if let Some(mut file) = Windowed::open(path, &hints, SOURCE_BYTES, depth)? {
-        let (grid, band) = file.parts();
+        let band = file.band_mut();
         (band.scale, band.offset) = (1.0, 0.0);
-        let size = [grid.width, grid.height];
+        let size = [file.grid().width, file.grid().height];
         return Ok((Open::Windowed(file), size));
     }
     let refuse =
@@ -187,8 +185,8 @@ fn open_numbers(path: &Path, depth: usize) -> Result<(Open, [usize; 2])> {
         return Err(refuse());
     }
     let mut raster = format::read(path, &hints, &mut |_| Err(refuse()))?.raster.ok_or_else(refuse)?;
-    let Band { scale, offset, .. } = match &stored::head(path)[..] {
-        [b'I', b'I', ..] | [b'M', b'M', ..] => super::geotiff::Reader::open(path, &hints)?.band,
+    let Band { scale, offset, .. } = match Mark::of_file(path) {
+        Some(Mark::Tiff) => super::geotiff::Reader::open(path, &hints)?.band,
         _ => Description::find(path)?.band,
     };
     if (scale, offset) != (1.0, 0.0) {

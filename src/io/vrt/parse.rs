@@ -5,9 +5,9 @@ use crate::geo::{Grid, unit_named};
 use crate::io::band::Band;
 use crate::io::hints::Hints;
 use crate::io::sidecar::{Description, parse_transform};
+use crate::io::{file, text};
 use crate::{Error, Result};
 use roxmltree::{Document, Node};
-use std::io::Read;
 use std::path::Path;
 
 const MAX_BYTES: u64 = 256 << 20;
@@ -16,13 +16,9 @@ const MAX_NESTING: isize = 32;
 
 /// The grid, and the first band with its sources.
 pub(super) fn read(path: &Path, hints: &Hints) -> Result<(Grid, Band, Vec<Source>)> {
-    let file = std::fs::File::open(path)?;
-    if file.metadata()?.len() > MAX_BYTES {
-        return Err(Error::new("the mosaic is over 256 MiB").help("build it of smaller mosaics"));
-    }
-    let mut bytes = Vec::new();
-    file.take(MAX_BYTES).read_to_end(&mut bytes)?;
-    let text = crate::io::text::decode(&bytes);
+    let bytes = file::read_within(path, MAX_BYTES)?
+        .ok_or_else(|| Error::new("the mosaic is over 256 MiB").help("build it of smaller mosaics"))?;
+    let text = text::decode(&bytes);
     let damaged = |why: &dyn std::fmt::Display| {
         Error::new(format!("this is not a whole GDAL mosaic: {why}")).help("build it again with gdalbuildvrt")
     };

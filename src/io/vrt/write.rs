@@ -4,7 +4,7 @@ use crate::Result;
 use crate::geo::{Crs, Grid};
 use crate::io::band::Band;
 use crate::io::sidecar::{escaped, transform_text, unit_name};
-use crate::io::{atomic, stored};
+use crate::io::{atomic, file};
 use std::io::Write;
 use std::path::Path;
 
@@ -12,7 +12,7 @@ const MARK: &str = "<!-- orogen tiles ";
 
 /// The hash of the settings of the tiles in `path`, if it is a mosaic of ours.
 pub(in crate::io) fn job_of(path: &Path) -> Option<u64> {
-    u64::from_str_radix(String::from_utf8_lossy(&stored::head(path)).split_once(MARK)?.1.get(..16)?, 16).ok()
+    u64::from_str_radix(String::from_utf8_lossy(&file::head(path)).split_once(MARK)?.1.get(..16)?, 16).ok()
 }
 
 /// Each of `tiles` is a name beside `path`, its first column and row, and its size. `band` gives their heights.
