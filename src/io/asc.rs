@@ -48,69 +48,98 @@ fn words(text: &[u8], commas: bool) -> impl Iterator<Item = &[u8]> {
     text.split(gap).filter(|word| !word.is_empty() && *word != b"\xc2\xa0")
 }
 
-struct Header {
-    grid: Grid,
-    band: Band,
-    commas: bool,
-    notation: Notation,
-    lines: usize,
+/// One line of a header.
+struct Entry<'a> {
+    key: &'static str,
+    text: &'a [u8],
+    line: usize,
 }
 
-impl Header {
-    fn parse(block: &[u8], hints: &Hints) -> Result<Self> {
-        let mut entries = Vec::new();
-        let mut lines = 0;
-        for (k, line) in text::lines(block).enumerate() {
-            match entry(line) {
-                Some((key, rest)) if entries.len() < KEYS.len() => entries.push((key, rest, k + 1)),
-                _ if entries.is_empty() || words(line, true).next().is_none() || line.starts_with(b"#") => {}
-                _ => break,
-            }
-            lines = k + 1;
+/// The entries that a block starts with, and the count of lines before its values.
+fn entries(block: &[u8]) -> (Vec<Entry<'_>>, usize) {
+    let (mut entries, mut lines) = (Vec::new(), 0);
+    for (k, line) in text::lines(block).enumerate() {
+        match entry(line) {
+            Some((key, text)) if entries.len() < KEYS.len() => entries.push(Entry { key, text, line: k + 1 }),
+            _ if entries.is_empty() || words(line, true).next().is_none() || line.starts_with(b"#") => {}
+            _ => break,
         }
-        let commas = entries.iter().any(|(key, rest, _)| *key == "ncols" && rest.contains(&b','));
-        let given = entries.iter().filter_map(|(_, rest, _)| words(rest, commas).next());
-        let body = text::lines(block).skip(lines).flat_map(|line| words(line, commas));
-        // No program groups thousands in a grid, so a comma in a number is its decimal mark.
-        let notation = Notation::detect(given.chain(body).take(1 << 16), hints.decimal, Some(Decimal::Comma));
-        let notation = notation.map_err(number::ambiguous)?;
-        let value = |wanted: &str| {
-            let mut found = entries.iter().filter(|(key, ..)| *key == wanted).map(|(_, rest, line)| {
-                let mut words = words(rest, commas);
-                let word = words.next().unwrap_or_default();
-                let number = notation.parse(word).or_else(|| Notation::PLAIN.parse(word));
-                let number = number.or(is_void(word).then_some(f64::NAN));
-                number.filter(|_| !words.any(number::is_number)).ok_or_else(|| {
-                    Error::new(format!("{wanted} must be one number, not {}", text::quote(rest.trim_ascii())))
-                        .at(format!("line {line}"))
-                })
-            });
-            match (found.next(), found.next()) {
-                (Some(_), Some(_)) => {
-                    Err(Error::new(format!("the header gives {wanted} twice")).help("remove one"))
-                }
-                (first, _) => first.transpose(),
-            }
-        };
-        let missing = |key: &str| {
-            Error::new(format!("the header has no {key}"))
-                .help("an ESRI grid starts with ncols, nrows, xllcorner, yllcorner and cellsize")
-        };
-        let side = |key| match value(key)?.ok_or_else(|| missing(key))? {
+        lines = k + 1;
+    }
+    (entries, lines)
+}
+
+/// A header's entries, and how to read their numbers.
+struct Values<'a> {
+    entries: Vec<Entry<'a>>,
+    commas: bool,
+    notation: Notation,
+}
+
+fn missing(key: &str) -> Error {
+    Error::new(format!("the header has no {key}"))
+        .help("an ESRI grid starts with ncols, nrows, xllcorner, yllcorner and cellsize")
+}
+
+impl Values<'_> {
+    fn get(&self, key: &str) -> Result<Option<f64>> {
+        let mut found = self.entries.iter().filter(|entry| entry.key == key);
+        let Some(Entry { text, line, .. }) = found.next() else { return Ok(None) };
+        if found.next().is_some() {
+            return Err(Error::new(format!("the header gives {key} twice")).help("remove one"));
+        }
+        let mut words = words(text, self.commas);
+        let word = words.next().unwrap_or_default();
+        let number = self.notation.parse(word).or_else(|| Notation::PLAIN.parse(word));
+        let number = number.or(is_void(word).then_some(f64::NAN));
+        if number.is_none() || words.any(number::is_number) {
+            let given = text::quote(text.trim_ascii());
+            return Err(Error::new(format!("{key} must be one number, not {given}")).at(format!("line {line}")));
+        }
+        Ok(number)
+    }
+
+    fn grid(&self) -> Result<Grid> {
+        let side = |key| match self.get(key)?.ok_or_else(|| missing(key))? {
             side if side >= 1.0 && side.fract() == 0.0 => Ok(side as usize),
             side => Err(Error::new(format!("{key} must be a whole number above 0, not {side}"))),
         };
         let (width, height) = (side("ncols")?, side("nrows")?);
         limits::check_size(width, height)?;
-        let step = |key| value(key)?.or(value("cellsize")?).ok_or_else(|| missing("cellsize"));
+        let step = |key| self.get(key)?.or(self.get("cellsize")?).ok_or_else(|| missing("cellsize"));
         let cell = [step("dx")?, step("dy")?];
         let first = |corner, centre, cell: f64| {
-            value(corner)?.map(|edge| edge + cell / 2.0).or(value(centre)?).ok_or_else(|| missing(corner))
+            let by_corner = self.get(corner)?.map(|edge| edge + cell / 2.0);
+            by_corner.or(self.get(centre)?).ok_or_else(|| missing(corner))
         };
-        let (west, south) =
-            (first("xllcorner", "xllcenter", cell[0])?, first("yllcorner", "yllcenter", cell[1])?);
-        let grid = Grid::new(width, height, [west, south + (height - 1) as f64 * cell[1]], cell)?;
-        let band = Band { nodata: value("nodata_value")?, ..Band::default() }.hinted(hints);
+        let west = first("xllcorner", "xllcenter", cell[0])?;
+        let south = first("yllcorner", "yllcenter", cell[1])?;
+        Grid::new(width, height, [west, south + (height - 1) as f64 * cell[1]], cell)
+    }
+}
+
+struct Header {
+    grid: Grid,
+    band: Band,
+    /// Whether commas stand between the values.
+    commas: bool,
+    notation: Notation,
+    /// The lines before the values.
+    lines: usize,
+}
+
+impl Header {
+    fn parse(block: &[u8], band: Band, hints: &Hints) -> Result<Self> {
+        let (entries, lines) = entries(block);
+        let commas = entries.iter().any(|entry| entry.key == "ncols" && entry.text.contains(&b','));
+        let given = entries.iter().filter_map(|entry| words(entry.text, commas).next());
+        let body = text::lines(block).skip(lines).flat_map(|line| words(line, commas));
+        // No program groups thousands in a grid, so a comma in a number is its decimal mark.
+        let notation = Notation::detect(given.chain(body).take(1 << 16), hints.decimal, Some(Decimal::Comma));
+        let notation = notation.map_err(number::ambiguous)?;
+        let values = Values { entries, commas, notation };
+        let grid = values.grid()?;
+        let band = Band { nodata: values.get("nodata_value")?, ..band }.hinted(hints);
         Ok(Self { grid, band, commas, notation, lines })
     }
 
@@ -130,8 +159,8 @@ fn is_void(word: &[u8]) -> bool {
     ["NA", "N/A", "null", "*"].iter().any(|void| word.eq_ignore_ascii_case(void.as_bytes()))
 }
 
-/// Reads a grid from `text`, which has at most `size` bytes.
-pub(super) fn read(text: impl Read, size: u64, hints: &Hints) -> Result<Raster> {
+/// Reads a grid from `text`, which has at most `size` bytes. `band` gives the scale and offset.
+pub(super) fn read(text: impl Read, size: u64, band: Band, hints: &Hints) -> Result<Raster> {
     let mut blocks = Blocks::new(text);
     let (mut header, mut values, mut line) = (None, Vec::new(), 1);
     let promise = |grid: &Grid| format!("{} x {} = {} values", grid.width, grid.height, grid.cells());
@@ -140,8 +169,8 @@ pub(super) fn read(text: impl Read, size: u64, hints: &Hints) -> Result<Raster> 
         let header: &Header = match &mut header {
             Some(header) => header,
             None => {
-                let found = Header::parse(block, hints)?;
-                start = text::lines(block).take(found.lines).map(|line| line.len() + 1).sum();
+                let found = Header::parse(block, band, hints)?;
+                start = text::start_of_line(block, found.lines);
                 header.insert(found)
             }
         };

@@ -92,9 +92,10 @@ fn read_text(
     if geojson::is_json(&head, path) {
         geojson::read(text, hints, sink)
     } else if asc::is_grid(&head) {
-        let mut raster = asc::read(text, size, hints)?;
+        let band = Description::in_aux(path)?.band;
+        let mut raster = asc::read(text, size, band, hints)?;
         raster.grid.crs = sidecar::crs_beside(path);
-        Ok(Content::from(raster).with_unit(Description::find(path)?.band.unit))
+        Ok(Content::from(raster).with_unit(band.unit))
     } else {
         table::scan(text, hints, sink).map(Content::from)
     }

@@ -5,7 +5,7 @@ use super::format::{Content, ending};
 use super::hints::Hints;
 use super::limits;
 use super::sidecar::{self, Description};
-use crate::geo::{Grid, Raster};
+use crate::geo::{Crs, Grid, Raster};
 use crate::{Error, Result};
 use std::io::{Read, Write};
 use std::path::Path;
@@ -31,6 +31,10 @@ fn map_info(header: &str) -> Option<[f64; 6]> {
     Some([x - (i - 1.0) * dx, dx, 0.0, y + (j - 1.0) * dy, 0.0, -dy])
 }
 
+fn system(header: &str) -> Option<Crs> {
+    field(header, "coordinate system string")?.trim_matches(['{', '}']).parse().ok()
+}
+
 pub(super) fn read(source: impl Read, size: u64, path: &Path, hints: &Hints) -> Result<Content> {
     let header =
         Some(path.with_added_extension("hdr")).filter(|p| p.is_file()).or(sidecar::beside(path, "hdr"));
@@ -39,7 +43,7 @@ pub(super) fn read(source: impl Read, size: u64, path: &Path, hints: &Hints) -> 
     decode(source, size, &header, floats, Description::find(path)?, hints)
 }
 
-pub(super) fn decode(
+fn decode(
     mut source: impl Read,
     size: u64,
     header: &str,
@@ -68,6 +72,7 @@ pub(super) fn decode(
             .help("give the size with --input-size WxH, or check that the file is not truncated"));
     }
     description.transform = description.transform.or(map_info(header));
+    description.crs = description.crs.or_else(|| system(header));
     description.band.nodata =
         description.band.nodata.or(field(header, "data ignore value").and_then(|v| v.parse().ok()));
     let band = description.band.stretched(white, hints).hinted(hints);

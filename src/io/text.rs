@@ -156,6 +156,11 @@ pub(super) fn lines(block: &[u8]) -> impl Iterator<Item = &[u8]> {
     memchr::memchr_iter(b'\n', block).map(move |end| &block[std::mem::replace(&mut start, end + 1)..end])
 }
 
+/// The offset in a block of what follows its first `count` lines.
+pub(super) fn start_of_line(block: &[u8], count: usize) -> usize {
+    lines(block).take(count).map(|line| line.len() + 1).sum()
+}
+
 /// Splits a block between lines, into pieces to parse in parallel.
 pub(super) fn pieces(mut block: &[u8]) -> Vec<&[u8]> {
     const SIZE: usize = 1 << 17;

@@ -47,8 +47,8 @@ pub(super) fn find(code: u32) -> Option<Crs> {
 /// The unit of a vertical system, in metres.
 pub(super) fn vertical_unit(code: u16) -> f64 {
     match code {
-        5702 | 6358..=6360 | 6130 => US_FOOT,
-        8228 | 8050..=8053 | 5754 => FOOT,
+        5702 | 6358..=6360 | 8052 | 8053 => US_FOOT,
+        5614 | 5754 | 6130..=6132 | 8050 | 8051 | 8228 | 8897 => FOOT,
         _ => 1.0,
     }
 }

@@ -45,6 +45,12 @@ fn codes_parse_in_each_spelling() {
 }
 
 #[test]
+fn vertical_systems_in_feet_have_their_own_foot() {
+    let unit = |code: u16| epsg(32610).with_vertical(code).metres_per_height();
+    assert_eq!([5703, 6130, 6131, 8897, 8052].map(unit), [1.0, FOOT, FOOT, FOOT, US_FOOT]);
+}
+
+#[test]
 fn units_become_metres_on_the_ground() {
     let near = |found: [f64; 2], wanted: [f64; 2]| {
         assert!((0..2).all(|k| close(found[k], wanted[k], 2e-5)), "{found:?} is not {wanted:?}");

@@ -15,6 +15,8 @@ use tiff_reader::{Ifd, OpenOptions, TiffError, TiffFile};
 
 /// About how many cells are decoded at a time.
 const BAND_CELLS: usize = 1 << 20;
+/// The cells that one thread turns into heights at a time.
+const RUN_CELLS: usize = 1 << 14;
 
 /// An open GeoTIFF, whose cells are read on demand.
 pub(in crate::io) struct Reader {
@@ -69,44 +71,16 @@ impl Reader {
                 .help("use the elevation raster; for Terrain-RGB or Terrarium, convert this one to PNG"));
         }
         let grid = place(path, ifd, layout.width, layout.height, hints)?;
-        let (block, offsets, lengths) = match ifd.tile_width().zip(ifd.tile_height()) {
-            Some((width, height)) => ([width, height], ifd.tile_offsets(), ifd.tile_byte_counts()),
-            None => (
-                [ifd.width(), ifd.rows_per_strip().min(ifd.height())],
-                ifd.strip_offsets(),
-                ifd.strip_byte_counts(),
-            ),
-        };
-        let block = block.map(|side| side.max(1) as usize);
-        let (offsets, lengths) = (offsets.unwrap_or_default(), lengths.unwrap_or_default());
-        let (needed, listed) =
-            (grid.width.div_ceil(block[0]) * grid.height.div_ceil(block[1]), offsets.len());
-        if listed.min(lengths.len()) < needed {
-            return Err(limits::cut_short(format!("{needed} strips or tiles"), listed.min(lengths.len())));
-        }
-        let size = file.source().len();
-        let end =
-            offsets.iter().zip(&lengths).map(|(at, length)| at.saturating_add(*length)).max().unwrap_or(0);
-        if end > size {
-            return Err(limits::cut_short(format!("{end} bytes"), size));
-        }
-        let absent = offsets.iter().zip(&lengths).take(needed).map(|(at, length)| *at == 0 || *length == 0);
-        let absent: Vec<bool> = absent.collect();
-        // No codec but the lossy ones packs tighter than this, so a smaller file cannot hold the cells.
-        let tightest = match ifd.compression() {
-            1 => 1.0,
-            32773 => 64.0,
-            8 | 32946 => 1032.0,
-            5 => 4096.0,
-            _ => 1e6,
-        };
-        let present = absent.iter().filter(|absent| !**absent).count() as f64 / needed as f64;
-        if grid.cells() as f64 * present * f64::from(layout.bits_per_sample) / 8.0 > size as f64 * tightest {
+        let (blocks, size) = (Blocks::of(ifd), file.source().len());
+        let absent = blocks.absent(&grid, size)?;
+        let present = absent.iter().filter(|absent| !**absent).count() as f64 / absent.len() as f64;
+        let bytes = grid.cells() as f64 * present * f64::from(layout.bits_per_sample) / 8.0;
+        if bytes > size as f64 * tightest_packing(ifd.compression()) {
             let cells = format!("{} x {} cells", grid.width, grid.height);
             return Err(limits::cut_short(cells, format!("{size} bytes")));
         }
-        let absent = if present < 1.0 { absent } else { Vec::new() };
-        Ok(Self { band: describe(ifd).hinted(hints), file, grid, block, absent })
+        let absent = if absent.contains(&true) { absent } else { Vec::new() };
+        Ok(Self { band: describe(path, ifd)?.hinted(hints), file, grid, block: blocks.size, absent })
     }
 
     /// The heights in some columns and rows, as stored. Memory is taken only as blocks decode.
@@ -129,55 +103,120 @@ impl Reader {
     pub fn window_of(&self, level: u32, columns: Range<usize>, rows: Range<usize>) -> Result<Vec<f32>> {
         let ifd = self.file.ifd(level as usize).map_err(damaged)?;
         let layout = ifd.raster_layout().map_err(damaged)?;
-        let (width, step) =
-            (columns.len(), (BAND_CELLS / columns.len().max(1)).max(1).next_multiple_of(self.block[1]));
+        let convert = converter(layout.sample_format, layout.bytes_per_sample).ok_or_else(|| {
+            let (bits, format) = (layout.bits_per_sample, layout.sample_format);
+            Error::new(format!("{bits}-bit cells of sample format {format} are not supported"))
+                .help("convert the file with gdal_translate -ot Float32")
+        })?;
+        let width = columns.len();
+        let step = (BAND_CELLS / width.max(1)).max(1).next_multiple_of(self.block[1]);
         let mut values = Vec::new();
         limits::reserve(&mut values, width * rows.len())?;
         let mut top = rows.start;
         while top < rows.end {
             let count = (step - top % step).min(rows.end - top);
             let bytes = self.file.read_band_window_bytes_from_ifd(ifd, 0, top, columns.start, count, width);
-            let bytes = bytes.map_err(damaged)?;
-            macro_rules! convert {
-                ($kind:ty) => {
-                    values.par_extend(
-                        (bytes.as_chunks().0.par_iter().with_min_len(1 << 14))
-                            .map(|cell| self.band.height(<$kind>::from_ne_bytes(*cell) as f64)),
-                    )
-                };
-            }
-            match (layout.sample_format, layout.bytes_per_sample) {
-                (1, 1) => convert!(u8),
-                (1, 2) => convert!(u16),
-                (1, 4) => convert!(u32),
-                (1, 8) => convert!(u64),
-                (2, 1) => convert!(i8),
-                (2, 2) => convert!(i16),
-                (2, 4) => convert!(i32),
-                (2, 8) => convert!(i64),
-                (3, 4) => convert!(f32),
-                (3, 8) => convert!(f64),
-                (format, _) => {
-                    let bits = layout.bits_per_sample;
-                    return Err(Error::new(format!(
-                        "{bits}-bit cells of sample format {format} are not supported"
-                    ))
-                    .help("convert the file with gdal_translate -ot Float32"));
-                }
-            }
+            let (bytes, done) = (bytes.map_err(damaged)?, values.len());
+            values.resize(done + bytes.len() / layout.bytes_per_sample, 0.0);
+            let runs = bytes.par_chunks(RUN_CELLS * layout.bytes_per_sample);
+            runs.zip(values[done..].par_chunks_mut(RUN_CELLS))
+                .for_each(|(bytes, heights)| convert(self.band, bytes, heights));
             top += count;
         }
         if level == 0 && !self.absent.is_empty() && self.band.nodata.is_some() {
-            let across = self.grid.width.div_ceil(self.block[0]);
-            for (k, value) in values.iter_mut().enumerate() {
-                let (i, j) = (columns.start + k % width, rows.start + k / width);
-                if self.absent[j / self.block[1] * across + i / self.block[0]] {
-                    *value = f32::NAN;
-                }
-            }
+            self.void_absent(&mut values, [columns.start, rows.start], width);
         }
         Ok(values)
     }
+
+    /// Voids the cells of absent blocks, in a window of `width` from column and row `first`.
+    fn void_absent(&self, values: &mut [f32], first: [usize; 2], width: usize) {
+        let across = self.grid.width.div_ceil(self.block[0]);
+        for (k, value) in values.iter_mut().enumerate() {
+            let (i, j) = (first[0] + k % width, first[1] + k / width);
+            if self.absent[j / self.block[1] * across + i / self.block[0]] {
+                *value = f32::NAN;
+            }
+        }
+    }
+}
+
+/// Where an image's strips or tiles lie in its file.
+struct Blocks {
+    /// The width and height of each.
+    size: [usize; 2],
+    offsets: Vec<u64>,
+    lengths: Vec<u64>,
+}
+
+impl Blocks {
+    fn of(ifd: &Ifd) -> Self {
+        let strip = [ifd.width(), ifd.rows_per_strip().min(ifd.height())];
+        let (size, offsets, lengths) = match ifd.tile_width().zip(ifd.tile_height()) {
+            Some((width, height)) => ([width, height], ifd.tile_offsets(), ifd.tile_byte_counts()),
+            None => (strip, ifd.strip_offsets(), ifd.strip_byte_counts()),
+        };
+        let size = size.map(|side| side.max(1) as usize);
+        Self { size, offsets: offsets.unwrap_or_default(), lengths: lengths.unwrap_or_default() }
+    }
+
+    /// Whether each block of `grid` is left out. Fails if a file of `bytes` cannot hold the rest.
+    fn absent(&self, grid: &Grid, bytes: u64) -> Result<Vec<bool>> {
+        let needed = grid.width.div_ceil(self.size[0]) * grid.height.div_ceil(self.size[1]);
+        let listed = self.offsets.iter().zip(&self.lengths);
+        if listed.len() < needed {
+            return Err(limits::cut_short(format!("{needed} strips or tiles"), listed.len()));
+        }
+        let end = listed.clone().map(|(at, length)| at.saturating_add(*length)).max().unwrap_or(0);
+        if end > bytes {
+            return Err(limits::cut_short(format!("{end} bytes"), bytes));
+        }
+        Ok(listed.take(needed).map(|(at, length)| *at == 0 || *length == 0).collect())
+    }
+}
+
+/// The most bytes of cells that one byte of a file can hold, by TIFF's code for its compression.
+fn tightest_packing(compression: u16) -> f64 {
+    match compression {
+        1 => 1.0,            // none
+        32773 => 64.0,       // PackBits
+        8 | 32946 => 1032.0, // Deflate
+        5 => 4096.0,         // LZW
+        _ => 1e6,
+    }
+}
+
+/// Turns the bytes of cells into heights.
+type Converter = fn(Band, &[u8], &mut [f32]);
+
+/// The converter for TIFF's code of a sample format, and so many `bytes` a cell.
+fn converter(format: u16, bytes: usize) -> Option<Converter> {
+    const UNSIGNED: u16 = 1;
+    const SIGNED: u16 = 2;
+    const FLOAT: u16 = 3;
+    macro_rules! from {
+        ($kind:ty) => {
+            |band, bytes, heights| {
+                for (height, cell) in heights.iter_mut().zip(bytes.as_chunks().0) {
+                    *height = band.height(<$kind>::from_ne_bytes(*cell) as f64);
+                }
+            }
+        };
+    }
+    let convert: Converter = match (format, bytes) {
+        (UNSIGNED, 1) => from!(u8),
+        (UNSIGNED, 2) => from!(u16),
+        (UNSIGNED, 4) => from!(u32),
+        (UNSIGNED, 8) => from!(u64),
+        (SIGNED, 1) => from!(i8),
+        (SIGNED, 2) => from!(i16),
+        (SIGNED, 4) => from!(i32),
+        (SIGNED, 8) => from!(i64),
+        (FLOAT, 4) => from!(f32),
+        (FLOAT, 8) => from!(f64),
+        _ => return None,
+    };
+    Some(convert)
 }
 
 fn place(path: &Path, ifd: &Ifd, width: usize, height: usize, hints: &Hints) -> Result<Grid> {
@@ -200,8 +239,11 @@ fn place(path: &Path, ifd: &Ifd, width: usize, height: usize, hints: &Hints) -> 
     Ok(Grid::from_transform(width, height, t)?.with_crs(keys.crs()?))
 }
 
-/// The scale, offset, unit and nodata value in GDAL's tags.
-fn describe(ifd: &Ifd) -> Band {
+/// The scale, offset, unit and nodata value in GDAL's tags, or with no such tags in its `.aux.xml`.
+fn describe(path: &Path, ifd: &Ifd) -> Result<Band> {
+    if ifd.tag(GDAL_METADATA).is_none() && ifd.tag(GDAL_NODATA).is_none() {
+        return Ok(Description::in_aux(path)?.band);
+    }
     let text = |tag| ifd.tag(tag).and_then(|tag| tag.value.as_str()).unwrap_or_default();
     let item = |role: &str| {
         let items = text(GDAL_METADATA).split("<Item").filter_map(|item| item.split_once('>'));
@@ -210,10 +252,10 @@ fn describe(ifd: &Ifd) -> Band {
         rest.split('<').next()
     };
     let number = |text: &str| text.trim_matches([' ', '\0']).replace(',', ".").parse::<f64>().ok();
-    Band {
+    Ok(Band {
         scale: item("scale").and_then(number).unwrap_or(1.0),
         offset: item("offset").and_then(number).unwrap_or(0.0),
         nodata: number(text(GDAL_NODATA)),
         unit: item("unittype").and_then(unit_named),
-    }
+    })
 }

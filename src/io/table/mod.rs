@@ -31,7 +31,7 @@ pub(super) fn scan(source: impl Read, hints: &Hints, sink: &mut Sink) -> Result<
                     let found = Layout::detect(block, separator, hints);
                     let found =
                         found.map_err(|e| if open > 0 { open_quote(1 + count_lines(block)) } else { e })?;
-                    let start = text::lines(block).take(found.preamble).map(|line| line.len() + 1).sum();
+                    let start = text::start_of_line(block, found.preamble);
                     all.lines += count_lines(&block[..start]);
                     block = &block[start..];
                     layout.insert(found)

@@ -127,6 +127,31 @@ fn a_bare_raw_file_is_read_as_the_flags_say() {
 }
 
 #[test]
+fn an_envi_header_alone_places_a_raw_file() {
+    let (folder, raster) = (Folder::new(), slope(5, 4));
+    write(folder.path("a.r16"), &raster).unwrap();
+    std::fs::remove_file(folder.path("a.r16.aux.xml")).unwrap();
+    assert_eq!(read_raster(folder.path("a.r16")).unwrap().grid, raster.grid);
+}
+
+#[test]
+fn a_scale_and_offset_in_an_aux_file_apply_where_the_raster_states_none() {
+    let folder = Folder::new();
+    let aux = "<PAMDataset><PAMRasterBand><Offset>100</Offset><Scale>2</Scale></PAMRasterBand></PAMDataset>";
+    folder.put("a.asc.aux.xml", aux);
+    assert_eq!(read_raster(folder.put("a.asc", ASC)).unwrap().range(), Some([93.5, 112.0]));
+
+    folder.put("a.tif.aux.xml", aux);
+    write(folder.path("a.tif"), &slope(5, 4)).unwrap();
+    assert_eq!(read_raster(folder.path("a.tif")).unwrap().values[0], 0.0);
+    // The nodata tag, of four letters, becomes one that means nothing.
+    let mut bytes = std::fs::read(folder.path("a.tif")).unwrap();
+    let tag = memchr::memmem::rfind(&bytes, b"\x81\xa4\x02\0\x04\0\0\0").unwrap();
+    bytes[tag + 1] = 0xfd;
+    assert_eq!(read_raster(folder.put("a.tif", bytes)).unwrap().values[0], 100.0);
+}
+
+#[test]
 fn a_narrow_hgt_tile_spans_one_degree() {
     let mut bytes = vec![0; 2 * 1801 * 3601];
     bytes[..4].copy_from_slice(&[0x01, 0x02, 0x80, 0x00]);
