@@ -9,6 +9,10 @@ use crate::geo::{Bounds, Grid, Raster, Samples};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 
+/// The fewest points that count as a lattice, if the file lists every node and if it leaves some out.
+const FEWEST_NODES: usize = 9;
+const FEWEST_WITH_GAPS: usize = 64;
+
 /// How much to make of the points in a file.
 #[derive(Clone, Copy)]
 pub(super) struct Policy {
@@ -18,6 +22,11 @@ pub(super) struct Policy {
     pub gaps_are_voids: bool,
     /// Whether a large raster may stay in its file.
     pub sheets: bool,
+}
+
+impl Policy {
+    /// Everything is read into memory.
+    pub const WHOLE: Self = Self { keep: usize::MAX, gaps_are_voids: true, sheets: false };
 }
 
 pub(super) struct Input {
@@ -61,9 +70,9 @@ impl Input {
             samples = Samples::default();
             Ok(())
         })?;
-        notes
-            .warnings
-            .extend(raster.as_mut().and_then(|raster| band::void_undeclared(&mut raster.values, hints)));
+        if let Some(raster) = &mut raster {
+            notes.warnings.extend(band::void_undeclared(&mut raster.values, hints));
+        }
         notes.warnings.iter().for_each(|warning| log::warn!("{}: {warning}", path.display()));
         samples.rasters.extend(raster.map(Raster::upright));
         let samples = Samples { lines, skipped: notes.skipped, ..samples };
@@ -132,8 +141,9 @@ impl Input {
     /// The lattice that the points fill, if there are enough of them to call it one.
     fn lattice(&self, policy: Policy) -> Option<Grid> {
         let (grid, count) = (self.census.axes.lattice()?, self.census.count);
-        let full = count == grid.cells() && count >= 9;
-        let listed = (count + self.samples.skipped == grid.cells() && count >= 9) || count >= 64;
+        let full = count == grid.cells() && count >= FEWEST_NODES;
+        let all_listed = count + self.samples.skipped == grid.cells() && count >= FEWEST_NODES;
+        let listed = all_listed || count >= FEWEST_WITH_GAPS;
         let with_voids = policy.gaps_are_voids && listed && (count..=2 * count).contains(&grid.cells());
         ((full || with_voids) && !self.census.has_sigmas && self.samples.lines.is_empty()).then_some(grid)
     }

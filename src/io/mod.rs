@@ -28,7 +28,6 @@ pub(crate) mod scene;
 pub(crate) mod shaping;
 pub(crate) mod sidecar;
 pub(crate) mod stored;
-mod systems;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -41,6 +40,7 @@ mod windowed;
 use crate::geo::{Grid, Raster, Samples};
 use crate::{Error, Result};
 use hints::Hints;
+use input::{Input, Policy};
 use std::path::Path;
 
 /// Reads the elevation data in a raster, a table, a point cloud or a file of contours.
@@ -61,15 +61,10 @@ pub fn read_raster(path: impl AsRef<Path>) -> Result<Raster> {
 
 /// The grid of a raster, which may be all void. The cells of a GeoTIFF or a mosaic are not read.
 pub(crate) fn read_grid(path: &Path) -> Result<Grid> {
-    let hints = Hints::default();
     if let Ok(Some(sheet)) = stored::open(path) {
         return Ok(sheet.grid);
     }
-    let mut input = input::Input::open(
-        path,
-        &hints,
-        input::Policy { keep: usize::MAX, gaps_are_voids: true, sheets: false },
-    )?;
+    let mut input = Input::open(path, &Hints::default(), Policy::WHOLE)?;
     input.samples.rasters.pop().map(|raster| raster.grid).ok_or_else(|| not_a_raster(path))
 }
 

@@ -1,10 +1,11 @@
 //! Deciding each input's coordinate system and unit of height, and those that they will share.
 
-use super::hints::Hints;
-use super::input::Input;
 use crate::geo::{Bounds, Crs};
+use crate::io::hints::Hints;
+use crate::io::input::Input;
 use crate::{Error, Result};
 
+/// Longitudes may run from 0 to 360, or a turn further round.
 fn fits_degrees(bounds: Bounds) -> bool {
     bounds.min[0] >= -361.0 && bounds.max[0] <= 541.0 && bounds.min[1] >= -90.5 && bounds.max[1] <= 90.5
 }
@@ -18,6 +19,41 @@ fn looks_like_degrees(input: &Input) -> bool {
     fits_degrees(bounds) && away && side > 0.0 && high - low > 100.0 * side
 }
 
+/// Whether the user has said that the inputs have no system, so that none is guessed.
+fn is_plain(hints: &Hints) -> bool {
+    matches!(hints.crs, Some(None))
+}
+
+fn says_degrees(input: &Input, hints: &Hints) -> bool {
+    !is_plain(hints) && input.notes.degrees && fits_degrees(input.bounds())
+}
+
+/// Whether its columns are named as degrees, and would be degrees if x and y changed places.
+fn looks_swapped(input: &Input, hints: &Hints) -> bool {
+    input.notes.degrees
+        && !is_plain(hints)
+        && input.bounds().min[0].abs() <= 90.0
+        && input.bounds().max[1].abs() <= 360.0
+}
+
+/// The system of the inputs, if neither they nor the user name one.
+fn guess(inputs: &[Input], hints: &Hints, wanted: Option<&Crs>, degrees: &Crs) -> Option<Crs> {
+    if wanted.is_some() && inputs.iter().any(|input| !fits_degrees(input.bounds())) {
+        return wanted.cloned();
+    }
+    if inputs.iter().any(|input| says_degrees(input, hints)) {
+        return Some(degrees.clone());
+    }
+    if !is_plain(hints) && !inputs.is_empty() && inputs.iter().all(looks_like_degrees) {
+        let name = inputs[0].path.display();
+        log::warn!(
+            "{name}: x and y are taken as longitude and latitude; --crs EPSG:N or --crs none says otherwise"
+        );
+        return Some(degrees.clone());
+    }
+    wanted.cloned().or(hints.height_unit.map(|_| Crs::local()))
+}
+
 /// Gives each input's samples their system, and returns the one for all. `wanted` is the user's choice of it.
 pub(super) fn settle(inputs: &mut [Input], hints: &Hints, wanted: Option<&Crs>) -> Result<Option<Crs>> {
     // A raster leads, so that its cells can stay as they are.
@@ -25,35 +61,20 @@ pub(super) fn settle(inputs: &mut [Input], hints: &Hints, wanted: Option<&Crs>) 
     order.sort_by_key(|&k| inputs[k].samples.grids().next().is_none());
     let carried = order.iter().find_map(|&k| inputs[k].notes.crs.clone());
     let given = hints.crs.clone().flatten();
-    let plain = hints.crs == Some(None);
-    let says_degrees = |input: &Input| !plain && input.notes.degrees && fits_degrees(input.bounds());
-    let nearby =
-        [&given, &carried, &wanted.cloned()].into_iter().flatten().find(|crs| crs.is_geographic()).cloned();
-    let degrees = || nearby.clone().or(Crs::from_epsg(4326).ok());
-
-    let mut usual = given.or(carried.clone());
-    if usual.is_none() && inputs.iter().any(|input| !says_degrees(input) && !fits_degrees(input.bounds())) {
-        usual = wanted.cloned();
-    }
-    if usual.is_none() && inputs.iter().any(says_degrees) {
-        usual = degrees();
-    }
-    if usual.is_none() && !plain && !inputs.is_empty() && inputs.iter().all(looks_like_degrees) {
-        let name = inputs[0].path.display();
-        log::warn!(
-            "{name}: x and y are taken as longitude and latitude; --crs EPSG:N or --crs none says otherwise"
-        );
-        usual = degrees();
-    }
-    let usual = usual.or(wanted.cloned()).or(hints.height_unit.map(|_| Crs::local()));
+    // Degrees with no datum are on that of the job, or else on WGS 84.
+    let nearby = [given.as_ref(), carried.as_ref(), wanted].into_iter().flatten().find(|crs| crs.is_geographic());
+    let degrees = nearby.cloned().map_or_else(|| Crs::from_epsg(4326), Ok)?;
+    let usual = given.or(carried.clone()).or_else(|| guess(inputs, hints, wanted, &degrees));
 
     for input in inputs.iter_mut() {
         let stated = input.notes.crs.as_ref().and_then(Crs::stated_height_unit);
         let unit = input.notes.height_unit.or(stated).or(hints.height_unit);
-        let crs =
-            input.notes.crs.clone().or_else(|| if says_degrees(input) { degrees() } else { usual.clone() });
-        let swapped = crs.is_none() && input.notes.degrees && !plain && input.bounds().min[0].abs() <= 90.0;
-        if (swapped && input.bounds().max[1].abs() <= 360.0) || crs.as_ref().is_some_and(Crs::is_geographic) {
+        let crs = match &input.notes.crs {
+            Some(own) => Some(own.clone()),
+            None if says_degrees(input, hints) => Some(degrees.clone()),
+            None => usual.clone(),
+        };
+        if crs.as_ref().map_or_else(|| looks_swapped(input, hints), Crs::is_geographic) {
             check_degrees(input)?;
         }
         input.notes.height_unit = unit.or(crs.as_ref().map(Crs::metres_per_height));

@@ -1,30 +1,37 @@
 //! Several files become one set of samples, in one coordinate system.
 
-use super::cloud::{self, Batch, Bins, Footprint};
+mod source;
+mod systems;
+
+use super::cloud::{self, Batch};
 use super::hints::Hints;
 use super::input::{Input, Policy};
-use super::{limits, stored, systems};
 use crate::geo::fit::{Outline, Plan};
 use crate::geo::sheet::Sheet;
-use crate::geo::warp::{self, longitude_near};
-use crate::geo::{Bounds, Crs, Grid, Raster, Reprojection, Samples, overlap};
+use crate::geo::warp::longitude_near;
+use crate::geo::{Bounds, Crs, Grid, Raster, Samples, overlap};
 use crate::{Error, Result};
-use rayon::prelude::*;
+use source::Source;
 use std::path::Path;
 
 /// The points of all files that are kept in memory before the grid is known.
 const KEEP: usize = 2_000_000;
+/// Inputs lie apart if together they span more than this many times the widest, for each of them.
+const APART: f64 = 20.0;
+
+fn borrowed(paths: &[impl AsRef<Path>]) -> Vec<&Path> {
+    paths.iter().map(AsRef::as_ref).collect()
+}
 
 /// Reads every point of `paths`.
 pub(crate) fn read(paths: &[impl AsRef<Path>], hints: &Hints) -> Result<Samples> {
-    let policy = Policy { keep: usize::MAX, gaps_are_voids: true, sheets: false };
-    Merger::open(paths, hints, policy, None)?.finish(hints, None)
+    Merger::open(&borrowed(paths), hints, Policy::WHOLE, None)?.finish(hints, None)
 }
 
 /// Reads every point of one file, but leaves a large raster in it.
 pub(super) fn read_leaving_sheets(path: &Path) -> Result<Samples> {
-    let (policy, hints) = (Policy { keep: usize::MAX, gaps_are_voids: true, sheets: true }, Hints::default());
-    Merger::open(&[path], &hints, policy, None)?.finish(&hints, None)
+    let hints = Hints::default();
+    Merger::open(&[path], &hints, Policy { sheets: true, ..Policy::WHOLE }, None)?.finish(&hints, None)
 }
 
 /// Reads `paths` and chooses a grid, which `adjust` may change. Very many points are averaged in its cells.
@@ -38,7 +45,7 @@ pub(crate) fn load(
 ) -> Result<(Samples, Grid)> {
     let policy = Policy { keep: KEEP, gaps_are_voids: plan.follows_data(), sheets };
     let wanted = plan.crs.as_ref().or(plan.like.as_ref().and_then(Grid::crs));
-    let merger = Merger::open(paths, hints, policy, wanted)?;
+    let merger = Merger::open(&borrowed(paths), hints, policy, wanted)?;
     let outline = merger.outline();
     if plan.like.is_none() && plan.bounds.is_none() {
         merger.check_together(&outline)?;
@@ -55,134 +62,7 @@ pub(crate) fn load(
     Ok((samples, grid))
 }
 
-/// An input on its way to the shared system.
-struct Source {
-    input: Input,
-    /// There and back, if its own system is another.
-    ways: Option<[Reprojection; 2]>,
-    /// The grid that its raster would have in the shared system.
-    cover: Option<Grid>,
-    /// What it covers in the shared system.
-    parts: Vec<Bounds>,
-}
-
-impl Source {
-    fn new(mut input: Input, crs: Option<&Crs>) -> Result<Self> {
-        let change = input.samples.crs.as_ref().zip(crs).filter(|(own, shared)| !own.same_plane(shared));
-        let ways = change.map(|(own, shared)| Reprojection::both_ways(own, shared)).transpose()?;
-        if ways.is_some() {
-            input.load_sheet()?;
-        }
-        let mut source = Self { input, ways, cover: None, parts: Vec::new() };
-        let mut samples = std::mem::take(&mut source.input.samples);
-        source.convert(&mut samples.points)?;
-        samples.lines.iter_mut().try_for_each(|line| source.convert(line))?;
-        let factor = source.input.height_factor;
-        for raster in samples.rasters.iter_mut().filter(|_| factor != 1.0) {
-            raster.values.iter_mut().for_each(|z| *z = (f64::from(*z) * factor) as f32);
-        }
-        for sheet in samples.sheets.iter_mut().filter(|_| factor != 1.0) {
-            stored::scale(sheet, factor)?;
-        }
-        let mut footprint = Footprint::default();
-        footprint.add(samples.points.iter().chain(samples.lines.iter().flatten()));
-        source.parts.extend(footprint.0);
-        let streamed =
-            source.input.census.footprint.0.into_iter().filter(|b| source.input.streamed && !b.is_empty());
-        match source.ways.as_ref().zip(crs) {
-            None => source.parts.extend(streamed.chain(samples.grids().map(Grid::bounds))),
-            Some(([way, _], crs)) => {
-                source.cover =
-                    samples.rasters.first().map(|raster| warp::cover(&raster.grid, way, crs)).transpose()?;
-                let moved = |b: Bounds| {
-                    warp::outline(
-                        way,
-                        |share| [0, 1].map(|k| b.min[k] + share[k] * b.size()[k]),
-                        crs.is_geographic(),
-                    )
-                };
-                source.parts.extend(streamed.map(moved).chain(source.cover.as_ref().map(Grid::bounds)));
-            }
-        }
-        source.parts.retain(|part| !part.is_empty());
-        source.input.samples = samples;
-        Ok(source)
-    }
-
-    /// Puts points into the shared system and unit of height.
-    fn convert(&self, points: &mut [[f64; 3]]) -> Result<()> {
-        points.iter_mut().for_each(|point| point[2] *= self.input.height_factor);
-        let Some([way, _]) = &self.ways else { return Ok(()) };
-        points.par_iter_mut().with_min_len(256).try_for_each(|point| {
-            [point[0], point[1]] = way.apply([point[0], point[1]]).ok_or_else(|| {
-                Error::new("some points lie where the output's coordinate system does not reach")
-                    .in_file(&self.input.path)
-                    .help("check --crs, and the order of x and y")
-            })?;
-            Ok(())
-        })
-    }
-
-    /// The grid of its raster or sheet, in the shared system.
-    fn grid(&self) -> Option<&Grid> {
-        self.cover.as_ref().or(self.input.samples.grids().next())
-    }
-
-    fn bounds(&self) -> Bounds {
-        self.parts.iter().copied().fold(Bounds::default(), Bounds::union)
-    }
-
-    /// Writes every longitude within 180 degrees of `centre`. A raster moves as a whole.
-    fn wrap(&mut self, centre: f64) {
-        let Samples { points, lines, rasters, sheets, .. } = &mut self.input.samples;
-        points.iter_mut().chain(lines.iter_mut().flatten()).for_each(|p| p[0] = longitude_near(p[0], centre));
-        let turn = |bounds: Bounds| longitude_near(bounds.centre()[0], centre) - bounds.centre()[0];
-        let own = rasters.iter_mut().filter(|_| self.ways.is_none()).map(|raster| &mut raster.grid);
-        let own = own.chain(sheets.iter_mut().map(|sheet| &mut sheet.grid));
-        own.chain(&mut self.cover).for_each(|grid| grid.origin[0] += turn(grid.bounds()));
-        for part in &mut self.parts {
-            let turn = turn(*part);
-            (part.min[0], part.max[0]) = (part.min[0] + turn, part.max[0] + turn);
-        }
-    }
-
-    /// Reads the points that were too many to keep, onto `grid`.
-    fn bin(&mut self, hints: &Hints, grid: &Grid) -> Result<()> {
-        let centre = grid.crs().filter(|crs| crs.is_geographic()).map(|_| grid.bounds().centre()[0]);
-        let mut bins = (self.input.census.count > grid.cells()).then(|| Bins::new(grid)).transpose()?;
-        let mut samples = std::mem::take(&mut self.input.samples);
-        self.input.stream(hints, &mut |mut batch| {
-            self.convert(&mut batch.points)?;
-            centre.iter().for_each(|c| batch.points.iter_mut().for_each(|p| p[0] = longitude_near(p[0], *c)));
-            match &mut bins {
-                Some(bins) => bins.add(&batch),
-                None => cloud::append(&mut samples, batch)?,
-            }
-            Ok(())
-        })?;
-        if let Some((batch, averaged)) = bins.map(Bins::means) {
-            cloud::append(&mut samples, batch)?;
-            samples.averaged = averaged;
-        }
-        self.input.samples = samples;
-        Ok(())
-    }
-
-    /// Resamples a raster that is in another system, onto nodes of `grid` if there is one.
-    fn warp(&mut self, grid: Option<&Grid>) -> Result<()> {
-        let (Some([_, back]), Some(cover)) = (&self.ways, &self.cover) else { return Ok(()) };
-        let rasters = &mut self.input.samples.rasters;
-        let target = grid.map_or(Some(cover.clone()), |grid| warp::aligned(cover, grid));
-        if let Some((source, grid)) = rasters.pop().zip(target) {
-            limits::check_size(grid.width, grid.height)?;
-            let mut target = Raster { values: limits::filled(f32::NAN, grid.cells())?, grid };
-            warp::resample(&source, back, &mut target);
-            rasters.push(target);
-        }
-        Ok(())
-    }
-}
-
+/// The inputs, and the system that they share.
 struct Merger {
     sources: Vec<Source>,
     crs: Option<Crs>,
@@ -190,14 +70,14 @@ struct Merger {
 
 impl Merger {
     fn open(
-        paths: &[impl AsRef<Path>],
+        paths: &[&Path],
         hints: &Hints,
         mut policy: Policy,
         wanted: Option<&Crs>,
     ) -> Result<Self> {
         let mut inputs = Vec::new();
         for path in paths {
-            let input = Input::open(path.as_ref(), hints, policy)?;
+            let input = Input::open(path, hints, policy)?;
             input.check_has_data()?;
             policy.keep = policy.keep.saturating_sub(input.samples.points.len());
             inputs.push(input);
@@ -260,7 +140,7 @@ impl Merger {
         let placed = self.sources.iter().any(|source| source.input.notes.crs.is_some());
         let widest = self.sources.iter().map(|source| side(source.bounds())).fold(0.0, f64::max);
         let apart =
-            placed && widest > 0.0 && side(outline.bounds) > 20.0 * widest * self.sources.len() as f64;
+            placed && widest > 0.0 && side(outline.bounds) > APART * widest * self.sources.len() as f64;
         match self.sources.iter().find(|source| apart && source.input.notes.crs.is_none()) {
             Some(source) => {
                 Err(Error::new(format!("its data, at {}, lie far from the other inputs'", source.bounds()))
@@ -271,11 +151,14 @@ impl Merger {
         }
     }
 
+    /// Joins the inputs. With a `grid`, streamed points and reprojected rasters go onto its nodes.
     fn finish(self, hints: &Hints, grid: Option<&Grid>) -> Result<Samples> {
         let globe = grid.filter(|grid| grid.crs().is_some_and(Crs::is_geographic)).map(Grid::bounds);
         let (mut all, several) = (Samples::default(), self.sources.len() > 1);
         for mut source in self.sources {
-            globe.iter().for_each(|bounds| source.wrap(bounds.centre()[0]));
+            if let Some(bounds) = globe {
+                source.wrap(bounds.centre()[0]);
+            }
             if let Some(grid) = grid.filter(|_| source.input.streamed) {
                 source.bin(hints, grid)?;
             }
