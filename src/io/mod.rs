@@ -17,6 +17,7 @@ mod las;
 mod limits;
 pub(crate) mod merge;
 pub(crate) mod mesh;
+mod names;
 mod number;
 pub(crate) mod obj;
 pub(crate) mod output;

@@ -13,6 +13,8 @@ const SAMPLE: usize = 200;
 const NOTATION_SAMPLE: usize = 2000;
 /// The most cells of a row that are looked at.
 const WIDEST: usize = 4096;
+/// The rows from the first with numbers in which the header may still stand.
+pub(super) const HEADER_REACH: usize = 8;
 
 #[derive(Debug, Clone)]
 pub(super) struct Layout {
@@ -118,37 +120,69 @@ fn no_numbers(sample: &[Row]) -> Error {
     .help("a table needs x, y and height as plain numbers, between commas, semicolons, tabs or spaces")
 }
 
+fn is_header(row: &Row, separator: Separator, hints: &Hints) -> bool {
+    columns::is_header(&names(row, separator), hints)
+}
+
+/// The commonest counts in a row of data.
+struct Usual {
+    cells: usize,
+    numbers: usize,
+}
+
+/// The header, if there is one, and the count of lines before the data.
+fn find_header<'a>(
+    sample: &'a [Row<'a>],
+    usual: &Usual,
+    separator: Separator,
+    hints: &Hints,
+) -> (Option<&'a Row<'a>>, usize) {
+    let is_data = |row: &Row| row.numbers >= 2 && row.cells.len() == usual.cells || row.numbers == usual.numbers;
+    let wordy = |row: &&Row| row.numbers < 2 || (row.numbers < usual.numbers && !is_number(row.cells[0]));
+    let known = |row: &&Row| is_header(row, separator, hints);
+    let fits = |row: &&Row| names(row, separator).len() == usual.cells;
+    let first = sample.iter().position(is_data).unwrap_or(0);
+    let above = sample[..first].iter().rev();
+    // A title may hold numbers, so a header is also looked for a little below the first of them.
+    let below = sample[first..].iter().take(HEADER_REACH).filter(wordy);
+    let header = (above.clone().filter(fits).find(known))
+        .or_else(|| above.clone().chain(below).filter(|row| !row.remark).find(known))
+        .or_else(|| above.take(1).find(|row| !row.remark && row.numbers == 0 && fits(row)));
+    (header, header.map_or(sample[first].line, |header| header.line + 1))
+}
+
+/// The columns, of `width`, in which most rows hold a number.
+fn numeric_columns(data: &[&Row], width: usize) -> Vec<usize> {
+    let numbers = |k: usize| data.iter().filter(|row| row.cells.get(k).is_some_and(|cell| is_number(cell))).count();
+    (0..width).filter(|k| 2 * numbers(*k) > data.len()).collect()
+}
+
+/// The notation of a table's `cells`. Between semicolons, a comma is most likely a decimal mark.
+pub(super) fn notation<'a>(
+    cells: impl Iterator<Item = &'a [u8]>,
+    separator: Separator,
+    hints: &Hints,
+) -> Result<Notation> {
+    let likely = (separator == b';').then_some(Decimal::Comma);
+    Notation::detect(cells, hints.decimal, likely).map_err(number::ambiguous)
+}
+
 impl Layout {
     pub fn detect(block: &[u8], separator: Separator, hints: &Hints) -> Result<Self> {
         let sample = sample(block, separator);
-        let known = |row: &&Row| columns::is_header(&names(row, separator), hints);
-        let least = if sample.iter().all(|row| row.numbers < 3) && sample.iter().any(|row| known(&row)) {
-            2
-        } else {
-            3
-        };
+        // Under a header, rows that all lack a height are still data.
+        let no_heights =
+            sample.iter().all(|row| row.numbers < 3) && sample.iter().any(|row| is_header(row, separator, hints));
+        let least = if no_heights { 2 } else { 3 };
         let full = || sample.iter().filter(|row| row.numbers >= least);
         let width = commonest(full().map(|row| row.cells.len()));
-        let usual = commonest(full().map(|row| row.numbers));
         if width == 0 {
             return Err(no_numbers(&sample));
         }
-        let is_data = |row: &Row| row.numbers >= 2 && row.cells.len() == width || row.numbers == usual;
-        let words = |row: &&Row| row.numbers < 2 || (row.numbers < usual && !is_number(row.cells[0]));
-        let first = sample.iter().position(is_data).unwrap_or(0);
-        // A title may hold numbers, so a header is also looked for a little below the first of them.
-        let (above, below) = (sample[..first].iter().rev(), sample[first..].iter().take(8).filter(words));
-        let fits = |row: &&Row| names(row, separator).len() == width;
-        let header = (above.clone().filter(fits).find(known))
-            .or_else(|| above.clone().chain(below).filter(|row| !row.remark).find(known))
-            .or_else(|| above.take(1).find(|row| !row.remark && row.numbers == 0 && fits(row)));
-        let preamble = header.map_or(sample[first].line, |header| header.line + 1);
+        let usual = Usual { cells: width, numbers: commonest(full().map(|row| row.numbers)) };
+        let (header, preamble) = find_header(&sample, &usual, separator, hints);
         let data: Vec<&Row> = full().filter(|row| row.line >= preamble).collect();
-        let holds_numbers = |k: &usize| {
-            2 * data.iter().filter(|row| row.cells.get(*k).is_some_and(|cell| is_number(cell))).count()
-                > data.len()
-        };
-        let numeric: Vec<usize> = (0..width).filter(holds_numbers).collect();
+        let numeric = numeric_columns(&data, width);
         let at = |error: Error| error.at(format!("line {}", header.map_or(preamble, |row| row.line) + 1));
 
         let mut names = header.map(|header| names(header, separator)).unwrap_or_default();
@@ -170,8 +204,7 @@ impl Layout {
             text::lines(block).skip(preamble).filter(|line| remark(line).is_none()).take(NOTATION_SAMPLE);
         let cells = rows.flat_map(|line| fields::split(line, separator).enumerate());
         let cells = cells.filter(|(k, _)| columns.used.contains(k)).map(|(_, cell)| cell);
-        let likely = (separator == b';').then_some(Decimal::Comma);
-        let notation = Notation::detect(cells, hints.decimal, likely).map_err(number::ambiguous)?;
+        let notation = notation(cells, separator, hints)?;
         let most_cells = match (names.len(), separator) {
             (0, b',' | b' ') => width,
             (0, _) => usize::MAX,

@@ -1,10 +1,12 @@
 //! Tables of points: CSV, TSV and XYZ, and rangefinder scans. Blocks of rows are parsed in parallel.
 
-pub(super) mod columns;
+mod columns;
 mod fields;
 mod layout;
+mod places;
 mod rows;
-pub(super) mod sheet;
+
+pub(super) use places::Places;
 
 use super::cloud::{Notes, Sink};
 use super::hints::Hints;
@@ -15,6 +17,11 @@ use rayon::prelude::*;
 use rows::{Piece, parse};
 use std::io::Read;
 
+/// The most bytes of a row, with a quote still open, that are carried to the next block.
+const LONGEST_OPEN: usize = 1 << 20;
+/// A full turn and a right angle in radians, with room for rounding.
+const RADIAN_RANGE: [f64; 2] = [6.3, 1.58];
+
 /// Sends the table's points to `sink`, in the file's order.
 pub(super) fn scan(source: impl Read, hints: &Hints, sink: &mut Sink) -> Result<Notes> {
     let mut blocks = Blocks::new(source);
@@ -22,6 +29,7 @@ pub(super) fn scan(source: impl Read, hints: &Hints, sink: &mut Sink) -> Result<
     let (mut all, mut points) = (Piece { lines: 1, ..Piece::default() }, 0);
     while let Some(block) = blocks.next(all.lines)? {
         let separator = layout.as_ref().map_or_else(|| layout::separator(block), |layout| layout.separator);
+        // A row whose quote is still open waits for the next block.
         let whole = fields::hide_quoted_breaks(block, separator).err().unwrap_or(block.len());
         let (mut block, open) = (&block[..whole], block.len() - whole);
         if !block.is_empty() {
@@ -40,18 +48,12 @@ pub(super) fn scan(source: impl Read, hints: &Hints, sink: &mut Sink) -> Result<
             let pieces: Vec<Piece> =
                 text::pieces(block).par_iter().map(|p| parse(p, layout, hints)).collect();
             for piece in pieces {
-                if let Some(error) = piece.error {
-                    return Err(error.at(format!("line {}", all.lines + piece.lines)));
-                }
-                all.missing.add(piece.missing, all.lines);
-                all.garbled.add(piece.garbled, all.lines);
-                all.angles = [0, 1].map(|k| all.angles[k].max(piece.angles[k]));
-                all.lines += piece.lines;
-                points += piece.batch.points.len();
-                sink(piece.batch)?;
+                let batch = all.absorb(piece)?;
+                points += batch.points.len();
+                sink(batch)?;
             }
         }
-        if open > 0 && (!blocks.put_back(open) || open > 1 << 20 || whole == 0) {
+        if open > 0 && (!blocks.put_back(open) || open > LONGEST_OPEN || whole == 0) {
             return Err(open_quote(all.lines));
         }
     }
@@ -90,7 +92,7 @@ fn conclude(all: Piece, points: usize, layout: Layout, hints: &Hints) -> Result<
         }
     }
     let unstated = hints.scanner.radians.or(columns.radians).is_none();
-    if columns.scan && unstated && all.angles[0] < 6.3 && all.angles[1] < 1.58 {
+    if columns.scan && unstated && (0..2).all(|k| all.angles[k] < RADIAN_RANGE[k]) {
         warnings
             .push("the angles are small, but are taken as degrees; --angles radians says otherwise".into());
     }

@@ -23,7 +23,7 @@ impl Skipped {
         self.first.get_or_insert_with(|| (line, text::quote(cell)));
     }
 
-    pub fn add(&mut self, other: Self, first_line: usize) {
+    fn add(&mut self, other: Self, first_line: usize) {
         self.count += other.count;
         self.first = self.first.take().or(other.first.map(|(line, cell)| (first_line + line, cell)));
     }
@@ -92,6 +92,18 @@ fn plain_values(line: &[u8], layout: &Layout) -> Option<[f64; 4]> {
 }
 
 impl Piece {
+    /// Counts in the piece that follows this one, and gives its points.
+    pub fn absorb(&mut self, next: Self) -> Result<Batch> {
+        if let Some(error) = next.error {
+            return Err(error.at(format!("line {}", self.lines + next.lines)));
+        }
+        self.missing.add(next.missing, self.lines);
+        self.garbled.add(next.garbled, self.lines);
+        self.angles = [0, 1].map(|k| self.angles[k].max(next.angles[k]));
+        self.lines += next.lines;
+        Ok(next.batch)
+    }
+
     #[inline]
     fn row(&mut self, line: &[u8], layout: &Layout, hints: &Hints) -> Result<()> {
         let plain = layout.notation.has_decimal_point().then(|| plain_values(line, layout)).flatten();
@@ -99,7 +111,8 @@ impl Piece {
         let Some([mut point @ .., mut sigma]) = values else { return Ok(()) };
         let (scan, has_sigma) = (layout.columns.scan, layout.columns.used.len() == 4);
         // Rangefinders write a range of 0 where no echo came back.
-        if if scan { point[0] <= 0.0 || hints.is_void(point[0]) } else { hints.is_void(point[2]) } {
+        let void = if scan { point[0] <= 0.0 || hints.is_void(point[0]) } else { hints.is_void(point[2]) };
+        if void {
             self.missing.note(self.lines, fields::trim(line));
             return Ok(());
         }

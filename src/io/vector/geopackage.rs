@@ -5,7 +5,7 @@ use crate::geo::Crs;
 use crate::io::cloud::{Notes, Sink};
 use crate::io::format::Content;
 use crate::io::hints::Hints;
-use crate::io::table::columns::{listed, named};
+use crate::io::names::{listed, named};
 use crate::{Error, Result};
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags};

@@ -10,7 +10,7 @@ use super::cloud::{Batch, Notes, Sink};
 use super::format::Content;
 use super::hints::Hints;
 use super::limits::HUGE;
-use super::table::columns::{height_among, listed, named, unit_of};
+use super::names::{height_among, listed, named, unit_of};
 use crate::{Error, Result};
 
 /// The vertices of a line or a ring, or one point. Z is NaN where there is none.

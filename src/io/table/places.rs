@@ -1,16 +1,17 @@
 //! Small tables of places with other things than heights, read whole. No row is passed over in silence.
 
 use super::{columns, count_lines, fields, layout, open_quote};
-use crate::io::hints::{Decimal, Hints};
+use crate::io::hints::Hints;
 use crate::io::limits::HUGE;
-use crate::io::number::{self, Notation, is_number};
+use crate::io::number::{Notation, is_number};
+use crate::io::names::{among, listed};
 use crate::io::text;
 use crate::{Error, Result};
 
 /// How spreadsheets and statistics programs write a missing value.
 const MISSING: [&str; 9] = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\\n"];
 
-pub(in crate::io) struct Sheet<'a> {
+pub(in crate::io) struct Places<'a> {
     pub rows: Vec<Row<'a>>,
     /// Whether x and y are named as longitude and latitude.
     pub degrees: bool,
@@ -29,7 +30,7 @@ pub(in crate::io) struct Row<'a> {
 }
 
 impl Row<'_> {
-    pub fn blame(&self, error: Error) -> Error {
+    fn blame(&self, error: Error) -> Error {
         error.at(format!("line {}", self.line))
     }
 }
@@ -59,7 +60,7 @@ fn names(row: &Row) -> Vec<String> {
     text::decode(&row.cells.join(&b'\n')).split('\n').map(String::from).collect()
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> Places<'a> {
     /// `others` holds the names of each column after x and y, in the order that they have with no header.
     pub fn parse(block: &'a mut Vec<u8>, others: &[&str], hints: &Hints) -> Result<Self> {
         if !block.contains(&b'\n') {
@@ -75,17 +76,17 @@ impl<'a> Sheet<'a> {
             Error::new("no row holds an x and a y")
                 .help("write plain numbers, between commas, semicolons, tabs or spaces")
         })?;
-        let header = rows.iter().take(first + 8).position(|row| columns::place(&names(row)).is_some());
+        let header = rows.iter().take(first + layout::HEADER_REACH).position(|row| columns::place(&names(row)).is_some());
         let header = header.or(first.checked_sub(1));
         let names = header.map(|k| names(&rows[k])).unwrap_or_default();
         let (columns, degrees): (Vec<_>, _) = match (header, columns::place(&names)) {
             (None, _) => ((0..2 + others.len()).map(Some).collect(), false),
             (_, Some((place, degrees))) => {
-                let others = others.iter().map(|known| columns::among(&names, known));
+                let others = others.iter().map(|known| among(&names, known));
                 (place.map(Some).into_iter().chain(others).collect(), degrees)
             }
             (Some(k), None) => {
-                let error = Error::new(format!("no x and y columns among {}", columns::listed(&names)));
+                let error = Error::new(format!("no x and y columns among {}", listed(&names)));
                 return Err(rows[k].blame(error.help("name them x and y, or lon and lat")));
             }
         };
@@ -103,8 +104,7 @@ impl<'a> Sheet<'a> {
             ));
         }
         let cells = rows.iter().flat_map(|row| columns.iter().filter_map(|k| row.cells.get((*k)?).copied()));
-        let likely = (separator == b';').then_some(Decimal::Comma);
-        let notation = Notation::detect(cells, hints.decimal, likely).map_err(number::ambiguous)?;
+        let notation = layout::notation(cells, separator, hints)?;
         Ok(Self { rows, degrees, names, columns, notation })
     }
 
