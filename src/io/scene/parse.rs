@@ -1,66 +1,13 @@
-//! Scene files, and the files that a rendered picture is saved as.
+//! The TOML of a scene, and errors that name the line and the likely fix.
 
-mod output;
-
-pub(crate) use output::{check_depth, check_picture, write_depth};
-
-use super::file::read_within;
-use crate::geo::sheet::LARGE;
-use crate::render::settings::{Settings, TerrainSettings};
-use crate::render::{BACKDROP, Scene, Source};
+use crate::render::settings::Settings;
 use crate::{Error, Result};
-use std::path::Path;
 use toml::de::DeTable;
 
 /// The newest format that this release reads.
 const VERSION: u32 = 1;
-const MAX_BYTES: u64 = 32 << 20;
-/// The most cells that are read for a shaded relief.
-const MAP: usize = 8193 * 8193;
 
-impl Scene {
-    /// Reads a TOML scene, with the files that it names.
-    ///
-    /// A large GeoTIFF or mosaic stays on the disk, and is read by distance from the camera.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Self::load(read_settings(path.as_ref())?)
-    }
-
-    /// Reads the files that `settings` name.
-    pub(crate) fn load(settings: Settings) -> Result<Self> {
-        let drape = settings.terrain.drape.as_deref().map(super::picture::read).transpose()?;
-        // A map has one level of detail all over, which follows its size.
-        let (map, pixels) =
-            (settings.picture.relief, settings.picture.size.map(|[w, h]| w as usize * h as usize));
-        let cells = if map { pixels.map_or(MAP, |pixels| (4 * pixels).clamp(LARGE, MAP)) } else { BACKDROP };
-        let read = |path: &Option<std::path::PathBuf>, cells| {
-            let Some(path) = path else { return Ok((None, None)) };
-            let mut samples = super::merge::read_leaving_sheets(path)?;
-            let Some(sheet) = samples.sheets.pop() else {
-                return Ok((Some(samples.rasters.pop().ok_or_else(|| super::not_a_raster(path))?), None));
-            };
-            let level = sheet.grid.level_within(cells);
-            Ok::<_, Error>((Some(sheet.raster(level)?), Some(Source { sheet, level }).filter(|_| !map)))
-        };
-        let (terrain, source) = read(&settings.terrain.file, cells)?;
-        let (flow, wear) = (read(&settings.terrain.flow, LARGE)?.0, read(&settings.terrain.wear, LARGE)?.0);
-        Ok(Self { settings, terrain, source, drape, flow, wear })
-    }
-}
-
-/// The checked settings in a scene file. The files that it names are taken from its folder.
-pub(crate) fn read_settings(path: &Path) -> Result<Settings> {
-    let too_long = || Error::new("the scene is over 32 MiB").help("give its clouds fewer points");
-    let bytes = read_within(path, MAX_BYTES)?.ok_or_else(|| too_long().in_file(path))?;
-    let mut settings = parse(&bytes).map_err(|error| error.in_file(path))?;
-    let TerrainSettings { file, drape, flow, wear, .. } = &mut settings.terrain;
-    for file in [file, drape, flow, wear].into_iter().flatten() {
-        *file = path.with_file_name("").join(&file);
-    }
-    Ok(settings)
-}
-
-fn parse(bytes: &[u8]) -> Result<Settings> {
+pub(super) fn parse(bytes: &[u8]) -> Result<Settings> {
     // Only comments and file names can hold more than ASCII, so a wrong code page misreads no number.
     let (text, _, _) = encoding_rs::UTF_8.decode(bytes);
     let table = DeTable::parse(&text).map_err(|error| explain(&text, &error))?;
@@ -142,6 +89,7 @@ fn explain(text: &str, error: &toml::de::Error) -> Error {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::render::Scene;
 
     fn refusal(text: &str) -> String {
         let error = parse(text.as_bytes()).unwrap_err();
