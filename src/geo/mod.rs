@@ -18,5 +18,6 @@ pub(crate) use bounds::Bounds;
 pub use crs::Crs;
 pub(crate) use crs::{FOOT, GeoKeys, Reprojection, US_FOOT, unit_named};
 pub use grid::Grid;
+pub(crate) use grid::MAX_SIDE;
 pub use raster::Raster;
 pub use samples::Samples;

@@ -10,6 +10,11 @@ use std::collections::BTreeMap;
 use std::io::{Read, Seek, SeekFrom};
 
 const GROUND: u8 = 2;
+/// The byte of a point's record that says whether it is withheld.
+const FLAGS: usize = 15;
+/// The bytes of the shortest header, and of the longest.
+const HEADER_1_0: u64 = 227;
+const HEADER_1_4: u64 = 375;
 const WKT_RECORD: u16 = 2112;
 const LASZIP_RECORD: u16 = 22204;
 /// How much is decompressed at a time: enough for several of a LAZ file's chunks at once.
@@ -29,6 +34,36 @@ fn little_endian(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |value, byte| value << 8 | u64::from(*byte))
 }
 
+/// A run of variable-length records: those after the header, or the extended ones after the points.
+struct RecordList {
+    start: u64,
+    count: u64,
+    /// The size of the field that gives a record's length.
+    length_bytes: usize,
+}
+
+impl RecordList {
+    /// Adds to `records` those that describe the CRS and the compression.
+    fn read(&self, source: &mut (impl Read + Seek), size: u64, records: &mut BTreeMap<u16, Vec<u8>>) -> Result<()> {
+        let mut at = self.start;
+        for _ in 0..self.count {
+            // 2 spare bytes, 16 of its owner's name, 2 of its number, its length, and 32 of description.
+            let title = bytes_at(source, at, 52 + self.length_bytes as u64)?;
+            let id = little_endian(&title[18..20]) as u16;
+            let length = little_endian(&title[20..20 + self.length_bytes]);
+            at += title.len() as u64;
+            if length > size - at || self.count > 1 << 16 {
+                return Err(damaged("a variable-length record runs past its end"));
+            }
+            if title[2..].starts_with(b"LASF_Projection") || id == LASZIP_RECORD {
+                records.insert(id, bytes_at(source, at, length.min(1 << 16))?);
+            }
+            at += length;
+        }
+        Ok(())
+    }
+}
+
 /// The parts of a file's header that are checked before the `las` crate, which trusts them, sees it.
 struct Preamble {
     /// The records that describe the CRS and the compression, by number.
@@ -40,40 +75,29 @@ struct Preamble {
 
 impl Preamble {
     fn read(source: &mut (impl Read + Seek), size: u64) -> Result<Self> {
-        let head = bytes_at(source, 0, size.clamp(227, 375))?;
+        let head = bytes_at(source, 0, size.clamp(HEADER_1_0, HEADER_1_4))?;
         let field = |at: usize, length: usize| head.get(at..at + length).map_or(0, little_endian);
-        let extended = |at, length| if head[25] >= 4 { field(at, length) } else { 0 };
-        let (start, record, count) = (field(96, 4), field(105, 2), field(107, 4).max(extended(247, 8)));
+        // The offsets are those of the public header block, in the ASPRS's LAS 1.4.
+        let (minor_version, prefers_wkt, compressed) = (head[25], head[6] & 0x10 != 0, head[104] & 0x80 != 0);
+        let extended = |at, length| if minor_version >= 4 { field(at, length) } else { 0 };
+        let start = field(96, 4);
+        let record = field(105, 2);
+        let count = field(107, 4).max(extended(247, 8));
+        let lists = [
+            RecordList { start: field(94, 2), count: field(100, 4), length_bytes: 2 },
+            RecordList { start: extended(235, 8), count: extended(243, 4), length_bytes: 8 },
+        ];
         if count > MAX_POINTS {
-            return Err(Error::new(format!(
-                "the header promises {count} points, past the limit of {MAX_POINTS}"
-            ))
-            .help("split the file, if it is not damaged"));
+            let error = Error::new(format!("the header promises {count} points, past the limit of {MAX_POINTS}"));
+            return Err(error.help("split the file, if it is not damaged"));
         }
-        let compressed = head[104] & 0x80 != 0;
         if start > size || (!compressed && count * record > size - start) {
-            return Err(limits::cut_short(
-                format!("{count} points"),
-                size.saturating_sub(start) / record.max(1),
-            ));
+            let held = size.saturating_sub(start) / record.max(1);
+            return Err(limits::cut_short(format!("{count} points"), held));
         }
         let mut records = BTreeMap::new();
-        for (mut at, listed, word) in
-            [(field(94, 2), field(100, 4), 2), (extended(235, 8), extended(243, 4), 8)]
-        {
-            for _ in 0..listed {
-                let title = bytes_at(source, at, 52 + word)?;
-                let (id, length) =
-                    (little_endian(&title[18..20]) as u16, little_endian(&title[20..20 + word as usize]));
-                at += 52 + word;
-                if length > size - at || listed > 1 << 16 {
-                    return Err(damaged("a variable-length record runs past its end"));
-                }
-                if title[2..].starts_with(b"LASF_Projection") || id == LASZIP_RECORD {
-                    records.insert(id, bytes_at(source, at, length.min(1 << 16))?);
-                }
-                at += length;
-            }
+        for list in lists {
+            list.read(source, size, &mut records)?;
         }
         let laszip = records.get(&LASZIP_RECORD).filter(|_| compressed);
         let chunked = laszip.is_some_and(|laszip| laszip.first().is_some_and(|compressor| *compressor >= 2));
@@ -86,7 +110,7 @@ impl Preamble {
                 check_chunks(source, size, start, count, &laszip)?;
             }
         }
-        Ok(Self { records, prefers_wkt: head[6] & 0x10 != 0, chunked })
+        Ok(Self { records, prefers_wkt, chunked })
     }
 
     fn crs(&self) -> Result<Option<Crs>> {
@@ -160,13 +184,13 @@ pub(super) fn scan(
         let records = data.raw_bytes().chunks_exact(data.record_len()).zip(data.classification());
         for ((record, class), ((x, y), z)) in records.zip(data.x().zip(data.y()).zip(data.z())) {
             seen[usize::from(class)] += 1;
-            match (
-                wanted[usize::from(class)],
-                record[15] & withheld == 0 && [x, y, z].iter().all(|v| v.abs() < HUGE),
-            ) {
-                (true, true) => batch.points.push([x, y, z]),
-                (true, false) => skipped += 1,
-                (false, _) => {}
+            if !wanted[usize::from(class)] {
+                continue;
+            }
+            if record[FLAGS] & withheld == 0 && [x, y, z].iter().all(|v| v.abs() < HUGE) {
+                batch.points.push([x, y, z]);
+            } else {
+                skipped += 1;
             }
         }
         kept += batch.points.len();

@@ -20,8 +20,10 @@ const ENTRY: usize = 8;
 const SYNC_BYTES: u64 = 128 << 20;
 
 pub(in crate::io) struct Part {
-    /// The finished file's name, the part's and the log's.
-    names: [PathBuf; 3],
+    /// The finished file's name.
+    path: PathBuf,
+    part_path: PathBuf,
+    log_path: PathBuf,
     file: File,
     log: File,
     index: Index,
@@ -37,14 +39,15 @@ impl Part {
     pub fn open(path: &Path, grid: &Grid) -> Result<Self> {
         // Write through a link, as a plain open would.
         let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let names = ["", "part", "part.log"].map(|suffix| path.with_added_extension(suffix));
+        let [part_path, log_path] = ["part", "part.log"].map(|suffix| path.with_added_extension(suffix));
         let open = |name: &Path| {
             let file = File::options().read(true).write(true).create(true).truncate(false).open(name);
             file.map_err(|error| Error::new(format!("cannot write: {error}")).in_file(name))
         };
-        let log = open(&names[2])?;
+        let log = open(&log_path)?;
         atomic::claim(log.try_lock(), &path)?;
-        Ok(Self { file: open(&names[1])?, log, names, index: Index::new(grid), syncing: None })
+        let file = open(&part_path)?;
+        Ok(Self { path, part_path, log_path, file, log, index: Index::new(grid), syncing: None })
     }
 
     /// The lengths of the first tiles, as far as they are whole and of the settings that hash to `job`.
@@ -114,7 +117,7 @@ impl Part {
             Ok((child, bytes))
         };
         let tile =
-            tile::merge(tree.children(node).map(read)).map_err(|error| error.in_file(&self.names[1]))?;
+            tile::merge(tree.children(node).map(read)).map_err(|error| error.in_file(&self.part_path))?;
         self.append(&[(node, tile)])
     }
 
@@ -135,16 +138,16 @@ impl Part {
 
     /// Gives a sealed part its name.
     pub fn publish(mut self) -> Result<()> {
-        self.writing(|Self { names: [path, part, log], file, .. }| {
+        self.writing(|Self { path, part_path, log_path, file, .. }| {
             path.metadata().iter().try_for_each(|old| file.set_permissions(old.permissions()))?;
-            std::fs::rename(part, path).and_then(|()| std::fs::remove_file(log))
+            std::fs::rename(part_path, path).and_then(|()| std::fs::remove_file(log_path))
         })
     }
 
     fn writing(&mut self, work: impl FnOnce(&mut Self) -> std::io::Result<()>) -> Result<()> {
         work(self).map_err(|error| {
             Error::new(format!("cannot write: {error}"))
-                .in_file(&self.names[0])
+                .in_file(&self.path)
                 .help("put that right and run the same command again: it goes on from here")
         })
     }
@@ -154,7 +157,7 @@ impl Part {
 impl Drop for Part {
     fn drop(&mut self) {
         if self.file.metadata().is_ok_and(|found| found.len() <= HEADER as u64) {
-            self.names[1..].iter().for_each(|name| drop(std::fs::remove_file(name)));
+            [&self.part_path, &self.log_path].iter().for_each(|name| drop(std::fs::remove_file(name)));
         }
     }
 }

@@ -21,6 +21,14 @@ pub(super) struct Ledger {
 /// The right to add tiles, which lasts until it is dropped.
 pub(super) struct Pen(File);
 
+/// What a ledger's line says of a tile.
+struct Entry {
+    /// The hash of its settings.
+    job: u64,
+    /// The hash of its file.
+    digest: u64,
+}
+
 impl Ledger {
     fn path(&self) -> PathBuf {
         self.pattern.folder.join(format!(".{}.tiles", self.pattern.stem()))
@@ -37,23 +45,23 @@ impl Ledger {
         file.map_err(|error| cannot_write(error, &self.pattern.folder))
     }
 
-    /// The settings of each tile that is as it was written.
-    fn intact(&self) -> HashMap<[usize; 2], [u64; 2]> {
+    /// The tiles that are as they were written.
+    fn intact(&self) -> Vec<([usize; 2], Entry)> {
         let entry = |line: &str| {
             let [job, digest, x, y] = line.split(' ').collect::<Vec<_>>()[..] else { return None };
             let hash = |text| u64::from_str_radix(text, 16).ok();
-            Some(([x.parse().ok()?, y.parse().ok()?], [hash(job)?, hash(digest)?]))
+            Some(([x.parse().ok()?, y.parse().ok()?], Entry { job: hash(job)?, digest: hash(digest)? }))
         };
         let bytes = fs::read(self.path()).unwrap_or_default();
         let last: HashMap<_, _> = String::from_utf8_lossy(&bytes).lines().filter_map(entry).collect();
-        let matches = |(tile, [_, digest]): &(_, [u64; 2])| {
-            digest_file(&self.pattern.path(*tile)).ok() == Some(*digest)
+        let matches = |(tile, entry): &([usize; 2], Entry)| {
+            digest_file(&self.pattern.path(*tile)).ok() == Some(entry.digest)
         };
-        last.into_par_iter().filter(matches).collect()
+        Vec::from_iter(last).into_par_iter().filter(matches).collect()
     }
 
     pub fn finished(&self) -> HashSet<[usize; 2]> {
-        self.intact().into_iter().filter(|(_, [job, _])| *job == self.job).map(|(tile, _)| tile).collect()
+        self.intact().into_iter().filter(|(_, entry)| entry.job == self.job).map(|(tile, _)| tile).collect()
     }
 
     /// Takes the set for this run alone, and clears away the tiles of other settings. Gives the finished ones.
@@ -64,7 +72,7 @@ impl Ledger {
             file.lock()?;
         }
         let (ours, others): (Vec<_>, Vec<_>) =
-            self.intact().into_iter().partition(|(_, [job, _])| *job == self.job);
+            self.intact().into_iter().partition(|(_, entry)| entry.job == self.job);
         self.drop_mosaic(false)?;
         let clear = || {
             for left in fs::read_dir(folder)?.flatten() {
@@ -79,7 +87,7 @@ impl Ledger {
             if ours.is_empty() || !others.is_empty() {
                 // A file that is open for appending cannot be cut short on every system.
                 File::create(self.path())?;
-                ours.iter().try_for_each(|(tile, [_, digest])| self.note(&file, *tile, *digest))?;
+                ours.iter().try_for_each(|(tile, entry)| self.note(&file, *tile, entry.digest))?;
             }
             Ok(())
         };
@@ -89,6 +97,7 @@ impl Ledger {
 
     /// Joins any other runs that each add a tile, at a cost that does not grow with the set.
     pub fn share(&self) -> Result<Pen> {
+        // A line break, and the first line's hash of the settings.
         let (mut file, mut first) = (self.open()?, [0; 17]);
         file.lock_shared().ok();
         if file.read_exact(&mut first).is_ok() && first[1..] != *format!("{:016x}", self.job).as_bytes() {
@@ -104,8 +113,8 @@ impl Ledger {
     /// Removes our mosaic if it is of other settings, or in any case if tiles are `missing`.
     pub fn drop_mosaic(&self, missing: bool) -> Result<()> {
         let mosaic = self.pattern.mosaic();
-        match vrt::job_of(&mosaic).filter(|job| missing || *job != self.job).map(|_| fs::remove_file(&mosaic))
-        {
+        let stale = vrt::job_of(&mosaic).is_some_and(|job| missing || job != self.job);
+        match stale.then(|| fs::remove_file(&mosaic)) {
             Some(Err(error)) if mosaic.exists() => Err(cannot_write(error, &mosaic)),
             _ => Ok(()),
         }

@@ -1,6 +1,7 @@
 //! A folder from which any machine can make any tile: `plan.json` has the settings, and `terrain.bin` the solved base.
 
 use super::{Output, Solved, digest_file};
+use crate::geo::MAX_SIDE;
 use crate::geo::sheet::Sheet;
 use crate::io::engine::Engine;
 use crate::io::hints::Encoding;
@@ -10,6 +11,7 @@ use crate::surface::{Layer, Terrain};
 use crate::{Context, Error, Result};
 use serde::{Deserialize, Serialize};
 use std::fmt::Debug;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// The newest format that this release reads.
@@ -106,7 +108,7 @@ pub(crate) fn save(
         sheets: recipes.ok_or_else(|| Error::new("a plan can name only inputs whose names are Unicode"))?,
         terrain_hash: format!("{:016x}", solved.digest),
     };
-    atomic::write(&folder.join(BASE), |out| solved.terrain.save(out))?;
+    atomic::write(&folder.join(BASE), |out| solved.terrain.save(out as &mut dyn Write))?;
     atomic::write(&folder.join(SETTINGS), |out| {
         serde_json::to_writer_pretty(out, &record).map_err(Error::new)
     })
@@ -138,7 +140,7 @@ impl Plan {
             return Err(error.help("use the orogen that made it, or make it again"));
         }
         let record: Record = serde_json::from_value(value).map_err(damaged)?;
-        if !(2..=1 << 20).contains(&record.tile_size) {
+        if !(2..=MAX_SIDE).contains(&record.tile_size) {
             return Err(damaged("tile_size is out of range"));
         }
         let layers = [Layer::Height, Layer::Flow, Layer::Slope, Layer::Curvature, Layer::Wear];

@@ -26,6 +26,16 @@ pub(crate) struct Tiles<'a> {
     budget: Budget,
 }
 
+/// The tiles of one output, which this run has taken for itself.
+struct Set<'a> {
+    output: &'a Output,
+    /// Its place among the layers that are made.
+    layer: usize,
+    ledger: Ledger,
+    pen: Pen,
+    finished: HashSet<[usize; 2]>,
+}
+
 /// The tiles across and down a grid of `size`.
 fn counts(size: [usize; 2], side: usize) -> [usize; 2] {
     size.map(|n| (n - 1).div_ceil(side - 1).max(1))
@@ -66,8 +76,12 @@ impl<'a> Tiles<'a> {
         Ok(Self { ground, side, outputs, settings, budget })
     }
 
+    fn size(&self) -> [usize; 2] {
+        [self.ground.grid().width, self.ground.grid().height]
+    }
+
     fn counts(&self) -> [usize; 2] {
-        counts([self.ground.grid().width, self.ground.grid().height], self.side)
+        counts(self.size(), self.side)
     }
 
     /// The tiles in a square of `span` from `first`, row by row.
@@ -76,10 +90,14 @@ impl<'a> Tiles<'a> {
         rows.flat_map(move |y| columns.clone().map(move |x| [x, y]))
     }
 
+    fn all(&self) -> impl Iterator<Item = [usize; 2]> + use<> {
+        self.block([0; 2], MAX_TILES)
+    }
+
     /// The first sample and the size of what lies under the tiles from `first` to `last`.
     pub fn area(&self, first: [usize; 2], last: [usize; 2]) -> [[usize; 2]; 2] {
         let (start, size) =
-            (first.map(|n| n * (self.side - 1)), [self.ground.grid().width, self.ground.grid().height]);
+            (first.map(|n| n * (self.side - 1)), self.size());
         [start, [0, 1].map(|k| size[k].min((last[k] + 1) * (self.side - 1) + 1) - start[k])]
     }
 
@@ -103,15 +121,14 @@ impl<'a> Tiles<'a> {
     /// The tiles that any output still lacks.
     pub fn missing(&self) -> Result<Vec<[usize; 2]>> {
         let finished: Vec<_> = self.ledgers()?.iter().map(Ledger::finished).collect();
-        Ok(self
-            .block([0; 2], MAX_TILES)
+        Ok(self.all()
             .filter(|tile| finished.iter().any(|set| !set.contains(tile)))
             .collect())
     }
 
     /// Writes one tile. An output may then be a plain name. Gives an engine's settings, if there is one.
     pub fn write_one(&self, tile: [usize; 2]) -> Result<Option<Import>> {
-        Self::check([self.ground.grid().width, self.ground.grid().height], self.side, Some(tile))?;
+        Self::check(self.size(), self.side, Some(tile))?;
         let (layers, indices) = layers_of(self.outputs);
         let rasters = gather(self.ground, self.area(tile, tile), 0, &layers, self.budget, &|_| ())?;
         let mut import = None;
@@ -138,61 +155,72 @@ impl<'a> Tiles<'a> {
 
     /// Writes the tiles that are not finished yet, and then each set's mosaic.
     pub fn write_all(&self, progress: &dyn Fn(f32)) -> Result<Option<Import>> {
-        let (ledgers, (layers, indices)) = (self.ledgers()?, layers_of(self.outputs));
-        let taken: Vec<(Pen, HashSet<_>)> = ledgers.iter().map(Ledger::take).collect::<Result<_>>()?;
-        let lacks = |tile: &[usize; 2]| taken.iter().any(|(_, finished)| !finished.contains(tile));
-
+        let (layers, indices) = layers_of(self.outputs);
+        let mut sets = Vec::new();
+        for ((output, ledger), layer) in self.outputs.iter().zip(self.ledgers()?).zip(indices) {
+            let (pen, finished) = ledger.take()?;
+            sets.push(Set { output, layer, ledger, pen, finished });
+        }
         // Small tiles are cut from one window, which spares most of their halos.
         let span = (self.budget.windows(self.ground, layers.len()).0 / (self.side - 1)).max(1);
-        let mut batches: Vec<Vec<[usize; 2]>> = Vec::new();
-        for first in self.block([0; 2], MAX_TILES).filter(|tile| tile.iter().all(|n| n % span == 0)) {
-            match self.block(first, span).all(|tile| lacks(&tile)) {
-                true => batches.push(self.block(first, span).collect()),
-                false => batches.extend(self.block(first, span).filter(lacks).map(|tile| vec![tile])),
-            }
-        }
+        let batches = self.batches(&sets, span);
         let total: usize = self.counts().iter().product();
         let mut done = total - batches.iter().map(Vec::len).sum::<usize>();
         if done > 0 {
             log::info!("{done} of the {total} tiles are there from an earlier run");
         }
         let cells = self.ground.grid().cells() as f64 * (total - done) as f64 / total as f64;
-        for (output, ledger) in self.outputs.iter().zip(&ledgers).filter(|(output, _)| streams(&output.path))
-        {
+        for Set { output, ledger, .. } in sets.iter().filter(|set| streams(&set.output.path)) {
             let free = room::free(&ledger.pattern.mosaic());
             room::check(self.ground, output.layer, cells, free)
                 .map_err(|error| error.in_file(&output.path))?;
         }
-        ledgers.iter().try_for_each(|ledger| ledger.drop_mosaic(done < total))?;
+        sets.iter().try_for_each(|set| set.ledger.drop_mosaic(done < total))?;
 
         let lanes = self.budget.lanes(self.ground, [span * (self.side - 1) + 1; 2], layers.len());
-        let make = |batch: &Vec<[usize; 2]>| {
-            let area = self.area(batch[0], batch[batch.len() - 1]);
-            let windows = gather(self.ground, area, 0, &layers, Budget(self.budget.0 / lanes), &|_| ())?;
-            let files = batch.par_iter().flat_map_iter(|tile| (0..ledgers.len()).map(move |k| (*tile, k)));
-            let saved = files.filter(|(tile, k)| !taken[*k].1.contains(tile)).map(|(tile, k)| {
-                let ([first, size], window) = (self.area(tile, tile), &windows[indices[k]]);
-                let save = |raster| self.save(&self.outputs[k], &ledgers[k], &taken[k].0, tile, raster);
-                if batch.len() == 1 {
-                    return save(window);
-                }
-                // From the whole grid, so that the tile's place does not depend on the window's.
-                let grid = self.ground.grid().window(first.map(|n| n as i64), size)?;
-                save(&Raster { grid, ..window.crop([0, 1].map(|k| first[k] - area[0][k]), size)? })
-            });
-            Ok(saved.collect::<Result<Vec<_>>>()?.into_iter().flatten().next())
-        };
+        let make = |batch: &Vec<[usize; 2]>| self.write_batch(batch, &sets, &layers, Budget(self.budget.0 / lanes));
         let mut import = None;
         in_order(&batches, lanes, make, |batch, found| {
-            (done, import) = (done + batch.len(), import.take().or(found));
+            done += batch.len();
+            import = import.take().or(found);
             progress(done as f32 / total as f32);
             Ok(())
         })?;
-        self.outputs
-            .iter()
-            .zip(&ledgers)
-            .try_for_each(|(output, ledger)| self.write_mosaic(output, ledger))?;
+        sets.iter().try_for_each(|set| self.write_mosaic(set.output, &set.ledger))?;
         Ok(import)
+    }
+
+    /// The tiles that any set lacks: in squares of `span` where all of one are lacking, and otherwise alone.
+    fn batches(&self, sets: &[Set], span: usize) -> Vec<Vec<[usize; 2]>> {
+        let lacks = |tile: &[usize; 2]| sets.iter().any(|set| !set.finished.contains(tile));
+        let mut batches = Vec::new();
+        for first in self.all().filter(|tile| tile.iter().all(|n| n % span == 0)) {
+            match self.block(first, span).all(|tile| lacks(&tile)) {
+                true => batches.push(self.block(first, span).collect()),
+                false => batches.extend(self.block(first, span).filter(lacks).map(|tile| vec![tile])),
+            }
+        }
+        batches
+    }
+
+    /// Makes one window under a `batch` of tiles, and saves those that each set lacks.
+    fn write_batch(&self, batch: &[[usize; 2]], sets: &[Set], layers: &[Layer], budget: Budget) -> Result<Option<Import>> {
+        let area @ [corner, _] = self.area(batch[0], batch[batch.len() - 1]);
+        let windows = gather(self.ground, area, 0, layers, budget, &|_| ())?;
+        let files = batch.iter().flat_map(|tile| sets.iter().map(move |set| (*tile, set)));
+        let files: Vec<_> = files.filter(|(tile, set)| !set.finished.contains(tile)).collect();
+        let saved = files.into_par_iter().map(|(tile, set)| {
+            let window = &windows[set.layer];
+            let save = |raster| self.save(set.output, &set.ledger, &set.pen, tile, raster);
+            if batch.len() == 1 {
+                return save(window);
+            }
+            // From the whole grid, so that the tile's place does not depend on the window's.
+            let [first, size] = self.area(tile, tile);
+            let grid = self.ground.grid().window(first.map(|n| n as i64), size)?;
+            save(&Raster { grid, ..window.crop([0, 1].map(|k| first[k] - corner[k]), size)? })
+        });
+        Ok(saved.collect::<Result<Vec<_>>>()?.into_iter().flatten().next())
     }
 
     /// Writes a mosaic, for the formats in which GDAL finds one band of heights, north row first.
@@ -211,7 +239,7 @@ impl<'a> Tiles<'a> {
         if engine == Some(Engine::Unity) {
             return Ok(());
         }
-        let tiles = self.block([0; 2], MAX_TILES).map(|tile| {
+        let tiles = self.all().map(|tile| {
             let [first, size] = self.area(tile, tile);
             (pattern.name(tile), first, size)
         });

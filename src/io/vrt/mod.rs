@@ -31,6 +31,7 @@ pub(super) fn read(path: &Path, hints: &Hints) -> Result<Content> {
     let mosaic = Mosaic::open(path, hints, 0)?;
     let Grid { width, height, .. } = mosaic.grid;
     limits::check_size(width, height)?;
+    // A missing source is named as such, before any is read.
     stored::files(path)?;
     let values = mosaic.window(0..width, 0..height)?;
     Ok(Content::from(Raster::new(mosaic.grid, values)?).with_unit(mosaic.band.unit))
@@ -58,11 +59,25 @@ pub(super) fn list(
     Ok(())
 }
 
+/// A run of columns or rows, which may hold fractions of cells.
+#[derive(Clone, Copy)]
+struct Span {
+    offset: f64,
+    size: f64,
+}
+
+impl Span {
+    /// Longer than any file.
+    const ALL: Self = Self { offset: 0.0, size: 1e9 };
+}
+
 /// One file's part in a mosaic.
 struct Source {
     path: PathBuf,
-    /// The offset and size, across and down, of what is taken from the file, and of where it goes.
-    rectangles: Option<[[[f64; 2]; 2]; 2]>,
+    /// What is taken from the file, across and down.
+    from: [Span; 2],
+    /// Where that goes in the mosaic.
+    to: [Span; 2],
     /// Turns the file's numbers into the mosaic's.
     band: Band,
 }
@@ -73,8 +88,15 @@ enum Open {
     Whole(Raster),
 }
 
-/// An open file, and its columns and rows.
-type Shared = Arc<(Open, [usize; 2])>;
+impl Open {
+    fn size(&self) -> [usize; 2] {
+        let grid = match self {
+            Self::Windowed(file) => file.grid(),
+            Self::Whole(raster) => &raster.grid,
+        };
+        [grid.width, grid.height]
+    }
+}
 
 pub(super) struct Mosaic {
     pub grid: Grid,
@@ -83,7 +105,7 @@ pub(super) struct Mosaic {
     sources: Vec<Source>,
     depth: usize,
     /// The sources that were used last, each with its index.
-    open: Mutex<VecDeque<(usize, Shared)>>,
+    open: Mutex<VecDeque<(usize, Arc<Open>)>>,
 }
 
 impl Mosaic {
@@ -111,19 +133,21 @@ impl Mosaic {
     /// Gives each cell of a window the nearest cell of a source, where that is not void.
     fn paint(&self, index: usize, window: [&Range<usize>; 2], values: &mut [f32]) -> Result<()> {
         let source = &self.sources[index];
-        let [from, to] = source.rectangles.unwrap_or([[[0.0, 1e9]; 2]; 2]);
+        let Source { from, to, .. } = source;
         let covered = [0, 1].map(|k| {
             // As in GDAL, a source takes every cell that it touches.
-            let [start, end] = [to[k][0] + 1e-3, to[k][0] + to[k][1] + 0.999].map(|edge| edge as usize);
+            let [start, end] = [to[k].offset + 1e-3, to[k].offset + to[k].size + 0.999].map(|edge| edge as usize);
             start.max(window[k].start)..end.min(window[k].end)
         });
         if covered.iter().any(Range::is_empty) {
             return Ok(());
         }
-        let (file, size) = &*self.file(index)?;
+        let file = &*self.file(index)?;
+        let size = file.size();
+        // Pairs of a place in the window and the place in the file that it takes.
         let [columns, rows] = [0, 1].map(|k| {
-            let along = |n: usize| (n as f64 + 0.5 - to[k][0]) * from[k][1] / to[k][1];
-            let place = |n: usize| from[k][0] + along(n).min(from[k][1] - 1e-6).max(0.0);
+            let along = |n: usize| (n as f64 + 0.5 - to[k].offset) * from[k].size / to[k].size;
+            let place = |n: usize| from[k].offset + along(n).min(from[k].size - 1e-6).max(0.0);
             let inside = covered[k].clone().filter(|n| (0.0..size[k] as f64).contains(&place(*n)));
             inside.map(|n| (n - window[k].start, place(n) as usize)).collect::<Vec<_>>()
         });
@@ -149,7 +173,8 @@ impl Mosaic {
         Ok(())
     }
 
-    fn file(&self, index: usize) -> Result<Shared> {
+    /// Opens a source, and closes the oldest if they hold too much. An inner mosaic may hold a quarter as much.
+    fn file(&self, index: usize) -> Result<Arc<Open>> {
         if let Some((_, file)) = lock(&self.open).iter().find(|(other, _)| *other == index) {
             return Ok(file.clone());
         }
@@ -162,7 +187,7 @@ impl Mosaic {
         let mut open = lock(&self.open);
         open.push_front((index, file.clone()));
         while open.len() > 1
-            && open.iter().map(|(_, file)| bytes(&file.0)).sum::<usize>() > CACHE_BYTES >> (2 * self.depth)
+            && open.iter().map(|(_, file)| bytes(file)).sum::<usize>() > CACHE_BYTES >> (2 * self.depth)
         {
             open.pop_back();
         }
@@ -171,13 +196,12 @@ impl Mosaic {
 }
 
 /// A mosaic takes a file's stored numbers, and ignores the scale and offset that make heights of them.
-fn open_numbers(path: &Path, depth: usize) -> Result<(Open, [usize; 2])> {
+fn open_numbers(path: &Path, depth: usize) -> Result<Open> {
     let hints = Hints::default();
     if let Some(mut file) = Windowed::open(path, &hints, SOURCE_BYTES, depth)? {
         let band = file.band_mut();
         (band.scale, band.offset) = (1.0, 0.0);
-        let size = [file.grid().width, file.grid().height];
-        return Ok((Open::Windowed(file), size));
+        return Ok(Open::Windowed(file));
     }
     let refuse =
         || Error::new("a mosaic's source must be a raster").help("grid it first, with orogen terrain");
@@ -192,6 +216,5 @@ fn open_numbers(path: &Path, depth: usize) -> Result<(Open, [usize; 2])> {
     if (scale, offset) != (1.0, 0.0) {
         raster.values.iter_mut().for_each(|z| *z = ((f64::from(*z) - offset) / scale) as f32);
     }
-    let size = [raster.grid.width, raster.grid.height];
-    Ok((Open::Whole(raster), size))
+    Ok(Open::Whole(raster))
 }

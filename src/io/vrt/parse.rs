@@ -1,6 +1,6 @@
 //! The XML of a mosaic.
 
-use super::Source;
+use super::{Source, Span};
 use crate::geo::{Grid, unit_named};
 use crate::io::band::Band;
 use crate::io::hints::Hints;
@@ -28,20 +28,7 @@ pub(super) fn read(path: &Path, hints: &Hints) -> Result<(Grid, Band, Vec<Source
     let document = Document::parse(&text).map_err(|error| damaged(&error))?;
     let root = document.root_element();
     let band = child(root, "VRTRasterBand").ok_or_else(|| damaged(&"it has no band"))?;
-    if let Some(class) = root
-        .attribute("subClass")
-        .or(band.attribute("subClass"))
-        .filter(|class| *class != "VRTSourcedRasterBand")
-    {
-        return Err(unsupported(root, &format!("a {}", class.escape_debug())));
-    }
-    if band.attribute("dataType") == Some("Byte")
-        && root.children().filter(|node| node.has_tag_name("VRTRasterBand")).count() > 2
-    {
-        return Err(
-            Error::new("this is a colour picture, not a grid of heights").help("use the elevation rasters")
-        );
-    }
+    check_plain(root, band)?;
     let side = |name| {
         root.attribute(name)
             .and_then(|n| n.trim().parse().ok())
@@ -61,6 +48,25 @@ pub(super) fn read(path: &Path, hints: &Hints) -> Result<(Grid, Band, Vec<Source
     let sources = band.children().filter(|node| node.tag_name().name().ends_with("Source"));
     let sources = sources.map(|node| source(node, path)).collect::<Result<_>>()?;
     Ok((grid, Band { unit, ..numbers(band, ["Scale", "Offset", "NoDataValue"])? }, sources))
+}
+
+/// Fails unless the mosaic is one of heights, copied from its sources.
+fn check_plain(root: Node, band: Node) -> Result<()> {
+    if let Some(class) = root
+        .attribute("subClass")
+        .or(band.attribute("subClass"))
+        .filter(|class| *class != "VRTSourcedRasterBand")
+    {
+        return Err(unsupported(root, &format!("a {}", class.escape_debug())));
+    }
+    if band.attribute("dataType") == Some("Byte")
+        && root.children().filter(|node| node.has_tag_name("VRTRasterBand")).count() > 2
+    {
+        return Err(
+            Error::new("this is a colour picture, not a grid of heights").help("use the elevation rasters")
+        );
+    }
+    Ok(())
 }
 
 /// The deepest that elements lie. The parser would recurse so far.
@@ -132,16 +138,16 @@ fn source(node: Node, mosaic: &Path) -> Result<Source> {
     let rectangle = |rectangle: Node| {
         let [x, width, y, height] = ["xOff", "xSize", "yOff", "ySize"]
             .map(|name| number(rectangle, name, rectangle.attribute(name).unwrap_or_default()));
-        Ok::<_, Error>([[x?, width?], [y?, height?]])
+        Ok::<_, Error>([Span { offset: x?, size: width? }, Span { offset: y?, size: height? }])
     };
-    let rectangles = match (child(node, "SrcRect"), child(node, "DstRect")) {
-        (Some(from), Some(to)) => Some([rectangle(from)?, rectangle(to)?]),
-        (None, None) => None,
+    let (from, to) = match (child(node, "SrcRect"), child(node, "DstRect")) {
+        (Some(from), Some(to)) => (rectangle(from)?, rectangle(to)?),
+        (None, None) => ([Span::ALL; 2], [Span::ALL; 2]),
         _ => return Err(unsupported(node, "a source with only one of SrcRect and DstRect")),
     };
-    let resized = rectangles.is_some_and(|[from, to]| (0..2).any(|k| (from[k][1] - to[k][1]).abs() > 0.01));
+    let resized = (0..2).any(|k| (from[k].size - to[k].size).abs() > 0.01);
     if resized && node.attribute("resampling").is_some_and(|way| !way.starts_with("near")) {
         return Err(unsupported(node, "a source that is not resampled by the nearest cell"));
     }
-    Ok(Source { path, rectangles, band: numbers(node, ["ScaleRatio", "ScaleOffset", "NODATA"])? })
+    Ok(Source { path, from, to, band: numbers(node, ["ScaleRatio", "ScaleOffset", "NODATA"])? })
 }
