@@ -8,6 +8,8 @@ use crate::{Error, Result};
 const FREE_SIDE: usize = 1025;
 /// Scattered data get at least this many cells along their longer side.
 const FEWEST_CELLS: f64 = 256.0;
+/// And at most this many.
+const MOST_CELLS: f64 = 16384.0;
 
 /// What the choice of a grid needs to know about the data.
 #[derive(Debug, Clone, Default)]
@@ -55,6 +57,7 @@ impl Outline {
             return Some(Ok(main.clone()));
         }
         let cells = Bounds::of(self.bounds.corners().map(|corner| main.to_cell(corner)));
+        // Data within half a cell of the last sample need no further one.
         let first = cells.min.map(|v| (v + 0.499).floor().min(0.0));
         let size = [0, 1].map(|k| (cells.max[k] - 0.499).ceil() - first[k] + 1.0);
         Some(main.window(first.map(|v| v as i64), size.map(|v| v as usize)))
@@ -68,7 +71,7 @@ impl Outline {
         let for_lines = 16.0 * self.line_length.powi(2) / area;
         // Large data get fewer cells each, down to one a point, and no more than fit a laptop.
         let cells = (4.0 * points + for_lines).min(points.clamp(4096.0 * 4096.0, 8192.0 * 8192.0));
-        let cell = (area / cells).sqrt().min(long / FEWEST_CELLS).max(long / 16384.0);
+        let cell = (area / cells).sqrt().min(long / FEWEST_CELLS).max(long / MOST_CELLS);
         let suits = |grid: &&Grid| grid.cell().iter().all(|c| (cell / 4.0..=cell * 2.1).contains(c));
         match self.lattice.as_ref().filter(suits) {
             Some(lattice) if self.line_length == 0.0 => Ok(lattice.clone()),

@@ -2,6 +2,7 @@
 
 use super::{Bounds, Crs};
 use crate::{Error, Result};
+use std::ops::Range;
 
 /// The longest side of a grid, in samples.
 pub(crate) const MAX_SIDE: usize = 1 << 20;
@@ -88,6 +89,28 @@ impl Grid {
         let origin = self.to_world(first.map(|n| n as f64));
         Self::new(width, height, origin, [1.0; 2])?;
         Ok(Self { width, height, origin, ..self.clone() })
+    }
+
+    /// The lattice of every 2^`level`-th sample.
+    pub(crate) fn thinned(&self, level: u32) -> Self {
+        let [width, height] = [self.width, self.height].map(|n| n.div_ceil(1 << level));
+        let [column_step, row_step] =
+            [self.column_step, self.row_step].map(|s| s.map(|v| v * f64::from(1 << level)));
+        Self { width, height, column_step, row_step, ..self.clone() }
+    }
+
+    /// The least level at which [`Self::thinned`] has at most `cells`.
+    pub(crate) fn level_within(&self, cells: usize) -> u32 {
+        (0..20).find(|level| self.thinned(*level).cells() <= cells).unwrap_or(20)
+    }
+
+    /// The columns and rows that reach over the cells of `other`.
+    pub(crate) fn under(&self, other: &Grid) -> [Range<usize>; 2] {
+        let [right, bottom] = [other.width, other.height].map(|n| n as f64 - 0.5);
+        let corners = [[-0.5, -0.5], [right, -0.5], [right, bottom], [-0.5, bottom]];
+        let cells = Bounds::of(corners.map(|corner| self.to_cell(other.to_world(corner))));
+        let size = [self.width, self.height];
+        [0, 1].map(|k| (cells.min[k] as usize).min(size[k])..((cells.max[k] + 2.0) as usize).min(size[k]))
     }
 
     /// The same grid in the coordinate system `crs`.

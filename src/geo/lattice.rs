@@ -6,6 +6,10 @@ use super::Grid;
 const TOLERANCE: f64 = 0.02;
 /// The most nodes a point at which a lattice is still looked for.
 const SPARSEST: usize = 1024;
+/// So many nodes are allowed however few the points, since the first may be any of them.
+const ALWAYS_NODES: usize = 1 << 27;
+/// The most distinct values along an axis.
+const LONGEST: usize = 1 << 18;
 
 /// The distinct x and y of the points so far.
 #[derive(Debug, Clone, Default)]
@@ -29,7 +33,7 @@ impl Axes {
             self.count += chunk.len();
             let [columns, rows] = self.values.each_ref().map(Vec::len);
             self.scattered =
-                columns * rows > (SPARSEST * self.count).max(1 << 27) || columns.max(rows) > 1 << 18;
+                columns * rows > (SPARSEST * self.count).max(ALWAYS_NODES) || columns.max(rows) > LONGEST;
         }
     }
 

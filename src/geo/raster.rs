@@ -44,6 +44,13 @@ impl Raster {
         self
     }
 
+    /// A copy of `size` samples from column and row `first`.
+    pub(crate) fn crop(&self, first: [usize; 2], size: [usize; 2]) -> Result<Self> {
+        let rows = self.values.chunks(self.grid.width).skip(first[1]).take(size[1]);
+        let values = rows.map(|row| &row[first[0]..][..size[0]]).collect::<Vec<_>>().concat();
+        Self::new(self.grid.window(first.map(|n| n as i64), size)?, values)
+    }
+
     /// Where the values are.
     pub fn grid(&self) -> &Grid {
         &self.grid

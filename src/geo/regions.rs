@@ -4,6 +4,7 @@ use super::{Bounds, Grid, Raster};
 use crate::{Error, Result};
 use rayon::prelude::*;
 use spade::{DelaunayTriangulation, HasPosition, HierarchyHintGenerator, Point2, Triangulation};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// What one area asks for. Where it is silent, the terrain's own settings hold.
@@ -68,7 +69,7 @@ impl Regions {
         let rows = dimension.par_chunks_mut(grid.width).zip(roughness.par_chunks_mut(grid.width));
         rows.enumerate().for_each(|(j, (dimension, roughness))| {
             let place = |i: usize| grid.to_world([i as f64, j as f64]);
-            let mut paint = |columns: std::ops::Range<usize>, region: Region| {
+            let mut paint = |columns: Range<usize>, region: Region| {
                 dimension[columns.clone()].fill(region.dimension.map_or(f32::NAN, |d| d as f32));
                 roughness[columns].fill(region.roughness.map_or(f32::NAN, |r| r as f32));
             };
@@ -85,16 +86,9 @@ impl Regions {
                 Kind::Polygons(_) => (0..grid.width).for_each(|i| paint(i..i + 1, self.at(place(i)))),
                 Kind::Centres(centres) => {
                     let mut first = 0;
-                    while let Some(owner) = centres.nearest(place(first)).filter(|_| first < grid.width) {
-                        // A Voronoi cell is convex, so a row leaves it only once.
-                        let (mut inside, mut outside) = (first, grid.width);
-                        while outside - inside > 1 {
-                            let middle = inside.midpoint(outside);
-                            let same = centres.nearest(place(middle)).is_some_and(|c| c.at == owner.at);
-                            *(if same { &mut inside } else { &mut outside }) = middle;
-                        }
-                        paint(first..outside, owner.region);
-                        first = outside;
+                    while let Some((end, region)) = centres.run(first..grid.width, &place) {
+                        paint(first..end, region);
+                        first = end;
                     }
                 }
             }
@@ -131,6 +125,22 @@ impl Centres {
 
     fn nearest(&self, position: [f64; 2]) -> Option<Centre> {
         self.cells.nearest_neighbor(self.on_ground(position)).map(|found| *found.data())
+    }
+
+    /// The region at the first of a row's `columns`, and the column at which its cell ends.
+    fn run(&self, columns: Range<usize>, place: &dyn Fn(usize) -> [f64; 2]) -> Option<(usize, Region)> {
+        let owner = self.nearest(place(columns.start)).filter(|_| !columns.is_empty())?;
+        // A Voronoi cell is convex, so a row leaves it only once.
+        let (mut inside, mut outside) = (columns.start, columns.end);
+        while outside - inside > 1 {
+            let middle = inside.midpoint(outside);
+            if self.nearest(place(middle)).is_some_and(|centre| centre.at == owner.at) {
+                inside = middle;
+            } else {
+                outside = middle;
+            }
+        }
+        Some((outside, owner.region))
     }
 }
 

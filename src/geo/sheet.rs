@@ -9,6 +9,8 @@ use std::sync::Arc;
 
 /// A raster of more cells than this is read as a sheet, and written with overviews.
 pub(crate) const LARGE: usize = 4097 * 4097;
+/// The columns and rows that are read at a time. Wide, low pieces suit both tiles and strips.
+const PIECE: [usize; 2] = [16_384, 256];
 
 /// Where a sheet's heights come from.
 pub(crate) trait Cells: Debug + Send + Sync {
@@ -41,8 +43,7 @@ impl Sheet {
         if let Some(stored) = self.cells.overview(level, columns.clone(), rows.clone()) {
             return stored;
         }
-        // Wide, low pieces suit both tiles and strips.
-        let [across, down] = [16_384_usize, 256].map(|n| (n >> level).max(1));
+        let [across, down] = PIECE.map(|n| (n >> level).max(1));
         let source = |first: usize, count: usize| first << level..((first + count - 1) << level) + 1;
         let mut values = vec![0.0; columns.len() * rows.len()];
         values.par_chunks_mut(columns.len() * down).enumerate().try_for_each(|(band, out)| {
@@ -70,9 +71,9 @@ impl Sheet {
     /// Hands `visit` the part of the sheet that lies on `grid`, piece by piece.
     pub fn visit(&self, grid: &Grid, mut visit: impl FnMut(Raster)) -> Result<()> {
         let [columns, rows] = self.grid.under(grid);
-        for top in rows.clone().step_by(256) {
-            for left in columns.clone().step_by(16_384) {
-                let size = [(columns.end - left).min(16_384), (rows.end - top).min(256)];
+        for top in rows.clone().step_by(PIECE[1]) {
+            for left in columns.clone().step_by(PIECE[0]) {
+                let size = [(columns.end - left).min(PIECE[0]), (rows.end - top).min(PIECE[1])];
                 let values = self.cells.window(left..left + size[0], top..top + size[1])?;
                 visit(Raster { grid: self.grid.window([left as i64, top as i64], size)?, values });
             }
@@ -81,35 +82,3 @@ impl Sheet {
     }
 }
 
-impl Grid {
-    /// The lattice of every 2^`level`-th sample.
-    pub(crate) fn thinned(&self, level: u32) -> Self {
-        let [width, height] = [self.width, self.height].map(|n| n.div_ceil(1 << level));
-        let [column_step, row_step] =
-            [self.column_step, self.row_step].map(|s| s.map(|v| v * f64::from(1 << level)));
-        Self { width, height, column_step, row_step, ..self.clone() }
-    }
-
-    /// The least level at which [`Self::thinned`] has at most `cells`.
-    pub(crate) fn level_within(&self, cells: usize) -> u32 {
-        (0..20).find(|level| self.thinned(*level).cells() <= cells).unwrap_or(20)
-    }
-
-    /// The columns and rows that reach over the cells of `other`.
-    pub(crate) fn under(&self, other: &Grid) -> [Range<usize>; 2] {
-        let [right, bottom] = [other.width, other.height].map(|n| n as f64 - 0.5);
-        let corners = [[-0.5, -0.5], [right, -0.5], [right, bottom], [-0.5, bottom]];
-        let cells = super::Bounds::of(corners.map(|corner| self.to_cell(other.to_world(corner))));
-        let size = [self.width, self.height];
-        [0, 1].map(|k| (cells.min[k] as usize).min(size[k])..((cells.max[k] + 2.0) as usize).min(size[k]))
-    }
-}
-
-impl Raster {
-    /// A copy of `size` samples from column and row `first`.
-    pub(crate) fn crop(&self, first: [usize; 2], size: [usize; 2]) -> Result<Self> {
-        let rows = self.values.chunks(self.grid.width).skip(first[1]).take(size[1]);
-        let values = rows.map(|row| &row[first[0]..][..size[0]]).collect::<Vec<_>>().concat();
-        Self::new(self.grid.window(first.map(|n| n as i64), size)?, values)
-    }
-}
