@@ -94,7 +94,9 @@ impl Values<'_> {
         let number = number.or(is_void(word).then_some(f64::NAN));
         if number.is_none() || words.any(number::is_number) {
             let given = text::quote(text.trim_ascii());
-            return Err(Error::new(format!("{key} must be one number, not {given}")).at(format!("line {line}")));
+            return Err(
+                Error::new(format!("{key} must be one number, not {given}")).at(format!("line {line}"))
+            );
         }
         Ok(number)
     }
@@ -209,11 +211,7 @@ pub(super) fn read(text: impl Read, size: u64, band: Band, hints: &Hints) -> Res
 type RowWriter<'a> = dyn Fn(&mut String, usize, &[f32]) -> std::fmt::Result + Sync + 'a;
 
 /// Writes the text that `row` makes of each row of a raster, formatting in parallel.
-pub(super) fn write_rows(
-    out: &mut impl Write,
-    raster: &Raster,
-    row: &RowWriter,
-) -> Result<()> {
+pub(super) fn write_rows(out: &mut impl Write, raster: &Raster, row: &RowWriter) -> Result<()> {
     let (width, rows) = (raster.grid.width, (1_usize << 18).div_ceil(raster.grid.width));
     for (band, values) in raster.values.chunks(rows * width).enumerate() {
         let lines = values.par_chunks(width).enumerate().map(|(j, values)| {

@@ -24,7 +24,7 @@ pub(super) fn write_text(path: &Path, text: &str) -> Result<()> {
     write(path, |out| Ok(out.write_all(text.as_bytes())?))
 }
 
-/// The body of [`write`], which is compiled once for all its callers.
+/// The body of `write`, which is compiled once for all its callers.
 fn write_boxed(path: &Path, fill: Fill) -> Result<()> {
     let temporary = {
         let mut unfinished = lock(&UNFINISHED);

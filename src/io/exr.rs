@@ -53,7 +53,11 @@ pub(super) fn read(
 }
 
 /// Writes `height` of each cell to the channel R.
-pub(super) fn write(out: impl Write + Seek, raster: &Raster, height: &(dyn Fn(f32) -> f32 + Sync)) -> Result<()> {
+pub(super) fn write(
+    out: impl Write + Seek,
+    raster: &Raster,
+    height: &(dyn Fn(f32) -> f32 + Sync),
+) -> Result<()> {
     let size = [raster.grid.width, raster.grid.height];
     write_channel(out, "R", size, Encoding::SMALL_LOSSLESS, &|index| height(raster.values[index]))
 }
@@ -72,5 +76,8 @@ fn write_channel(
 ) -> Result<()> {
     let channel = SpecificChannels::build().with_channel(name);
     let channel = channel.with_pixel_fn(|Vec2(i, j)| (value(j * width + i),));
-    Image::from_encoded_channels((width, height), encoding, channel).write().to_buffered(out).map_err(Error::new)
+    Image::from_encoded_channels((width, height), encoding, channel)
+        .write()
+        .to_buffered(out)
+        .map_err(Error::new)
 }

@@ -79,13 +79,7 @@ pub(super) fn read(path: &Path, hints: &Hints, sink: &mut Sink) -> Result<Conten
 }
 
 /// Reads a grid, GeoJSON or a table from `source`, which has at most `size` bytes.
-fn read_text(
-    source: impl Read,
-    size: u64,
-    path: &Path,
-    hints: &Hints,
-    sink: &mut Sink,
-) -> Result<Content> {
+fn read_text(source: impl Read, size: u64, path: &Path, hints: &Hints, sink: &mut Sink) -> Result<Content> {
     let (mut rest, mut head) = (text::open(source)?, Vec::new());
     (&mut rest).take(4096).read_to_end(&mut head)?;
     let text = head.as_slice().chain(rest);

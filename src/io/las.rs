@@ -44,7 +44,12 @@ struct RecordList {
 
 impl RecordList {
     /// Adds to `records` those that describe the CRS and the compression.
-    fn read(&self, source: &mut (impl Read + Seek), size: u64, records: &mut BTreeMap<u16, Vec<u8>>) -> Result<()> {
+    fn read(
+        &self,
+        source: &mut (impl Read + Seek),
+        size: u64,
+        records: &mut BTreeMap<u16, Vec<u8>>,
+    ) -> Result<()> {
         let mut at = self.start;
         for _ in 0..self.count {
             // 2 spare bytes, 16 of its owner's name, 2 of its number, its length, and 32 of description.
@@ -88,7 +93,8 @@ impl Preamble {
             RecordList { start: extended(235, 8), count: extended(243, 4), length_bytes: 8 },
         ];
         if count > MAX_POINTS {
-            let error = Error::new(format!("the header promises {count} points, past the limit of {MAX_POINTS}"));
+            let error =
+                Error::new(format!("the header promises {count} points, past the limit of {MAX_POINTS}"));
             return Err(error.help("split the file, if it is not damaged"));
         }
         if start > size || (!compressed && count * record > size - start) {

@@ -70,4 +70,3 @@ pub(super) fn listed(names: &[impl AsRef<str>]) -> String {
     let quoted = names.iter().take(24).map(|name| text::quote(name.as_ref().as_bytes()));
     quoted.collect::<Vec<_>>().join(", ")
 }
-

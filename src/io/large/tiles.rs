@@ -96,8 +96,7 @@ impl<'a> Tiles<'a> {
 
     /// The first sample and the size of what lies under the tiles from `first` to `last`.
     pub fn area(&self, first: [usize; 2], last: [usize; 2]) -> [[usize; 2]; 2] {
-        let (start, size) =
-            (first.map(|n| n * (self.side - 1)), self.size());
+        let (start, size) = (first.map(|n| n * (self.side - 1)), self.size());
         [start, [0, 1].map(|k| size[k].min((last[k] + 1) * (self.side - 1) + 1) - start[k])]
     }
 
@@ -121,9 +120,7 @@ impl<'a> Tiles<'a> {
     /// The tiles that any output still lacks.
     pub fn missing(&self) -> Result<Vec<[usize; 2]>> {
         let finished: Vec<_> = self.ledgers()?.iter().map(Ledger::finished).collect();
-        Ok(self.all()
-            .filter(|tile| finished.iter().any(|set| !set.contains(tile)))
-            .collect())
+        Ok(self.all().filter(|tile| finished.iter().any(|set| !set.contains(tile))).collect())
     }
 
     /// Writes one tile. An output may then be a plain name. Gives an engine's settings, if there is one.
@@ -178,7 +175,8 @@ impl<'a> Tiles<'a> {
         sets.iter().try_for_each(|set| set.ledger.drop_mosaic(done < total))?;
 
         let lanes = self.budget.lanes(self.ground, [span * (self.side - 1) + 1; 2], layers.len());
-        let make = |batch: &Vec<[usize; 2]>| self.write_batch(batch, &sets, &layers, Budget(self.budget.0 / lanes));
+        let make =
+            |batch: &Vec<[usize; 2]>| self.write_batch(batch, &sets, &layers, Budget(self.budget.0 / lanes));
         let mut import = None;
         in_order(&batches, lanes, make, |batch, found| {
             done += batch.len();
@@ -204,7 +202,13 @@ impl<'a> Tiles<'a> {
     }
 
     /// Makes one window under a `batch` of tiles, and saves those that each set lacks.
-    fn write_batch(&self, batch: &[[usize; 2]], sets: &[Set], layers: &[Layer], budget: Budget) -> Result<Option<Import>> {
+    fn write_batch(
+        &self,
+        batch: &[[usize; 2]],
+        sets: &[Set],
+        layers: &[Layer],
+        budget: Budget,
+    ) -> Result<Option<Import>> {
         let area @ [corner, _] = self.area(batch[0], batch[batch.len() - 1]);
         let windows = gather(self.ground, area, 0, layers, budget, &|_| ())?;
         let files = batch.iter().flat_map(|tile| sets.iter().map(move |set| (*tile, set)));

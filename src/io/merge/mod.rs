@@ -69,12 +69,7 @@ struct Merger {
 }
 
 impl Merger {
-    fn open(
-        paths: &[&Path],
-        hints: &Hints,
-        mut policy: Policy,
-        wanted: Option<&Crs>,
-    ) -> Result<Self> {
+    fn open(paths: &[&Path], hints: &Hints, mut policy: Policy, wanted: Option<&Crs>) -> Result<Self> {
         let mut inputs = Vec::new();
         for path in paths {
             let input = Input::open(path, hints, policy)?;

@@ -147,4 +147,3 @@ impl Source {
         Ok(())
     }
 }
-

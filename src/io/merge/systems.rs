@@ -62,7 +62,8 @@ pub(super) fn settle(inputs: &mut [Input], hints: &Hints, wanted: Option<&Crs>) 
     let carried = order.iter().find_map(|&k| inputs[k].notes.crs.clone());
     let given = hints.crs.clone().flatten();
     // Degrees with no datum are on that of the job, or else on WGS 84.
-    let nearby = [given.as_ref(), carried.as_ref(), wanted].into_iter().flatten().find(|crs| crs.is_geographic());
+    let nearby =
+        [given.as_ref(), carried.as_ref(), wanted].into_iter().flatten().find(|crs| crs.is_geographic());
     let degrees = nearby.cloned().map_or_else(|| Crs::from_epsg(4326), Ok)?;
     let usual = given.or(carried.clone()).or_else(|| guess(inputs, hints, wanted, &degrees));
 

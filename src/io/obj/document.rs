@@ -36,9 +36,7 @@ struct Corner {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        file::read_bytes(path, MAX_BYTES)
-            .and_then(|bytes| Self::parse(&bytes))
-            .map_err(|e| e.in_file(path))
+        file::read_bytes(path, MAX_BYTES).and_then(|bytes| Self::parse(&bytes)).map_err(|e| e.in_file(path))
     }
 
     fn parse(bytes: &[u8]) -> Result<Self> {

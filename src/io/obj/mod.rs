@@ -56,4 +56,3 @@ pub(crate) fn write_lines(path: &Path, lines: &[Vec<[f64; 3]>]) -> Result<()> {
 fn coordinates(position: [f64; 3]) -> String {
     position.map(|x| if f64::from(x as f32) == x { (x as f32).to_string() } else { x.to_string() }).join(" ")
 }
-

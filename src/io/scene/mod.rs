@@ -32,7 +32,8 @@ impl Scene {
         let map = settings.picture.relief;
         let pixels = settings.picture.size.map(|[width, height]| width as usize * height as usize);
         let cells = if map { pixels.map_or(MAP, |pixels| (4 * pixels).clamp(LARGE, MAP)) } else { BACKDROP };
-        let read = |path: &Option<PathBuf>, cells| path.as_deref().map(|path| read_thinned(path, cells)).transpose();
+        let read =
+            |path: &Option<PathBuf>, cells| path.as_deref().map(|path| read_thinned(path, cells)).transpose();
         let (terrain, source) = read(&settings.terrain.file, cells)?.unzip();
         let source = source.flatten().filter(|_| !map);
         let flow = read(&settings.terrain.flow, LARGE)?.map(|(raster, _)| raster);
@@ -62,4 +63,3 @@ pub(crate) fn read_settings(path: &Path) -> Result<Settings> {
     }
     Ok(settings)
 }
-

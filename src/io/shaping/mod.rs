@@ -114,4 +114,3 @@ fn read<T>(
     });
     result.map_err(|error| error.in_file(path))
 }
-

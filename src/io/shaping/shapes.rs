@@ -26,7 +26,12 @@ pub(super) struct Shape {
 }
 
 /// Without the names of two `values`, a table's rows are joined into lines.
-pub(super) fn read(path: &Path, role: &str, values: Option<[&str; 2]>, hints: &Hints) -> Result<(Vec<Shape>, Notes)> {
+pub(super) fn read(
+    path: &Path,
+    role: &str,
+    values: Option<[&str; 2]>,
+    hints: &Hints,
+) -> Result<(Vec<Shape>, Notes)> {
     let bytes = std::fs::read(path).map_err(cannot_read)?;
     let mark = Mark::of(&bytes);
     let (features, notes) = if mark == Some(Mark::Shapefile) {
@@ -107,4 +112,3 @@ fn joined(table: &Places) -> Result<Vec<Shape>> {
     }
     Ok(shapes)
 }
-

@@ -136,9 +136,15 @@ impl Columns {
 }
 
 /// The error for a header that lacks a column, with a guess at the flag that would name them.
-fn not_found(names: &[String], place: Option<(usize, usize)>, height: Option<&usize>, others: &[usize]) -> Error {
+fn not_found(
+    names: &[String],
+    place: Option<(usize, usize)>,
+    height: Option<&usize>,
+    others: &[usize],
+) -> Error {
     let what = if place.is_some() { "height column" } else { "x and y columns" };
-    let guess = place.iter().flat_map(|(x, y)| [x, y]).chain(others).take(if height.is_some() { 2 } else { 3 });
+    let guess =
+        place.iter().flat_map(|(x, y)| [x, y]).chain(others).take(if height.is_some() { 2 } else { 3 });
     let guess: Vec<&str> = guess.chain(height).map(|k| names[*k].as_str()).collect();
     let plain = |c: char| c.is_alphanumeric() || "_-.,".contains(c);
     let example = Some(guess.join(",")).filter(|all| guess.len() == 3 && all.chars().all(plain));

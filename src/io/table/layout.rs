@@ -137,7 +137,8 @@ fn find_header<'a>(
     separator: Separator,
     hints: &Hints,
 ) -> (Option<&'a Row<'a>>, usize) {
-    let is_data = |row: &Row| row.numbers >= 2 && row.cells.len() == usual.cells || row.numbers == usual.numbers;
+    let is_data =
+        |row: &Row| row.numbers >= 2 && row.cells.len() == usual.cells || row.numbers == usual.numbers;
     let wordy = |row: &&Row| row.numbers < 2 || (row.numbers < usual.numbers && !is_number(row.cells[0]));
     let known = |row: &&Row| is_header(row, separator, hints);
     let fits = |row: &&Row| names(row, separator).len() == usual.cells;
@@ -153,7 +154,8 @@ fn find_header<'a>(
 
 /// The columns, of `width`, in which most rows hold a number.
 fn numeric_columns(data: &[&Row], width: usize) -> Vec<usize> {
-    let numbers = |k: usize| data.iter().filter(|row| row.cells.get(k).is_some_and(|cell| is_number(cell))).count();
+    let numbers =
+        |k: usize| data.iter().filter(|row| row.cells.get(k).is_some_and(|cell| is_number(cell))).count();
     (0..width).filter(|k| 2 * numbers(*k) > data.len()).collect()
 }
 
@@ -171,8 +173,8 @@ impl Layout {
     pub fn detect(block: &[u8], separator: Separator, hints: &Hints) -> Result<Self> {
         let sample = sample(block, separator);
         // Under a header, rows that all lack a height are still data.
-        let no_heights =
-            sample.iter().all(|row| row.numbers < 3) && sample.iter().any(|row| is_header(row, separator, hints));
+        let no_heights = sample.iter().all(|row| row.numbers < 3)
+            && sample.iter().any(|row| is_header(row, separator, hints));
         let least = if no_heights { 2 } else { 3 };
         let full = || sample.iter().filter(|row| row.numbers >= least);
         let width = commonest(full().map(|row| row.cells.len()));

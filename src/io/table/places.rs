@@ -3,8 +3,8 @@
 use super::{columns, count_lines, fields, layout, open_quote};
 use crate::io::hints::Hints;
 use crate::io::limits::HUGE;
-use crate::io::number::{Notation, is_number};
 use crate::io::names::{among, listed};
+use crate::io::number::{Notation, is_number};
 use crate::io::text;
 use crate::{Error, Result};
 
@@ -76,7 +76,10 @@ impl<'a> Places<'a> {
             Error::new("no row holds an x and a y")
                 .help("write plain numbers, between commas, semicolons, tabs or spaces")
         })?;
-        let header = rows.iter().take(first + layout::HEADER_REACH).position(|row| columns::place(&names(row)).is_some());
+        let header = rows
+            .iter()
+            .take(first + layout::HEADER_REACH)
+            .position(|row| columns::place(&names(row)).is_some());
         let header = header.or(first.checked_sub(1));
         let names = header.map(|k| names(&rows[k])).unwrap_or_default();
         let (columns, degrees): (Vec<_>, _) = match (header, columns::place(&names)) {

@@ -142,4 +142,3 @@ pub(crate) fn write_trajectories(path: &Path, lines: &[Vec<[f64; 3]>]) -> Result
         Ok(())
     })
 }
-

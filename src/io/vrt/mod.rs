@@ -136,7 +136,8 @@ impl Mosaic {
         let Source { from, to, .. } = source;
         let covered = [0, 1].map(|k| {
             // As in GDAL, a source takes every cell that it touches.
-            let [start, end] = [to[k].offset + 1e-3, to[k].offset + to[k].size + 0.999].map(|edge| edge as usize);
+            let [start, end] =
+                [to[k].offset + 1e-3, to[k].offset + to[k].size + 0.999].map(|edge| edge as usize);
             start.max(window[k].start)..end.min(window[k].end)
         });
         if covered.iter().any(Range::is_empty) {

@@ -29,11 +29,7 @@ pub(in crate::io) fn write(
         if let Some(wkt) = grid.crs().and_then(Crs::to_wkt) {
             writeln!(out, "  <SRS>{}</SRS>", escaped(&wkt))?;
         }
-        writeln!(
-            out,
-            "  <GeoTransform>{}</GeoTransform>",
-            transform_text(grid)
-        )?;
+        writeln!(out, "  <GeoTransform>{}</GeoTransform>", transform_text(grid))?;
         writeln!(
             out,
             "  <VRTRasterBand dataType=\"Float32\" band=\"1\">\n    <NoDataValue>nan</NoDataValue>"

@@ -116,5 +116,4 @@ impl GeoKeys {
         let Value::Code(code) = self.0.get(&id)? else { return None };
         Some(*code).filter(|code| (1..USER_DEFINED).contains(code))
     }
-
 }

@@ -124,5 +124,4 @@ impl GeoKeys {
         let crs = crs.with_vertical(self.code(VERTICAL).unwrap_or(0));
         Ok(Some(Crs { height_unit: self.length(VERTICAL_UNIT).or(crs.height_unit), ..crs }))
     }
-
 }
