@@ -6,6 +6,7 @@ mod band;
 mod cloud;
 pub(crate) mod engine;
 mod exr;
+mod file;
 mod format;
 mod geotiff;
 mod hgt;
@@ -16,6 +17,7 @@ mod las;
 mod limits;
 pub(crate) mod merge;
 pub(crate) mod mesh;
+mod names;
 mod number;
 pub(crate) mod obj;
 pub(crate) mod output;
@@ -27,7 +29,6 @@ pub(crate) mod scene;
 pub(crate) mod shaping;
 pub(crate) mod sidecar;
 pub(crate) mod stored;
-mod systems;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -35,10 +36,12 @@ mod text;
 pub(crate) mod texture;
 mod vector;
 mod vrt;
+mod windowed;
 
 use crate::geo::{Grid, Raster, Samples};
 use crate::{Error, Result};
 use hints::Hints;
+use input::{Input, Policy};
 use std::path::Path;
 
 /// Reads the elevation data in a raster, a table, a point cloud or a file of contours.
@@ -59,15 +62,10 @@ pub fn read_raster(path: impl AsRef<Path>) -> Result<Raster> {
 
 /// The grid of a raster, which may be all void. The cells of a GeoTIFF or a mosaic are not read.
 pub(crate) fn read_grid(path: &Path) -> Result<Grid> {
-    let hints = Hints::default();
     if let Ok(Some(sheet)) = stored::open(path) {
         return Ok(sheet.grid);
     }
-    let mut input = input::Input::open(
-        path,
-        &hints,
-        input::Policy { keep: usize::MAX, gaps_are_voids: true, sheets: false },
-    )?;
+    let mut input = Input::open(path, &Hints::default(), Policy::WHOLE)?;
     input.samples.rasters.pop().map(|raster| raster.grid).ok_or_else(|| not_a_raster(path))
 }
 

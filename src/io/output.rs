@@ -4,8 +4,7 @@ use super::band::Band;
 use super::engine::{Engine, Import};
 use super::format::ending;
 use super::hints::Encoding;
-use super::sidecar::{self, appended};
-use super::{asc, atomic, exr, geotiff, mesh, png, raw};
+use super::{asc, atomic, exr, geotiff, mesh, png, raw, sidecar};
 use crate::geo::{Crs, Grid, Raster};
 use crate::{Error, Result};
 use std::fmt::Write as _;
@@ -60,6 +59,15 @@ impl Settings {
     pub fn engine_for(&self, path: &Path) -> Option<Engine> {
         self.engine.filter(|engine| engine.endings().contains(&ending(path).as_str()))
     }
+
+    /// Whether heights become 16-bit levels in such a file.
+    pub(super) fn has_levels(&self, path: &Path) -> bool {
+        match Format::of(path) {
+            Ok(Format::Raw) => true,
+            Ok(Format::Png) => self.encoding == Encoding::Grey,
+            _ => false,
+        }
+    }
 }
 
 /// Fails now if `path` could not be written later.
@@ -101,13 +109,8 @@ fn levels(path: &Path, raster: &Raster, settings: &Settings) -> Band {
     }
     let nodata = (voids > 0 && engine.is_none()).then_some(0.0);
     // Tiles share their levels, whether they have voids or not.
-    let first = if nodata.is_some() && settings.whole.is_none() { 1.0 } else { 0.0 };
-    let scale = if high > low { high - low } else { 1.0 } / (65535.0 - first);
-    Band { scale, offset: low - first * scale, nodata, ..as_stored(&raster.grid) }
-}
-
-fn as_stored(grid: &Grid) -> Band {
-    Band { unit: grid.crs().map(Crs::metres_per_height), ..Band::default() }
+    let first = u16::from(nodata.is_some() && settings.whole.is_none());
+    Band { nodata, ..Band::plain(&raster.grid) }.spanning([low, high], first)
 }
 
 /// Writes `raster` and its sidecars. For an engine's file, gives the settings to import it with.
@@ -117,42 +120,36 @@ pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result
     }
     check_grid(path, &raster.grid)?;
     let (format, engine) = (Format::of(path)?, settings.engine_for(path));
-    let grey = format == Format::Png && settings.encoding == Encoding::Grey;
-    let stepped = grey || format == Format::Raw;
+    let stepped = settings.has_levels(path);
     let band =
-        if stepped || engine.is_some() { levels(path, raster, settings) } else { as_stored(&raster.grid) };
+        if stepped || engine.is_some() { levels(path, raster, settings) } else { Band::plain(&raster.grid) };
     let south_first = engine == Some(Engine::Unity);
     let import =
         engine.map(|engine| engine.import(&raster.grid, settings.whole.as_ref(), &band, &ending(path)));
 
     let stored = if south_first { raster.grid.flipped() } else { raster.grid.clone() };
-    let in_metres = format == Format::Png || engine.is_some();
-    let described = if stepped {
-        band
-    } else if in_metres {
-        Band { unit: Some(1.0), ..Band::default() }
-    } else {
-        band
-    };
+    // A colour PNG and an engine's EXR hold metres, whatever the raster's unit.
+    let in_metres = !stepped && (format == Format::Png || engine.is_some());
+    let described = if in_metres { Band { unit: Some(1.0), ..Band::default() } } else { band };
     let mut sidecars = sidecars(path, format, &stored, &described);
-    sidecars.extend(import.as_ref().map(|import| (appended(path, "json"), import.json())));
+    sidecars.extend(import.as_ref().map(|import| (path.with_added_extension("json"), import.json())));
     sidecars.iter().try_for_each(|(path, _)| atomic::check_writable(path))?;
 
     atomic::write(path, |out| match format {
         Format::GeoTiff => geotiff::write(out, raster),
         Format::Asc => asc::write(out, raster),
-        Format::Png if grey => png::write_grey(out, raster, &band),
+        Format::Png if stepped => png::write_grey(out, raster, &band),
         Format::Png => png::write_colour(out, raster, settings.encoding),
         Format::Raw => raw::write(out, raster, &band, south_first),
         Format::Exr if engine.is_some() => {
             let (unit, lowest) = (raster.grid.metres_per_height() as f32, band.offset as f32);
-            exr::write(out, raster, |z| if z.is_nan() { lowest } else { z } * unit)
+            exr::write(out, raster, &|z| if z.is_nan() { lowest } else { z } * unit)
         }
-        Format::Exr => exr::write(out, raster, |z| z),
+        Format::Exr => exr::write(out, raster, &|z| z),
         Format::Table(separator) => write_table(out, raster, separator),
     })?;
     for (path, text) in sidecars {
-        atomic::write(&path, |out| Ok(out.write_all(text.as_bytes())?))?;
+        atomic::write_text(&path, &text)?;
     }
     if stepped && engine.is_none() && settings.whole.is_none() {
         let [black, white] = [0.0, 65535.0].map(|level| (band.offset + level * band.scale) as f32);
@@ -166,11 +163,11 @@ fn sidecars(path: &Path, format: Format, grid: &Grid, band: &Band) -> Vec<(PathB
     if grid.crs().is_some_and(|crs| crs.to_wkt().is_none()) && format != Format::GeoTiff {
         log::warn!("{}: only a .tif can hold this projection, so it is left out", path.display());
     }
-    let aux = (appended(path, "aux.xml"), sidecar::aux(grid, band));
+    let aux = (path.with_added_extension("aux.xml"), sidecar::aux(grid, band));
     match format {
         Format::GeoTiff | Format::Table(_) => Vec::new(),
         Format::Png => vec![aux, (path.with_extension("pgw"), sidecar::world(grid))],
-        Format::Raw => vec![aux, (appended(path, "hdr"), raw::header(grid))],
+        Format::Raw => vec![aux, (path.with_added_extension("hdr"), raw::header(grid))],
         Format::Exr => vec![aux],
         Format::Asc => {
             let (prj, wkt) = (path.with_extension("prj"), grid.crs().and_then(Crs::to_wkt));
@@ -196,7 +193,7 @@ fn write_table(out: &mut impl Write, raster: &Raster, separator: char) -> Result
     if separator != ' ' {
         writeln!(out, "x{separator}y{separator}z")?;
     }
-    asc::write_rows(out, raster, |text, j, row| {
+    asc::write_rows(out, raster, &|text, j, row| {
         row.iter().enumerate().filter(|(_, z)| !z.is_nan()).try_for_each(|(i, z)| {
             let [x, y] = raster.grid.to_world([i as f64, j as f64]);
             writeln!(text, "{x}{separator}{y}{separator}{z}")

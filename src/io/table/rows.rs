@@ -4,6 +4,7 @@ use super::layout::{self, Layout};
 use super::{count_lines, fields};
 use crate::io::cloud::Batch;
 use crate::io::hints::{Hints, Scanner};
+use crate::io::limits::HUGE;
 use crate::io::number::is_number;
 use crate::io::text;
 use crate::{Error, Result};
@@ -22,7 +23,7 @@ impl Skipped {
         self.first.get_or_insert_with(|| (line, text::quote(cell)));
     }
 
-    pub fn add(&mut self, other: Self, first_line: usize) {
+    fn add(&mut self, other: Self, first_line: usize) {
         self.count += other.count;
         self.first = self.first.take().or(other.first.map(|(line, cell)| (first_line + line, cell)));
     }
@@ -74,7 +75,7 @@ fn plain_values(line: &[u8], layout: &Layout) -> Option<[f64; 4]> {
             rest = more;
         }
         let (value, length) =
-            fast_float2::parse_partial::<f64, _>(rest).ok().filter(|(v, _)| v.abs() <= 1e30)?;
+            fast_float2::parse_partial::<f64, _>(rest).ok().filter(|(v, _)| v.abs() <= HUGE)?;
         if let Some(slot) = layout.columns.used.iter().position(|column| *column == count) {
             (values[slot], found) = (value, found + 1);
         }
@@ -91,6 +92,18 @@ fn plain_values(line: &[u8], layout: &Layout) -> Option<[f64; 4]> {
 }
 
 impl Piece {
+    /// Counts in the piece that follows this one, and gives its points.
+    pub fn absorb(&mut self, next: Self) -> Result<Batch> {
+        if let Some(error) = next.error {
+            return Err(error.at(format!("line {}", self.lines + next.lines)));
+        }
+        self.missing.add(next.missing, self.lines);
+        self.garbled.add(next.garbled, self.lines);
+        self.angles = [0, 1].map(|k| self.angles[k].max(next.angles[k]));
+        self.lines += next.lines;
+        Ok(next.batch)
+    }
+
     #[inline]
     fn row(&mut self, line: &[u8], layout: &Layout, hints: &Hints) -> Result<()> {
         let plain = layout.notation.has_decimal_point().then(|| plain_values(line, layout)).flatten();
@@ -98,7 +111,8 @@ impl Piece {
         let Some([mut point @ .., mut sigma]) = values else { return Ok(()) };
         let (scan, has_sigma) = (layout.columns.scan, layout.columns.used.len() == 4);
         // Rangefinders write a range of 0 where no echo came back.
-        if if scan { point[0] <= 0.0 || hints.is_void(point[0]) } else { hints.is_void(point[2]) } {
+        let void = if scan { point[0] <= 0.0 || hints.is_void(point[0]) } else { hints.is_void(point[2]) };
+        if void {
             self.missing.note(self.lines, fields::trim(line));
             return Ok(());
         }
@@ -145,7 +159,7 @@ impl Piece {
         let mut values = [0.0; 4];
         for (value, cell) in values.iter_mut().zip(&cells[..used.len()]) {
             match layout.notation.parse(cell) {
-                Some(number) if number.abs() <= 1e30 => {
+                Some(number) if number.abs() <= HUGE => {
                     *value = number;
                     continue;
                 }

@@ -1,13 +1,13 @@
 //! The XML of a mosaic.
 
-use super::Source;
+use super::{Source, Span};
 use crate::geo::{Grid, unit_named};
 use crate::io::band::Band;
 use crate::io::hints::Hints;
-use crate::io::sidecar::Description;
+use crate::io::sidecar::{Description, parse_transform};
+use crate::io::{file, text};
 use crate::{Error, Result};
 use roxmltree::{Document, Node};
-use std::io::Read;
 use std::path::Path;
 
 const MAX_BYTES: u64 = 256 << 20;
@@ -16,13 +16,9 @@ const MAX_NESTING: isize = 32;
 
 /// The grid, and the first band with its sources.
 pub(super) fn read(path: &Path, hints: &Hints) -> Result<(Grid, Band, Vec<Source>)> {
-    let file = std::fs::File::open(path)?;
-    if file.metadata()?.len() > MAX_BYTES {
-        return Err(Error::new("the mosaic is over 256 MiB").help("build it of smaller mosaics"));
-    }
-    let mut bytes = Vec::new();
-    file.take(MAX_BYTES).read_to_end(&mut bytes)?;
-    let text = crate::io::text::decode(&bytes);
+    let bytes = file::read_within(path, MAX_BYTES)?
+        .ok_or_else(|| Error::new("the mosaic is over 256 MiB").help("build it of smaller mosaics"))?;
+    let text = text::decode(&bytes);
     let damaged = |why: &dyn std::fmt::Display| {
         Error::new(format!("this is not a whole GDAL mosaic: {why}")).help("build it again with gdalbuildvrt")
     };
@@ -32,6 +28,30 @@ pub(super) fn read(path: &Path, hints: &Hints) -> Result<(Grid, Band, Vec<Source
     let document = Document::parse(&text).map_err(|error| damaged(&error))?;
     let root = document.root_element();
     let band = child(root, "VRTRasterBand").ok_or_else(|| damaged(&"it has no band"))?;
+    check_plain(root, band)?;
+    let side = |name| {
+        root.attribute(name)
+            .and_then(|n| n.trim().parse().ok())
+            .ok_or_else(|| damaged(&format!("it has no {name}")))
+    };
+    let transform = text_of(root, "GeoTransform")
+        .map(|text| parse_transform(text).ok_or_else(|| damaged(&"its GeoTransform is not six numbers")));
+    let crs = text_of(root, "SRS").and_then(|text| {
+        let ignored = |error: &Error| {
+            log::warn!("{}: {error}; it is ignored, and --crs can stand in for it", path.display())
+        };
+        text.parse().inspect_err(ignored).ok()
+    });
+    let description = Description { transform: transform.transpose()?, crs, band: Band::default() };
+    let grid = description.grid(side("rasterXSize")?, side("rasterYSize")?, hints)?;
+    let unit = text_of(band, "UnitType").and_then(unit_named);
+    let sources = band.children().filter(|node| node.tag_name().name().ends_with("Source"));
+    let sources = sources.map(|node| source(node, path)).collect::<Result<_>>()?;
+    Ok((grid, Band { unit, ..numbers(band, ["Scale", "Offset", "NoDataValue"])? }, sources))
+}
+
+/// Fails unless the mosaic is one of heights, copied from its sources.
+fn check_plain(root: Node, band: Node) -> Result<()> {
     if let Some(class) = root
         .attribute("subClass")
         .or(band.attribute("subClass"))
@@ -46,29 +66,7 @@ pub(super) fn read(path: &Path, hints: &Hints) -> Result<(Grid, Band, Vec<Source
             Error::new("this is a colour picture, not a grid of heights").help("use the elevation rasters")
         );
     }
-    let side = |name| {
-        root.attribute(name)
-            .and_then(|n| n.trim().parse().ok())
-            .ok_or_else(|| damaged(&format!("it has no {name}")))
-    };
-    let transform = text_of(root, "GeoTransform").map(|text| {
-        let numbers: Option<Vec<f64>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
-        numbers
-            .and_then(|numbers| numbers.try_into().ok())
-            .ok_or_else(|| damaged(&"its GeoTransform is not six numbers"))
-    });
-    let crs = text_of(root, "SRS").and_then(|text| {
-        let ignored = |error: &Error| {
-            log::warn!("{}: {error}; it is ignored, and --crs can stand in for it", path.display())
-        };
-        text.parse().inspect_err(ignored).ok()
-    });
-    let description = Description { transform: transform.transpose()?, crs, band: Band::default() };
-    let grid = description.grid(side("rasterXSize")?, side("rasterYSize")?, hints)?;
-    let unit = text_of(band, "UnitType").and_then(unit_named);
-    let sources = band.children().filter(|node| node.tag_name().name().ends_with("Source"));
-    let sources = sources.map(|node| source(node, path)).collect::<Result<_>>()?;
-    Ok((grid, Band { unit, ..numbers(band, ["Scale", "Offset", "NoDataValue"])? }, sources))
+    Ok(())
 }
 
 /// The deepest that elements lie. The parser would recurse so far.
@@ -140,16 +138,16 @@ fn source(node: Node, mosaic: &Path) -> Result<Source> {
     let rectangle = |rectangle: Node| {
         let [x, width, y, height] = ["xOff", "xSize", "yOff", "ySize"]
             .map(|name| number(rectangle, name, rectangle.attribute(name).unwrap_or_default()));
-        Ok::<_, Error>([[x?, width?], [y?, height?]])
+        Ok::<_, Error>([Span { offset: x?, size: width? }, Span { offset: y?, size: height? }])
     };
-    let rectangles = match (child(node, "SrcRect"), child(node, "DstRect")) {
-        (Some(from), Some(to)) => Some([rectangle(from)?, rectangle(to)?]),
-        (None, None) => None,
+    let (from, to) = match (child(node, "SrcRect"), child(node, "DstRect")) {
+        (Some(from), Some(to)) => (rectangle(from)?, rectangle(to)?),
+        (None, None) => ([Span::ALL; 2], [Span::ALL; 2]),
         _ => return Err(unsupported(node, "a source with only one of SrcRect and DstRect")),
     };
-    let resized = rectangles.is_some_and(|[from, to]| (0..2).any(|k| (from[k][1] - to[k][1]).abs() > 0.01));
+    let resized = (0..2).any(|k| (from[k].size - to[k].size).abs() > 0.01);
     if resized && node.attribute("resampling").is_some_and(|way| !way.starts_with("near")) {
         return Err(unsupported(node, "a source that is not resampled by the nearest cell"));
     }
-    Ok(Source { path, rectangles, band: numbers(node, ["ScaleRatio", "ScaleOffset", "NODATA"])? })
+    Ok(Source { path, from, to, band: numbers(node, ["ScaleRatio", "ScaleOffset", "NODATA"])? })
 }
