@@ -10,6 +10,7 @@ pub(crate) mod overlap;
 mod raster;
 mod regions;
 mod samples;
+pub(crate) mod segment;
 pub(crate) mod shaping;
 pub(crate) mod sheet;
 pub(crate) mod warp;

@@ -1,12 +1,15 @@
 //! Tears and creases: lines across which the height, or the slope, may jump.
 
 use crate::geo::Grid;
+use crate::geo::segment::{along, clip};
 use serde::{Deserialize, Serialize};
 
 /// Moves the lines off the nodes, so that every node is on one side or the other.
 const NUDGE: [f64; 2] = [1.414_213_5e-6, 0.618_034e-6];
 /// Buckets along the grid's longer side.
 const BUCKETS: f64 = 192.0;
+/// Lines matter out to the grid's longer side and this many cells beyond its edge.
+const MARGIN: f64 = 64.0;
 
 /// A straight piece of a line, in the grid's columns and rows.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -24,21 +27,6 @@ pub(super) struct Breaks {
     buckets: Vec<Vec<u32>>,
 }
 
-/// The part of the way between `ends` that lies in the box from `low` to `high`. Empty if the first is the greater.
-pub(super) fn clip([from, to]: [[f64; 2]; 2], low: [f64; 2], high: [f64; 2]) -> [f64; 2] {
-    (0..2).fold([0.0, 1.0], |[enter, leave]: [f64; 2], k| {
-        if from[k] == to[k] {
-            return if (low[k]..=high[k]).contains(&from[k]) { [enter, leave] } else { [1.0, 0.0] };
-        }
-        let [a, b] = [low[k], high[k]].map(|edge| (edge - from[k]) / (to[k] - from[k]));
-        [enter.max(a.min(b)), leave.min(a.max(b))]
-    })
-}
-
-pub(super) fn along([from, to]: [[f64; 2]; 2], share: f64) -> [f64; 2] {
-    [0, 1].map(|k| from[k] + share * (to[k] - from[k]))
-}
-
 /// Carries an end of `line` straight on if it leaves the box. The solver's nodes reach past the grid, and the
 /// surface would join round the end there.
 fn carry_on(line: &mut [[f64; 2]], low: [f64; 2], high: [f64; 2], reach: f64) {
@@ -53,19 +41,21 @@ impl Breaks {
     /// The lines, in the columns and rows of `grid`, of which `asked` is a part.
     pub fn new(tears: &[Vec<[f64; 2]>], creases: &[Vec<[f64; 2]>], grid: &Grid, asked: &Grid) -> Self {
         let extent = [grid.width, grid.height].map(|nodes| nodes as f64);
-        let (reach, [low, _, high, _]) = (extent[0].max(extent[1]), asked.corners().map(|p| grid.to_cell(p)));
+        let reach = extent[0].max(extent[1]);
+        let [low, _, high, _] = asked.corners().map(|p| grid.to_cell(p));
         let mut segments = Vec::new();
-        for (line, torn) in
-            tears.iter().map(|line| (line, true)).chain(creases.iter().map(|line| (line, false)))
-        {
-            let mut line: Vec<[f64; 2]> =
-                line.iter().map(|p| [0, 1].map(|k| grid.to_cell(*p)[k] + NUDGE[k])).collect();
-            line.dedup();
-            for _ in 0..if line.first() == line.last() { 0 } else { 2 } {
-                carry_on(&mut line, low, high, reach + 64.0);
-                line.reverse();
+        for (lines, torn) in [(tears, true), (creases, false)] {
+            for line in lines {
+                let mut line: Vec<[f64; 2]> =
+                    line.iter().map(|p| [0, 1].map(|k| grid.to_cell(*p)[k] + NUDGE[k])).collect();
+                line.dedup();
+                let loose_ends = if line.first() == line.last() { 0 } else { 2 };
+                for _ in 0..loose_ends {
+                    carry_on(&mut line, low, high, reach + MARGIN);
+                    line.reverse();
+                }
+                segments.extend(line.windows(2).map(|ends| Segment { ends: [ends[0], ends[1]], torn }));
             }
-            segments.extend(line.windows(2).map(|ends| Segment { ends: [ends[0], ends[1]], torn }));
         }
         if segments.is_empty() {
             return Self::default();
@@ -76,24 +66,27 @@ impl Breaks {
             Self { segments: Vec::new(), side, size, buckets: vec![Vec::new(); size[0] * size[1]] };
         for segment in segments {
             let [enter, leave] =
-                clip(segment.ends, [-reach - 64.0; 2], extent.map(|length| length + reach + 64.0));
-            if enter > leave {
-                continue;
+                clip(segment.ends, [-reach - MARGIN; 2], extent.map(|length| length + reach + MARGIN));
+            if enter <= leave {
+                breaks.add(segment, [enter, leave].map(|share| along(segment.ends, share)));
             }
-            let ([from, to], id) =
-                ([enter, leave].map(|share| along(segment.ends, share)), breaks.segments.len() as u32);
-            let steps = ((to[0] - from[0]).hypot(to[1] - from[1]) / side).ceil().max(1.0);
-            for step in 0..steps as usize {
-                let [a, b] = [step, step + 1].map(|step| along([from, to], step as f64 / steps));
-                for bucket in breaks.under(a, b) {
-                    if breaks.buckets[bucket].last() != Some(&id) {
-                        breaks.buckets[bucket].push(id);
-                    }
-                }
-            }
-            breaks.segments.push(segment);
         }
         breaks
+    }
+
+    /// Lists `segment` in the buckets under its part between `from` and `to`.
+    fn add(&mut self, segment: Segment, [from, to]: [[f64; 2]; 2]) {
+        let id = self.segments.len() as u32;
+        let steps = ((to[0] - from[0]).hypot(to[1] - from[1]) / self.side).ceil().max(1.0);
+        for step in 0..steps as usize {
+            let [a, b] = [step, step + 1].map(|step| along([from, to], step as f64 / steps));
+            for bucket in self.under(a, b) {
+                if self.buckets[bucket].last() != Some(&id) {
+                    self.buckets[bucket].push(id);
+                }
+            }
+        }
+        self.segments.push(segment);
     }
 
     pub fn is_empty(&self) -> bool {

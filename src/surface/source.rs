@@ -1,9 +1,10 @@
 //! Samples of every kind, as pins on any window of a grid.
 
-use super::breaks::{Breaks, along, clip};
+use super::breaks::Breaks;
 use super::kernels::{HARD, Pin};
 use super::levels::{Level, merge};
 use super::map::{Map, relative};
+use crate::geo::segment::{along, clip};
 use crate::geo::sheet::{Cells, Sheet};
 use crate::geo::{Bounds, Grid, Samples};
 use crate::{Error, Result};

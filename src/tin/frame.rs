@@ -1,6 +1,6 @@
 //! The plane that triangles are made in: metres along a grid's own axes, from its south-west sample.
 
-use crate::geo::{Bounds, Grid, Samples};
+use crate::geo::{Bounds, Grid, Samples, segment};
 use glam::DVec2;
 use rayon::prelude::*;
 
@@ -87,16 +87,8 @@ impl<'a> Frame<'a> {
     }
 }
 
-/// The shares of the way from `a` to `b` at which it enters and leaves `bounds`, if it runs through them.
-pub(super) fn clip([a, b]: [DVec2; 2], bounds: &Bounds) -> Option<[f64; 2]> {
-    let (mut enter, mut leave) = (0.0f64, 1.0f64);
-    for k in 0..2 {
-        if a[k] != b[k] {
-            let [low, high] = [bounds.min[k], bounds.max[k]].map(|edge| (edge - a[k]) / (b[k] - a[k]));
-            (enter, leave) = (enter.max(low.min(high)), leave.min(low.max(high)));
-        } else if !(bounds.min[k]..=bounds.max[k]).contains(&a[k]) {
-            return None;
-        }
-    }
+/// The shares of the way at which a segment enters and leaves `bounds`, if it does more than touch them.
+pub(super) fn clip(ends: [DVec2; 2], bounds: &Bounds) -> Option<[f64; 2]> {
+    let [enter, leave] = segment::clip(ends.map(Into::into), bounds.min, bounds.max);
     (enter < leave).then_some([enter, leave])
 }

@@ -4,7 +4,7 @@
 //! contour between them, one is missing, and both are in doubt.
 
 use crate::geo::Grid;
-use crate::surface::breaks::{along, clip};
+use crate::geo::segment::{along, clip};
 use crate::surface::distance::nearest_marked;
 use crate::surface::levels::Level;
 use crate::surface::map::corners;

@@ -1,6 +1,6 @@
 //! Known rivers, as pins that fall all the way along them.
 
-use super::super::breaks::{along, clip};
+use crate::geo::segment::{along, clip};
 use super::super::kernels::{HARD, Pin};
 use super::super::levels::merge;
 use super::super::map::Map;
