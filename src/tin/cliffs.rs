@@ -23,6 +23,10 @@ const LAPSES: usize = 3;
 const SHORTEST: usize = 12;
 /// The nearest that a line comes to either end of an edge, as a share of it.
 const CLEARANCE: f64 = 0.1;
+/// An edge this many times as long as the data's spacing is too long to tell anything.
+const TOO_LONG: f64 = 2.5;
+/// The passes that smooth a line.
+const PASSES: usize = 40;
 
 /// From the low side to the high.
 type Edge = [usize; 2];
@@ -54,7 +58,7 @@ fn heading(line: &[DVec2]) -> DVec2 {
 
 struct Finder<'a> {
     survey: &'a Survey<'a>,
-    /// How far each point lies from its neighbours' plane.
+    /// How far each point lies from its neighbours' plane; NaN in a void.
     misses: Vec<f32>,
     /// The least that the usual miss is taken to be anywhere.
     floor: f64,
@@ -73,8 +77,9 @@ struct Side {
 impl<'a> Finder<'a> {
     fn new(survey: &'a Survey<'a>, known: Barriers) -> Self {
         let miss = |k: usize| {
-            let (own, around) = (survey.point(k), survey.around(k));
-            (own.z * 0.0 + plane(around.into_iter().flatten().map(|k| survey.point(k) - own)).z.abs()) as f32
+            let own = survey.point(k);
+            let around = survey.around(k).into_iter().flatten().map(|k| survey.point(k) - own);
+            if own.z.is_finite() { plane(around).z.abs() as f32 } else { f32::NAN }
         };
         let misses: Vec<f32> = (0..survey.count()).into_par_iter().map(miss).collect();
         let some =
@@ -92,8 +97,8 @@ impl<'a> Finder<'a> {
 
     fn side(&self, k: usize) -> Side {
         let (survey, own) = (self.survey, self.survey.point(k));
-        let near: Vec<DVec3> = survey.within(&[k], 2).into_iter().map(|k| survey.point(k) - own).collect();
-        let wide = survey.within(&[k], 4).into_iter().map(|k| self.misses[k].into()).collect();
+        let near: Vec<DVec3> = survey.within(k, 2).into_iter().map(|k| survey.point(k) - own).collect();
+        let wide = survey.within(k, 4).into_iter().map(|k| self.misses[k].into()).collect();
         let usual_miss = quantile(wide, 0.4).max(self.floor);
         // Of the planes through the point and two others, the one that the most lie close to.
         let pairs = near
@@ -121,7 +126,25 @@ impl<'a> Finder<'a> {
         let [low, high] = edge.map(|k| *sides.entry(k).or_insert_with(|| self.side(k)));
         let stretch = (b - a).truncate().length() / low.spacing.min(high.spacing);
         let rise = above(low.plane, b - a).min(-above(high.plane, a - b));
-        (rise / (low.usual_miss.max(high.usual_miss) * stretch.max(1.0)), stretch > 2.5)
+        (rise / (low.usual_miss.max(high.usual_miss) * stretch.max(1.0)), stretch > TOO_LONG)
+    }
+
+    /// The edges at which a cliff may start, steepest first, and the sides that were fitted to find them.
+    fn starts(&self) -> (Vec<Edge>, HashMap<usize, Side>) {
+        // Beside a jump, a point misses its neighbours' plane by a sixth of it or more.
+        let suspect = |k: &usize| f64::from(self.misses[*k]) > STRONG / 4.0 * self.floor;
+        let suspects: Vec<usize> = (0..self.survey.count()).filter(suspect).collect();
+        let fitted: Vec<Side> = suspects.par_iter().map(|k| self.side(*k)).collect();
+        let mut sides: HashMap<usize, Side> = suspects.iter().copied().zip(fitted).collect();
+        let mut starts = Vec::new();
+        for &k in &suspects {
+            for next in self.survey.around(k).into_iter().flatten().filter(suspect) {
+                let (jump, _) = self.jump([k, next], &mut sides);
+                starts.extend((jump > STRONG).then_some((jump, [k, next])));
+            }
+        }
+        starts.sort_by(|a, b| b.0.total_cmp(&a.0));
+        (starts.into_iter().map(|(_, edge)| edge).collect(), sides)
     }
 
     /// Follows a cliff from `start`, to its left or its right. Gives the edges, and how it ended.
@@ -138,16 +161,17 @@ impl<'a> Finder<'a> {
             let Some(apex) = self.survey.apex(if left { [low, high] } else { [high, low] }) else {
                 break End::Rim;
             };
-            let [a, b] = [[low, apex], [apex, high]].map(|edge| (edge, self.jump(edge, sides)));
-            let (edge, (jump, long)) = if a.1.0 > b.1.0 { a } else { b };
+            let ways = [[low, apex], [apex, high]];
+            let jumps = ways.map(|edge| self.jump(edge, sides));
+            let steeper = if jumps[0].0 > jumps[1].0 { 0 } else { 1 };
+            let (edge, (jump, long)) = (ways[steeper], jumps[steeper]);
             if edge == start {
                 return (edges, End::Loop);
             }
+            edges.push(edge);
             if taken.contains(&edge) || taken.contains(&[edge[1], edge[0]]) {
-                edges.push(edge);
                 return (edges, End::Joined);
             }
-            edges.push(edge);
             (sure, lapses) = if jump > WEAK { (edges.len(), 0) } else { (sure, lapses + usize::from(!long)) };
             if lapses > LAPSES || !seen.insert(edge) {
                 break End::Faded;
@@ -163,7 +187,7 @@ impl<'a> Finder<'a> {
             edges.iter().map(|edge| edge.map(|k| self.survey.point(k).truncate())).collect();
         let mut line: Vec<DVec2> = ends.iter().map(|[a, b]| a.midpoint(*b)).collect();
         let last = line.len() - 1;
-        for k in (0..40).flat_map(|_| 0..=last) {
+        for k in (0..PASSES).flat_map(|_| 0..=last) {
             let guides = if k == 0 {
                 [2, 7]
             } else if k == last {
@@ -180,6 +204,24 @@ impl<'a> Finder<'a> {
         line
     }
 
+    /// Carries the end of `line`, which is beside the point `low`, on to the rim or to one of the `earlier` lines.
+    fn finish(&self, line: &mut Vec<DVec2>, end: End, low: usize, earlier: &[Vec<DVec2>]) {
+        let tip = line[line.len() - 1];
+        // Near the rim, points have too few neighbours for a sure plane.
+        let ahead = tip + heading(line) * 3.0 * self.side(low).spacing;
+        match end {
+            End::Faded if !self.survey.surrounds(ahead) => self.extend(line),
+            End::Rim => self.extend(line),
+            End::Joined => {
+                let vertices = earlier.iter().flatten().copied();
+                line.extend(
+                    vertices.min_by(|a, b| a.distance_squared(tip).total_cmp(&b.distance_squared(tip))),
+                );
+            }
+            End::Loop | End::Faded => {}
+        }
+    }
+
     /// Carries `line` on, straight, until it leaves the grid or meets data again.
     fn extend(&self, line: &mut Vec<DVec2>) {
         let (frame, end) = (self.survey.frame, line[line.len() - 1]);
@@ -192,6 +234,7 @@ impl<'a> Finder<'a> {
     }
 }
 
+/// How a cliff ends.
 #[derive(Clone, Copy, PartialEq)]
 enum End {
     Faded,
@@ -207,21 +250,9 @@ pub(crate) fn find_tears(samples: &Samples, grid: &Grid, known: &[Line]) -> Resu
     let frame = Frame::new(grid);
     let survey = Survey::new(samples, &frame)?;
     let finder = Finder::new(&survey, Barriers::new(frame.segments(known)));
-    // Beside a jump, a point misses its neighbours' plane by a sixth of it or more.
-    let suspect = |k: &usize| f64::from(finder.misses[*k]) > STRONG / 4.0 * finder.floor;
-    let suspects: Vec<usize> = (0..survey.count()).filter(suspect).collect();
-    let mut sides: HashMap<usize, Side> = suspects.par_iter().map(|k| (*k, finder.side(*k))).collect();
-    let edges = suspects
-        .iter()
-        .flat_map(|&k| survey.around(k).into_iter().flatten().filter(suspect).map(move |next| [k, next]));
-    let mut starts: Vec<_> = edges
-        .map(|edge| (finder.jump(edge, &mut sides).0, edge))
-        .filter(|(jump, _)| *jump > STRONG)
-        .collect();
-    starts.sort_by(|a, b| b.0.total_cmp(&a.0));
-
+    let (starts, mut sides) = finder.starts();
     let (mut taken, mut tried, mut lines) = (HashSet::new(), HashSet::new(), Vec::<Vec<DVec2>>::new());
-    for (_, start) in starts {
+    for start in starts {
         if tried.contains(&start) {
             continue;
         }
@@ -239,20 +270,7 @@ pub(crate) fn find_tears(samples: &Samples, grid: &Grid, known: &[Line]) -> Resu
         }
         let mut line = finder.smooth(&edges);
         for (end, [low, _]) in [(last, edges[edges.len() - 1]), (first, edges[0])] {
-            let tip = line[line.len() - 1];
-            // Near the rim, points have too few neighbours for a sure plane.
-            let ahead = tip + heading(&line) * 3.0 * finder.side(low).spacing;
-            match end {
-                End::Faded if !survey.surrounds(ahead) => finder.extend(&mut line),
-                End::Rim => finder.extend(&mut line),
-                End::Joined => {
-                    let vertices = lines.iter().flatten().copied();
-                    line.extend(
-                        vertices.min_by(|a, b| a.distance_squared(tip).total_cmp(&b.distance_squared(tip))),
-                    );
-                }
-                End::Loop | End::Faded => {}
-            }
+            finder.finish(&mut line, end, low, &lines);
             line.reverse();
         }
         line.extend((last == End::Loop).then_some(line[0]));

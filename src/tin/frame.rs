@@ -30,6 +30,11 @@ impl<'a> Frame<'a> {
         ROUNDING * self.cell.min_element()
     }
 
+    /// A place this near to a tear or a crease is on it.
+    pub fn line_width(&self) -> f64 {
+        4.0 * self.slack()
+    }
+
     /// The north-east sample.
     pub fn far_corner(&self) -> DVec2 {
         DVec2::from([self.grid.width, self.grid.height].map(|n| (n - 1) as f64)) * self.cell
@@ -37,7 +42,11 @@ impl<'a> Frame<'a> {
 
     pub fn place(&self, position: [f64; 2]) -> DVec2 {
         let snap = |v: f64| if (v - v.round()).abs() < ROUNDING { v.round() + 0.0 } else { v };
-        let [i, j] = self.grid.to_cell(position).map(snap);
+        self.at_cell(self.grid.to_cell(position).map(snap))
+    }
+
+    /// The place of a column and a row.
+    pub fn at_cell(&self, [i, j]: [f64; 2]) -> DVec2 {
         DVec2::new(i, (self.grid.height - 1) as f64 - j) * self.cell
     }
 

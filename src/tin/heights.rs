@@ -15,7 +15,10 @@ use std::ops::Range;
 
 /// The vertices whose stencils are found at once.
 const BATCH: usize = 1 << 13;
+/// A site is in a lake if this many of its neighbours are level, the first three among them.
+const LEVEL_NEIGHBOURS: usize = 9;
 
+/// Draws heights under one law.
 pub(super) struct Painter<'a> {
     pub law: Law,
     pub options: &'a Options,
@@ -43,6 +46,17 @@ fn set(sites: &mut Sites, group: Range<usize>, z: f64) {
     sites.all[group].iter_mut().for_each(|site| site.z = z);
 }
 
+/// Neves's var(z_abc - z_a), over those of `triangles` that touch no tear or crease.
+fn spread(sites: &Sites, triangles: &[[u32; 3]]) -> f64 {
+    let whole = triangles.iter().filter(|corners| corners.iter().all(|k| sites.of(*k as usize).len() == 1));
+    let spreads = whole.map(|corners| {
+        let z = corners.map(|k| sites.all[sites.of(k as usize).start].z);
+        z.iter().map(|own| (z.iter().sum::<f64>() / 3.0 - own).powi(2)).sum::<f64>() / 3.0
+    });
+    let (sum, count) = spreads.fold((0.0, 0.0), |(sum, count), spread| (sum + spread, count + 1.0));
+    sum / f64::max(count, 1.0)
+}
+
 impl Painter<'_> {
     /// The law and the roughness at a site.
     fn local(&self, sites: &Sites, site: usize) -> (Law, f64) {
@@ -50,7 +64,7 @@ impl Painter<'_> {
         (self.law.within(region), self.options.roughness * region.roughness.unwrap_or(1.0))
     }
 
-    fn prepare(&self, sites: &Sites, group: Range<usize>, near: impl Fn(usize) -> Vec<u32>) -> Pending {
+    fn prepare(&self, sites: &Sites, group: Range<usize>, near: &dyn Fn(usize) -> Vec<u32>) -> Pending {
         let (law, roughness) = self.local(sites, group.start);
         let seeing = group.clone().map(|site| (site, near(site))).filter(|(_, near)| !near.is_empty());
         let stencils = seeing.map(|(site, near)| Stencil::new(sites, site, near, law.hurst)).collect();
@@ -62,7 +76,7 @@ impl Painter<'_> {
         if let ([Stencil { near, .. }], true) = (&stencils[..], self.lakes) {
             let z = |k: &u32| sites.all[*k as usize].z;
             let level = |some: &[u32]| some.iter().filter(|k| z(k) == z(&near[0])).count();
-            if level(near) >= 9 && level(&near[..3]) == 3 {
+            if level(near) >= LEVEL_NEIGHBOURS && level(&near[..3]) == 3 {
                 return [z(&near[0]), 0.0];
             }
         }
@@ -71,6 +85,12 @@ impl Painter<'_> {
         let mean =
             stencils.iter().map(|stencil| weight(stencil) / total * stencil.mean(sites, law.sigma)).sum();
         [mean, if total > 0.0 { roughness * law.sigma / total.sqrt() } else { 0.0 }]
+    }
+
+    /// Draws the height of `pending`.
+    fn paint(&self, sites: &mut Sites, pending: Pending, random: &mut StdRng) {
+        let [mean, deviation] = self.expect(sites, &pending);
+        set(sites, pending.group, mean + deviation * normal(random));
     }
 
     /// Draws the first `count` vertices that have no height yet: those of the rim, the tears and the creases.
@@ -85,12 +105,13 @@ impl Painter<'_> {
         let search = Search::new(sites, sites.starts[count] as usize);
         let prepare = |sites: &Sites, group: Range<usize>, blind: bool| {
             let known = |k: u32| !sites.all[k as usize].z.is_nan();
-            self.prepare(sites, group, |site| search.near(sites, site, &[], blind, known))
+            self.prepare(sites, group, &|site| search.near(sites, site, &[], blind, known))
         };
         let mut open = Vec::new();
-        for vertex in
-            (0..count).filter(|vertex| sites.all[sites.of(*vertex).start].z.is_nan()).collect::<Vec<_>>()
-        {
+        for vertex in 0..count {
+            if !sites.all[sites.of(vertex).start].z.is_nan() {
+                continue;
+            }
             let mut groups = sites.groups(vertex);
             if let Some(z) = datum(vertex) {
                 let miss = |group: &Range<usize>| {
@@ -108,6 +129,7 @@ impl Painter<'_> {
         }
         // In their own order, the vertices of a line would hear only of each other.
         open.shuffle(random);
+        // A site waits until it sees a height. If all wait, one looks through the tears.
         let (mut stuck, mut cut_off) = (false, 0);
         while !open.is_empty() {
             let before = open.len();
@@ -117,8 +139,7 @@ impl Painter<'_> {
                 let waits = pending.stencils.is_empty() && !blind;
                 if !waits {
                     cut_off += usize::from(blind && !pending.stencils.is_empty());
-                    let [mean, deviation] = self.expect(sites, &pending);
-                    set(sites, pending.group, mean + deviation * normal(random));
+                    self.paint(sites, pending, random);
                 }
                 waits
             });
@@ -127,6 +148,7 @@ impl Painter<'_> {
         cut_off
     }
 
+    /// Draws the vertices of `stage`, each from those before it.
     pub fn draw(&self, sites: &mut Sites, stage: &Stage, random: &mut StdRng, progress: &dyn Fn(usize)) {
         if self.options.rule == Rule::Neves {
             return self.displace(sites, stage, random);
@@ -138,14 +160,16 @@ impl Painter<'_> {
                 let earlier = move |site: u32| site < placed.starts[first + k];
                 let near = move |site: usize, blind: bool| search.near(placed, site, parents, blind, earlier);
                 placed.groups(first + k).into_iter().map(move |group| {
-                    Some(self.prepare(placed, group.clone(), |site| near(site, false)))
-                        .filter(|pending| !pending.stencils.is_empty())
-                        .unwrap_or_else(|| self.prepare(placed, group, |site| near(site, true)))
+                    let pending = self.prepare(placed, group.clone(), &|site| near(site, false));
+                    if pending.stencils.is_empty() {
+                        self.prepare(placed, group, &|site| near(site, true))
+                    } else {
+                        pending
+                    }
                 })
             });
             for pending in batch.collect::<Vec<_>>() {
-                let [mean, deviation] = self.expect(sites, &pending);
-                set(sites, pending.group, mean + deviation * normal(random));
+                self.paint(sites, pending, random);
             }
             progress(first);
         }
@@ -153,16 +177,7 @@ impl Painter<'_> {
 
     /// Neves's rule: the mean of the parents, and a displacement whose variance is (V) and (VI) of the paper.
     fn displace(&self, sites: &mut Sites, stage: &Stage, random: &mut StdRng) {
-        // var(z_abc - z_a), over the whole triangulation.
-        let whole =
-            stage.census.iter().filter(|corners| corners.iter().all(|k| sites.of(*k as usize).len() == 1));
-        let spreads = whole.map(|corners| {
-            let z = corners.map(|k| sites.all[sites.of(k as usize).start].z);
-            z.iter().map(|own| (z.iter().sum::<f64>() / 3.0 - own).powi(2)).sum::<f64>() / 3.0
-        });
-        let (sum, count) = spreads.fold((0.0, 0.0), |(sum, count), spread| (sum + spread, count + 1.0));
-        let spread = sum / f64::max(count, 1.0);
-
+        let spread = spread(sites, &stage.census);
         for (vertex, parents) in (stage.first..).zip(&stage.parents) {
             for group in sites.groups(vertex) {
                 let (own, (law, roughness)) = (sites.all[group.start], self.local(sites, group.start));

@@ -23,18 +23,21 @@ pub(super) struct Law {
     pivot: Option<f64>,
 }
 
+/// The sizes of a job.
+pub(super) struct Scales {
+    /// About how far apart the data are.
+    pub spacing: f64,
+    pub side: f64,
+    /// With no relief to go by, heights differ by this over `side`.
+    pub free_relief: f64,
+}
+
 impl Law {
-    /// Takes what `options` leave open from the `data` among `sites`, which are in a random order and about
-    /// `spacing` apart. With no relief to go by, heights differ by `free` over `side`.
+    /// Takes what `options` leave open from the `data` among `sites`, which are in a random order.
     ///
     /// Each is predicted from those before it, on its own side of every tear: a cliff is not roughness.
-    pub fn measure(
-        sites: &Sites,
-        data: Range<usize>,
-        options: &Options,
-        spacing: f64,
-        [side, free]: [f64; 2],
-    ) -> Self {
+    pub fn measure(sites: &Sites, data: Range<usize>, options: &Options, scales: Scales) -> Self {
+        let Scales { spacing, side, free_relief } = scales;
         let known = |k: usize| data.contains(&k) && !sites.all[k].z.is_nan();
         let search = Search::new(sites, data.end);
         // As many from each doubling of their number, so that each scale has its say.
@@ -45,7 +48,7 @@ impl Law {
         targets.retain(|k| known(*k));
         let near =
             |&k: &usize| (k, search.near(sites, k, &[], false, |j| (j as usize) < k && known(j as usize)));
-        let targets: Vec<_> = targets.par_iter().map(near).filter(|(_, near)| near.len() >= 4).collect();
+        let targets: Vec<_> = targets.iter().map(near).filter(|(_, near)| near.len() >= 4).collect();
 
         // σ², and the deviance with it.
         let fit = |hurst: f64| {
@@ -53,7 +56,8 @@ impl Law {
                 let [mean, variance] = Stencil::new(sites, *k, near.clone(), hurst).on_any_slope(sites);
                 [(sites.all[*k].z - mean).powi(2) / variance, variance.ln()]
             });
-            let terms: Vec<[f64; 2]> = terms.filter(|term| term.iter().all(|v| v.is_finite())).collect();
+            let mut terms: Vec<[f64; 2]> = terms.collect();
+            terms.retain(|term| term.iter().all(|v| v.is_finite()));
             let [scale, logs] =
                 [0, 1].map(|k| terms.iter().map(|term| term[k]).sum::<f64>() / terms.len().max(1) as f64);
             [scale, terms.len() as f64 * (scale.ln() + logs)]
@@ -72,7 +76,7 @@ impl Law {
             }
             let heights = || sites.all[data.clone()].iter().map(|site| site.z).filter(|z| !z.is_nan());
             let relief = heights().fold(f64::MIN, f64::max) - heights().fold(f64::MAX, f64::min);
-            (if heights().count() > 1 { relief / 2.0 } else { free }) / side.powf(hurst)
+            (if heights().count() > 1 { relief / 2.0 } else { free_relief }) / side.powf(hurst)
         };
         Self {
             hurst,
@@ -81,6 +85,7 @@ impl Law {
         }
     }
 
+    /// The law in `region`, which may have its own dimension.
     pub fn within(self, region: Region) -> Self {
         let Some(hurst) = region.dimension.map(|dimension| 3.0 - dimension) else { return self };
         let bend = |hurst: f64, lag: f64| (4.0 - 4f64.powf(hurst)).sqrt() * lag.powf(hurst);

@@ -9,6 +9,7 @@ mod frame;
 mod heights;
 mod lattice;
 mod law;
+mod mesh;
 mod net;
 mod profile;
 mod raster;
@@ -21,6 +22,7 @@ mod survey;
 mod tests;
 
 pub(crate) use cliffs::find_tears;
+pub(crate) use mesh::without_voids;
 pub(crate) use profile::profile;
 
 use crate::geo::mesh::Mesh;
@@ -31,12 +33,12 @@ use barriers::Barriers;
 use frame::{Datum, Frame};
 use glam::DVec2;
 use heights::Painter;
-use law::Law;
+use law::{Law, Scales};
 use net::Net;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
-use sites::{Faces, Site, Sites};
+use sites::{Site, Sites};
 
 /// The most vertices, which take about 8 GB.
 pub(crate) const MAX_VERTICES: usize = 1 << 25;
@@ -58,7 +60,7 @@ pub(crate) enum Rule {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Options {
-    /// How many vertices to add to the data's; by default, one for every four cells.
+    /// How many vertices to add to the data's; by default, it depends on the cells.
     pub points: Option<usize>,
     pub dimension: Option<f64>,
     /// The standard deviation of the difference in height over a metre.
@@ -67,6 +69,23 @@ pub(crate) struct Options {
     pub roughness: f64,
     pub rule: Rule,
     pub seed: u64,
+}
+
+impl Options {
+    /// Whether each cell of the raster is drawn as a further point of the fractal.
+    fn to_the_cell(&self) -> bool {
+        self.points.is_none() && self.roughness > 0.0 && self.rule == Rule::Conditional
+    }
+
+    /// The vertices to add, if `unknown` cells hold no datum.
+    fn added(&self, unknown: usize) -> usize {
+        match self.points {
+            Some(count) => count,
+            None if self.to_the_cell() => unknown / CELLS_PER_VERTEX,
+            None if self.roughness > 0.0 => unknown,
+            None => 0,
+        }
+    }
 }
 
 pub(crate) struct Tin {
@@ -112,6 +131,35 @@ fn gather(frame: &Frame, samples: &Samples) -> Result<[Vec<Datum>; 2]> {
     Ok([inside, outside])
 }
 
+/// How many of the `count` data over `area` tell of the roughness. Along a contour the height never changes, so
+/// only as many of its points count as the gaps would hold.
+fn telling(frame: &Frame, samples: &Samples, count: usize, area: f64) -> usize {
+    if !samples.points.is_empty() || !samples.rasters.is_empty() {
+        return count;
+    }
+    let traced = samples.line_length() * frame.cell.x / frame.grid.cell()[0];
+    count.min((traced * traced / area) as usize + 16)
+}
+
+/// The parts of `segments` that lie outside `bounds`.
+fn beyond(segments: impl Iterator<Item = [DVec2; 2]>, bounds: &Bounds) -> Vec<[DVec2; 2]> {
+    let parts = segments.flat_map(|[a, b]| match frame::clip([a, b], bounds) {
+        Some([enter, leave]) => vec![[a, a + enter * (b - a)], [b + (leave - 1.0) * (b - a), b]],
+        None => vec![[a, b]],
+    });
+    parts.filter(|[a, b]| a != b).collect()
+}
+
+/// Gives each of the first vertices the height of its datum, unless a tear parts its sides.
+fn set_heights(sites: &mut Sites, data: &[Datum]) {
+    for (vertex, datum) in data.iter().enumerate() {
+        let own = sites.of(vertex);
+        if sites.all[own.clone()].iter().skip(1).all(|site| site.tied) {
+            sites.all[own].iter_mut().for_each(|site| site.z = datum.given[2]);
+        }
+    }
+}
+
 /// Refines the triangulation of `samples` over `grid`. With no samples it is a free fractal.
 pub(crate) fn build(
     context: &Context,
@@ -124,30 +172,17 @@ pub(crate) fn build(
     let frame = Frame::new(grid);
     let [data, outside] = gather(&frame, samples)?;
     let unknown = grid.cells().saturating_sub(data.len());
-    let to_the_cell =
-        options.points.is_none() && options.roughness > 0.0 && options.rule == Rule::Conditional;
-    let usual = if to_the_cell {
-        unknown / CELLS_PER_VERTEX
-    } else if options.roughness > 0.0 {
-        unknown
-    } else {
-        0
-    };
-    let total = data.len() + options.points.unwrap_or(usual);
-    check_size(total + if to_the_cell { unknown } else { 0 })?;
+    let total = data.len() + options.added(unknown);
+    check_size(total + if options.to_the_cell() { unknown } else { 0 })?;
     let places = || data.iter().map(|datum| datum.at);
     let bounds = Bounds::of(places().chain([DVec2::ZERO, frame.far_corner()]).map(Into::into));
     let [width, height] = bounds.size();
     let (area, side) = (width * height, width.max(height));
-    // Along a contour the height never changes, so only as many of its points count as the gaps would hold.
-    let traced = samples.line_length() * frame.cell.x / grid.cell()[0];
-    let telling = match samples.points.is_empty() && samples.rasters.is_empty() {
-        true => data.len().min((traced * traced / area) as usize + 16),
-        false => data.len(),
-    };
+    let telling = telling(&frame, samples, data.len(), area);
     let spacing = (area / telling.max(1) as f64).sqrt();
 
-    let (tears, creases) = (Barriers::new(frame.segments(&shaping.tears)), frame.segments(&shaping.creases));
+    let tears = Barriers::new(frame.segments(&shaping.tears));
+    let creases = frame.segments(&shaping.creases);
     let lines = || tears.segments.iter().chain(&creases).copied();
     let mut net = Net::new(places(), bounds)?;
     net.constrain(lines(), frame.slack())?;
@@ -155,30 +190,15 @@ pub(crate) fn build(
     let unsettled = spade::Triangulation::num_vertices(&net.cdt);
     let mut random = StdRng::seed_from_u64(options.seed);
     let stages = net.refine(total, &mut random, &|share| stage.progress(share))?;
-    let beyond = lines().flat_map(|[a, b]| match frame::clip([a, b], &bounds) {
-        Some([enter, leave]) => vec![[a, a + enter * (b - a)], [b + (leave - 1.0) * (b - a), b]],
-        None => vec![[a, b]],
-    });
-    let beyond = beyond.filter(|[a, b]| a != b).collect();
     let outside = outside.iter().map(|datum| Site::new(datum.at, datum.given[2])).collect();
-    let (mut sites, faces) = Sites::cut(&net.cdt, &tears, 4.0 * frame.slack(), outside, beyond);
+    let (mut sites, faces) =
+        Sites::cut(&net.cdt, &tears, frame.line_width(), outside, beyond(lines(), &bounds));
     drop((net, stage));
 
     let stage = context.stage("heights");
-    for (vertex, datum) in data.iter().enumerate() {
-        let own = sites.of(vertex);
-        if sites.all[own.clone()].iter().skip(1).all(|site| site.tied) {
-            sites.all[own].iter_mut().for_each(|site| site.z = datum.given[2]);
-        }
-    }
-    let free = FREE_RELIEF * side / grid.metres_per_height();
-    let law = Law::measure(
-        &sites,
-        sites.starts[0] as usize..sites.starts[telling] as usize,
-        options,
-        spacing,
-        [side, free],
-    );
+    set_heights(&mut sites, &data);
+    let scales = Scales { spacing, side, free_relief: FREE_RELIEF * side / grid.metres_per_height() };
+    let law = Law::measure(&sites, sites.starts[0] as usize..sites.starts[telling] as usize, options, scales);
     let region =
         |at| shaping.regions.as_ref().map(|regions| regions.at(frame.to_world(at))).unwrap_or_default();
     let painter = Painter { law, options, region: &region, lakes: samples.lines.is_empty() };
@@ -196,9 +216,9 @@ pub(crate) fn build(
 
     let stage = context.stage("cells");
     let mut values = raster::sample(&frame, &sites, &faces);
-    let mesh = mesh(&frame, &sites, faces, &data);
+    let mesh = mesh::mesh(&frame, &sites, faces, &data);
     let exact = raster::exact(&frame, &data, &mut values);
-    if to_the_cell {
+    if options.to_the_cell() {
         let cells = (0..values.len()).filter(|k| !exact[*k]).collect();
         raster::roughen(&frame, &painter, sites, cells, &mut random, &mut values, &|share| {
             stage.progress(share)
@@ -206,26 +226,4 @@ pub(crate) fn build(
     }
     let raster = Raster { grid: grid.clone(), values };
     Ok(Tin { mesh, raster, dimension: 3.0 - law.hurst, sigma: law.sigma })
-}
-
-fn mesh(frame: &Frame, sites: &Sites, Faces { mut triangles, walls }: Faces, data: &[Datum]) -> Mesh {
-    let lift = |[x, y]: [f64; 2], z: f64| [x, y, z];
-    let mut positions: Vec<_> = sites.all.iter().map(|site| lift(frame.to_world(site.at), site.z)).collect();
-    for (vertex, datum) in data.iter().enumerate() {
-        positions[sites.of(vertex)]
-            .iter_mut()
-            .for_each(|position| position[..2].copy_from_slice(&datum.given[..2]));
-    }
-    // A wall has vertices of its own, so that it does not bend the ground's normals.
-    for corners in walls.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]) {
-        let [a, b, c] = corners.map(|k| positions[k as usize]);
-        if a != b && b != c && c != a {
-            triangles.push([0, 1, 2].map(|k| positions.len() as u32 + k));
-            positions.extend([a, b, c]);
-        }
-    }
-    if frame.grid.is_mirrored() {
-        triangles.iter_mut().for_each(|triangle| triangle.reverse());
-    }
-    Mesh { positions, normals: Vec::new(), triangles }.compacted()
 }

@@ -2,7 +2,7 @@
 
 use super::barriers::Barriers;
 use super::heights::Painter;
-use super::law::Law;
+use super::law::{Law, Scales};
 use super::net::Stage;
 use super::sites::{Site, Sites};
 use super::{FREE_RELIEF, Options, check_size};
@@ -48,7 +48,8 @@ pub(crate) fn profile(
     options: &Options,
 ) -> Result<Vec<[f64; 4]>> {
     let path = path(samples)?;
-    let (length, total) = (path[path.len() - 1].0, path.len() + options.points.unwrap_or(USUAL_POINTS));
+    let length = path[path.len() - 1].0;
+    let total = path.len() + options.points.unwrap_or(USUAL_POINTS);
     check_size(total)?;
     let mut all: Vec<Site> = path.iter().map(|(distance, p)| Site::new(DVec2::X * *distance, p.z)).collect();
     all.shuffle(&mut StdRng::seed_from_u64(0));
@@ -78,13 +79,9 @@ pub(crate) fn profile(
             .to_array()
     };
     let mut sites = Sites { starts: (0..=total as u32).collect(), all, barriers: Barriers::default() };
-    let law = Law::measure(
-        &sites,
-        0..path.len(),
-        options,
-        length / path.len() as f64,
-        [length, FREE_RELIEF * length],
-    );
+    let scales =
+        Scales { spacing: length / path.len() as f64, side: length, free_relief: FREE_RELIEF * length };
+    let law = Law::measure(&sites, 0..path.len(), options, scales);
     log::info!("the profile has a dimension of {:.2} and a sigma of {:.4}", 2.0 - law.hurst, law.sigma);
     let region = |at: DVec2| regions.map(|regions| regions.at(place(at.x))).unwrap_or_default();
     let painter = Painter { law, options, region: &region, lakes: true };

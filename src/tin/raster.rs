@@ -69,7 +69,7 @@ pub(super) fn roughen(
 ) {
     let place = |k: usize| frame.place(frame.grid.position(k));
     // One that lies on a line has no side.
-    cells.retain(|k| sites.barriers.near(place(*k), 4.0 * frame.slack()).is_empty());
+    cells.retain(|k| sites.barriers.near(place(*k), frame.line_width()).is_empty());
     cells.shuffle(random);
     let (start, before) = (sites.starts.len() - 1, sites.all.len());
     sites.all.extend(cells.iter().map(|k| Site::new(place(*k), f64::NAN)));

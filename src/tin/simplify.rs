@@ -49,7 +49,12 @@ struct Heights<'a> {
 /// Calls `visit` with each row that `triangle` covers, and its first and last column there.
 #[inline]
 fn scan(mut triangle: [Node; 3], mut visit: impl FnMut(i32, i32, i32)) {
-    triangle.sort_unstable_by_key(|node| node[1]);
+    // Sorts the corners by row.
+    for k in [0, 1, 0] {
+        if triangle[k + 1][1] < triangle[k][1] {
+            triangle.swap(k, k + 1);
+        }
+    }
     let [top, middle, bottom] = triangle;
     // The quotient of whole numbers this small is whole only if it should be.
     let cross = |a: Node, b: Node, j: i32| {
@@ -160,6 +165,7 @@ impl Heights<'_> {
         square.filter_map(other_way).collect()
     }
 
+    /// The triangles that meet `goal`, and the furthest that a sample lies from them.
     fn greedy(&self, goal: Goal) -> Result<(Vec<[Node; 3]>, f64)> {
         let mut lattice = Lattice::new(self.size.map(|n| n as i32 - 1));
         if self.values.iter().any(|z| z.is_nan()) {

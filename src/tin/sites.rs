@@ -86,6 +86,7 @@ impl Sites {
             let start = start.or(edges.iter().position(|edge| edge.is_constraint_edge()));
             edges.rotate_left(start.unwrap_or(0));
             edges.retain(|edge| !edge.is_outer_edge());
+            // Each fan of triangles between two lines is one side.
             for fan in edges.chunk_by(|_, next| !next.is_constraint_edge()) {
                 let largest = fan
                     .iter()

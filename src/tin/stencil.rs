@@ -72,9 +72,14 @@ impl Stencil {
         let (origin, count) = (sites.all[near[0] as usize].at, near.len() - 1);
         let gamma = |step: DVec2| 0.5 * step.length_squared().powf(hurst);
         let target = sites.all[site].at - origin;
-        let (mut steps, mut first) = ([DVec2::ZERO; NEIGHBOURS - 1], [0.0; NEIGHBOURS - 1]);
-        let (mut lower, mut inverse) = ([[0.0; NEIGHBOURS - 1]; NEIGHBOURS - 1], [0.0; NEIGHBOURS - 1]);
-        let (mut weights, from_origin) = ([[0.0; 3]; NEIGHBOURS - 1], gamma(target));
+        let from_origin = gamma(target);
+        // For each later neighbour, the step from the first one, and γ over that step.
+        let mut steps = [DVec2::ZERO; NEIGHBOURS - 1];
+        let mut first = [0.0; NEIGHBOURS - 1];
+        // L, where L Lᵀ = K, and the inverse of its diagonal.
+        let mut lower = [[0.0; NEIGHBOURS - 1]; NEIGHBOURS - 1];
+        let mut inverse = [0.0; NEIGHBOURS - 1];
+        let mut weights = [[0.0; 3]; NEIGHBOURS - 1];
         let (mut information, mut shortfall, mut variance) = (DMat2::ZERO, target, 2.0 * from_origin);
         // Cholesky's factor, a row at a time, with the forward substitution.
         for i in 0..count {
@@ -95,6 +100,7 @@ impl Stencil {
             information += DMat2::from_cols(run * run.x, run * run.y);
             (shortfall, variance) = (shortfall - own * run, variance - own * own);
         }
+        // The back substitution.
         for i in (0..count).rev() {
             let later = |k: usize| (i + 1..count).map(|j| lower[j][i] * weights[j][k]).sum::<f64>();
             weights[i] = [0, 1, 2].map(|k| (weights[i][k] - later(k)) * inverse[i]);
@@ -127,12 +133,8 @@ impl Stencil {
         // The further it would be carried, the surer it must be.
         let leverage = self.shortfall.dot(self.solve(0.0, self.shortfall)) / self.variance.max(1e-100);
         let excess = tilt.dot(self.solve(0.0, tilt)) - SIGNIFICANT * sigma * sigma * (1.0 + leverage);
-        level
-            + if excess > 1e-12 * sigma * sigma {
-                self.shortfall.dot(self.solve(sigma * sigma / excess, tilt))
-            } else {
-                0.0
-            }
+        let significant = excess > 1e-12 * sigma * sigma;
+        level + if significant { self.shortfall.dot(self.solve(sigma * sigma / excess, tilt)) } else { 0.0 }
     }
 
     /// The expected height and its variance, if the ground may have any slope.

@@ -20,6 +20,8 @@ enum Graph<'a> {
 
 /// A lattice's neighbours, anticlockwise, as steps in column and row.
 const STEPS: [[isize; 2]; 6] = [[1, 0], [1, -1], [0, -1], [-1, 0], [-1, 1], [0, 1]];
+/// The most points in a neighbourhood: the hub of a fan can have any number.
+const MOST_NEAR: usize = 256;
 
 impl<'a> Survey<'a> {
     pub fn new(samples: &'a Samples, frame: &'a Frame<'a>) -> Result<Self> {
@@ -57,9 +59,8 @@ impl<'a> Survey<'a> {
     pub fn point(&self, k: usize) -> DVec3 {
         match &self.graph {
             Graph::Lattice(raster) => {
-                let [i, j] = self.frame.grid.to_cell(raster.grid.position(k));
-                (DVec2::new(i, (self.frame.grid.height - 1) as f64 - j) * self.frame.cell)
-                    .extend(raster.values[k].into())
+                let cell = self.frame.grid.to_cell(raster.grid.position(k));
+                self.frame.at_cell(cell).extend(raster.values[k].into())
             }
             Graph::Scattered(_, points) => points[k],
         }
@@ -86,13 +87,13 @@ impl<'a> Survey<'a> {
         }
     }
 
-    /// The points within `rings` edges of `centres`, which come first.
-    pub fn within(&self, centres: &[usize], rings: usize) -> Vec<usize> {
-        let (mut found, mut done) = (centres.to_vec(), 0);
+    /// The points within `rings` edges of `centre`, which comes first.
+    pub fn within(&self, centre: usize, rings: usize) -> Vec<usize> {
+        let (mut found, mut done) = (vec![centre], 0);
         for _ in 0..rings {
             for k in std::mem::replace(&mut done, found.len())..found.len() {
                 for next in self.around(found[k]).into_iter().flatten() {
-                    if !found.contains(&next) && found.len() < 256 {
+                    if !found.contains(&next) && found.len() < MOST_NEAR {
                         found.push(next);
                     }
                 }

@@ -1,11 +1,11 @@
 //! Known rivers, as pins that fall all the way along them.
 
-use crate::geo::segment::{along, clip};
 use super::super::kernels::{HARD, Pin};
 use super::super::levels::merge;
 use super::super::map::Map;
 use super::super::source::Source;
 use crate::Result;
+use crate::geo::segment::{along, clip};
 use crate::geo::{Bounds, Grid};
 use std::collections::BTreeMap;
 
