@@ -1,9 +1,9 @@
 //! `orogen analyze`.
 
 use super::Common;
-use super::console::print;
-use super::files::InputFlags;
-use crate::analysis::{Analysis, Analyzer, Method, Split, local_dimension};
+use super::console::{print, rounded};
+use super::files::{InputFlags, names};
+use crate::analysis::{Analysis, Analyzer, Method, Segment, Split, local_dimension};
 use crate::geo::Grid;
 use crate::io::plot::{self, Axis, Plot};
 use crate::{Error, Result, io};
@@ -46,16 +46,8 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let analyzer = Analyzer::new().with_method(args.method).with_split(args.split);
     let analyzer = args.tolerance.map_or(Ok(analyzer.clone()), |share| analyzer.with_tolerance(share))?;
-    for output in args.plot.iter().chain(&args.map) {
-        let same = |input: &PathBuf| {
-            input.canonicalize().is_ok_and(|input| output.canonicalize().ok() == Some(input))
-        };
-        if args.input.paths().iter().any(same) || args.plot == args.map {
-            return Err(Error::usage("this file is named twice, and would be lost")
-                .in_file(output)
-                .help("choose another name"));
-        }
-    }
+    let outputs: Vec<PathBuf> = args.plot.iter().chain(&args.map).cloned().collect();
+    names::check_apart(&Vec::from_iter(args.input.paths()), &outputs)?;
     args.plot.as_deref().map(plot::check).transpose()?;
     args.map.as_deref().map(io::output::check).transpose()?;
     let (context, samples) = (common.context()?, args.input.read()?);
@@ -67,10 +59,9 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let analysis = analyzer.analyze(&context, &samples).map_err(blame)?;
     let unit = if samples.crs().is_some() { "m" } else { "units" };
     if let Some(path) = &args.map {
-        io::write(
-            path,
-            &local_dimension(&context, &samples, &Grid::fitting(&samples)?, args.window).map_err(blame)?,
-        )?;
+        let map =
+            local_dimension(&context, &samples, &Grid::fitting(&samples)?, args.window).map_err(blame)?;
+        io::write(path, &map)?;
     }
     if let Some(path) = &args.plot {
         let name = args.input.paths()[0].file_name().unwrap_or_default().to_string_lossy();
@@ -83,10 +74,9 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     })
 }
 
-/// `value` to three significant digits.
-pub(super) fn rounded(value: f64) -> String {
-    let decimals = if value == 0.0 { 0.0 } else { 2.0 - value.abs().log10().floor() };
-    if decimals > 8.0 { format!("{value:.2e}") } else { format!("{value:.*}", decimals as usize) }
+/// The distances that `segment` spans.
+fn span(segment: &Segment, unit: &str) -> String {
+    format!("from {} to {} {unit}", rounded(segment.from), rounded(segment.to))
 }
 
 fn describe(found: &Analysis, unit: &str) -> String {
@@ -119,14 +109,9 @@ fn describe(found: &Analysis, unit: &str) -> String {
             test.excess_kurtosis
         ),
     ];
-    lines.extend(found.segments.iter().map(|segment| {
-        format!(
-            "segment     {:.3} from {} to {} {unit}",
-            segment.dimension,
-            rounded(segment.from),
-            rounded(segment.to)
-        )
-    }));
+    for segment in &found.segments {
+        lines.push(format!("segment     {:.3} {}", segment.dimension, span(segment, unit)));
+    }
     lines.join("\n")
 }
 
@@ -138,14 +123,8 @@ fn draw(found: &Analysis, name: &str, unit: &str) -> Plot {
     let mut plot =
         Plot::new(format!("{name}: D = {:.2}", found.dimension), across, up).markers("measured", rings);
     for segment in &found.segments {
-        let label = format!(
-            "D = {:.2}, from {} to {} {unit}",
-            segment.dimension,
-            rounded(segment.from),
-            rounded(segment.to)
-        );
-        plot = plot
-            .line(label, [segment.from, segment.to].map(|distance| [distance, segment.line.at(distance)]));
+        let ends = [segment.from, segment.to].map(|distance| [distance, segment.line.at(distance)]);
+        plot = plot.line(format!("D = {:.2}, {}", segment.dimension, span(segment, unit)), ends);
     }
     if found.method == Method::Likelihood {
         let fitted = [1.0, 8.0].map(|k| k * found.spacing).map(|h| [h, found.sigma * h.powf(found.hurst)]);

@@ -65,6 +65,12 @@ pub(super) fn print(text: impl std::fmt::Display) -> Result<()> {
     }
 }
 
+/// `value` to three significant digits.
+pub(super) fn rounded(value: f64) -> String {
+    let decimals = if value == 0.0 { 0.0 } else { 2.0 - value.abs().log10().floor() };
+    if decimals > 8.0 { format!("{value:.2e}") } else { format!("{value:.*}", decimals as usize) }
+}
+
 pub(super) fn report(error: &Error) {
     clear_bar();
     let advice = error.advice().map(|advice| format!("\nhelp: {advice}")).unwrap_or_default();

@@ -1,7 +1,6 @@
 //! `terrain --cross-validate`.
 
-use super::analyze::rounded;
-use super::console::print;
+use super::console::{print, rounded};
 use crate::analysis::holdout::{Folds, Tally};
 use crate::geo::{Grid, Raster, Samples};
 use crate::{Error, Result};
@@ -22,9 +21,11 @@ pub(super) fn run(
 ) -> Result<Value> {
     let folds = Folds::new(samples, grid, sigma, seed)?;
     let mut tallies: Vec<Result<Tally>> = methods.iter().map(|_| Ok(Tally::default())).collect();
-    for (kept, hidden) in
-        (0..folds.count()).map(|fold| folds.split(fold)).filter(|(_, hidden)| !hidden.is_empty())
-    {
+    for fold in 0..folds.count() {
+        let (kept, hidden) = folds.split(fold);
+        if hidden.is_empty() {
+            continue;
+        }
         for ((_, rebuild), outcome) in methods.iter().zip(&mut tallies) {
             let Ok(tally) = outcome else { continue };
             match rebuild(&kept) {
@@ -33,7 +34,11 @@ pub(super) fn run(
             }
         }
     }
+    present(methods, tallies)
+}
 
+/// Prints a row for each method that estimated anything, and returns the same as JSON.
+fn present(methods: &[(&str, Rebuild)], tallies: Vec<Result<Tally>>) -> Result<Value> {
     let (mut report, mut failure) = (Map::new(), None);
     let row = |[method, cells @ ..]: [&str; 6]| {
         format!("{method:<8}{}", cells.map(|cell| format!("{cell:>12}")).concat())

@@ -3,6 +3,7 @@
 mod grid;
 mod input;
 mod mesh;
+pub(super) mod names;
 mod output;
 pub(super) mod tiles;
 pub(super) mod values;

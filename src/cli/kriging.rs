@@ -1,5 +1,6 @@
 //! The flags for Kriging.
 
+use super::files::values::numbers;
 use crate::geo::{Grid, Raster, Samples};
 use crate::kriging::{Drift, Given, Kriging, Model};
 use crate::{Context, Error, Result};
@@ -34,7 +35,7 @@ pub(super) struct KrigingFlags {
     #[arg(long, visible_alias = "kappa", value_name = "NU", allow_negative_numbers = true)]
     smoothness: Option<f64>,
     /// The long axis, in degrees clockwise from north, and the short range over the long [default: fitted, or 0,1]
-    #[arg(long, value_name = "AZIMUTH,RATIO", value_parser = pair, allow_hyphen_values = true)]
+    #[arg(long, value_name = "AZIMUTH,RATIO", value_parser = numbers::<2>, allow_hyphen_values = true)]
     anisotropy: Option<[f64; 2]>,
     /// The form of the unknown mean [default: constant]
     #[arg(long, value_enum)]
@@ -45,12 +46,6 @@ pub(super) struct KrigingFlags {
     /// Points in each system, 16 to 8192 [default: all up to 1000, else 80]
     #[arg(long, value_name = "N")]
     neighbours: Option<usize>,
-}
-
-fn pair(text: &str) -> Result<[f64; 2], &'static str> {
-    let numbers =
-        text.split_once(',').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
-    numbers.ok_or("give two numbers, as in 30,0.5")
 }
 
 impl KrigingFlags {
@@ -108,7 +103,8 @@ impl KrigingFlags {
             let _stage = context.stage("fit");
             asked.settle(samples)?
         };
-        let (covariance, [azimuth, ratio]) = (given.covariance()?, given.anisotropy.unwrap_or([0.0, 1.0]));
+        let covariance = given.covariance()?;
+        let [azimuth, ratio] = given.anisotropy.unwrap_or([0.0, 1.0]);
         let estimate = self.kriging(&given)?.with_errors(want_std).grid(context, samples, grid)?;
         let model = json!({
             "covariance": covariance.model(),

@@ -2,6 +2,7 @@
 
 mod source;
 
+use super::files::names;
 use super::{Common, console};
 use crate::io::plot::{self, Axis, Plot};
 use crate::io::texture::{self, Format};
@@ -10,9 +11,6 @@ use crate::noise::{self, Flow, Program, Texture, Window, spectrum};
 use crate::{Context, Error, Result};
 use std::io::Write;
 use std::path::{Path, PathBuf};
-
-/// Stands for the frame's number in an output's name.
-const FRAME: &str = "{n}";
 
 // clap takes {n} for a line break, unless an invisible code splits it.
 const EXAMPLES: &str = "Examples:
@@ -141,45 +139,17 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let program = args.source.compile(period, motion.flow || motion.deform.is_some())?;
     args.window(motion.frames - 1).check(program.channels())?;
     let formats = args.check_outputs(program.channels())?;
-    let wgsl = args
-        .emit_wgsl
-        .as_deref()
-        .map(|path| program.wgsl(&args.function).map(|text| (path, text)))
-        .transpose()?;
-    let mut mesh = motion.deform.as_deref().map(obj::Document::read).transpose()?;
-
+    let wgsl = args.emit_wgsl.as_deref().map(|path| program.wgsl(&args.function).map(|text| (path, text)));
+    let wgsl = wgsl.transpose()?;
+    let mesh = motion.deform.as_deref().map(obj::Document::read).transpose()?;
     if !formats.is_empty() || args.spectrum.is_some() {
-        let context = common.context()?;
-        let rest = mesh.as_ref().map(|mesh| mesh.positions.clone()).unwrap_or_default();
-        let samples = match &mesh {
-            Some(_) => rest.len() as f64,
-            None if motion.flow => motion.particles as f64 * motion.steps as f64,
-            None => args.size.iter().product::<usize>() as f64,
-        };
-        context.expect_work(samples * f64::from(motion.frames) * program.visits() as f64 * SECONDS_A_VISIT);
-        for frame in 0..motion.frames {
-            let outputs: Vec<_> =
-                args.output.iter().map(|path| numbered(path, frame)).zip(formats.iter().copied()).collect();
-            if let Some(mesh) = &mut mesh {
-                let amplitude = motion.amplitude.unwrap_or(args.wavelength / 10.0);
-                mesh.positions = noise::deform(&context, &program, &args.window(frame), &rest, amplitude)?;
-                outputs.iter().try_for_each(|(path, _)| mesh.write(path))?;
-            } else if motion.flow {
-                args.flow(&context, &program, frame, &outputs)?;
-            } else {
-                args.texture(&context, &program, frame, &outputs)?;
-            }
-        }
+        args.write_frames(&common.context()?, &program, &formats, mesh)?;
     }
     match wgsl {
         Some((path, text)) if path == Path::new("-") => console::print(text),
         Some((path, text)) => atomic::write(path, |out| Ok(out.write_all(text.as_bytes())?)),
         None => Ok(()),
     }
-}
-
-fn numbered(path: &Path, frame: u32) -> PathBuf {
-    path.to_str().map_or(path.to_owned(), |name| name.replace(FRAME, &format!("{frame:04}")).into())
 }
 
 impl Args {
@@ -199,46 +169,87 @@ impl Args {
 
     /// The outputs' formats, if all can be written.
     fn check_outputs(&self, channels: usize) -> Result<Vec<Format>> {
-        use Format::{Csv, Exr, Obj, Png, Raw, Tiff};
-        let surface = !self.motion.flow && self.motion.deform.is_none();
-        let allowed: &[Format] = match (surface, self.motion.flow) {
-            (true, _) => &[Png, Exr, Tiff, Raw, Obj],
-            (_, true) => &[Png, Csv, Obj],
-            _ => &[Obj],
-        };
         if let Some(path) = &self.spectrum {
             plot::check(path)?;
-            if self.size[0].min(self.size[1]) < spectrum::MIN_SIDE {
-                return Err(Error::usage(format!(
-                    "--spectrum needs at least {} samples a side",
-                    spectrum::MIN_SIDE
-                )));
+            let least = spectrum::MIN_SIDE;
+            if self.size[0].min(self.size[1]) < least {
+                return Err(Error::usage(format!("--spectrum needs at least {least} samples a side")));
             }
         }
-        if let Some(path) = self.emit_wgsl.as_deref().filter(|path| *path != Path::new("-")) {
+        let wgsl = self.emit_wgsl.as_ref().filter(|path| *path != Path::new("-"));
+        if let Some(path) = wgsl {
             // The flag's value is optional, so a program named after it would be overwritten.
-            if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("wgsl")) {
+            if !names::has_ending(path, "wgsl") {
                 let error = Error::usage("--emit-wgsl writes only to a .wgsl file").in_file(path);
                 return Err(error.help("name the program before the flag"));
             }
             atomic::check_writable(path)?;
         }
-        let check = |path: &PathBuf| {
-            let format = Format::of(path, allowed)?;
-            let refuse = |message: &str, advice: &str| Err(Error::usage(message).in_file(path).help(advice));
-            if self.motion.frames > 1 && numbered(path, 0) == *path {
-                return refuse("each frame needs its own name", "put {n} in the name");
-            } else if surface && format == Obj && (self.size[2] < 2 || channels != 1) {
-                return refuse(
-                    "an iso-surface needs a volume of numbers",
-                    "give --size WxHxD, and a noise that is no vector or colour",
-                );
-            } else if !self.level.is_finite() {
-                return refuse("the level is not finite", "give --level a number");
-            }
-            format.check(&numbered(path, 0), channels).map(|()| format)
+        let mut formats = Vec::new();
+        let mut all: Vec<PathBuf> = self.spectrum.iter().chain(wgsl).cloned().collect();
+        for path in &self.output {
+            formats.push(self.format(path, channels)?);
+            all.extend((0..self.motion.frames).map(|frame| names::frame(path, frame)));
+        }
+        // The mesh of --deform is not among these inputs: it may be changed in place.
+        names::check_apart(&Vec::from_iter(self.source.paths()), &all)?;
+        Ok(formats)
+    }
+
+    /// The format of the output `path`, if that suits the job.
+    fn format(&self, path: &Path, channels: usize) -> Result<Format> {
+        use Format::{Csv, Exr, Obj, Png, Raw, Tiff};
+        let sampled = !self.motion.flow && self.motion.deform.is_none();
+        let allowed: &[Format] = match (sampled, self.motion.flow) {
+            (true, _) => &[Png, Exr, Tiff, Raw, Obj],
+            (_, true) => &[Png, Csv, Obj],
+            _ => &[Obj],
         };
-        self.output.iter().map(check).collect()
+        let format = Format::of(path, allowed)?;
+        let refuse = |message: &str, advice: &str| Err(Error::usage(message).in_file(path).help(advice));
+        if self.motion.frames > 1 && !names::is_numbered(path) {
+            return refuse("each frame needs its own name", "put {n} in the name");
+        } else if sampled && format == Obj && (self.size[2] < 2 || channels != 1) {
+            return refuse(
+                "an iso-surface needs a volume of numbers",
+                "give --size WxHxD, and a noise that is no vector or colour",
+            );
+        } else if !self.level.is_finite() {
+            return refuse("the level is not finite", "give --level a number");
+        }
+        format.check(&names::frame(path, 0), channels).map(|()| format)
+    }
+
+    /// Writes each frame of the deformed `mesh`, the flow or the texture.
+    fn write_frames(
+        &self,
+        context: &Context,
+        program: &Program,
+        formats: &[Format],
+        mut mesh: Option<obj::Document>,
+    ) -> Result<()> {
+        let motion = &self.motion;
+        let rest = mesh.as_ref().map(|mesh| mesh.positions.clone()).unwrap_or_default();
+        let samples = match &mesh {
+            Some(_) => rest.len() as f64,
+            None if motion.flow => motion.particles as f64 * motion.steps as f64,
+            None => self.size.iter().product::<usize>() as f64,
+        };
+        context.expect_work(samples * f64::from(motion.frames) * program.visits() as f64 * SECONDS_A_VISIT);
+        for frame in 0..motion.frames {
+            let paths = self.output.iter().map(|path| names::frame(path, frame));
+            let outputs: Vec<_> = paths.zip(formats.iter().copied()).collect();
+            if let Some(mesh) = &mut mesh {
+                let amplitude = motion.amplitude.unwrap_or(self.wavelength / 10.0);
+                mesh.positions = noise::deform(context, program, &self.window(frame), &rest, amplitude)?;
+                outputs.iter().try_for_each(|(path, _)| mesh.write(path))?;
+            } else if motion.flow {
+                self.flow(context, program, frame, &outputs)?;
+            } else {
+                self.texture(context, program, frame, &outputs)?;
+            }
+        }
+        Ok(())
     }
 
     fn texture(

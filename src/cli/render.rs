@@ -1,11 +1,13 @@
 //! `orogen render`.
 
 use super::Common;
+use super::files::names;
+use super::files::values::numbers;
 use crate::io::scene;
 use crate::render::settings::{Framing, Palette, Settings};
 use crate::render::{CloudKind, Scene, Studio};
 use crate::{Error, Result};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 // clap takes {n} for a line break, unless an invisible code splits it.
 const EXAMPLES: &str = "Examples:
@@ -114,11 +116,6 @@ pub(super) struct Args {
     snow_line: Option<f64>,
 }
 
-fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
-    let parsed: Option<Vec<f64>> = text.split(',').map(|part| part.trim().parse().ok()).collect();
-    parsed.and_then(|all| all.try_into().ok()).ok_or_else(|| format!("give {N} numbers with commas between"))
-}
-
 fn size(text: &str) -> Result<[u32; 2], String> {
     let parsed = text.split_once(['x', 'X']).and_then(|(w, h)| Some([w.parse().ok()?, h.parse().ok()?]));
     parsed.ok_or_else(|| "give a width and a height, such as 1920x1080".into())
@@ -127,7 +124,7 @@ fn size(text: &str) -> Result<[u32; 2], String> {
 impl Args {
     fn settings(&self) -> Result<Settings> {
         let mut settings = Settings::default();
-        if self.input.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml")) {
+        if names::has_ending(&self.input, "toml") {
             settings = scene::read_settings(&self.input)?;
         } else {
             settings.terrain.file = Some(self.input.clone());
@@ -136,6 +133,7 @@ impl Args {
         macro_rules! overrides {
             ($($key:expr => $flag:expr),* $(,)?) => { $($key = $flag.or($key.take());)* };
         }
+        // A flag also drops the keys that would overrule it.
         if self.heading.or(self.pitch).is_some() && camera.position.is_some() {
             camera.target = None;
         }
@@ -187,48 +185,40 @@ impl Args {
         if self.depth.is_some() && settings.picture.relief {
             return Err(Error::usage("a shaded relief has no depth").help("drop --depth"));
         }
-        let terrain = &settings.terrain;
-        let several = settings.animation.frames.is_some_and(|frames| frames > 1);
+        let frames = settings.animation.frames.unwrap_or(1);
+        let mut outputs = Vec::new();
         for path in self.output.iter().chain(&self.depth) {
-            if several && numbered(path, 0) == *path {
+            if frames > 1 && !names::is_numbered(path) {
                 return Err(Error::usage("each frame would overwrite the last")
                     .in_file(path)
                     .help("put {n} in the name, or draw one frame with --frames 1"));
             }
-            let target = numbered(path, 0).canonicalize().ok();
-            let mut inputs =
-                [&terrain.file, &terrain.drape, &terrain.flow, &terrain.wear].into_iter().flatten();
-            if target.is_some() && inputs.any(|input| input.canonicalize().ok() == target) {
-                return Err(Error::usage("the picture would overwrite an input")
-                    .in_file(path)
-                    .help("choose another name"));
-            }
+            outputs.extend((0..frames).map(|frame| names::frame(path, frame)));
         }
-        if let Some(path) = self.depth.as_ref().filter(|path| self.output.contains(path)) {
-            return Err(Error::usage("the depth would overwrite the picture")
-                .in_file(path)
-                .help("choose another name"));
-        }
-        self.output.iter().try_for_each(|path| scene::check_picture(&numbered(path, 0)))?;
-        self.depth.iter().try_for_each(|path| scene::check_depth(&numbered(path, 0)))
+        let terrain = &settings.terrain;
+        let inputs = [&terrain.file, &terrain.drape, &terrain.flow, &terrain.wear].into_iter().flatten();
+        names::check_apart(&Vec::from_iter(inputs), &outputs)?;
+        self.output.iter().try_for_each(|path| scene::check_picture(&names::frame(path, 0)))?;
+        self.depth.iter().try_for_each(|path| scene::check_depth(&names::frame(path, 0)))
     }
 }
 
-fn numbered(path: &Path, frame: u32) -> PathBuf {
-    path.to_str().map_or_else(|| path.to_owned(), |name| name.replace("{n}", &format!("{frame:04}")).into())
+/// About what one core would take, if the settings tell. Clouds can cost a hundred times what bare ground does,
+/// so a picture with any is never small.
+fn core_seconds(settings: &Settings) -> Option<f64> {
+    const SECONDS_A_RAY: f64 = 1e-6;
+    let clear = settings.clouds.is_empty() && settings.sky.clouds.is_none();
+    let [width, height] = settings.picture.size.filter(|_| clear)?;
+    let rays = [width, height, settings.picture.samples.unwrap_or(4), settings.animation.frames.unwrap_or(1)];
+    Some(SECONDS_A_RAY * rays.into_iter().map(f64::from).product::<f64>())
 }
 
 pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let settings = args.settings()?;
     args.check_outputs(&settings)?;
     let context = common.context()?;
-    // Clouds can cost a hundred times what bare ground does, so a picture with any is never small.
-    if let Some([width, height]) =
-        settings.picture.size.filter(|_| settings.clouds.is_empty() && settings.sky.clouds.is_none())
-    {
-        let repeats = [settings.picture.samples.unwrap_or(4), settings.animation.frames.unwrap_or(1)];
-        context
-            .expect_work(1e-6 * [width, height].into_iter().chain(repeats).map(f64::from).product::<f64>());
+    if let Some(seconds) = core_seconds(&settings) {
+        context.expect_work(seconds);
     }
     let scene = {
         let _stage = context.stage("read");
@@ -238,10 +228,10 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     for frame in 0..studio.frames() {
         let picture = studio.draw(frame)?;
         let _stage = context.stage("write");
-        args.output.iter().try_for_each(|path| picture.save(numbered(path, frame)))?;
+        args.output.iter().try_for_each(|path| picture.save(names::frame(path, frame)))?;
         if let Some(path) = &args.depth {
             let depths = picture.depth().unwrap_or_default();
-            scene::write_depth(&numbered(path, frame), &depths, picture.width() as usize)?;
+            scene::write_depth(&names::frame(path, frame), &depths, picture.width() as usize)?;
         }
     }
     Ok(())

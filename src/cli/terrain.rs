@@ -1,8 +1,10 @@
 //! `orogen terrain`.
 
+mod checks;
 mod large;
 mod masks;
 mod report;
+mod residual;
 mod shaping;
 mod surface;
 mod tin;
@@ -11,12 +13,12 @@ use super::files::{self, GridFlags, InputFlags, OutputFlags};
 use super::kriging::KrigingFlags;
 use super::{Common, cross_validate};
 use crate::geo::{Grid, Raster, Samples};
-use crate::io::{self, atomic, picture};
+use crate::io::{self, picture};
 use crate::surface::{self as solver, Job, Options};
-use crate::{Context, Error, Result};
+use crate::{Context, Result};
 use report::Report;
 use shaping::ShapingFlags;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use surface::{Method, SurfaceFlags};
 
 const EXAMPLES: &str = "Examples:
@@ -71,128 +73,94 @@ pub(super) struct Args {
     cross_validate: bool,
 }
 
+/// The terrains behind a mean or a deviation, and behind each fold of a cross-validation, unless the user says.
+const ENSEMBLE: u32 = 30;
+const FOLD_ENSEMBLE: u32 = 20;
+
+/// What the flags and the files have come to.
+#[derive(Clone, Copy)]
+struct Task<'a> {
+    context: &'a Context,
+    samples: &'a Samples,
+    grid: &'a Grid,
+    options: &'a Options,
+}
+
 impl Args {
     fn statistics(&self) -> impl Iterator<Item = &PathBuf> {
         self.mean.iter().chain(&self.std)
     }
 
-    fn outputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.output
-            .paths()
-            .iter()
-            .chain(self.statistics())
-            .chain(&self.render)
-            .chain(&self.report)
-            .chain(&self.tin.profile)
-            .chain(self.masks.paths())
+    fn wants_statistics(&self) -> bool {
+        self.statistics().next().is_some()
     }
 
-    /// Finds what would stop the outputs from being written, before the work is done.
-    fn check(&self) -> Result<()> {
-        let all: Vec<&PathBuf> = self.outputs().collect();
-        if all.is_empty() && !self.cross_validate && self.output.tiles.plan.is_none() {
-            return Err(
-                Error::usage("nothing would be written").help("add -o terrain.tif, or --render view.png")
-            );
-        }
-        let place = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-        for (index, path) in all.iter().enumerate() {
-            if all[..index]
-                .iter()
-                .copied()
-                .chain(self.input.paths())
-                .chain(self.shaping.paths())
-                .chain(self.surface.paths())
-                .any(|other| place(other) == place(path))
-            {
-                return Err(Error::usage("this output is also an input, or another output")
-                    .in_file(path)
-                    .help("choose another name"));
-            }
-        }
-        self.masks.check(self.is_local(), self.surface.erosion > 0.0)?;
-        self.check_tiles()?;
-        self.output.check()?;
-        self.statistics().try_for_each(|path| io::output::check(path))?;
-        if let Some(path) = &self.render {
-            io::scene::check_picture(path)?;
-        }
-        self.render.iter().chain(&self.report).try_for_each(|path| atomic::check_writable(path))
+    /// The size of the ensemble.
+    fn members(&self) -> usize {
+        self.samples.unwrap_or(if self.wants_statistics() { ENSEMBLE } else { 1 }) as usize
+    }
+
+    /// How many members, from the first, are written.
+    fn members_written(&self) -> usize {
+        if self.output.wants_each_member() { self.members() } else { 1 }
+    }
+
+    /// All that is written, besides the names after `-o`.
+    fn side_outputs(&self) -> impl Iterator<Item = &PathBuf> {
+        let single = [&self.mean, &self.std, &self.render, &self.report, &self.tin.profile];
+        single.into_iter().flatten().chain(self.masks.paths())
+    }
+
+    fn writes_files(&self) -> bool {
+        !self.output.paths().is_empty() || self.side_outputs().next().is_some()
+    }
+
+    /// Draws `terrain`, if a picture is wanted.
+    fn draw(&self, context: &Context, terrain: &Raster) -> Result<()> {
+        let Some(path) = &self.render else { return Ok(()) };
+        picture::write(path, &crate::render::preview(context, terrain, None, None)?)
     }
 
     /// Writes member `n` of the ensemble. The first is also measured and drawn.
-    fn deliver(
-        &self,
-        context: &Context,
-        samples: &Samples,
-        n: usize,
-        terrain: &Raster,
-        report: &mut Report,
-    ) -> Result<()> {
-        let stage = context.stage("write");
+    fn deliver(&self, task: Task, n: usize, terrain: &Raster, report: &mut Report) -> Result<()> {
+        let stage = task.context.stage("write");
         self.output.write_member(terrain, n)?;
         drop(stage);
-        if n == 0 && self.report.is_some() {
-            report.max_residual = solver::max_residual(samples, terrain);
+        if n > 0 {
+            return Ok(());
         }
-        match &self.render {
-            Some(path) if n == 0 => {
-                picture::write(path, &crate::render::preview(context, terrain, None, None)?)
-            }
-            _ => Ok(()),
+        if self.report.is_some() {
+            report.max_residual = solver::max_residual(task.samples, terrain);
         }
+        self.draw(task.context, terrain)
     }
 
-    fn build(
-        &self,
-        context: &Context,
-        samples: &Samples,
-        grid: &Grid,
-        options: &Options,
-        report: &mut Report,
-    ) -> Result<()> {
-        let statistics = self.statistics().next().is_some();
-        let count = self.samples.map_or(if statistics { 30 } else { 1 }, |count| count as usize);
-        let job = Job::new(context, samples, grid, options)?;
+    /// Makes whole terrains in memory, by `--method gibbs` or `spline`.
+    fn build(&self, task: Task, report: &mut Report) -> Result<()> {
+        let job = Job::new(task.context, task.samples, task.grid, task.options)?;
         report.dimension = job.dimension();
-        let wanted = if self.output.wants_each_member() { count } else { 1 };
-        let count = if statistics { count } else { wanted };
-        let ensemble =
-            job.run([count, wanted], &mut |n, terrain| self.deliver(context, samples, n, &terrain, report))?;
-        let _stage = context.stage("write");
-        for (path, raster) in
-            ensemble.iter().flat_map(|found| [(&self.mean, &found.mean), (&self.std, &found.std)])
-        {
-            path.iter().try_for_each(|path| io::write(path, raster))?;
-        }
-        Ok(())
+        let written = self.members_written();
+        let made = if self.wants_statistics() { self.members() } else { written };
+        let ensemble = job.run([made, written], &mut |n, terrain| self.deliver(task, n, &terrain, report))?;
+        let _stage = task.context.stage("write");
+        let Some(found) = ensemble else { return Ok(()) };
+        self.mean.iter().try_for_each(|path| io::write(path, &found.mean))?;
+        self.std.iter().try_for_each(|path| io::write(path, &found.std))
     }
 
-    fn krige(
-        &self,
-        context: &Context,
-        samples: &Samples,
-        grid: &Grid,
-        options: &Options,
-        report: &mut Report,
-    ) -> Result<()> {
+    fn krige(&self, task: Task, report: &mut Report) -> Result<()> {
+        let Task { context, samples, grid, options } = task;
         let (mut terrain, mut std, model) =
             self.kriging.run(context, samples, grid, self.surface.sigma, self.std.is_some())?;
         solver::confine(samples, options, &mut terrain, std.as_mut())?;
         report.extras.insert("kriging".into(), model);
-        self.deliver(context, samples, 0, &terrain, report)?;
+        self.deliver(task, 0, &terrain, report)?;
         self.mean.iter().try_for_each(|path| io::write(path, &terrain))?;
         self.std.iter().zip(&std).try_for_each(|(path, std)| io::write(path, std))
     }
 
-    fn cross_validate(
-        &self,
-        context: &Context,
-        samples: &Samples,
-        grid: &Grid,
-        options: &Options,
-    ) -> Result<serde_json::Value> {
-        let (sigma, count) = (self.surface.sigma, self.samples.map_or(20, |count| count as usize));
+    fn cross_validate(&self, Task { context, samples, grid, options }: Task) -> Result<serde_json::Value> {
+        let (sigma, count) = (self.surface.sigma, self.samples.unwrap_or(FOLD_ENSEMBLE) as usize);
         let with = |method| options.clone().method(method).fill_collar(true);
         let gibbs = |kept: &Samples| {
             solver::ensemble(context, kept, grid, &with(solver::Method::Gibbs), count)
@@ -214,56 +182,24 @@ impl Args {
 
     /// About what one core would take. A picture alone repays starting a GPU.
     fn core_seconds(&self, grid: &Grid) -> f64 {
-        let repeats = self.statistics().next().is_some() || self.cross_validate;
-        let terrains = f64::from(self.samples.unwrap_or(if repeats { 30 } else { 1 }));
         if self.render.is_some() {
-            f64::INFINITY
-        } else {
-            (if self.surface.erosion > 0.0 { 6e-7 } else { 2e-7 }) * grid.cells() as f64 * terrains
+            return f64::INFINITY;
         }
-    }
-
-    /// Finds flags that the method would ignore.
-    fn check_method(&self) -> Result<()> {
-        let kriged = self.surface.method == Method::Kriging;
-        if self.kriging.any() && !kriged && !self.cross_validate {
-            return Err(Error::usage("a covariance model is for Kriging only").help("add --method kriging"));
-        }
-        self.kriging.check()?;
-        if self.zoom.is_some() && !self.is_local() {
-            return Err(Error::usage("--zoom refines one terrain, by --method gibbs or spline")
-                .help("drop it, or use --bounds and --cell"));
-        }
-        self.check_tin()?;
-        self.shaping.check(self.surface.method)?;
-        if (kriged && self.samples.is_none()) || (self.cross_validate && self.statistics().next().is_none()) {
-            return Ok(());
-        }
-        let (statistics, many) =
-            (self.statistics().next().is_some(), self.samples.is_some_and(|count| count > 1));
-        if (statistics || many) && !self.surface.is_random() {
-            return Err(Error::usage("a smooth surface is the same every time, so it makes no ensemble")
-                .help("use --method gibbs, or --method kriging with --std"));
-        }
-        if statistics && self.samples == Some(1) {
-            return Err(Error::usage("one sample has no mean and spread").help("raise --samples"));
-        }
-        if many && !statistics && !self.output.wants_each_member() {
-            return Err(Error::usage("only the first of the samples would be written")
-                .help("add --mean or --std, or put {n} in the name after -o"));
-        }
-        Ok(())
+        let repeats = self.wants_statistics() || self.cross_validate;
+        let terrains = f64::from(self.samples.unwrap_or(if repeats { ENSEMBLE } else { 1 }));
+        let seconds_a_cell = if self.surface.erosion > 0.0 { 6e-7 } else { 2e-7 };
+        seconds_a_cell * grid.cells() as f64 * terrains
     }
 }
 
 pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     args.check_method()?;
     let options = args.surface.options()?;
-    args.check()?;
+    args.check_outputs()?;
     let context = common.context()?;
     let stage = context.stage("read");
-    let (samples, grid) =
-        files::load(&args.input, &args.grid, &args.output, args.is_local() && !args.shaping.find_tears)?;
+    let sheets = args.is_local() && !args.shaping.find_tears;
+    let (samples, grid) = files::load(&args.input, &args.grid, &args.output, sheets)?;
     let shaping = args.shaping.load(&args.input, &samples, &grid)?;
     let options = options.shaping(shaping.clone());
     drop(stage);
@@ -274,19 +210,19 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
         None => (samples, grid, options),
     };
     args.check_fits(&grid)?;
+    let task = Task { context: &context, samples: &samples, grid: &grid, options: &options };
     let mut report = Report::default();
     if args.cross_validate {
-        report
-            .extras
-            .insert("cross_validation".into(), args.cross_validate(&context, &samples, &grid, &options)?);
+        report.extras.insert("cross_validation".into(), args.cross_validate(task)?);
     }
     if args.is_large(&samples, &grid) {
-        args.build_large(&context, &samples, &grid, &options, &mut report)?;
-    } else if args.outputs().next().is_some() && args.surface.method == Method::Tin {
-        args.triangulate(&context, &samples, &grid, &shaping, &mut report)?;
-    } else if args.outputs().next().is_some() {
-        let method = if args.surface.method == Method::Kriging { Args::krige } else { Args::build };
-        method(args, &context, &samples, &grid, &options, &mut report)?;
+        args.build_large(task, &mut report)?;
+    } else if args.writes_files() {
+        match args.surface.method {
+            Method::Gibbs | Method::Spline => args.build(task, &mut report)?,
+            Method::Kriging => args.krige(task, &mut report)?,
+            Method::Tin => args.triangulate(task, &shaping, &mut report)?,
+        }
     }
     args.report.iter().try_for_each(|path| report.write(path, &context, &samples, &grid))
 }

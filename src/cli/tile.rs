@@ -5,7 +5,7 @@ use super::{Common, console};
 use crate::io::large::plan::Plan;
 use crate::io::large::{Output, Tiles};
 use crate::surface::Layer;
-use crate::{Backend, Error, Result};
+use crate::{Backend, Context, Error, Result};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "Examples:
@@ -33,11 +33,8 @@ pub(super) struct Args {
     memory: MemoryFlag,
 }
 
-pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
-    let plan = Plan::read(&args.plan)?;
-    let given = args.output.iter().map(|path| Output { layer: Layer::Height, path: path.clone() });
-    let outputs = if args.output.is_empty() { plan.outputs.clone() } else { given.collect() };
-
+/// The backend that `plan` was made on: no other gives the same bits.
+fn open_backend(plan: &Plan, args: &Args, common: &Common) -> Result<Context> {
     let planned = if plan.adapter().is_some() { Backend::Gpu } else { Backend::Cpu };
     let backend =
         if common.backend == Backend::Auto && common.adapter.is_none() { planned } else { common.backend };
@@ -51,6 +48,15 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
         .in_file(&args.plan)
         .help("drop --backend and --adapter, or make the plan again on this backend"));
     }
+    Ok(context)
+}
+
+pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
+    let plan = Plan::read(&args.plan)?;
+    let given = args.output.iter().map(|path| Output { layer: Layer::Height, path: path.clone() });
+    let outputs = if args.output.is_empty() { plan.outputs.clone() } else { given.collect() };
+
+    let context = open_backend(&plan, args, common)?;
     let solved = plan.load(&context)?;
     let inputs = solved.files();
     outputs.iter().try_for_each(|output| tiles::check_spares(&output.path, &inputs))?;
@@ -60,8 +66,6 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
         return tiles.missing()?.iter().try_for_each(|[x, y]| console::print(format_args!("{x},{y}")));
     }
     let stage = context.stage("tiles");
-    let import = args
-        .tile
-        .map_or_else(|| tiles.write_all(&|share| stage.progress(share)), |tile| tiles.write_one(tile))?;
+    let import = tiles::write(&tiles, args.tile, &|share| stage.progress(share))?;
     tiles::announce(&args.plan, import)
 }

@@ -32,7 +32,7 @@ fn the_plot_is_labelled_and_the_map_lies_on_the_input() {
     scratch.write("a&b.tif", std::fs::read(asset("jacksboro.tif")).unwrap());
     let text = scratch.ok("analyze a&b.tif --plot p.svg --map m.tif").stdout;
     assert!(text.contains("dimension") && text.contains("95%"), "{text}");
-    let svg = String::from_utf8(scratch.read("p.svg")).unwrap();
+    let svg = scratch.text("p.svg");
     assert!(svg.contains("distance (m)") && svg.contains("a&amp;b.tif: D = 2."));
     let [input, map] = ["a&b.tif", "m.tif"].map(|name| orogen::io::read_raster(scratch.path(name)).unwrap());
     assert_eq!([map.grid().width(), map.grid().height()], [input.grid().width(), input.grid().height()]);
@@ -61,6 +61,7 @@ fn what_cannot_be_measured_is_explained() {
     scratch.fails("analyze plane.csv", 1, &["plane.csv", "flat plane"]);
     scratch.fails("analyze", 2, &["INPUT"]);
     scratch.fails("analyze few.csv --plot p.pdf", 2, &[".png or .svg"]);
-    scratch.fails("analyze few.csv --map few.csv", 2, &["named twice"]);
+    scratch.fails("analyze few.csv --map few.csv", 2, &["also an input"]);
+    scratch.fails("analyze few.csv --map ./a.png --plot a.png", 2, &["another output"]);
     scratch.fails("analyze few.csv --tolerance 0", 2, &["tolerance"]);
 }

@@ -57,15 +57,11 @@ fn commands(text: &str) -> Vec<Vec<String>> {
 
 /// Each source of commands, by name.
 fn pages() -> Vec<(String, Vec<Vec<String>>)> {
-    let (root, read) =
-        (Path::new(env!("CARGO_MANIFEST_DIR")), |path: &Path| std::fs::read_to_string(path).unwrap());
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let read = |path: &Path| std::fs::read_to_string(path).unwrap();
     let name = |path: &Path| path.strip_prefix(root).unwrap().display().to_string();
     let mut pages = Vec::new();
-    for path in files_under(&root.join("docs"), "md")
-        .into_iter()
-        .chain([root.join("README.md")])
-        .filter(|p| p.exists())
-    {
+    for path in files_under(&root.join("docs"), "md").into_iter().chain([root.join("README.md")]) {
         pages.push((name(&path), read(&path).split("```").skip(1).step_by(2).flat_map(commands).collect()));
     }
     pages.extend(files_under(&asset(""), "noise").iter().map(|path| (name(path), commands(&read(path)))));
@@ -182,6 +178,22 @@ fn is_file_name(word: &str) -> bool {
         && !word.contains(' ')
 }
 
+/// Makes the inputs that the command `words` names, and the folders of its outputs.
+fn supply_files(scratch: &Scratch, page: &str, words: &[String]) {
+    for (before, word) in words.iter().zip(&words[1..]).filter(|(_, word)| is_file_name(word)) {
+        let written = OUTPUTS.split(' ').any(|flag| flag == before)
+            || (words[0] == "terrain" && ["--flow", "--wear"].contains(&before.as_str()));
+        if let Some(name) = word.strip_prefix("assets/") {
+            std::fs::create_dir_all(scratch.path(word).parent().unwrap()).unwrap();
+            scratch.write(word, std::fs::read(asset(name)).unwrap_or_else(|_| panic!("{page}: no {word}")));
+        } else if written {
+            std::fs::create_dir_all(scratch.path(word).parent().unwrap()).unwrap();
+        } else if !scratch.path(word).exists() {
+            stand_in(scratch, word);
+        }
+    }
+}
+
 #[test]
 #[ignore = "takes a minute"]
 fn every_command_that_the_docs_show_runs() {
@@ -198,21 +210,7 @@ fn every_command_that_the_docs_show_runs() {
                 continue;
             }
             let words = shrunk(shown.clone());
-            for (before, word) in words.iter().zip(&words[1..]).filter(|(_, word)| is_file_name(word)) {
-                let written = OUTPUTS.split(' ').any(|flag| flag == before)
-                    || (words[0] == "terrain" && ["--flow", "--wear"].contains(&before.as_str()));
-                if let Some(name) = word.strip_prefix("assets/") {
-                    std::fs::create_dir_all(scratch.path(word).parent().unwrap()).unwrap();
-                    scratch.write(
-                        word,
-                        std::fs::read(asset(name)).unwrap_or_else(|_| panic!("{page}: no {word}")),
-                    );
-                } else if written {
-                    std::fs::create_dir_all(scratch.path(word).parent().unwrap()).unwrap();
-                } else if !scratch.path(word).exists() {
-                    stand_in(&scratch, word);
-                }
-            }
+            supply_files(&scratch, &page, &words);
             let start = std::time::Instant::now();
             let output = scratch.command("").args(&words).output().unwrap();
             let line = format!(

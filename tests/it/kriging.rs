@@ -1,16 +1,12 @@
 //! `terrain --method kriging` and `--cross-validate`.
 
-use crate::support::{Scratch, data};
+use crate::support::{Scratch, data, scattered};
 use std::process::Command;
-
-fn values(scratch: &Scratch, name: &str) -> Vec<f32> {
-    orogen::io::read_raster(scratch.path(name)).unwrap().values().to_vec()
-}
 
 /// A table of `count` scattered heights in a square of 100.
 fn survey(count: u32, height: impl Fn(f64, f64) -> f64) -> String {
     let row = |n: u32| {
-        let [x, y] = [0.754_877_666, 0.569_840_291].map(|step| (f64::from(n) * step).fract() * 100.0);
+        let [x, y] = scattered(n);
         format!("{x},{y},{}\n", height(x, y))
     };
     format!("x,y,z\n{}", (0..count).map(row).collect::<String>())
@@ -66,8 +62,8 @@ fn assert_equals_gstat(file: &str, bounds: &str, sill: f64, length: f64) {
         scratch.ok(&format!(
             "terrain {file} --method kriging --backend cpu {flags} {grid} -o z.tif --std e.tif"
         ));
-        let variances = values(&scratch, "e.tif").into_iter().map(|error| f64::from(error).powi(2));
-        let ours: Vec<f64> = values(&scratch, "z.tif").into_iter().map(f64::from).chain(variances).collect();
+        let variances = scratch.heights("e.tif").into_iter().map(|error| f64::from(error).powi(2));
+        let ours: Vec<f64> = scratch.heights("z.tif").into_iter().map(f64::from).chain(variances).collect();
         let bytes = scratch.read(&format!("{n}.bin"));
         let theirs: Vec<f64> = bytes.as_chunks().0.iter().map(|&eight| f64::from_le_bytes(eight)).collect();
         assert!(ours.len() == theirs.len() && theirs.iter().all(|value| value.is_finite()), "{flags}");
@@ -97,8 +93,8 @@ fn a_fitted_model_rebuilds_smooth_hills_within_its_stated_error_on_both_backends
         let grid = "--bounds 5,5,95,95 --size 91";
         scratch
             .ok(&format!("terrain a.csv --method kriging --backend {backend} {grid} -o z.tif --std e.tif"));
-        let errors = values(&scratch, "e.tif");
-        for (n, z) in values(&scratch, "z.tif").into_iter().enumerate() {
+        let errors = scratch.heights("e.tif");
+        for (n, z) in scratch.heights("z.tif").into_iter().enumerate() {
             let miss = (f64::from(z) - hills((5 + n % 91) as f64, (95 - n / 91) as f64)).abs() as f32;
             assert!(
                 miss < 0.05 && miss < 4.0 * errors[n] + 4e-3,
@@ -119,10 +115,10 @@ fn duplicates_are_averaged_and_a_constant_field_stays_constant() {
             "--method kriging --covariance {model} --bounds 0,0,100,100 --size 11 -o z.tif --std e.tif"
         );
         scratch.ok(&format!("terrain twice.csv {flags}"));
-        assert_eq!([values(&scratch, "z.tif")[60], values(&scratch, "e.tif")[60]], [201.0, 0.0], "{model}");
+        assert_eq!([scratch.heights("z.tif")[60], scratch.heights("e.tif")[60]], [201.0, 0.0], "{model}");
         scratch.ok(&format!("terrain level.csv {flags}"));
-        assert_eq!(values(&scratch, "z.tif"), [7.25; 121], "{model}");
-        assert!(values(&scratch, "e.tif").iter().all(|error| *error < 1e-9), "{model}");
+        assert_eq!(scratch.heights("z.tif"), [7.25; 121], "{model}");
+        assert!(scratch.heights("e.tif").iter().all(|error| *error < 1e-9), "{model}");
     }
 }
 
@@ -133,7 +129,7 @@ fn a_singular_gaussian_model_gets_a_nugget_and_says_so() {
     let run = scratch
         .ok("terrain a.csv --method kriging --covariance gaussian --sill 100 --range 60 --size 21 -o z.tif");
     assert!(run.stderr.contains("a nugget of"), "{}", run.stderr);
-    assert!(values(&scratch, "z.tif").iter().all(|z| (179.0..221.0).contains(z)));
+    assert!(scratch.heights("z.tif").iter().all(|z| (179.0..221.0).contains(z)));
 }
 
 #[test]
@@ -146,7 +142,7 @@ fn bad_models_are_usage_errors() {
         ("--nugget nan", "nugget"),
         ("--covariance power --known-mean 3", "no mean"),
         ("--covariance gaussian --smoothness 2", "Matérn"),
-        ("--anisotropy 30", "two numbers"),
+        ("--anisotropy 30", "2 numbers"),
         ("--neighbours 3", "16 to"),
     ] {
         scratch.fails(&format!("terrain a.csv --method kriging {flags} -o z.tif"), 2, &[word]);

@@ -1,6 +1,6 @@
 //! Meshes, `--method tin` and the shaping flags, through the command.
 
-use crate::support::{Scratch, asset};
+use crate::support::{Scratch, asset, floats, scattered, statements};
 use serde_json::Value;
 use std::collections::HashSet;
 use std::process::Command;
@@ -9,25 +9,10 @@ fn word(bytes: &[u8], at: usize) -> usize {
     u32::from_le_bytes(bytes[at..at + 4].try_into().unwrap()) as usize
 }
 
-fn floats(bytes: &[u8]) -> Vec<f64> {
-    bytes.as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes).into()).collect()
-}
-
-/// The numbers on each line of an OBJ that starts with `kind`.
-fn statements(scratch: &Scratch, name: &str, kind: &str) -> Vec<Vec<f64>> {
-    let numbers = |line: &str| line.split([' ', '/']).map(|number| number.parse().unwrap()).collect();
-    String::from_utf8(scratch.read(name))
-        .unwrap()
-        .lines()
-        .filter_map(|line| line.strip_prefix(kind))
-        .map(numbers)
-        .collect()
-}
-
 /// Points in UTM, with a step along x = 500,050.
 fn survey() -> (Scratch, Vec<[f64; 3]>) {
-    let point = |k: i32| {
-        let [x, y] = [0.754_877_666, 0.569_840_291].map(|step| (f64::from(k) * step).fract() * 100.0);
+    let point = |k: u32| {
+        let [x, y] = scattered(k);
         [500_000.0 + x, 4_100_000.0 + y, 300.0 + (y / 30.0).sin() + if x > 50.0 { 20.0 } else { 0.0 }]
     };
     let (scratch, points) = (Scratch::new(), (0..400).map(point).collect::<Vec<_>>());
@@ -42,7 +27,7 @@ fn the_four_formats_hold_one_mesh_in_metres() {
     scratch.copy(&asset("jacksboro.tif"));
     scratch.ok("terrain jacksboro.tif --max-triangles 2000 -o a.obj -o a.glb -o a.ply -o a.stl");
     let [vertices, uvs, normals, faces] =
-        ["v ", "vt ", "vn ", "f "].map(|kind| statements(&scratch, "a.obj", kind));
+        ["v ", "vt ", "vn ", "f "].map(|kind| statements(&scratch.text("a.obj"), kind));
     assert!((1999..=2000).contains(&faces.len()) && normals.iter().all(|normal| normal[2] > 0.5));
     let east = vertices.iter().map(|vertex| vertex[0]).fold(0.0, f64::max);
     assert!((10_000.0..20_000.0).contains(&east), "{east}");
@@ -56,9 +41,10 @@ fn the_four_formats_hold_one_mesh_in_metres() {
     let (in_glb, in_ply) =
         (floats(&glb[buffer..][..32 * count]), &ply[ply.len() - 13 * faces.len() - 44 * count..]);
     for (k, (vertex, uv)) in vertices.iter().zip(&uvs).enumerate() {
-        assert_eq!(in_glb[3 * k..][..3], [vertex[0], vertex[2], -vertex[1]].map(|v| f64::from(v as f32)));
+        assert_eq!(in_glb[3 * k..][..3], [vertex[0], vertex[2], -vertex[1]].map(|v| v as f32));
         assert!(
-            (in_glb[6 * count + 2 * k + 1] + uv[1] - 1.0).abs() < 1e-6 && (uv[1] - 0.5) * vertex[1] > -1.0
+            (f64::from(in_glb[6 * count + 2 * k + 1]) + uv[1] - 1.0).abs() < 1e-6
+                && (uv[1] - 0.5) * vertex[1] > -1.0
         );
         assert_eq!(in_ply[44 * k..][..8], vertex[0].to_le_bytes());
     }
@@ -78,7 +64,7 @@ fn a_tin_keeps_the_digits_of_its_points_whatever_the_threads() {
     scratch.ok(&format!("{command} --threads 1 -o a.obj --mesh-origin 500000,4100000"));
     scratch.ok(&format!("{command} --threads 3 -o b.obj --mesh-origin 500000,4100000"));
     assert!(scratch.read("a.obj") == scratch.read("b.obj"));
-    let vertices = statements(&scratch, "a.obj", "v ");
+    let vertices = statements(&scratch.text("a.obj"), "v ");
     for [x, y, z] in points {
         let same = |v: &Vec<f64>| [v[0] + 500_000.0, v[1] + 4_100_000.0, v[2]] == [x, y, z];
         assert!(vertices.iter().any(same), "{x} {y} {z}");
@@ -97,8 +83,7 @@ fn found_tears_keep_a_cliff_sharp_and_a_piece_with_no_data_is_reported() {
             .stderr
             .contains("found 1 tear ")
     );
-    let terrain = orogen::io::read_raster(scratch.path("a.tif")).unwrap();
-    assert!(terrain.values().iter().all(|z| ((z - 310.0).abs() - 10.0).abs() < 1.5));
+    assert!(scratch.heights("a.tif").iter().all(|z| ((z - 310.0).abs() - 10.0).abs() < 1.5));
     scratch.write("ring.csv", "x,y\n500020,4100020\n500021,4100020\n500020,4100021\n500020,4100020\n");
     assert!(
         scratch
@@ -113,7 +98,7 @@ fn a_profile_is_a_table_along_the_path() {
     let scratch = Scratch::new();
     scratch.write("a.csv", "x,y,z\n0,0,1\n30,40,9\n30,90,2\n");
     scratch.ok("terrain a.csv --method tin --points 50 --profile b.csv");
-    let text = String::from_utf8(scratch.read("b.csv")).unwrap();
+    let text = scratch.text("b.csv");
     assert!(
         text.starts_with("distance,x,y,z\n0,0,0,1\n")
             && text.contains("\n50,30,40,9\n")
@@ -126,6 +111,7 @@ fn flags_that_would_do_nothing_or_lose_a_file_are_refused() {
     let (scratch, _) = survey();
     for (flags, word) in [
         ("--tears cliff.csv -o cliff.csv", "also an input"),
+        ("b1.csv --samples 2 -o b{n}.csv", "also an input"),
         ("--method tin --profile a.csv", "also an input"),
         ("--method kriging --creases cliff.csv -o a.tif", "--creases"),
         ("--method tin --slopes cliff.csv -o a.tif", "--slopes"),
@@ -154,8 +140,7 @@ fn shapefiles_and_geopackages_in_another_system_shape_as_a_table_does() {
             .args([name, "cliff.json"].map(|name| scratch.path(name)));
         assert!(convert.status().unwrap().success());
         scratch.ok(&format!("terrain a.csv --crs EPSG:32617 --method tin --tears {name} --size 64 -o a.tif"));
-        let terrain = orogen::io::read_raster(scratch.path("a.tif")).unwrap();
-        assert!(terrain.values().iter().all(|z| ((z - 310.0).abs() - 10.0).abs() < 1.5));
+        assert!(scratch.heights("a.tif").iter().all(|z| ((z - 310.0).abs() - 10.0).abs() < 1.5));
     }
 }
 

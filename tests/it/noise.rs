@@ -1,26 +1,13 @@
 //! `orogen noise`.
 
-use crate::support::{Scratch, asset};
-
-fn floats(scratch: &Scratch, name: &str) -> Vec<f32> {
-    scratch.read(name).as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)).collect()
-}
-
-fn text(scratch: &Scratch, name: &str) -> String {
-    String::from_utf8(scratch.read(name)).unwrap()
-}
-
-fn vertices(obj: &str) -> Vec<Vec<f64>> {
-    let numbers = |line: &str| line.split(' ').map(|word| word.parse().unwrap()).collect();
-    obj.lines().filter_map(|line| line.strip_prefix("v ")).map(numbers).collect()
-}
+use crate::support::{Scratch, asset, floats, statements};
 
 #[test]
 fn all_formats_hold_the_same_values() {
     let scratch = Scratch::new();
     scratch.ok("noise --size 70x50 --wavelength 9 --origin -5,1e9,2 -o a.raw -o a.tif -o a.exr -o a.png");
-    let raw = floats(&scratch, "a.raw");
-    assert_eq!(orogen::io::read_raster(scratch.path("a.tif")).unwrap().values(), raw);
+    let raw = floats(&scratch.read("a.raw"));
+    assert_eq!(scratch.heights("a.tif"), raw);
     let exr = image::open(scratch.path("a.exr")).unwrap().into_rgb32f();
     assert!(exr.pixels().map(|pixel| pixel[0]).eq(raw.iter().copied()));
     let png = image::open(scratch.path("a.png")).unwrap().into_luma16();
@@ -50,10 +37,10 @@ fn frames_are_the_slices_of_a_volume_and_the_tiles_of_its_atlas() {
     scratch.ok("noise --size 20x10x5 -o volume.raw -o atlas.tif");
     scratch.ok("noise --size 20x10 --frames 5 --velocity 0,0,1 -o f{n}.raw");
     let (volume, atlas) =
-        (floats(&scratch, "volume.raw"), orogen::io::read_raster(scratch.path("atlas.tif")).unwrap());
+        (floats(&scratch.read("volume.raw")), orogen::io::read_raster(scratch.path("atlas.tif")).unwrap());
     assert_eq!((atlas.grid().width(), atlas.grid().height()), (60, 20));
     for (z, slice) in volume.chunks(200).enumerate() {
-        let frame = floats(&scratch, &format!("f000{z}.raw"));
+        let frame = floats(&scratch.read(&format!("f000{z}.raw")));
         for (k, value) in slice.iter().enumerate() {
             assert!((frame[k] - value).abs() < 1e-5);
             assert_eq!(atlas.values()[(z / 3 * 10 + k / 20) * 60 + z % 3 * 20 + k % 20], *value);
@@ -68,7 +55,8 @@ fn a_table_in_a_file_is_the_table_in_a_program() {
     scratch.ok("noise --kernel k.csv --size 32 --seed 3 -o a.raw --spectrum s.svg");
     scratch.ok("noise -e sparse(p,kernel=table(0,2,0.5,1,1.5,0)) --size 32 --seed 3 -o b.raw");
     assert_eq!(scratch.read("a.raw"), scratch.read("b.raw"));
-    assert!(text(&scratch, "s.svg").contains("theory"));
+    assert!(scratch.text("s.svg").contains("theory"));
+    scratch.fails("noise --kernel k.csv --flow -o k.csv", 2, &["also an input"]);
 }
 
 #[test]
@@ -82,22 +70,22 @@ fn the_shipped_programs_make_pictures_meshes_and_trajectories() {
         assert!(image::open(scratch.path("a.png")).unwrap().color().has_color());
     }
     scratch.ok("noise coral.noise --size 24x24x24 --centre --wavelength 11 -o coral.obj");
-    assert!(vertices(&text(&scratch, "coral.obj")).len() > 1000);
+    assert!(statements(&scratch.text("coral.obj"), "v ").len() > 1000);
 
     scratch.ok("noise deform.noise --deform ring.obj --wavelength 1 --amplitude 1 -o dented.obj");
-    let [before, after] = ["ring.obj", "dented.obj"].map(|name| text(&scratch, name));
-    let moves: Vec<f64> = vertices(&before)
+    let [before, after] = ["ring.obj", "dented.obj"].map(|name| scratch.text(name));
+    let moves: Vec<f64> = statements(&before, "v ")
         .concat()
         .iter()
-        .zip(vertices(&after).concat())
+        .zip(statements(&after, "v ").concat())
         .map(|(a, b)| (a - b).abs())
         .collect();
     assert!((0.05..0.6).contains(&moves.into_iter().fold(0.0, f64::max)));
     assert_eq!(before[before.find("\nf ").unwrap()..], after[after.find("\nf ").unwrap()..]);
 
     scratch.ok("noise flow.noise --flow --centre --particles 7 --steps 9 -o a.csv -o a.obj -o a.png");
-    assert_eq!(text(&scratch, "a.csv").lines().count(), 71);
-    assert_eq!(vertices(&text(&scratch, "a.obj")).len(), 70);
+    assert_eq!(scratch.text("a.csv").lines().count(), 71);
+    assert_eq!(statements(&scratch.text("a.obj"), "v ").len(), 70);
 }
 
 #[test]
@@ -132,6 +120,7 @@ fn bad_input_is_named_and_leaves_no_file() {
         ("--kind gardner --tileable -o a.png", "tileable"),
         ("bad.noise --octaves 2 -o a.png", "cannot be used"),
         ("-o a.png -o a.jpg", ".exr"),
+        ("-o a.png --spectrum a.png", "another output"),
         ("-o a.obj", "WxHxD"),
         ("--frames 2 -o a.png", "{n}"),
         ("--field vector -o a.tif", "{c}"),

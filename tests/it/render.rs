@@ -138,7 +138,9 @@ fn bad_input_is_refused_with_its_place_and_no_file_is_harmed() {
     fails("jacksboro.tif --camera -84.25,36.3,0", 1, &["under the ground"]);
     fails("jacksboro.tif --camera 500000,4000000,900", 1, &["own coordinates"]);
     fails("jacksboro.tif --drape jacksboro.tif", 1, &["PNG or JPEG"]);
-    fails("jacksboro.tif --drape old.png", 2, &["overwrite an input"]);
+    fails("jacksboro.tif --drape old.png", 2, &["also an input"]);
+    fails("jacksboro.tif -o z.exr --depth ./z.exr", 2, &["another output"]);
+    scratch.fails("render jacksboro.tif --drape f0001.png --frames 2 -o f{n}.png", 2, &["also an input"]);
     fails("jacksboro.tif --size 99999x9", 2, &["32768"]);
     fails("jacksboro.tif --clouds cumulus --cover 40", 2, &["cover", "from 0 to 1"]);
     fails("jacksboro.tif --cover 0.4", 2, &["--clouds"]);

@@ -13,6 +13,22 @@ pub fn asset(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("assets").join(name)
 }
 
+/// Little-endian Float32.
+pub fn floats(bytes: &[u8]) -> Vec<f32> {
+    bytes.as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)).collect()
+}
+
+/// The numbers on each line of an OBJ that starts with `kind`.
+pub fn statements(obj: &str, kind: &str) -> Vec<Vec<f64>> {
+    let numbers = |line: &str| line.split([' ', '/']).map(|number| number.parse().unwrap()).collect();
+    obj.lines().filter_map(|line| line.strip_prefix(kind)).map(numbers).collect()
+}
+
+/// The `n`th of a sequence of places that cover a square of 100 evenly.
+pub fn scattered(n: u32) -> [f64; 2] {
+    [0.754_877_666, 0.569_840_291].map(|step| (f64::from(n) * step).fract() * 100.0)
+}
+
 /// What a run printed, and how it ended.
 pub struct Run {
     pub code: Option<i32>,
@@ -38,6 +54,15 @@ impl Scratch {
 
     pub fn read(&self, name: &str) -> Vec<u8> {
         std::fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        String::from_utf8(self.read(name)).unwrap()
+    }
+
+    /// The heights of a raster.
+    pub fn heights(&self, name: &str) -> Vec<f32> {
+        orogen::io::read_raster(self.path(name)).unwrap().values().to_vec()
     }
 
     /// Copies a file in, under its own name.

@@ -1,6 +1,6 @@
 //! The flags for outputs that are meshes.
 
-use super::values;
+use super::{names, values};
 use crate::io::mesh::{self, Settings};
 use crate::tin::simplify::{Goal, MAX_TRIANGLES};
 use crate::{Error, Result};
@@ -30,9 +30,7 @@ fn distance(text: &str) -> Result<f64, &'static str> {
 impl MeshFlags {
     /// Finds flags that none of `outputs` would use.
     pub fn check(&self, outputs: &[PathBuf]) -> Result<()> {
-        let solid =
-            |path: &PathBuf| path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("stl"));
-        if self.base.is_some() && !outputs.iter().any(solid) {
+        if self.base.is_some() && !outputs.iter().any(|path| names::has_ending(path, "stl")) {
             return Err(Error::usage("only an STL has a base").help("add -o terrain.stl, or drop --base"));
         }
         if *self != Self::default() && !outputs.iter().any(|path| mesh::is_mesh(path)) {

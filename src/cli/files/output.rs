@@ -2,15 +2,16 @@
 
 use super::mesh::MeshFlags;
 use super::tiles::{TileFlags, announce};
-use super::values;
+use super::{names, values};
 use crate::geo::fit::Plan;
+use crate::geo::mesh::Mesh;
 use crate::geo::{Grid, Raster};
 use crate::io::engine::Engine;
 use crate::io::hints::Encoding;
 use crate::io::mesh;
 use crate::io::output::{self, Settings};
 use crate::{Error, Result};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Writing")]
@@ -33,11 +34,6 @@ pub(in crate::cli) struct OutputFlags {
     pub tiles: TileFlags,
 }
 
-/// `path` with each `{n}` replaced by `n`, if it has any.
-fn numbered(path: &Path, n: usize) -> Option<PathBuf> {
-    path.to_str().filter(|name| name.contains("{n}")).map(|name| name.replace("{n}", &n.to_string()).into())
-}
-
 impl OutputFlags {
     pub fn paths(&self) -> &[PathBuf] {
         &self.output
@@ -53,9 +49,10 @@ impl OutputFlags {
         }
     }
 
-    /// The names that the first terrain is written to.
-    pub fn first_paths(&self) -> impl Iterator<Item = PathBuf> {
-        self.output.iter().map(|path| numbered(path, 0).unwrap_or_else(|| path.clone()))
+    /// The names that member `n` of an ensemble is written to: those that hold `{n}`, and for member 0 all.
+    pub fn member_paths(&self, n: usize) -> impl Iterator<Item = PathBuf> {
+        let wanted = self.output.iter().filter(move |path| n == 0 || names::is_numbered(path));
+        wanted.map(move |path| names::member(path, n))
     }
 
     /// An engine that takes only squares gets as many rows as columns, which then end exactly on the bounds.
@@ -91,22 +88,19 @@ impl OutputFlags {
             return Err(Error::usage(format!("no output is a file that {engine} imports"))
                 .help(format!("add one that ends in .{}", engine.endings().join(" or ."))));
         }
-        self.first_paths().try_for_each(|path| self.tiles.check(&path))
+        self.member_paths(0).try_for_each(|path| self.tiles.check(&path))
     }
 
-    /// Writes member `n` of an ensemble, from 0: to each name that holds `{n}`, and member 0 to the others too.
     pub fn write_member(&self, raster: &Raster, n: usize) -> Result<()> {
         self.write_with(raster, n, &self.settings())
     }
 
     fn write_with(&self, raster: &Raster, n: usize, settings: &Settings) -> Result<()> {
-        let mut paths =
-            self.output.iter().filter_map(|path| numbered(path, n).or((n == 0).then(|| path.clone())));
-        paths.try_for_each(|path| announce(&path, self.tiles.write(&path, raster, settings)?))
+        self.member_paths(n).try_for_each(|path| announce(&path, self.tiles.write(&path, raster, settings)?))
     }
 
     /// Writes a TIN: its own triangles to the meshes, and `raster` to the rest.
-    pub fn write_tin(&self, raster: &Raster, tin: crate::geo::mesh::Mesh) -> Result<()> {
+    pub fn write_tin(&self, raster: &Raster, tin: Mesh) -> Result<()> {
         let mut settings = self.settings();
         settings.mesh.tin = Some(tin.into());
         self.write_with(raster, 0, &settings)
@@ -114,6 +108,6 @@ impl OutputFlags {
 
     /// Whether any output wants more members than the first.
     pub fn wants_each_member(&self) -> bool {
-        self.output.iter().any(|path| numbered(path, 0).is_some())
+        self.output.iter().any(|path| names::is_numbered(path))
     }
 }

@@ -55,22 +55,27 @@ pub(in crate::cli) fn tile(text: &str) -> Result<[usize; 2], String> {
     parsed.ok_or("give a column and a row from 0, such as 3,1".into())
 }
 
-fn bytes(text: &str) -> Result<usize, String> {
-    let (number, unit) = text.split_at(text.find(|c: char| c.is_alphabetic()).unwrap_or(text.len()));
+/// A number and a unit such as `M`, `MB` or `MiB`, which all count in 1024s.
+fn bytes(text: &str) -> Result<usize, &'static str> {
+    const ADVICE: &str = "give a size from 1M up, such as 512M or 8G";
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let unit = unit.to_uppercase();
-    let power = ["", "K", "M", "G", "T"]
-        .iter()
-        .position(|name| ["", "B", "IB"].iter().any(|end| unit == format!("{name}{end}")));
-    let bytes = number
-        .trim()
-        .parse::<f64>()
-        .ok()
-        .zip(power)
-        .map(|(number, power)| number * 1024f64.powi(power as i32));
-    let bytes = bytes.filter(|bytes| *bytes >= f64::from(1 << 20));
-    bytes
-        .map(|bytes| bytes.min((usize::MAX / 4) as f64) as usize)
-        .ok_or("give a size from 1M up, such as 512M or 8G".into())
+    let prefix = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(&unit);
+    let power = ["", "K", "M", "G", "T"].iter().position(|name| *name == prefix).ok_or(ADVICE)?;
+    let bytes = number.trim().parse::<f64>().map_err(|_| ADVICE)? * 1024f64.powi(power as i32);
+    if bytes >= f64::from(1 << 20) { Ok(bytes.min((usize::MAX / 4) as f64) as usize) } else { Err(ADVICE) }
+}
+
+/// Writes one `tile`, or with none all that are missing.
+pub(in crate::cli) fn write(
+    tiles: &Tiles,
+    tile: Option<[usize; 2]>,
+    progress: &dyn Fn(f32),
+) -> Result<Option<Import>> {
+    match tile {
+        Some(tile) => tiles.write_one(tile),
+        None => tiles.write_all(progress),
+    }
 }
 
 /// Prints how an engine imports the file or the tiles at `path`.
@@ -137,7 +142,7 @@ impl TileFlags {
         let mut settings = settings.clone();
         settings.mesh.tin = None;
         let tiles = Tiles::new(raster, self.side(settings.engine), &outputs, &settings, budget)?;
-        self.tile.map_or_else(|| tiles.write_all(&|_| ()), |tile| tiles.write_one(tile))
+        write(&tiles, self.tile, &|_| ())
     }
 }
 

@@ -82,6 +82,12 @@ impl Source {
         compiler.compile_noise(&self.settings.noise()?.seed(self.seed), quantity)
     }
 
+    /// The files that may be read. A built-in name among them is no output's, since it has no ending.
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        let Settings { kernel, from_spectrum, from_correlation, histogram, .. } = &self.settings;
+        [&self.program, kernel, from_spectrum, from_correlation, histogram].into_iter().flatten()
+    }
+
     /// The values that a PNG shows as black and white.
     pub fn range(&self) -> [f32; 2] {
         match self.settings.histogram.as_deref().and_then(Path::to_str) {

@@ -28,7 +28,7 @@ pub(super) struct ShapingFlags {
     regions: Option<PathBuf>,
     /// Known rivers: lines
     #[arg(long, value_name = "F")]
-    pub streams: Option<PathBuf>,
+    streams: Option<PathBuf>,
 }
 
 impl ShapingFlags {
@@ -42,8 +42,8 @@ impl ShapingFlags {
 
     /// Finds flags that `method` would ignore.
     pub fn check(&self, method: Method) -> Result<()> {
-        let (kriged, smooth) =
-            (method == Method::Kriging, matches!(method, Method::Kriging | Method::Spline));
+        let kriged = method == Method::Kriging;
+        let smooth = matches!(method, Method::Kriging | Method::Spline);
         let solved = matches!(method, Method::Gibbs | Method::Spline);
         let unused = [
             ("--tears", self.tears.is_some() && kriged),
@@ -66,11 +66,8 @@ impl ShapingFlags {
         let mut tears = lines(&self.tears, "tears")?;
         if self.find_tears {
             let found = crate::tin::find_tears(samples, grid, &tears)?;
-            log::info!(
-                "found {} {} in the data",
-                found.len(),
-                if found.len() == 1 { "tear" } else { "tears" }
-            );
+            let noun = if found.len() == 1 { "tear" } else { "tears" };
+            log::info!("found {} {noun} in the data", found.len());
             tears.extend(found);
         }
         Ok(Shaping {

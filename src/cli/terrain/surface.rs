@@ -99,7 +99,8 @@ impl SurfaceFlags {
         }
     }
 
-    pub fn options(&self) -> Result<Options> {
+    /// Finds flags that the method would ignore.
+    fn check(&self) -> Result<()> {
         if !matches!(self.method, Method::Gibbs | Method::Tin)
             && (self.dimension.is_some() || self.roughness.is_some() || self.temperature.is_some())
         {
@@ -108,7 +109,7 @@ impl SurfaceFlags {
             )
             .help("drop them, or use --method gibbs"));
         }
-        if self.erosion > 0.0 && (self.method != Method::Gibbs || !self.is_random()) {
+        if self.erosion > 0.0 && !self.is_random() {
             return Err(Error::usage(
                 "--erosion carves the detail of --method gibbs, and here there is none",
             )
@@ -117,16 +118,17 @@ impl SurfaceFlags {
         if self.method == Method::Kriging && self.tension.is_some() {
             return Err(Error::usage("Kriging has no tension").help("drop --tension, or use --method spline"));
         }
+        Ok(())
+    }
+
+    pub fn options(&self) -> Result<Options> {
+        self.check()?;
         let method =
             if self.method == Method::Gibbs { surface::Method::Gibbs } else { surface::Method::Spline };
         let mut options = Options::default().method(method).seed(self.seed).fill_collar(self.fill_collar);
         options = options.erosion(self.erosion)?.sigma(self.sigma)?.limits(self.min, self.max)?;
-        for (number, set) in [
-            (self.temperature, Options::temperature as Set<f64>),
-            (self.mask_distance, Options::mask_distance),
-        ] {
-            options = number.into_iter().try_fold(options, set)?;
-        }
+        options = self.temperature.into_iter().try_fold(options, Options::temperature)?;
+        options = self.mask_distance.into_iter().try_fold(options, Options::mask_distance)?;
         let settings: [(_, Set<f64>, Set<Raster>); 3] = [
             (&self.dimension, Options::dimension, Options::dimension_map),
             (&self.roughness, Options::roughness, Options::roughness_map),

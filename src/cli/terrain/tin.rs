@@ -1,13 +1,13 @@
 //! `--method tin`.
 
-use super::Args;
 use super::report::Report;
 use super::surface::Method;
+use super::{Args, Task};
+use crate::cli::files::names;
 use crate::geo::shaping::Shaping;
-use crate::geo::{Grid, Samples};
-use crate::io::{atomic, picture};
+use crate::io::atomic;
 use crate::tin::{self, MAX_VERTICES, Rule, Tin};
-use crate::{Context, Error, Result, surface};
+use crate::{Error, Result, surface};
 use serde_json::json;
 use std::io::Write;
 use std::path::PathBuf;
@@ -30,17 +30,21 @@ pub(super) struct TinFlags {
 }
 
 impl Args {
+    /// Whether more than a profile is asked of a TIN.
+    fn wants_surface(&self) -> bool {
+        !self.output.paths().is_empty() || self.render.is_some()
+    }
+
     /// Finds flags that only a TIN would use, or that it would not.
     pub(super) fn check_tin(&self) -> Result<()> {
         if self.surface.method != Method::Tin {
-            let error = Error::usage("--points, --tin-rule, --tin-sigma and --profile are for a TIN");
-            return if self.tin == TinFlags::default() {
-                Ok(())
-            } else {
-                Err(error.help("add --method tin"))
-            };
+            if self.tin == TinFlags::default() {
+                return Ok(());
+            }
+            return Err(Error::usage("--points, --tin-rule, --tin-sigma and --profile are for a TIN")
+                .help("add --method tin"));
         }
-        if self.samples.is_some() || self.statistics().next().is_some() {
+        if self.samples.is_some() || self.wants_statistics() {
             return Err(Error::usage("a TIN makes no ensemble")
                 .help("run it with each --seed, or use --method gibbs"));
         }
@@ -50,10 +54,10 @@ impl Args {
             );
         }
         if let Some(path) = &self.tin.profile {
-            if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv")) {
+            if !names::has_ending(path, "csv") {
                 return Err(Error::usage("a profile is a table").in_file(path).help("end its name in .csv"));
             }
-            if self.shaping.has_lines() && self.output.paths().is_empty() && self.render.is_none() {
+            if self.shaping.has_lines() && !self.wants_surface() {
                 return Err(Error::usage("a profile has no tears or creases").help("refine each part alone"));
             }
             atomic::check_writable(path)?;
@@ -61,14 +65,8 @@ impl Args {
         self.surface.for_tin().map(drop)
     }
 
-    pub(super) fn triangulate(
-        &self,
-        context: &Context,
-        samples: &Samples,
-        grid: &Grid,
-        shaping: &Shaping,
-        report: &mut Report,
-    ) -> Result<()> {
+    pub(super) fn triangulate(&self, task: Task, shaping: &Shaping, report: &mut Report) -> Result<()> {
+        let Task { context, samples, grid, .. } = task;
         let (dimension, roughness) = self.surface.for_tin()?;
         let options = tin::Options {
             points: self.tin.points.map(|count| count as usize),
@@ -84,7 +82,7 @@ impl Args {
                 writeln!(out, "distance,x,y,z")?;
                 Ok(rows.iter().try_for_each(|[distance, x, y, z]| writeln!(out, "{distance},{x},{y},{z}"))?)
             })?;
-            if self.output.paths().is_empty() && self.render.is_none() {
+            if !self.wants_surface() {
                 return Ok(());
             }
         }
@@ -92,14 +90,7 @@ impl Args {
         let Tin { mut mesh, mut raster, dimension, sigma } =
             tin::build(context, samples, grid, shaping, &options)?;
         surface::confine(samples, &self.surface.options()?, &mut raster, None)?;
-        if raster.values.iter().any(|z| z.is_nan()) {
-            mesh.triangles.retain(|triangle| {
-                let centre = [0, 1]
-                    .map(|k| triangle.iter().map(|v| mesh.positions[*v as usize][k]).sum::<f64>() / 3.0);
-                grid.index_at(centre).is_some_and(|k| !raster.values[k].is_nan())
-            });
-            mesh = mesh.compacted();
-        }
+        mesh = tin::without_voids(mesh, &raster);
         let (vertices, triangles) = (mesh.positions.len(), mesh.triangles.len());
         log::info!(
             "the TIN has {vertices} vertices, a dimension of {dimension:.2} and a sigma of {sigma:.4}"
@@ -111,8 +102,6 @@ impl Args {
         let stage = context.stage("write");
         self.output.write_tin(&raster, mesh)?;
         drop(stage);
-        self.render
-            .iter()
-            .try_for_each(|path| picture::write(path, &crate::render::preview(context, &raster, None, None)?))
+        self.draw(context, &raster)
     }
 }
