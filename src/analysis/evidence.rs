@@ -3,6 +3,7 @@
 //! The cloud's first few points lie far apart, so they say much about the slope of the log-log plot. They have too few
 //! neighbours before them for Vecchia's form, and get their exact likelihood instead.
 
+use super::ground::outer;
 use crate::roughness::{Anisotropy, Cloud, Neighbourhoods, Structure};
 use faer::{Mat, Side};
 use glam::{DMat2, DVec2, DVec3};
@@ -73,7 +74,10 @@ impl Evidence {
 
     /// The head times L⁻¹, where L Lᵀ is its covariance, and the logarithm of that covariance's determinant.
     fn whiten(&self, structure: &Structure, nugget: f64) -> Option<(Vec<DVec3>, f64)> {
-        let (head, metric) = (Some(&self.head).filter(|head| !head.is_empty())?, self.anisotropy.metric());
+        if self.head.is_empty() {
+            return None;
+        }
+        let (head, metric) = (&self.head, self.anisotropy.metric());
         let gamma = |step: DVec3| structure.gamma(metric([step.x, step.y]).sqrt()) + nugget;
         let own: Vec<f64> = head.iter().map(|&step| gamma(step)).collect();
         let covariance = Mat::from_fn(head.len(), head.len(), |i, j| match i.cmp(&j) {
@@ -88,8 +92,4 @@ impl Evidence {
         let whitened = (0..head.len()).map(|i| [0, 1, 2].map(|k| columns[(i, k)]).into()).collect();
         Some((whitened, (0..head.len()).map(|i| 2.0 * factor.L()[(i, i)].ln()).sum()))
     }
-}
-
-fn outer(v: DVec2) -> DMat2 {
-    DMat2::from_cols(v * v.x, v * v.y)
 }

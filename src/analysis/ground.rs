@@ -1,6 +1,6 @@
 //! Samples of any kind as points on the ground.
 
-use crate::geo::{Bounds, Raster, Samples};
+use crate::geo::{Raster, Samples};
 use crate::roughness::Anisotropy;
 use glam::{DMat2, DVec2, DVec3};
 use rayon::prelude::*;
@@ -15,8 +15,7 @@ pub(crate) enum Unit {
 
 /// Takes an x and y of `samples` to the ground: east and north of their middle.
 pub(super) fn projection(samples: &Samples, unit: Unit) -> impl Fn([f64; 2]) -> [f64; 2] + Sync + use<> {
-    let scattered = samples.points.iter().chain(samples.lines.iter().flatten()).map(|p| [p[0], p[1]]);
-    let centre = Bounds::of(scattered.chain(samples.rasters.iter().flat_map(|r| r.grid.corners()))).centre();
+    let centre = samples.bounds().centre();
     let crs = samples.crs().filter(|crs| unit == Unit::Metre || crs.is_geographic());
     let scale = crs.map_or([1.0; 2], |crs| crs.metres_per_unit(centre));
     move |at| [0, 1].map(|k| (at[k] - centre[k]) * scale[k])
@@ -48,13 +47,18 @@ pub(crate) fn points(samples: &Samples, unit: Unit) -> Vec<[f64; 3]> {
     all.chunk_by(|a, b| a[..2] == b[..2]).map(mean).collect()
 }
 
+/// v vᵀ.
+pub(super) fn outer(v: DVec2) -> DMat2 {
+    DMat2::from_cols(v * v.x, v * v.y)
+}
+
 /// Subtracts the least-squares plane, and returns its slope. Points on a line lose their slope along it.
 pub(crate) fn remove_plane(points: &mut [[f64; 3]]) -> [f64; 2] {
     let mean = points.iter().map(|&p| DVec3::from(p)).sum::<DVec3>() / points.len() as f64;
     let (mut moments, mut rise) = (DMat2::ZERO, DVec2::ZERO);
     for offset in points.iter().map(|&p| DVec3::from(p) - mean) {
         let run = offset.truncate();
-        moments += DMat2::from_cols(run * run.x, run * run.y);
+        moments += outer(run);
         rise += run * offset.z;
     }
     let trace = moments.x_axis.x + moments.y_axis.y;

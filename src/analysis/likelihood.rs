@@ -143,6 +143,8 @@ fn ladder(evidence: &Evidence, exact: Rung, kind: fn(f64) -> Noise, odds: f64) -
     const STRIDE: f64 = 1.0;
     /// A rung whose deviance is this far above the least has no weight.
     const HOPELESS: f64 = 12.0;
+    /// A rung whose deviance is this far above the least is on a steep side of the peak.
+    const STEEP: f64 = 4.0;
     let fit = |log: f64, near_by: &Rung| (log, Rung::fit(evidence, kind(log.exp()), near_by.hurst));
     let mut rungs = vec![fit(LOGS[0], &exact)];
     let least =
@@ -159,14 +161,17 @@ fn ladder(evidence: &Evidence, exact: Rung, kind: fn(f64) -> Noise, odds: f64) -
         let sides: Vec<usize> =
             [k.wrapping_sub(1), k + 1].into_iter().filter(|&side| side < rungs.len()).collect();
         // If either side is steep, the peak may lie on the other, between two rungs that tie.
-        if sides.iter().all(|&side| rungs[side].1.deviance < best + 4.0) {
+        if sides.iter().all(|&side| rungs[side].1.deviance < best + STEEP) {
             break;
         }
-        let halves: Vec<_> =
-            sides.iter().map(|&side| fit((rungs[k].0 + rungs[side].0) / 2.0, &rungs[k].1)).collect();
-        rungs.extend(halves);
-        rungs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (log, peak) = rungs[k];
+        // The upper side first, so that the lower keeps its index.
+        for &side in sides.iter().rev() {
+            let half = fit((log + rungs[side].0) / 2.0, &peak);
+            rungs.insert(k.max(side), half);
+        }
     }
+    // Each rung's prior is the share of the ladder that it stands for.
     let weighted = |k: usize| {
         let width = (rungs.get(k + 1).map_or(rungs[k].0 + STRIDE, |next| next.0)
             - rungs[k.saturating_sub(1)].0)

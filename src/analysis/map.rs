@@ -11,6 +11,8 @@ use rayon::prelude::*;
 
 const NEIGHBOURS: usize = 12;
 const MOST_TARGETS: usize = 1 << 18;
+/// The most cells along a side of the sums. Data in distant clusters would otherwise ask for a huge map.
+const MOST_CELLS: f64 = 1024.0;
 /// The H that are tried: the middles of this many equal parts of 0 to 1.
 const RUNGS: usize = 10;
 /// The window's default deviation, in spacings of the points that are used. It then holds about 400.
@@ -44,8 +46,7 @@ pub fn local_dimension(
     let window =
         window.unwrap_or(WINDOW * cloud.spacing * (cloud.points.len() as f64 / targets as f64).sqrt());
     let bounds = Bounds::of(cloud.points.iter().map(|p| [p[0], p[1]]));
-    // Data in distant clusters would otherwise ask for a huge map.
-    let cell = (window / 2.0).max(bounds.size()[0].max(bounds.size()[1]) / 1024.0);
+    let cell = (window / 2.0).max(bounds.size()[0].max(bounds.size()[1]) / MOST_CELLS);
     let size = bounds.size().map(|length| (length / cell) as usize + 2);
     let node = |at: [f64; 2]| [0, 1].map(|k| (at[k] - bounds.min[k]) / cell);
 
@@ -68,6 +69,7 @@ pub fn local_dimension(
     Raster::new(grid.clone(), (0..grid.cells()).into_par_iter().map(value).collect())
 }
 
+/// The terms of each of `targets`, with a weight of 1.
 fn terms(cloud: &Cloud, targets: &[u32]) -> Vec<Terms> {
     let structures: Vec<_> = (0..RUNGS).map(|rung| Structure::power(hurst(rung as f64))).collect();
     let chunk = |targets: &[u32]| {

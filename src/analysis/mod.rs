@@ -173,6 +173,7 @@ impl Analyzer {
             Noise::Position(variance) => (0.0, variance.sqrt() * cloud.spacing),
         };
         let middle = (main.from * main.to).sqrt();
+        // A Gaussian's deviation over its mean absolute value.
         let to_deviation =
             if self.method == Method::Yokoya { std::f64::consts::FRAC_PI_2.sqrt() } else { 1.0 };
         let mut analysis = Analysis {

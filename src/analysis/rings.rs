@@ -6,7 +6,9 @@
 use crate::roughness::{Cloud, Nearest};
 use rayon::prelude::*;
 
+/// Among this many points, every pair counts.
 const ALL_PAIRS: usize = 1500;
+/// In each denser copy, this many points are paired with this many neighbours.
 const TARGETS: usize = 4096;
 const NEIGHBOURS: usize = 21;
 const RINGS_AN_OCTAVE: f64 = 4.0;
@@ -78,7 +80,6 @@ pub(super) fn rings(cloud: &Cloud, slope: [f64; 2]) -> Vec<Ring> {
             pairs: pairs as usize,
         }
     };
-    // Past a quarter of the diameter, the pairs see the same few hills over and over.
     let trusted = |least: usize, first: usize| -> Vec<Ring> {
         (first..parts[0].len())
             .rev()
@@ -86,6 +87,8 @@ pub(super) fn rings(cloud: &Cloud, slope: [f64; 2]) -> Vec<Ring> {
             .filter(|ring| ring.pairs >= least && ring.mean > 0.0)
             .collect()
     };
+    // The fewest pairs and the first ring, strictest first. Ring 8 is at a quarter of the diameter: past that, the
+    // pairs see the same few hills over and over.
     let choices = [(200, 8), (30, 6), (5, 4)].map(|(least, first)| trusted(least, first));
     choices.into_iter().find(|rings| rings.len() >= 6).unwrap_or_else(|| trusted(1, 0))
 }

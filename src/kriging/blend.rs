@@ -54,15 +54,12 @@ pub(super) fn krige(
     let stage = context.stage("kriging");
     let prior = kriging.prior()?;
     for datum in &mut data {
-        datum.at = DVec3::select(
-            (datum.at - datum.at.round()).abs().cmplt(DVec3::splat(ON_NODE)),
-            datum.at.round(),
-            datum.at,
-        );
+        let node = datum.at.round();
+        datum.at = DVec3::select((datum.at - node).abs().cmplt(DVec3::splat(ON_NODE)), node, datum.at);
     }
     let mut data = distinct(data)?;
     let pin = |d: &Datum| lattice.node(d.at).filter(|_| d.variance == 0.0).map(|node| (node, d.value as f32));
-    let pins: Vec<(usize, f32)> = data.par_iter().filter_map(pin).collect();
+    let pins: Vec<(usize, f32)> = data.iter().filter_map(pin).collect();
     let nodes = lattice.whole().nodes();
     let mut known = vec![false; nodes];
     pins.iter().for_each(|&(node, _)| known[node] = true);
@@ -89,6 +86,16 @@ pub(super) fn krige(
     Ok(estimate)
 }
 
+/// The first of `patches`, up to the one that fills a batch.
+fn first_batch(patches: &[Patch]) -> &[Patch] {
+    let mut load = 0;
+    let full = patches.iter().position(|patch| {
+        load += patch.support.nodes() + patch.neighbours();
+        load >= BATCH
+    });
+    full.map_or(patches, |last| &patches[..=last])
+}
+
 impl Job<'_> {
     fn run(&self, context: &Context, stage: &Stage, known: &[bool]) -> Result<Estimate> {
         let mut patches = self.partition.patches();
@@ -97,13 +104,7 @@ impl Job<'_> {
         let mut blend = Blend::new(known.len(), self.want_error);
         let (mut done, mut added_nugget, mut on_cpu) = (0, 0.0f64, 0);
         while done < patches.len() {
-            let mut load = 0;
-            let fits = |patch: &&Patch| {
-                let before = load;
-                load += patch.support.nodes() + patch.neighbours();
-                before < BATCH
-            };
-            let batch = &patches[done..][..patches[done..].iter().take_while(fits).count()];
+            let batch = first_batch(&patches[done..]);
             let mut parts: Vec<Part> =
                 batch.par_iter().map(|&patch| self.solve(patch)).collect::<Result<_>>()?;
             if let Some(gpu) = &gpu {
@@ -149,6 +150,7 @@ impl Job<'_> {
             let place = |n: usize| lattice.steps * support.offset(piece * PIECE + n);
             let targets: Vec<DVec3> = (0..values.len()).map(place).collect();
             let mut gammas = variances.is_some().then(|| Mat::zeros(targets.len(), data.len()));
+            // The variance needs each γ, even if the GPU is to make the sums.
             let sums =
                 (!on_gpu || gammas.is_some()).then(|| dual_sum(curve, &system, &targets, gammas.as_mut()));
             let sums = sums.filter(|_| !on_gpu).unwrap_or_else(|| vec![0.0; targets.len()]);

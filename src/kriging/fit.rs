@@ -77,10 +77,7 @@ impl Given {
             // Level data have no variance, and any model gives the same answer.
             return Ok(Self { sill: self.sill.or(Some(1e-30)), range: self.range.or(Some(1.0)), ..self });
         }
-        let stated = samples.sigmas.iter().map(|&sigma| f64::from(sigma).powi(2)).filter(|v| v.is_finite());
-        let errors = stated.clone().sum::<f64>()
-            + self.sigma.powi(2) * points.len().saturating_sub(stated.count()) as f64;
-        let errors = errors / points.len() as f64;
+        let errors = self.error_variance(samples, points.len());
         let cloud = Cloud::new(points);
         let mut near = Neighbourhoods::sequential(&cloud, NEIGHBOURS, 0..HALVINGS, TARGETS);
         if let Some([azimuth, ratio]) = self.anisotropy {
@@ -107,6 +104,13 @@ impl Given {
         Ok(best.settled)
     }
 
+    /// The mean variance of the errors that `samples` and `sigma` state for `count` points.
+    fn error_variance(&self, samples: &Samples, count: usize) -> f64 {
+        let stated = samples.sigmas.iter().map(|&sigma| f64::from(sigma).powi(2)).filter(|v| v.is_finite());
+        let others = count.saturating_sub(stated.clone().count());
+        (stated.sum::<f64>() + self.sigma.powi(2) * others as f64) / count as f64
+    }
+
     /// `errors` is the mean variance of the data's stated errors.
     fn likeliest(&self, near: &Neighbourhoods, cloud: &Cloud, errors: f64) -> Trial {
         // The likelihood's anisotropy keeps areas, while a range lies along the long axis.
@@ -123,8 +127,8 @@ impl Given {
             _ => 3.0 * unit * x[0].clamp(-4.0, 6.0).exp(),
         });
         let covariance = Covariance { range, smoothness, ..Covariance::unit(self.model) };
-        let (shape, step) =
-            (covariance.shape(), if self.model == Model::Power { unit } else { unit / range });
+        let shape = covariance.shape();
+        let step = if self.model == Model::Power { unit } else { unit / range };
         let at_one = shape(step * step);
         let structure = match self.model {
             Model::Matern => Structure::matern(smoothness, range / unit),

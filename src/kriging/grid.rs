@@ -67,12 +67,8 @@ impl Kriging {
         let (origin, cell, variance) = (DVec3::from(origin), DVec3::from(cell), self.sigma.powi(2));
         let datum =
             |p: &[f64; 4]| Datum { at: (DVec3::from_slice(p) - origin) / cell, value: p[3], variance };
-        krige(
-            context,
-            self,
-            &self.lattice(size, DMat3::from_diagonal(cell))?,
-            points.iter().map(datum).collect(),
-        )
+        let lattice = self.lattice(size, DMat3::from_diagonal(cell))?;
+        krige(context, self, &lattice, points.iter().map(datum).collect())
     }
 
     fn lattice(&self, size: [usize; 3], steps: DMat3) -> Result<Lattice> {

@@ -34,7 +34,7 @@ use curve::Curve;
 use system::Prior;
 
 /// The most points in one system, whose matrix then takes 512 MiB.
-pub(crate) const MAX_NEIGHBOURS: usize = 8192;
+const MAX_NEIGHBOURS: usize = 8192;
 
 /// What is known of the field's mean.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -121,15 +121,6 @@ impl Kriging {
         self.check()?;
         let Covariance { sill, nugget, .. } = self.covariance;
         Ok(Prior { curve: Curve::of(&self.covariance), drift: self.drift, nugget: nugget / sill, sill })
-    }
-}
-
-impl Prior {
-    fn warn_of(&self, added_nugget: f64) {
-        if added_nugget > 0.0 {
-            let nugget = added_nugget * self.sill;
-            log::warn!("the Kriging equations are nearly singular: a nugget of {nugget:.1e} was added");
-        }
     }
 }
 

@@ -81,18 +81,10 @@ impl Partition {
             Some(given) => [given; 2],
             None => [usual, wide],
         };
-        let (small, wide) = (
-            Reach { neighbours: small, overlap: 0.25, falloff: 4 },
-            Reach { neighbours: wide, overlap: 0.5, falloff: 3 },
-        );
-        Self {
-            whole,
-            aspect,
-            tree: Tree::new(data.iter().map(|d| d.at.as_vec3() * aspect)),
-            count,
-            small,
-            wide,
-        }
+        let small = Reach { neighbours: small, overlap: 0.25, falloff: 4 };
+        let wide = Reach { neighbours: wide, overlap: 0.5, falloff: 3 };
+        let tree = Tree::new(data.iter().map(|d| d.at.as_vec3() * aspect));
+        Self { whole, aspect, tree, count, small, wide }
     }
 
     pub fn patches(&self) -> Vec<Patch> {
@@ -104,13 +96,12 @@ impl Partition {
         self.tree.select(patch.neighbours(), &self.catchment(patch.core, patch.reach), patch.reach.falloff)
     }
 
+    /// Halves `core` until the data under each part fit one system. Wide patches become small where there is no gap.
     fn divide(&self, core: Block, reach: Reach) -> Vec<Patch> {
         // A patch of a few nodes is too small to show a seam.
         let reach = if core.nodes() <= 16 { self.small } else { reach };
-        let (most, is_wide) = (
-            if self.count <= reach.neighbours { self.count } else { reach.inside() },
-            reach.overlap > self.small.overlap,
-        );
+        let most = if self.count <= reach.neighbours { self.count } else { reach.inside() };
+        let is_wide = reach.overlap > self.small.overlap;
         let catchment = self.catchment(core, reach);
         let inside = self.tree.within(&catchment, most);
         if is_wide

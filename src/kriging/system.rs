@@ -26,6 +26,15 @@ pub(super) struct Prior {
     pub sill: f64,
 }
 
+impl Prior {
+    pub fn warn_of(&self, added_nugget: f64) {
+        if added_nugget > 0.0 {
+            let nugget = added_nugget * self.sill;
+            log::warn!("the Kriging equations are nearly singular: a nugget of {nugget:.1e} was added");
+        }
+    }
+}
+
 /// A polynomial's terms, centred and scaled to the data.
 struct Basis {
     centre: DVec3,
@@ -76,9 +85,9 @@ struct Factors {
 pub(super) struct System {
     pub centres: Vec<DVec3>,
     pub weights: Vec<f64>,
-    pub constant: f64,
     /// What had to be added to the nugget, in units of the sill.
     pub added_nugget: f64,
+    constant: f64,
     basis: Basis,
     coefficients: Vec<f64>,
     factors: Factors,
