@@ -2,7 +2,7 @@
 //!
 //! The noise's spectrum is the square of the kernel's transform, and its correlation the kernel's autocorrelation.
 
-use super::profile::{Polynomial, Profile};
+use super::profile::{Polynomial, Profile, Striped};
 use super::radial::{Curve, Space};
 use crate::{Error, Result};
 use std::f64::consts::PI;
@@ -92,17 +92,17 @@ impl Kernel {
     pub(super) fn resolve(&self, space: Space, angle: f64) -> Result<(f64, Profile)> {
         let bell = |r: f64| 0.5 + 0.5 * libm::cos(PI * r);
         let (radius, profile) = match &self.0 {
-            Form::Cosine => (1.0, Profile::Short(Polynomial::fit(bell))),
-            Form::Gaussian => (1.0, Profile::Short(Polynomial::fit(|r| libm::exp(-4.5 * r * r)))),
+            Form::Cosine => (1.0, Profile::Short(Polynomial::fit(&bell))),
+            Form::Gaussian => (1.0, Profile::Short(Polynomial::fit(&|r| libm::exp(-4.5 * r * r)))),
             Form::BandPass => {
                 let window = |r: f64| (1.0 - r.powi(4)).powi(2);
                 let wave = |r: f64| space.wave(WAVE_RADIUS * r);
                 let mean = space.integral(1.0, |r| wave(r) * window(r)) / space.integral(1.0, window);
-                (WAVE_RADIUS, Profile::Long(Polynomial::fit(|r| (wave(r) - mean) * window(r))))
+                (WAVE_RADIUS, Profile::Long(Polynomial::fit(&|r| (wave(r) - mean) * window(r))))
             }
             Form::Oriented => {
                 let across = [-libm::sin(angle), libm::cos(angle)].map(|k| (k * WAVE_RADIUS) as f32);
-                (WAVE_RADIUS, Profile::Striped(super::profile::Striped(Polynomial::fit(bell), across)))
+                (WAVE_RADIUS, Profile::Striped(Striped(Polynomial::fit(&bell), across)))
             }
             Form::Table(curve) => (curve.end(), tapered(curve, curve.end(), 0.05)),
             Form::Spectrum(power) => from_power(space, power),
@@ -177,9 +177,11 @@ fn from_power(space: Space, power: &Curve) -> (f64, Profile) {
             .map(|k| f64::from(k) / 16.0)
             .all(|lag| (reached(lag) / whole - wanted(lag * radius) / total).abs() < 0.007)
     };
+    // The shares of its energy that the kernel may lose, shortest kernel first.
     [1e-2, 3e-3, 1e-3, 3e-4].into_iter().map(cut).find(close).unwrap_or_else(|| cut(1e-4))
 }
 
+/// The kernel for the spectrum of the `wanted` correlation, less any negative power.
 fn from_correlation(space: Space, wanted: &Curve) -> (f64, Profile) {
     let end = wanted.0.iter().rfind(|row| row[1].abs() > 1e-4).map_or(0.0, |row| row[0]);
     let end = wanted.0.iter().map(|row| row[0]).find(|lag| *lag > end).unwrap_or(end);

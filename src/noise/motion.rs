@@ -4,7 +4,7 @@ use super::lattice::signed;
 use super::settings::within;
 use super::{Program, Texture, Window};
 use crate::{Context, Error, Result, hash};
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 /// The time that one step of a trajectory takes.
 const TIME_STEP: f64 = 0.02;
@@ -90,9 +90,7 @@ pub(crate) fn draw(lines: &[Vec<[f64; 3]>], [width, height, _]: [usize; 3]) -> T
         let dots = (2.0 * length).ceil();
         for dot in 0..dots as usize {
             let at = from.lerp(to, (dot as f64 + 0.5) / dots);
-            for pixel in [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]]
-                .map(|step| at.floor() + glam::DVec2::from(step))
-            {
+            for pixel in [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(|step| at.floor() + step) {
                 if (0.0..width as f64).contains(&pixel.x) && (0.0..height as f64).contains(&pixel.y) {
                     let cover = (1.0 - (at - pixel).abs()).element_product();
                     ink[pixel.y as usize * width + pixel.x as usize] += (cover * length / dots) as f32;

@@ -18,10 +18,11 @@ pub(super) struct Polynomial<const TERMS: usize>(pub [f32; TERMS]);
 
 impl<const TERMS: usize> Polynomial<TERMS> {
     /// The least-squares fit to `h(r)`, by Gram-Schmidt.
-    pub fn fit(h: impl Fn(f64) -> f64) -> Self {
+    pub fn fit(h: &dyn Fn(f64) -> f64) -> Self {
         let radii: Vec<f64> = (0..256).map(|k| (f64::from(k) + 0.5) / 256.0).collect();
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        let (target, samples): (Vec<f64>, _) = (radii.iter().map(|r| h(*r)).collect(), radii.len());
+        let target: Vec<f64> = radii.iter().map(|r| h(*r)).collect();
+        let samples = radii.len();
         // Each basis vector holds its samples, then its coefficients.
         let mut basis: Vec<Vec<f64>> = Vec::new();
         let mut fitted = [0.0; TERMS];

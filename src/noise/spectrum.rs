@@ -46,8 +46,8 @@ pub(crate) fn spectrum(texture: &Texture, program: &Program, window: &Window) ->
     });
     let expected = rings(folded.collect(), side, |wave| wave.re);
 
-    let (peak, unit) =
-        (expected.iter().copied().fold(0.0, f64::max), (overlap[0] * window.wavelength).powi(2));
+    let peak = expected.iter().copied().fold(0.0, f64::max);
+    let unit = (overlap[0] * window.wavelength).powi(2);
     let ring = |k: usize| Ring {
         frequency: k as f64 * window.wavelength / side as f64,
         measured: measured[k] / unit,

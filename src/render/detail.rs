@@ -99,14 +99,14 @@ impl Level {
         Self::weight(self.edges, self.heights.size, node)
     }
 
-    /// The rectangle round the blocks in view whose cells look too wide, in at most `most` finer nodes.
-    fn too_coarse(&self, view: &View, size: [u32; 2], most: usize) -> Option<Span> {
+    /// The blocks that a picture of `size` may show: the distance to each, and its first node.
+    fn blocks_in_view(&self, view: &View, size: [u32; 2]) -> Vec<(f32, [usize; 2])> {
         let [width, height] = size.map(|n| n as f32);
         let rays = [[0.0, 0.0], [width, 0.0], [width, height], [0.0, height]]
             .map(|[x, y]| view.corner + view.right * x + view.down * y);
         let inwards = [0, 1, 2, 3].map(|k| rays[k].cross(rays[(k + 1) % 4]));
         let last = self.heights.size.map(|n| n - 1);
-        let mut seen: Vec<(f32, [usize; 2])> = Vec::new();
+        let mut seen = Vec::new();
         for first in
             (0..last[1]).step_by(BLOCK).flat_map(|j| (0..last[0]).step_by(BLOCK).map(move |i| [i, j]))
         {
@@ -125,6 +125,13 @@ impl Level {
                 seen.push((Vec3::ZERO.clamp(least, greatest).length(), first));
             }
         }
+        seen
+    }
+
+    /// The rectangle round the blocks in view whose cells look too wide, in at most `most` finer nodes.
+    fn too_coarse(&self, view: &View, size: [u32; 2], most: usize) -> Option<Span> {
+        let last = self.heights.size.map(|n| n - 1);
+        let mut seen = self.blocks_in_view(view, size);
         seen.retain(|(distance, _)| {
             self.heights.step.max_element() > TOLERANCE * view.pixel_angle * distance
         });
@@ -149,8 +156,8 @@ impl Level {
         ];
         let values = sheet.thinned(level, first[0]..first[0] + size[0], first[1]..first[1] + size[1])?;
         let heights = Heights::new(size, self.heights.step / 2.0, |[i, j]| {
-            let (own, weight) =
-                (terrain.frame.height(values[j * size[0] + i].into()), Self::weight(edges, size, [i, j]));
+            let own = terrain.frame.height(values[j * size[0] + i].into());
+            let weight = Self::weight(edges, size, [i, j]);
             if weight == 1.0 {
                 return own;
             }

@@ -21,64 +21,102 @@ pub(super) struct Masks<'a> {
     pub wear: Option<&'a Raster>,
 }
 
+/// The texels: a lattice over the whole terrain, which may be coarser than its own.
+struct Canvas<'a> {
+    terrain: &'a Terrain<'a>,
+    size: [usize; 2],
+    /// The step between texels, in the terrain's cells and in local units.
+    ratio: Vec2,
+    step: Vec2,
+}
+
+impl Canvas<'_> {
+    /// A value for each column and row.
+    fn sheet(&self, value: &(dyn Fn([usize; 2]) -> f32 + Sync)) -> Sheet {
+        Sheet::new(self.size, self.step, value)
+    }
+
+    /// A value for each index.
+    fn map(&self, value: &(dyn Fn(usize) -> f32 + Sync)) -> Sheet {
+        Sheet::new(self.size, self.step, |[i, j]| value(j * self.size[0] + i))
+    }
+
+    /// The terrain's column and row under a texel.
+    fn cell(&self, node: [usize; 2]) -> Vec2 {
+        Vec2::from(node.map(|n| n as f32)) * self.ratio
+    }
+
+    /// `mask` at each texel, and 0 where there is none.
+    fn resample(&self, name: &str, mask: Option<&Raster>) -> Result<Vec<f32>> {
+        let Some(mask) = mask else { return Ok(vec![0.0; self.size[0] * self.size[1]]) };
+        let (grid, bounds) = (self.terrain.grid(), mask.grid.bounds());
+        if !bounds.meets(&grid.bounds()) {
+            return Err(Error::new(format!("the {name} raster, at {bounds}, does not lie on the terrain"))
+                .help("use the one that was written with this terrain"));
+        }
+        let at = |cell: Vec2| {
+            let index = mask.grid.index_at(grid.to_world(cell.as_dvec2().into()));
+            index.map(|index| mask.values[index]).filter(|value| value.is_finite()).unwrap_or(0.0)
+        };
+        // The largest of four, so that a stream between two texels is not lost.
+        let quarters =
+            [[-0.3, -0.3], [0.3, -0.3], [-0.3, 0.3], [0.3, 0.3]].map(|shift| Vec2::from(shift) * self.ratio);
+        let largest =
+            |node| quarters.iter().map(|shift| at(self.cell(node) + *shift)).fold(f32::MIN, f32::max);
+        Ok(self.sheet(&largest).heights)
+    }
+
+    /// The mean of `z` round each texel, in which texels count by their `weights`, and the mean of those.
+    fn mean_height(&self, z: &[f32], weights: &Sheet, radius: usize) -> (Vec<f32>, Vec<f32>) {
+        let sums = blur(self.map(&|k| if z[k].is_nan() { 0.0 } else { z[k] * weights.heights[k] }), radius);
+        let shares = blur(self.map(&|k| if z[k].is_nan() { 0.0 } else { weights.heights[k] }), radius);
+        (self.map(&|k| sums[k] / shares[k].max(1e-12)).heights, shares)
+    }
+
+    /// The slope of `z`, over `steep`.
+    fn slope(&self, z: &[f32], steep: f32) -> Vec<f32> {
+        let [width, height] = self.size;
+        let at = |i: usize, j: usize| z[j.min(height - 1) * width + i.min(width - 1)];
+        let slope = |[i, j]: [usize; 2]| {
+            let rise = Vec2::new(
+                at(i + 1, j) - at(i.saturating_sub(1), j),
+                at(i, j + 1) - at(i, j.saturating_sub(1)),
+            );
+            (rise / (2.0 * self.step)).length() / steep
+        };
+        self.sheet(&slope).heights
+    }
+}
+
 /// A map in at most `most` texels, whose bytes say how much a place is valley floor, scree, bare rock and stream.
 /// Rock shows from a slope of `steep`.
 pub(super) fn paint(terrain: &Terrain, masks: Masks, steep: f32, most: usize) -> Result<(Chart, Vec<u32>)> {
     let size = lattice(terrain.size, MOST_TEXELS.min(most));
     let ratio = terrain.last() / Vec2::from(size.map(|n| (n - 1) as f32));
-    let (step, cell) = (terrain.step * ratio, |node: [usize; 2]| Vec2::from(node.map(|n| n as f32)) * ratio);
-    let map = |value: &(dyn Fn(usize) -> f32 + Sync)| Sheet::new(size, step, |[i, j]| value(j * size[0] + i));
-    let resampled = |name: &str, mask: Option<&Raster>| {
-        let Some(mask) = mask else { return Ok(map(&|_| 0.0).heights) };
-        if !mask.grid.bounds().meets(&terrain.grid().bounds()) {
-            return Err(Error::new(format!(
-                "the {name} raster, at {}, does not lie on the terrain",
-                mask.grid.bounds()
-            ))
-            .help("use the one that was written with this terrain"));
-        }
-        let at = |cell: Vec2| {
-            let index = mask.grid.index_at(terrain.grid().to_world(cell.as_dvec2().into()));
-            index.map(|index| mask.values[index]).filter(|value| value.is_finite()).unwrap_or(0.0)
-        };
-        // The largest of four, so that a stream between two texels is not lost.
-        let quarters =
-            [[-0.3, -0.3], [0.3, -0.3], [-0.3, 0.3], [0.3, 0.3]].map(|shift| Vec2::from(shift) * ratio);
-        let largest = |node| quarters.iter().map(|shift| at(cell(node) + *shift)).fold(f32::MIN, f32::max);
-        Ok(Sheet::new(size, step, largest).heights)
-    };
-    let (flow, wear) = (resampled("flow", masks.flow)?, resampled("wear", masks.wear)?);
+    let step = terrain.step * ratio;
+    let canvas = Canvas { terrain, size, ratio, step };
+    let map = |value: &(dyn Fn(usize) -> f32 + Sync)| canvas.map(value);
+    let (flow, wear) = (canvas.resample("flow", masks.flow)?, canvas.resample("wear", masks.wear)?);
 
-    let ground = Sheet::new(size, step, |node| terrain.between(cell(node).min(terrain.last())));
-    let (z, known) = (&ground.heights, map(&|k| f32::from(!ground.heights[k].is_nan())));
-    // The mean height round each node, in which nodes count by their `weights`, and the mean of those.
-    let mean_height = |weights: &Sheet, radius: usize| {
-        let sums = blur(map(&|k| if z[k].is_nan() { 0.0 } else { z[k] * weights.heights[k] }), radius);
-        let shares = blur(map(&|k| if z[k].is_nan() { 0.0 } else { weights.heights[k] }), radius);
-        (map(&|k| sums[k] / shares[k].max(1e-12)).heights, shares)
-    };
+    let z = canvas.sheet(&|node| terrain.between(canvas.cell(node).min(terrain.last()))).heights;
     let reach = size[0].max(size[1]).div_ceil(400);
-    let (smooth, _) = mean_height(&known, reach);
+    let (smooth, _) = canvas.mean_height(&z, &map(&|k| f32::from(!z[k].is_nan())), reach);
     let hollow = map(&|k| smooth[k] - z[k]).heights;
-    let slope = Sheet::new(size, step, |[i, j]| {
-        let at = |i: usize, j: usize| smooth[j.min(size[1] - 1) * size[0] + i.min(size[0] - 1)];
-        let rise =
-            Vec2::new(at(i + 1, j) - at(i.saturating_sub(1), j), at(i, j + 1) - at(i, j.saturating_sub(1)));
-        (rise / (2.0 * step)).length() / steep
-    });
-    let (slope, [curved, worn]) = (slope.heights, [&hollow, &wear].map(|values| typical(values, 0.85)));
+    let slope = canvas.slope(&smooth, steep);
+    let [curved, worn] = [&hollow, &wear].map(|values| typical(values, 0.85));
 
     // A valley's floor is the ground that lies little higher than the streams nearby.
     let [brook, river] = [0.96, 0.995].map(|share| typical(&flow, share));
     let stream =
         map(&|k| smoothstep(libm::logf(brook), libm::logf(river) + 0.1, libm::logf(flow[k].max(1e-30))));
-    let (bed, near) = mean_height(&stream, 2 * reach);
+    let (bed, near) = canvas.mean_height(&z, &stream, 2 * reach);
     let rise = 0.9 * steep * reach as f32 * step.max_element();
     let floor = map(&|k| {
         decay((z[k] - bed[k]).max(0.0) / rise)
             * smoothstep(0.0, 0.04, near[k])
             * smoothstep(0.75, 0.3, slope[k])
     });
+    // Rock is bare on steep ground that is worn or convex.
     let rock = map(&|k| {
         let exposed = 0.5 * saturate(wear[k] / worn) + 0.6 * saturate(-hollow[k] / curved);
         exposed * smoothstep(0.45, 0.9, slope[k])
@@ -94,11 +132,9 @@ pub(super) fn paint(terrain: &Terrain, masks: Masks, steep: f32, most: usize) ->
     let texel = |k: usize| {
         u32::from_le_bytes([floor[k], scree[k], rock[k], stream[k]].map(|share| (share * 255.0) as u8))
     };
-    let (scale, size) = (Vec2::new(1.0, -1.0) / step, size.map(|n| n as u32));
-    Ok((
-        Chart { corner: terrain.corner(), scale, size, start: 0, _pad: 0 },
-        (0..z.len()).map(texel).collect(),
-    ))
+    let scale = Vec2::new(1.0, -1.0) / step;
+    let chart = Chart { corner: terrain.corner(), scale, size: size.map(|n| n as u32), start: 0, _pad: 0 };
+    Ok((chart, (0..z.len()).map(texel).collect()))
 }
 
 /// The magnitude that `share` of the `values` lie within; never 0.

@@ -66,6 +66,7 @@ impl Paint {
             .collect();
         if placed.is_empty() {
             let lowest = height(0.0) + 0.004 * top;
+            // A beach, for the palettes of dry land.
             if water > 0.0 && mottle > 0.5 {
                 placed.push((shore - 0.004 * top, Colour::hex(0x9c9070).0.extend(0.0)));
             }
@@ -99,6 +100,7 @@ impl Paint {
     }
 }
 
+/// The palette for a terrain that names none. Heights here are in metres.
 fn suited(terrain: &Terrain, water: f32) -> Palette {
     let [low, high] = terrain.range.map(|z| z * terrain.grid().metres_per_height());
     if high < 0.05 * -low && water < 0.0 {

@@ -173,16 +173,15 @@ pub(super) fn within(
     values: impl IntoIterator<Item = f64>,
     range: RangeInclusive<f64>,
 ) -> Result<()> {
+    let outside = values.into_iter().find(|value| !range.contains(value));
+    outside.map_or(Ok(()), |value| Err(out_of_range(key, value, range)))
+}
+
+fn out_of_range(key: &str, value: f64, range: RangeInclusive<f64>) -> Error {
     let show =
         |v: f64| if v != 0.0 && !(1e-4..1e7).contains(&v.abs()) { format!("{v:e}") } else { v.to_string() };
-    match values.into_iter().find(|value| !range.contains(value)) {
-        None => Ok(()),
-        Some(value) => Err(Error::new(format!("{key} cannot be {}", show(value))).help(format!(
-            "it must be from {} to {}",
-            show(*range.start()),
-            show(*range.end())
-        ))),
-    }
+    let [value, least, most] = [value, *range.start(), *range.end()].map(show);
+    Error::new(format!("{key} cannot be {value}")).help(format!("it must be from {least} to {most}"))
 }
 
 impl Settings {

@@ -36,6 +36,16 @@ impl Scalar {
     }
 }
 
+/// What tells one evaluation of a noise from another.
+#[derive(PartialEq)]
+struct Evaluation {
+    /// An index into the builder's noises.
+    noise: usize,
+    affine: [Affine; 3],
+    /// The operations that give the point, less its affine part at the anchor.
+    local: [usize; 3],
+}
+
 pub(super) struct Builder {
     pub seed: u64,
     period: [f64; 3],
@@ -44,8 +54,8 @@ pub(super) struct Builder {
     program: Program,
     known: HashMap<Operation, usize>,
     noises: Vec<(Noise, Field)>,
-    /// The noise and the argument of each of the program's calls, and its operation.
-    calls: Vec<(usize, [Affine; 3], [usize; 3], usize)>,
+    /// Each of the program's calls, and its operation.
+    calls: Vec<(Evaluation, usize)>,
 }
 
 impl Builder {
@@ -164,6 +174,7 @@ impl Builder {
     pub fn noise(&mut self, noise: &Noise, point: [Scalar; 3], quantity: Quantity) -> Result<Vec<Scalar>> {
         let mut noise = Noise { period: self.periods(&point), ..noise.clone() };
         let first = 3 * noise.stream;
+        // Rows 0 to 2 of a result are its gradient, and row 3 is its value.
         let mut part = |builder: &mut Self, component: u32, row: usize| {
             noise.stream = first + component;
             let call = builder.call(&noise, point, row < 3)?;
@@ -201,17 +212,16 @@ impl Builder {
         }
         let which = self.noises.iter().position(|(known, _)| known == noise).unwrap_or_default();
         let (affine, local) = (point.map(|x| x.affine), point.map(|x| self.local(x)));
-        if let Some(index) =
-            self.calls.iter().position(|call| (call.0, call.1, call.2) == (which, affine, local))
-        {
+        let evaluation = Evaluation { noise: which, affine, local };
+        if let Some(index) = self.calls.iter().position(|(known, _)| *known == evaluation) {
             self.program.calls[index].gradient |= gradient;
-            return Ok(self.calls[index].3);
+            return Ok(self.calls[index].1);
         } else if self.calls.len() == MAX_CALLS {
             return Err(Error::new(format!("a program may evaluate at most {MAX_CALLS} noises")));
         }
         let first = self.push(Operation::Noise(self.calls.len(), local));
         self.program.operations.extend([Operation::Result; 3]);
-        self.calls.push((which, affine, local, first));
+        self.calls.push((evaluation, first));
         self.program.calls.push(Call { field: self.noises[which].1.clone(), affine, gradient });
         Ok(first)
     }

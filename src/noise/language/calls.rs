@@ -6,12 +6,13 @@ use super::noises;
 use crate::noise::operation::{Binary, Unary};
 use crate::{Error, Result};
 
-const UNARY: [(&str, Unary); 5] = [
+const UNARY: [(&str, Unary); 6] = [
     ("abs", Unary::Abs),
     ("floor", Unary::Floor),
     ("sqrt", Unary::Sqrt),
     ("exp", Unary::Exp),
     ("log", Unary::Log),
+    ("fract", Unary::Fract),
 ];
 const BINARY: [(&str, Binary); 3] = [("min", Binary::Min), ("max", Binary::Max), ("atan2", Binary::Atan2)];
 
@@ -22,7 +23,7 @@ pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
         .map(|(name, _)| name)
         .into_iter()
         .chain(own)
-        .chain(["sin", "fract", "vec", "sum", "ramp"])
+        .chain(["sin", "vec", "sum", "ramp"])
         .chain(noises::TABLES)
 }
 
@@ -78,7 +79,6 @@ pub(super) fn call(builder: &mut Builder, name: &str, arguments: &[Value]) -> Re
             let turns = builder.multiply(x, per_turn);
             builder.unary(Unary::Sine, turns)
         }),
-        ("fract", [x], ..) => Ok(x.iter().map(|x| builder.unary(Unary::Fract, *x)).collect()),
         ("sum", [v], ..) => Ok(vec![v.iter().fold(0.0.into(), |sum, x| builder.add(sum, *x))]),
         ("vec", ..) => match arguments.concat() {
             all if all.len() == 1 => Ok(vec![all[0]; 3]),

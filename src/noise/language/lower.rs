@@ -13,6 +13,9 @@ pub(super) type Value = Vec<Scalar>;
 const MAX_STEPS: usize = 100_000;
 const MAX_DEPTH: usize = 256;
 
+/// The globals that come before the program's own: `p` and `pi`.
+const BUILT_IN: usize = 2;
+
 /// The names in sight: the locals, the first `globals` of the program's `let`s, and the first `functions`.
 pub(super) struct Scope<'a> {
     locals: Vec<(&'a str, Value)>,
@@ -41,8 +44,8 @@ pub(super) fn lower<'a>(tree: &'a Tree<'a>, builder: Builder) -> Result<Program>
         let value = lowering.value(expression, &scope(index))?;
         lowering.globals.push((name, value));
     }
-    let (result, place) =
-        (lowering.value(&tree.main.result, &scope(tree.main.lets.len()))?, tree.main.result.place);
+    let result = lowering.value(&tree.main.result, &scope(tree.main.lets.len()))?;
+    let place = tree.main.result.place;
     if result.len() == 2 {
         return Err(place
             .error("the result has two components")
@@ -64,7 +67,7 @@ impl<'a> Lowering<'a> {
         let value = match &expression.form {
             Form::Constant(numbers) => numbers.iter().map(|number| Scalar::from(*number)).collect(),
             Form::Name(name) => {
-                let known = || self.globals[..scope.globals + 2].iter().chain(&scope.locals);
+                let known = || self.globals[..BUILT_IN + scope.globals].iter().chain(&scope.locals);
                 let found = known().rfind(|(known, _)| known == name);
                 found.ok_or_else(|| place.unknown("value", name, known().map(|(name, _)| *name)))?.1.clone()
             }
@@ -127,11 +130,9 @@ impl<'a> Lowering<'a> {
 
 fn components(vector: &[Scalar], letters: &str, place: Place) -> Result<Value> {
     let component = |letter: char| vector.get("xyzrgb".find(letter)? % 3).copied();
-    letters.chars().map(component).collect::<Option<Value>>().filter(|value| value.len() <= 3).ok_or_else(
-        || {
-            let error =
-                place.error(format!("a value with {} components has no `.{letters:.40}`", vector.len()));
-            error.help("name up to three of x, y, z or of r, g, b")
-        },
-    )
+    let picked: Option<Value> = letters.chars().map(component).collect();
+    picked.filter(|value| value.len() <= 3).ok_or_else(|| {
+        let error = place.error(format!("a value with {} components has no `.{letters:.40}`", vector.len()));
+        error.help("name up to three of x, y, z or of r, g, b")
+    })
 }

@@ -168,8 +168,8 @@ impl CloudSettings {
 
     pub(super) fn body(&self, frame: &Frame) -> Result<Body> {
         let local = |&[x, y, z, value]: &[f64; 4]| (frame.point([x, y, z]), value);
-        let (points, given): (Vec<_>, Vec<_>) =
-            (self.points.iter().map(local).collect(), self.blobs.iter().map(local).collect());
+        let points: Vec<_> = self.points.iter().map(local).collect();
+        let given: Vec<_> = self.blobs.iter().map(local).collect();
         let farthest = points.iter().chain(&given).map(|(at, _)| at.abs().max_element()).fold(1.0, f32::max);
         let longest = frame.length(DVec3::from(self.ranges()).max_element());
         if farthest.max(longest) > 1e3 || frame.length(self.shortest()) < 2e-5 * farthest {
@@ -197,6 +197,17 @@ impl CloudSettings {
         }
 
         let radius = frame.length(self.shortest()) / narrow(self.kind()).sqrt();
+        let mut layer = self.layer(frame, radius);
+        let heights = || points.iter().chain(&given).map(|(at, _)| at.z);
+        let rise = 1.5 * blobs[0].half_width(Vec3::Z) / layer.narrow.sqrt();
+        layer.base =
+            self.base.map_or(heights().fold(f32::MAX, f32::min) - 2.0 * rise, |base| frame.height(base));
+        layer.top = (heights().fold(f32::MIN, f32::max) + rise).max(layer.base + radius);
+        Ok(Body { layer, noise: self.noise, blobs })
+    }
+
+    /// The look of a cloud whose blobs have about this `radius`.
+    fn layer(&self, frame: &Frame, radius: f32) -> Layer {
         let shading = match self.shading {
             Shading::Volume => VOLUME,
             Shading::Surface => SURFACE,
@@ -215,12 +226,7 @@ impl CloudSettings {
         layer.frequency =
             self.wavelength.map_or(layer.frequency, |length| Vec3::splat(frame.length(length).recip()));
         layer.drifts = f32::from(u8::from(self.drifts.unwrap_or(true)));
-        let heights = || points.iter().chain(&given).map(|(at, _)| at.z);
-        let rise = 1.5 * blobs[0].half_width(Vec3::Z) / layer.narrow.sqrt();
-        layer.base =
-            self.base.map_or(heights().fold(f32::MAX, f32::min) - 2.0 * rise, |base| frame.height(base));
-        layer.top = (heights().fold(f32::MIN, f32::max) + rise).max(layer.base + radius);
-        Ok(Body { layer, noise: self.noise, blobs })
+        layer
     }
 }
 

@@ -139,14 +139,16 @@ fn look(kind: CloudKind, base: f32, size: f32) -> Layer {
 /// A cumulus: a dome of large blobs on a flat base, with smaller turrets on it. Small clouds outnumber large ones.
 fn heap(dice: &mut Dice, place: Vec2, cover: f32) -> Vec<Group> {
     let scale = (0.5 + 0.5 * cover) / dice.between(0.1, 1.0).sqrt();
-    let (range, tall) = (0.42 * scale.sqrt() * scale.sqrt().sqrt(), dice.between(0.45, 1.05) * scale);
+    let range = 0.42 * scale.sqrt() * scale.sqrt().sqrt();
+    let tall = dice.between(0.45, 1.05) * scale;
     let mut body = Group { ranges: Vec3::new(1.1, 1.1, 0.85) * range, points: Vec::new() };
-    let (lean, peak) =
-        (Vec2::new(dice.between(0.9, 1.4), dice.between(0.7, 1.1)) * scale, dice.in_disc() * 0.4);
+    let radii = Vec2::new(dice.between(0.9, 1.4), dice.between(0.7, 1.1)) * scale;
+    let peak = dice.in_disc() * 0.4;
+    // The first tries lay the base. The rest climb towards the peak, and must touch what is there.
     for attempt in 0..26 {
         let (spot, level) = (dice.in_disc(), if attempt < 12 { 0.0 } else { dice.between(0.3, 1.0) });
         let spot = spot * (1.0 - 0.8 * level) + peak * level;
-        let at = (place + spot * lean).extend(0.3 * range + level * tall);
+        let at = (place + spot * radii).extend(0.3 * range + level * tall);
         if level == 0.0 || body.points.iter().any(|(other, _)| at.distance(*other) < 1.6 * range) {
             body.add(at, dice.between(0.8, 1.25) * (1.0 - 0.3 * spot.length_squared()));
         }
