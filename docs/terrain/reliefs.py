@@ -11,20 +11,15 @@ from pathlib import Path
 
 import numpy as np
 import rasterio  # type: ignore[import-untyped]
-from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 from scipy import ndimage  # type: ignore[import-untyped]
 
-Field = NDArray[np.float64]
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "benches"))
+from measure import Field, read
 
 OROGEN, DATA, HERE = Path(sys.argv[1]).resolve(), Path(sys.argv[2]), Path(__file__).parent
 NINE = "assets/shaping/nine.csv --crs none --bounds 0,0,64,64 --size 513"
 LINES = "--tears assets/shaping/tear.csv --creases assets/shaping/crease.csv"
-
-
-def read(path: Path) -> Field:
-    with rasterio.open(path) as file:
-        return np.asarray(file.read(1), float)
 
 
 def write(path: Path, heights: Field) -> Path:
