@@ -1,6 +1,6 @@
 //! The plane that triangles are made in: metres along a grid's own axes, from its south-west sample.
 
-use crate::geo::{Bounds, Grid, Samples};
+use crate::geo::{Bounds, Grid, Samples, segment};
 use glam::DVec2;
 use rayon::prelude::*;
 
@@ -30,6 +30,11 @@ impl<'a> Frame<'a> {
         ROUNDING * self.cell.min_element()
     }
 
+    /// A place this near to a tear or a crease is on it.
+    pub fn line_width(&self) -> f64 {
+        4.0 * self.slack()
+    }
+
     /// The north-east sample.
     pub fn far_corner(&self) -> DVec2 {
         DVec2::from([self.grid.width, self.grid.height].map(|n| (n - 1) as f64)) * self.cell
@@ -37,7 +42,11 @@ impl<'a> Frame<'a> {
 
     pub fn place(&self, position: [f64; 2]) -> DVec2 {
         let snap = |v: f64| if (v - v.round()).abs() < ROUNDING { v.round() + 0.0 } else { v };
-        let [i, j] = self.grid.to_cell(position).map(snap);
+        self.at_cell(self.grid.to_cell(position).map(snap))
+    }
+
+    /// The place of a column and a row.
+    pub fn at_cell(&self, [i, j]: [f64; 2]) -> DVec2 {
         DVec2::new(i, (self.grid.height - 1) as f64 - j) * self.cell
     }
 
@@ -87,16 +96,8 @@ impl<'a> Frame<'a> {
     }
 }
 
-/// The shares of the way from `a` to `b` at which it enters and leaves `bounds`, if it runs through them.
-pub(super) fn clip([a, b]: [DVec2; 2], bounds: &Bounds) -> Option<[f64; 2]> {
-    let (mut enter, mut leave) = (0.0f64, 1.0f64);
-    for k in 0..2 {
-        if a[k] != b[k] {
-            let [low, high] = [bounds.min[k], bounds.max[k]].map(|edge| (edge - a[k]) / (b[k] - a[k]));
-            (enter, leave) = (enter.max(low.min(high)), leave.min(low.max(high)));
-        } else if !(bounds.min[k]..=bounds.max[k]).contains(&a[k]) {
-            return None;
-        }
-    }
+/// The shares of the way at which a segment enters and leaves `bounds`, if it does more than touch them.
+pub(super) fn clip(ends: [DVec2; 2], bounds: &Bounds) -> Option<[f64; 2]> {
+    let [enter, leave] = segment::clip(ends.map(Into::into), bounds.min, bounds.max);
     (enter < leave).then_some([enter, leave])
 }
