@@ -88,7 +88,9 @@ fn interpolate<S: Simd>(simd: S, coarse: &Field, transfer: Transfer, row: &mut R
 
 pub(super) fn prolong(fine: &mut Field, coarse: &Field, transfer: Transfer) {
     for plane in &mut fine.planes {
-        each_row!(plane, |simd, row, line: [line_length(coarse)]| interpolate(simd, coarse, transfer, row, line));
+        each_row!(plane, |simd, row, line: [line_length(coarse)]| interpolate(
+            simd, coarse, transfer, row, line
+        ));
     }
 }
 
