@@ -11,10 +11,25 @@ fn node(frame: Frame, i: i32, j: i32) -> u32 {
     return slot(frame, (i + j) & 1, i >> 1u, j);
 }
 
+// Most kernels take a plane four places at a time, so an invocation covers eight columns. This is the index of
+// the q-th four in row j, in a field that is bound as vec4f.
+fn quad(colour: i32, q: i32, j: i32) -> u32 {
+    return slot(job.frame, colour, 4 * q, j) >> 2u;
+}
+
+// The columns of those four nodes.
+fn quad_columns(colour: i32, q: i32, j: i32) -> vec4i {
+    return 8 * q + ((j + colour) & 1) + vec4i(0, 2, 4, 6);
+}
+
+fn on_grid(columns: vec4i) -> vec4<bool> {
+    return columns < vec4i(job.frame.size.x);
+}
+
 // The rows that this invocation walks down: from x, up to y. None if its `column` is off the grid.
 fn strip(id: vec3u, column: i32) -> vec2i {
-    let first = job.frame.rows.x + i32(id.y) * STRIP;
-    return vec2i(first, select(first, min(first + STRIP, job.frame.rows.y), column < job.frame.size.x));
+    let first = job.frame.rows.x + i32(id.y) * job.frame.strip;
+    return vec2i(first, select(first, min(first + job.frame.strip, job.frame.rows.y), column < job.frame.size.x));
 }
 
 // The weights of nodes m - 1 to m + 2, out of `count`, in the cubic at the fraction t past node m.

@@ -1,118 +1,139 @@
 // One red-black Gibbs sweep (Szeliski and Terzopoulos 1989). Twin: `src/surface/kernels/cpu/gibbs.rs`.
 //
-// An invocation walks down a column of its colour's plane, so each row of neighbours is loaded once, not seven
+// An invocation walks down four columns of its colour's plane, so each row of neighbours is loaded once, not seven
 // times. An entry point's name ends in the operands that it reads: springs, rhs, amplitude.
 
-@group(0) @binding(1) var<storage, read_write> x: array<f32>;
-@group(0) @binding(2) var<storage, read> springs: array<f32>;
-@group(0) @binding(3) var<storage, read> rhs: array<f32>;
-@group(0) @binding(4) var<storage, read> amplitude: array<f32>;
-@group(0) @binding(5) var<storage, read_write> out: array<f32>;
+@group(0) @binding(1) var<storage, read_write> x: array<vec4f>;
+@group(0) @binding(2) var<storage, read> springs: array<vec4f>;
+@group(0) @binding(3) var<storage, read> rhs: array<vec4f>;
+@group(0) @binding(4) var<storage, read> amplitude: array<vec4f>;
+@group(0) @binding(5) var<storage, read_write> out: array<vec4f>;
 
-// The other colour's nodes in the rows j - 3 to j + 3.
-struct Window {
-    up3: vec4f,
-    up2: vec4f,
-    up1: vec4f,
-    level: vec4f,
-    down1: vec4f,
-    down2: vec4f,
-    down3: vec4f,
+// A row of the other colour's plane: this invocation's four places, and two more on each side.
+struct Line {
+    before: vec2f,
+    own: vec4f,
+    after: vec2f,
 }
 
-// The four nodes of the other colour that are nearest to place k of row j.
-fn neighbours(k: i32, j: i32) -> vec4f {
-    let at = slot(job.frame, 1 - job.colour, k + ((j + job.colour) & 1) - 2, j);
-    return vec4f(x[at], x[at + 1u], x[at + 2u], x[at + 3u]);
+// The rows j - 3 to j + 3.
+struct Window {
+    up3: Line,
+    up2: Line,
+    up1: Line,
+    level: Line,
+    down1: Line,
+    down2: Line,
+    down3: Line,
+}
+
+fn neighbours(q: i32, j: i32) -> Line {
+    let at = quad(1 - job.colour, q, j);
+    return Line(x[at - 1u].zw, x[at], x[at + 1u].xy);
 }
 
 // The window one row above row j, less its top row.
-fn open(k: i32, j: i32) -> Window {
+fn open(q: i32, j: i32) -> Window {
     return Window(
-        vec4f(), neighbours(k, j - 3), neighbours(k, j - 2), neighbours(k, j - 1),
-        neighbours(k, j), neighbours(k, j + 1), neighbours(k, j + 2),
+        Line(), neighbours(q, j - 3), neighbours(q, j - 2), neighbours(q, j - 1),
+        neighbours(q, j), neighbours(q, j + 1), neighbours(q, j + 2),
     );
 }
 
-fn slide(w: Window, k: i32, j: i32) -> Window {
-    return Window(w.up2, w.up1, w.level, w.down1, w.down2, w.down3, neighbours(k, j + 3));
+fn slide(w: Window, q: i32, j: i32) -> Window {
+    return Window(w.up2, w.up1, w.level, w.down1, w.down2, w.down3, neighbours(q, j + 3));
 }
 
-// From an odd number of rows away: the nodes two columns back, in this column, and two columns on.
-fn across(row: vec4f, i: i32) -> vec3f {
-    return select(row.xyz, row.yzw, (i & 1) == 1);
+// One place back, and one on. An odd number of rows away, that is two columns.
+fn back(row: Line) -> vec4f { return vec4f(row.before.y, row.own.xyz); }
+fn on(row: Line) -> vec4f { return vec4f(row.own.yzw, row.after.x); }
+
+// An even number of rows away: one column to the west and to the east of columns that are `odd`, or even.
+fn west(row: Line, odd: bool) -> vec4f { return select(back(row), row.own, odd); }
+fn east(row: Line, odd: bool) -> vec4f { return select(row.own, on(row), odd); }
+
+fn rises(centre: vec4f, a: vec4f, b: vec4f, c: vec4f, d: vec4f) -> mat4x4f {
+    return mat4x4f(a - centre, b - centre, c - centre, d - centre);
 }
 
-fn window_pull(w: Window, i: i32, j: i32, centre: f32) -> f32 {
-    let up = across(w.up1, i);
-    let down = across(w.down1, i);
-    let along_x = Rises(w.level.yzxw - centre, vec4f(up.x, down.z, down.x, up.z) - centre);
+fn window_pull(w: Window, i: vec4i, j: i32, centre: vec4f) -> vec4f {
+    let odd = (i.x & 1) == 1;
+    let far_west = select(vec4f(w.level.before, w.level.own.xy), back(w.level), odd);
+    let far_east = select(on(w.level), vec4f(w.level.own.zw, w.level.after), odd);
+    let along_x = Rises(
+        rises(centre, west(w.level, odd), east(w.level, odd), far_west, far_east),
+        rises(centre, back(w.up1), on(w.down1), back(w.down1), on(w.up1)),
+    );
     let along_y = Rises(
-        vec4f(up.y, down.y, across(w.up3, i).y, across(w.down3, i).y) - centre,
-        vec4f(w.up2.y, w.down2.z, w.up2.z, w.down2.y) - centre,
+        rises(centre, w.up1.own, w.down1.own, w.up3.own, w.down3.own),
+        rises(centre, west(w.up2, odd), east(w.down2, odd), east(w.up2, odd), west(w.down2, odd)),
     );
     return pull(i, j, along_x, along_y);
 }
 
-fn deviate(hash: u32) -> f32 {
-    let pairs = (hash & 0x00ff00ffu) + ((hash >> 8u) & 0x00ff00ffu);
-    return f32(i32((pairs & 0xffffu) + (pairs >> 16u)) - 510) * PER_BYTE_SUM;
+fn deviates(columns: vec4i, j: i32) -> vec4f {
+    let key = hash_chain(job.key, u32(j + job.shift.y));
+    let i = vec4u(columns + job.shift.x);
+    let hash = vec4u(hash_chain(key, i.x), hash_chain(key, i.y), hash_chain(key, i.z), hash_chain(key, i.w));
+    let pairs = (hash & vec4u(0x00ff00ffu)) + ((hash >> vec4u(8u)) & vec4u(0x00ff00ffu));
+    return vec4f(vec4i((pairs & vec4u(0xffffu)) + (pairs >> vec4u(16u))) - 510) * PER_BYTE_SUM;
+}
+
+fn is_free(i: vec4i, spring: vec4f) -> vec4<bool> {
+    return select(vec4<bool>(), spring >= vec4f(), on_grid(i));
 }
 
 fn sweep(id: vec3u, has_springs: bool, has_rhs: bool, has_noise: bool, has_amplitude: bool) {
-    let k = i32(id.x);
-    let rows = strip(id, 2 * k);
+    let q = i32(id.x);
+    let rows = strip(id, 8 * q);
     if rows.x >= rows.y { return; }
-    var window = open(k, rows.x);
+    var window = open(q, rows.x);
     for (var j = rows.x; j < rows.y; j++) {
-        window = slide(window, k, j);
-        let i = 2 * k + ((j + job.colour) & 1);
-        let at = slot(job.frame, job.colour, k, j);
+        window = slide(window, q, j);
+        let i = quad_columns(job.colour, q, j);
+        let at = quad(job.colour, q, j);
         let centre = x[at];
         var force = window_pull(window, i, j, centre);
-        var spring = 0.0;
+        var spring = vec4f();
         if has_springs { spring = springs[at]; }
-        let a = max(diagonal(i, j) + max(spring, 0.0), 1e-30);
+        let a = max(diagonal(i, j) + max(spring, vec4f()), vec4f(1e-30));
         if has_noise {
-            var deviation = job.deviation;
+            var deviation = vec4f(job.deviation);
             if has_amplitude { deviation *= amplitude[at]; }
-            let hash = hash_chain(hash_chain(job.key, u32(j + job.shift.y)), u32(i + job.shift.x));
-            force += deviate(hash) * deviation * sqrt(a);
+            force += deviates(i, j) * deviation * sqrt(a);
         }
         if has_rhs { force += rhs[at]; }
-        if spring >= 0.0 && i < job.frame.size.x {
-            x[at] = centre + (force - spring * centre) / a;
-        }
+        x[at] = select(centre, centre + (force - spring * centre) / a, is_free(i, spring));
     }
 }
 
 fn residual(id: vec3u, has_rhs: bool) {
-    let k = i32(id.x);
-    let rows = strip(id, 2 * k);
+    let q = i32(id.x);
+    let rows = strip(id, 8 * q);
     if rows.x >= rows.y { return; }
-    var window = open(k, rows.x);
+    var window = open(q, rows.x);
     for (var j = rows.x; j < rows.y; j++) {
-        window = slide(window, k, j);
-        let i = 2 * k + ((j + job.colour) & 1);
-        let at = slot(job.frame, job.colour, k, j);
+        window = slide(window, q, j);
+        let i = quad_columns(job.colour, q, j);
+        let at = quad(job.colour, q, j);
         let centre = x[at];
         let spring = springs[at];
         var force = window_pull(window, i, j, centre);
         if has_rhs { force += rhs[at]; }
-        out[at] = select(0.0, force - spring * centre, spring >= 0.0 && i < job.frame.size.x);
+        out[at] = select(vec4f(), force - spring * centre, is_free(i, spring));
     }
 }
 
 @compute @workgroup_size(GROUP)
 fn start_sr(@builtin(global_invocation_id) id: vec3u) {
-    let k = i32(id.x);
-    let rows = strip(id, 2 * k);
+    let q = i32(id.x);
+    let rows = strip(id, 8 * q);
     for (var j = rows.x; j < rows.y; j++) {
-        let i = 2 * k + (j & 1);
-        let at = slot(job.frame, 0, k, j);
+        let i = quad_columns(0, q, j);
+        let at = quad(0, q, j);
         let spring = springs[at];
-        x[at] = select(0.0, rhs[at] / max(diagonal(i, j) + spring, 1e-30), spring >= 0.0 && i < job.frame.size.x);
-        x[slot(job.frame, 1, k, j)] = 0.0;
+        x[at] = select(vec4f(), rhs[at] / max(diagonal(i, j) + spring, vec4f(1e-30)), is_free(i, spring));
+        x[quad(1, q, j)] = vec4f();
     }
 }
 

@@ -1,44 +1,50 @@
-// The spline's energy as links between nodes of opposite colours. Twin: `src/surface/kernels/stencil.rs`.
+// The spline's energy as links between nodes of opposite colours, for four nodes of a row at once.
+// Twin: `src/surface/kernels/stencil.rs`.
 
 // For 1, 2 and 3 steps back and on along one axis: 1 if the grid reaches there, else 0.
 struct Reach {
-    back: vec3f,
-    on: vec3f,
+    back: mat3x4f,
+    on: mat3x4f,
 }
 
 // Rises along one axis: one step back and on, then three; and the knight's moves, in opposite pairs.
 struct Rises {
-    straight: vec4f,
-    knights: vec4f,
+    straight: mat4x4f,
+    knights: mat4x4f,
 }
 
-fn reach(at: i32, count: i32) -> Reach {
-    let steps = vec3i(1, 2, 3);
-    return Reach(vec3f(vec3i(at) >= steps), vec3f(at + steps < vec3i(count)));
+fn reach(at: vec4i, count: i32) -> Reach {
+    let left = count - 1 - at;
+    return Reach(
+        mat3x4f(vec4f(at > vec4i(0)), vec4f(at > vec4i(1)), vec4f(at > vec4i(2))),
+        mat3x4f(vec4f(left > vec4i(0)), vec4f(left > vec4i(1)), vec4f(left > vec4i(2))),
+    );
 }
 
 // `weights` holds this axis's block, line and membrane, then the other axis's block.
-fn half_pull(weights: vec4f, a: Reach, b: Reach, rises: Rises) -> f32 {
-    let long = 2.0 * weights.x * (b.back.x + b.on.x);
-    let rest = weights.w * (b.back.y + b.on.y) + weights.z;
-    let back = a.back.x * (long * (a.on.x + a.back.y) + weights.y * (a.on.y + a.on.x * a.back.y + a.back.z) + rest);
-    let on = a.on.x * (long * (a.back.x + a.on.y) + weights.y * (a.back.y + a.back.x * a.on.y + a.on.z) + rest);
+fn half_pull(weights: vec4f, a: Reach, b: Reach, rises: Rises) -> vec4f {
+    let long = 2.0 * weights.x * (b.back[0] + b.on[0]);
+    let rest = weights.w * (b.back[1] + b.on[1]) + weights.z;
+    let back = a.back[0] * (long * (a.on[0] + a.back[1]) + weights.y * (a.on[1] + a.on[0] * a.back[1] + a.back[2]) + rest);
+    let on = a.on[0] * (long * (a.back[0] + a.on[1]) + weights.y * (a.back[1] + a.back[0] * a.on[1] + a.on[2]) + rest);
 
     let s = rises.straight;
-    let near = back * (s.x + s.y) + (on - back) * s.y;
-    let far = a.back.z * s.z + a.on.z * s.w;
-    let k = vec4f(a.back.y * b.back.x, a.on.y * b.on.x, a.back.y * b.on.x, a.on.y * b.back.x) * rises.knights;
-    return near - weights.y / 3.0 * far - weights.x * ((k.x + k.y) + (k.z + k.w));
+    let k = rises.knights;
+    let near = back * (s[0] + s[1]) + (on - back) * s[1];
+    let far = a.back[2] * s[2] + a.on[2] * s[3];
+    let knights = (a.back[1] * b.back[0] * k[0] + a.on[1] * b.on[0] * k[1])
+        + (a.back[1] * b.on[0] * k[2] + a.on[1] * b.back[0] * k[3]);
+    return near - weights.y / 3.0 * far - weights.x * knights;
 }
 
-fn pull(i: i32, j: i32, along_x: Rises, along_y: Rises) -> f32 {
+fn pull(i: vec4i, j: i32, along_x: Rises, along_y: Rises) -> vec4f {
     let a = reach(i, job.frame.size.x);
-    let b = reach(j, job.frame.size.y);
+    let b = reach(vec4i(j), job.frame.size.y);
     return half_pull(vec4f(job.block.x, job.line.x, job.membrane.x, job.block.y), a, b, along_x)
         + half_pull(vec4f(job.block.y, job.line.y, job.membrane.y, job.block.x), b, a, along_y);
 }
 
-fn diagonal(i: i32, j: i32) -> f32 {
-    let ones = Rises(vec4f(1.0), vec4f(1.0));
-    return pull(i, j, ones, ones);
+fn diagonal(i: vec4i, j: i32) -> vec4f {
+    let ones = mat4x4f(vec4f(1.0), vec4f(1.0), vec4f(1.0), vec4f(1.0));
+    return pull(i, j, Rises(ones, ones), Rises(ones, ones));
 }

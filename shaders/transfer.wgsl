@@ -2,98 +2,83 @@
 
 @group(0) @binding(1) var<storage, read_write> out: array<f32>;
 @group(0) @binding(2) var<storage, read> source: array<f32>;
-@group(0) @binding(3) var<storage, read> springs: array<f32>;
+@group(0) @binding(3) var<storage, read> springs: array<vec4f>;
+@group(0) @binding(4) var<storage, read_write> fine: array<vec4f>;
 
 fn blend(weights: vec4f, values: vec4f) -> f32 {
     let terms = weights * values;
     return (terms.x + terms.w) + (terms.y + terms.z);
 }
 
-// Coarse row n: at column m, and halfway to the next.
-fn coarse_pair(m: i32, n: i32) -> vec2f {
-    let f = job.other;
-    let row = vec4f(source[node(f, m - 1, n)], source[node(f, m, n)], source[node(f, m + 1, n)], source[node(f, m + 2, n)]);
-    return vec2f(row.y, blend(cubic(m, 0.5, f.size.x), row));
+fn four(m: i32, n: i32) -> vec4f {
+    let even = node(job.other, m, n);
+    let odd = node(job.other, m + 1, n);
+    return vec4f(source[even], source[odd], source[even + 1u], source[odd + 1u]);
+}
+
+fn halfway(m: i32, values: vec4f) -> f32 {
+    return blend(cubic(m, 0.5, job.other.size.x), values);
+}
+
+// Coarse row n at the eight fine columns from 8 q: the even ones, then the odd.
+fn coarse_row(q: i32, n: i32) -> mat2x4f {
+    let halved = job.step.x == 2;
+    let m = select(8, 4, halved) * q + job.shift.x;
+    let a = four(m - i32(halved), n);
+    let b = four(m - i32(halved) + 4, n);
+    let between = vec4f(
+        halfway(m, a), halfway(m + 1, vec4f(a.yzw, b.x)), halfway(m + 2, vec4f(a.zw, b.xy)), halfway(m + 3, vec4f(a.w, b.xyz)),
+    );
+    return mat2x4f(select(vec4f(a.xz, b.xz), vec4f(a.yzw, b.x), halved), select(vec4f(a.yw, b.yw), between, halved));
 }
 
 // The coarse rows, before their shift, whose fine rows this invocation writes.
 fn coarse_strip(id: vec3u) -> vec2i {
-    let first = job.frame.rows.x / job.step.y + i32(id.y) * STRIP;
-    let end = min(first + STRIP, (job.frame.rows.y + job.step.y - 1) / job.step.y);
-    return vec2i(first, select(first, end, i32(id.x) * job.step.x < job.frame.size.x));
+    let first = job.frame.rows.x / job.step.y + i32(id.y) * job.frame.strip;
+    let end = min(first + job.frame.strip, (job.frame.rows.y + job.step.y - 1) / job.step.y);
+    return vec2i(first, select(first, end, 8 * i32(id.x) < job.frame.size.x));
 }
 
-// The coarse rows n - 1 to n + 2: at column m, and halfway to the next.
-struct Columns {
-    on: vec4f,
-    between: vec4f,
+// Sets one colour of the fine row j to `values`; or if `adding`, adds them to its nodes that are not hard.
+fn put(colour: i32, q: i32, j: i32, values: mat2x4f, adding: bool) {
+    if j < job.frame.rows.x || j >= job.frame.rows.y { return; }
+    let i = quad_columns(colour, q, j);
+    let at = quad(colour, q, j);
+    var value = select(vec4f(), select(values[0], values[1], (i.x & 1) == 1), on_grid(i));
+    if adding { value = fine[at] + select(value, vec4f(), springs[at] < vec4f()); }
+    fine[at] = value;
 }
 
-fn slide(c: Columns, m: i32, n: i32) -> Columns {
-    let next = coarse_pair(m, n + 2);
-    return Columns(vec4f(c.on.yzw, next.x), vec4f(c.between.yzw, next.y));
-}
-
-fn open(m: i32, n: i32) -> Columns {
-    return slide(slide(slide(Columns(), m, n - 3), m, n - 2), m, n - 1);
-}
-
-// The value at `offset` (0 or 1 on each axis) from the fine node that lies on the coarse one.
-fn interpolate(c: Columns, n: i32, offset: vec2i) -> f32 {
-    let column = select(c.on, c.between, offset.x == 1);
-    return select(column.y, blend(cubic(n, 0.5, job.other.size.y), column), offset.y == 1);
-}
-
-fn wanted(corner: vec2i, offset: vec2i) -> bool {
-    let p = corner + offset;
-    return all(offset < job.step) && p.x < job.frame.size.x && p.y >= job.frame.rows.x && p.y < job.frame.rows.y;
-}
-
-fn put(c: Columns, n: i32, corner: vec2i, offset: vec2i) {
-    if wanted(corner, offset) {
-        out[node(job.frame, corner.x + offset.x, corner.y + offset.y)] = interpolate(c, n, offset);
-    }
-}
-
-fn add_if_red(c: Columns, n: i32, corner: vec2i, offset: vec2i) {
-    let p = corner + offset;
-    if wanted(corner, offset) && ((p.x + p.y) & 1) == 0 {
-        let at = node(job.frame, p.x, p.y);
-        out[at] += select(interpolate(c, n, offset), 0.0, springs[at] < 0.0);
+fn interpolate(id: vec3u, adding: bool) {
+    let q = i32(id.x);
+    let rows = coarse_strip(id);
+    if rows.x >= rows.y { return; }
+    var above = coarse_row(q, rows.x + job.shift.y - 1);
+    var level = coarse_row(q, rows.x + job.shift.y);
+    var below = coarse_row(q, rows.x + job.shift.y + 1);
+    for (var row = rows.x; row < rows.y; row++) {
+        let beyond = coarse_row(q, row + job.shift.y + 2);
+        let w = cubic(row + job.shift.y, 0.5, job.other.size.y);
+        let between = (w.x * above + w.w * beyond) + (w.y * level + w.z * below);
+        let j = row * job.step.y;
+        let next = select(-1, j + 1, job.step.y == 2);
+        put(0, q, j, level, adding);
+        put(0, q, next, between, adding);
+        if !adding {
+            put(1, q, j, level, false);
+            put(1, q, next, between, false);
+        }
+        above = level;
+        level = below;
+        below = beyond;
     }
 }
 
 @compute @workgroup_size(GROUP)
-fn prolong(@builtin(global_invocation_id) id: vec3u) {
-    let rows = coarse_strip(id);
-    if rows.x >= rows.y { return; }
-    let m = i32(id.x) + job.shift.x;
-    var columns = open(m, rows.x + job.shift.y);
-    for (var row = rows.x; row < rows.y; row++) {
-        let n = row + job.shift.y;
-        let corner = vec2i(i32(id.x), row) * job.step;
-        columns = slide(columns, m, n);
-        put(columns, n, corner, vec2i(0, 0));
-        put(columns, n, corner, vec2i(1, 0));
-        put(columns, n, corner, vec2i(0, 1));
-        put(columns, n, corner, vec2i(1, 1));
-    }
-}
+fn prolong(@builtin(global_invocation_id) id: vec3u) { interpolate(id, false); }
 
 @compute @workgroup_size(GROUP)
-fn correct(@builtin(global_invocation_id) id: vec3u) {
-    let rows = coarse_strip(id);
-    if rows.x >= rows.y { return; }
-    let m = i32(id.x) + job.shift.x;
-    var columns = open(m, rows.x + job.shift.y);
-    for (var row = rows.x; row < rows.y; row++) {
-        let n = row + job.shift.y;
-        let corner = vec2i(i32(id.x), row) * job.step;
-        columns = slide(columns, m, n);
-        add_if_red(columns, n, corner, vec2i(0, 0));
-        add_if_red(columns, n, corner, job.step - 1);
-    }
-}
+fn correct(@builtin(global_invocation_id) id: vec3u) { interpolate(id, true); }
 
 // The weight of coarse node m in each of the fine nodes 2m - 3, 2m - 1, 2m + 1 and 2m + 3.
 fn shares(m: i32, count: i32) -> vec4f {

@@ -1,12 +1,14 @@
 // Fields as vectors: the arithmetic of conjugate gradients. Twin: `src/surface/kernels/cpu/vector.rs`.
 
-@group(0) @binding(1) var<storage, read_write> out: array<f32>;
-@group(0) @binding(2) var<storage, read> a: array<f32>;
-@group(0) @binding(3) var<storage, read> b: array<f32>;
+@group(0) @binding(1) var<storage, read_write> out: array<vec4f>;
+@group(0) @binding(2) var<storage, read> a: array<vec4f>;
+@group(0) @binding(3) var<storage, read> b: array<vec4f>;
 @group(0) @binding(4) var<storage, read_write> scalars: array<f32>;
 // A sum and a largest value from each workgroup.
 @group(0) @binding(5) var<storage, read_write> parts: array<vec2f>;
-@group(0) @binding(6) var<storage, read_write> squares: array<f32>;
+@group(0) @binding(6) var<storage, read_write> squares: array<vec4f>;
+// A field whose fours may not line up with those of `out`.
+@group(0) @binding(7) var<storage, read> shifted: array<f32>;
 
 var<workgroup> lanes: array<vec2f, GROUP>;
 
@@ -37,15 +39,17 @@ fn dot_parts(
     @builtin(workgroup_id) group: vec3u,
     @builtin(num_workgroups) groups: vec3u,
 ) {
-    let rows = strip(id, 2 * i32(id.x));
-    var own = vec2f();
+    let q = i32(id.x);
+    let rows = strip(id, 8 * q);
+    var sums = vec4f();
+    var most = vec4f();
     for (var j = rows.x; j < rows.y; j++) {
-        let red = slot(job.frame, 0, i32(id.x), j);
-        let black = slot(job.frame, 1, i32(id.x), j);
-        let pair = vec2f(a[red], a[black]);
-        own = merge(own, vec2f(dot(pair, vec2f(b[red], b[black])), max(abs(pair.x), abs(pair.y))));
+        let red = a[quad(0, q, j)];
+        let black = a[quad(1, q, j)];
+        sums += red * b[quad(0, q, j)] + black * b[quad(1, q, j)];
+        most = max(most, max(abs(red), abs(black)));
     }
-    let total = reduce(lane, own);
+    let total = reduce(lane, vec2f(dot(sums, vec4f(1.0)), max(max(most.x, most.y), max(most.z, most.w))));
     if lane == 0u {
         parts[job.first + group.y * groups.x + group.x] = total;
     }
@@ -65,10 +69,10 @@ fn dot_total(@builtin(local_invocation_index) lane: u32) {
 }
 
 fn combine(id: vec3u, keep: f32, take: f32) {
-    let rows = strip(id, 2 * i32(id.x));
+    let rows = strip(id, 8 * i32(id.x));
     for (var j = rows.x; j < rows.y; j++) {
-        let red = slot(job.frame, 0, i32(id.x), j);
-        let black = slot(job.frame, 1, i32(id.x), j);
+        let red = quad(0, i32(id.x), j);
+        let black = quad(1, i32(id.x), j);
         out[red] = keep * out[red] + take * a[red];
         out[black] = keep * out[black] + take * a[black];
     }
@@ -85,45 +89,35 @@ fn turn(@builtin(global_invocation_id) id: vec3u) {
 }
 
 // `job.deviation` is the gain.
-@compute @workgroup_size(GROUP)
-fn add(@builtin(global_invocation_id) id: vec3u) {
-    let i = 2 * i32(id.x);
-    let rows = strip(id, i);
-    for (var j = rows.x; j < rows.y; j++) {
-        let p = vec2i(i, j) + job.shift;
-        out[node(job.frame, i, j)] += job.deviation * a[node(job.other, p.x, p.y)];
-        if i + 1 < job.frame.size.x {
-            out[node(job.frame, i + 1, j)] += job.deviation * a[node(job.other, p.x + 1, p.y)];
-        }
-    }
+fn add_quad(colour: i32, q: i32, j: i32) {
+    let at = slot(job.other, colour, 4 * q + job.shift.x / 2, j + job.shift.y);
+    let terms = job.deviation * vec4f(shifted[at], shifted[at + 1u], shifted[at + 2u], shifted[at + 3u]);
+    out[quad(colour, q, j)] += select(vec4f(), terms, on_grid(quad_columns(colour, q, j)));
 }
 
-// out = b a, where b is a symmetric matrix.
 @compute @workgroup_size(GROUP)
-fn multiply(@builtin(global_invocation_id) id: vec3u) {
-    let width = job.frame.size.x;
-    let nodes = width * job.frame.size.y;
-    let row = i32(id.x);
-    if row >= nodes { return; }
-    var sum = 0.0;
-    for (var k = 0; k < nodes; k++) {
-        sum += b[k * nodes + row] * a[node(job.frame, k % width, k / width)];
+fn add(@builtin(global_invocation_id) id: vec3u) {
+    let rows = strip(id, 8 * i32(id.x));
+    for (var j = rows.x; j < rows.y; j++) {
+        add_quad(0, i32(id.x), j);
+        add_quad(1, i32(id.x), j);
     }
-    out[node(job.frame, row % width, row / width)] = sum;
 }
 
 fn welford(at: u32) {
-    let departure = a[at] - out[at];
-    out[at] += departure / f32(job.count);
-    squares[at] += departure * (a[at] - out[at]);
+    let value = a[at];
+    let before = out[at];
+    let mean = before + (value - before) / f32(job.count);
+    out[at] = mean;
+    squares[at] += (value - before) * (value - mean);
 }
 
 // `out` is the running mean.
 @compute @workgroup_size(GROUP)
 fn accumulate(@builtin(global_invocation_id) id: vec3u) {
-    let rows = strip(id, 2 * i32(id.x));
+    let rows = strip(id, 8 * i32(id.x));
     for (var j = rows.x; j < rows.y; j++) {
-        welford(slot(job.frame, 0, i32(id.x), j));
-        welford(slot(job.frame, 1, i32(id.x), j));
+        welford(quad(0, i32(id.x), j));
+        welford(quad(1, i32(id.x), j));
     }
 }

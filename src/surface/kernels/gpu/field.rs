@@ -17,7 +17,8 @@ wgsl_struct! {
         base: i32,
         plane: i32,
         pitch: i32,
-        spare: i32,
+        // The rows that one invocation walks down.
+        strip: i32,
     }
 }
 
@@ -99,6 +100,11 @@ impl Field {
         &self.bands[self.band(j)]
     }
 
+    /// Rows that one invocation walks down. Long strips reuse their loads; short ones keep a GPU busy on a small field.
+    pub(super) fn strip(&self) -> usize {
+        (self.shape.nodes() >> 17).clamp(4, 16)
+    }
+
     /// The frame of the band that holds the first of `rows`.
     pub(super) fn frame(&self, rows: Range<usize>) -> Frame {
         let (band, pitch) = (self.band(rows.start), self.shape.pitch() as i32);
@@ -111,7 +117,7 @@ impl Field {
                 .wrapping_add(BORDER as i32),
             plane: self.plane(band) as i32,
             pitch,
-            spare: 0,
+            strip: self.strip() as i32,
         }
     }
 

@@ -9,8 +9,8 @@ use std::ops::Range;
 
 /// Invocations in a workgroup, side by side along a row so that their loads coalesce.
 pub(super) const GROUP: usize = 64;
-/// Rows that one invocation walks down, keeping its neighbours in registers.
-const STRIP: usize = 16;
+/// Columns that an invocation covers, if it takes four places of each plane.
+pub(super) const WIDE: usize = 8;
 /// Simple operations for one node, at most.
 const COST: f64 = 200.0;
 
@@ -40,7 +40,7 @@ wgsl_struct! {
 fn constants() -> String {
     let places = [Place::Stiffness, Place::Aims].map(|place| place as u32);
     format!(
-        "const GROUP = {GROUP}u; const STRIP = {STRIP}; const CURVATURE = {CURVATURE}u; const STEP = {STEP}u;
+        "const GROUP = {GROUP}u; const CURVATURE = {CURVATURE}u; const STEP = {STEP}u;
          const PER_BYTE_SUM = {PER_BYTE_SUM:?}; const PLACE_STIFFNESS = {}u; const PLACE_AIMS = {}u;
          const BLEND_SET = {}u; const BLEND_RELAX = {}u; const TRICKLE = {TRICKLE:?};",
         places[0],
@@ -70,6 +70,7 @@ pub(super) const GIBBS: Shader =
 pub(super) const TRANSFER: Shader = shader!("transfer");
 pub(super) const BLUR: Shader = shader!("blur");
 pub(super) const VECTOR: Shader = shader!("vector");
+pub(super) const MULTIPLY: Shader = shader!("multiply");
 pub(super) const PINS: Shader = shader!("pins");
 pub(super) const EXPORT: Shader = shader!("export");
 pub(super) const EROSION: Shader = shader!("erosion");
@@ -98,12 +99,13 @@ impl<'a> Launch<'a> {
         job: Job,
         fields: &'a [(&'a str, &'a Field)],
     ) -> Self {
-        Self { shader, entry, job, fields, other: None, lists: &[], span: [2, 1] }
+        Self { shader, entry, job, fields, other: None, lists: &[], span: [WIDE, 1] }
     }
 
     /// Runs of rows that lie in one band of every field, each with its workgroups.
     fn runs(&self, gpu: &Gpu) -> Vec<(Range<usize>, [u32; 3])> {
-        let (main, strip) = (self.fields[0].1, STRIP * self.span[1]);
+        let main = self.fields[0].1;
+ let strip = main.strip() * self.span[1];
         let [width, height] = main.shape.0;
         let most = gpu.items_per_dispatch(COST * width as f64).min(strip * (gpu.max_groups() as usize - 1));
         let bands = |j| (main.band(j), self.other.map(|(_, field, row)| field.band(row(j))), j / most);
@@ -145,5 +147,5 @@ impl<'a> Launch<'a> {
 
 #[test]
 fn the_surfaces_shaders_are_portable() {
-    [GIBBS, TRANSFER, BLUR, VECTOR, PINS, SPARSE, EROSION, EXPORT].iter().for_each(Shader::assert_portable);
+    [GIBBS, TRANSFER, BLUR, VECTOR, MULTIPLY, PINS, SPARSE, EROSION, EXPORT].iter().for_each(Shader::assert_portable);
 }

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::gpu::{Buffer, Gpu};
 use bytemuck::Zeroable;
 use field::Field;
-use launch::{BLUR, EROSION, EXPORT, GIBBS, GROUP, Job, Launch, PINS, TRANSFER, VECTOR};
+use launch::{BLUR, EROSION, EXPORT, GIBBS, GROUP, Job, Launch, MULTIPLY, PINS, TRANSFER, VECTOR, WIDE};
 
 pub(in crate::surface) struct OnGpu<'a> {
     gpu: &'a Gpu,
@@ -40,7 +40,7 @@ impl<'a> OnGpu<'a> {
     pub fn new(gpu: &'a Gpu) -> Result<Self> {
         // Enough for 2^32 nodes.
         let parts = gpu.buffer::<[f32; 2]>((gpu.max_binding_bytes() / 8).min(1 << 21))?;
-        Ok(Self { gpu, nothing: gpu.buffer::<f32>(1)?, parts })
+        Ok(Self { gpu, nothing: gpu.buffer::<f32>(4)?, parts })
     }
 
     /// The nodes of `x` in `shape` from `first` on, in plain rows, each as `lines[0]` + `lines[1]` x its value.
@@ -80,7 +80,7 @@ impl<'a> OnGpu<'a> {
     fn interpolate(&self, entry: &str, fields: &[(&str, &Field)], coarse: &Field, transfer: Transfer) {
         let row = |j: usize| j / transfer.step[1] + transfer.shift[1];
         let launch = Launch::new(&TRANSFER, entry, transfer_job(transfer), fields);
-        self.write(Launch { other: Some(("source", coarse, &row)), span: transfer.step, ..launch });
+        self.write(Launch { other: Some(("source", coarse, &row)), span: [WIDE, transfer.step[1]], ..launch });
     }
 
     fn on_pins(&self, entry: &str, batches: &[Batch], slot: u32, fields: &[(&str, &Field)]) {
@@ -153,11 +153,11 @@ impl Kernels for OnGpu<'_> {
     }
 
     fn prolong(&self, fine: &mut Field, coarse: &Field, transfer: Transfer) {
-        self.interpolate("prolong", &[("out", fine)], coarse, transfer);
+        self.interpolate("prolong", &[("fine", fine)], coarse, transfer);
     }
 
     fn correct(&self, fine: &mut Field, springs: &Field, coarse: &Field, transfer: Transfer) {
-        self.interpolate("correct", &[("out", fine), ("springs", springs)], coarse, transfer);
+        self.interpolate("correct", &[("fine", fine), ("springs", springs)], coarse, transfer);
     }
 
     fn restrict(&self, coarse: &mut Field, fine: &Field, transfer: Transfer) {
@@ -167,9 +167,9 @@ impl Kernels for OnGpu<'_> {
     }
 
     fn multiply(&self, out: &mut Field, matrix: &Buffer, x: &Field) {
-        let Some(kernel) = self.gpu.kernel_or_fault(&VECTOR, "multiply") else { return };
+        let Some(kernel) = self.gpu.kernel_or_fault(&MULTIPLY, "multiply") else { return };
         let (job, nodes) = (Job { frame: x.frame(0..0), ..Job::zeroed() }, x.shape.nodes());
-        let buffers = [("out", out.buffer(0)), ("a", x.buffer(0)), ("b", matrix)];
+        let buffers = [("out", out.buffer(0)), ("x", x.buffer(0)), ("entries", matrix)];
         self.gpu.dispatch(
             &kernel,
             &job,
@@ -181,16 +181,13 @@ impl Kernels for OnGpu<'_> {
 
     fn blur(&self, out: &mut Field, x: &Field, spread: [f32; 3]) {
         let fields = [("out", &*out), ("x", x)];
-        self.write(Launch {
-            span: [1, 1],
-            ..Launch::new(&BLUR, "blur", Job { spread, ..Job::zeroed() }, &fields)
-        });
+        self.write(Launch::new(&BLUR, "blur", Job { spread, ..Job::zeroed() }, &fields));
     }
 
     fn add(&self, out: &mut Field, x: &Field, shift: [i32; 2], gain: f32) {
         let (row, fields) = (|j: usize| j + shift[1] as usize, [("out", &*out)]);
         let launch = Launch::new(&VECTOR, "add", Job { shift, deviation: gain, ..Job::zeroed() }, &fields);
-        self.write(Launch { other: Some(("a", x, &row)), ..launch });
+        self.write(Launch { other: Some(("shifted", x, &row)), ..launch });
     }
 
     fn erode(&self, out: &mut Field, pass: Pass, cell: [f64; 2], inputs: &[&Field]) {
