@@ -63,8 +63,26 @@ impl Raster {
 
     /// The lowest and highest value, or `None` if all are void.
     pub fn range(&self) -> Option<[f32; 2]> {
-        let fold = |[low, high]: [f32; 2], z: &f32| [low.min(*z), high.max(*z)];
-        Some(self.values.iter().fold([f32::INFINITY, f32::NEG_INFINITY], fold))
-            .filter(|[low, high]| low <= high)
+        extremes(&self.values, |_| true)
     }
+
+    /// As [`Self::range`], with infinities taken for voids.
+    pub(crate) fn finite_range(&self) -> Option<[f32; 2]> {
+        extremes(&self.values, f32::is_finite)
+    }
+}
+
+/// The least and greatest of the `wanted` values. Each lane keeps its own, so that the loop vectorises.
+fn extremes(values: &[f32], wanted: impl Fn(f32) -> bool) -> Option<[f32; 2]> {
+    let (mut lows, mut highs) = ([f32::INFINITY; 32], [f32::NEG_INFINITY; 32]);
+    for run in values.chunks(32) {
+        for ((low, high), &z) in lows.iter_mut().zip(&mut highs).zip(run) {
+            (*low, *high) = (
+                if wanted(z) & (z < *low) { z } else { *low },
+                if wanted(z) & (z > *high) { z } else { *high },
+            );
+        }
+    }
+    let (low, high) = (lows.into_iter().reduce(f32::min)?, highs.into_iter().reduce(f32::max)?);
+    (low <= high).then_some([low, high])
 }

@@ -3,11 +3,11 @@
 //! Each level has twice the nodes of the last, and takes its place where a cell of that would be seen to be wider
 //! than a pixel or so. Towards its edge it blends into the last level's own surface, so no crack can open.
 
-use super::cast::{Tile, tiles};
 use super::frame::Terrain;
 use super::horizon::Sheet as Heights;
 use super::light;
 use super::maths::{mix, smoothstep};
+use super::tile::{Tile, tiles};
 use super::view::{Chart, DETAILS, View};
 use crate::Result;
 use crate::geo::sheet::{LARGE, Sheet};

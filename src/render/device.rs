@@ -1,6 +1,5 @@
 //! The kernels on a GPU. Terrain is cast one tile at a time, and clouds a bounded number of steps at a time.
 
-use super::cast::{TileShape, VOID};
 use super::clouds::bins::{Bins, NUDGE};
 use super::clouds::blobs::{Blob, EXPONENTIAL, FAINT, GAUSSIAN, SPHERICAL};
 use super::clouds::gardner::{LACUNARITY, OCTAVES};
@@ -9,6 +8,7 @@ use super::clouds::walk::{OPAQUE, Walk};
 use super::clouds::{Layer, NOISE_SIDE, SOLID, VOLUME};
 use super::detail::Detail;
 use super::ground::{COPSE, TEXELS_A_WAVE};
+use super::tile::{TileShape, VOID};
 use super::trace::{Kernels, expose, paste};
 use super::view::{self, Batch, Chart, Path, View};
 use super::world::World;

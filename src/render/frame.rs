@@ -78,12 +78,9 @@ impl<'a> Terrain<'a> {
     /// With no `exaggeration`, heights are true unless that would hide the relief or make needles of it.
     pub fn new(raster: &'a Raster, exaggeration: Option<f64>) -> Result<Self> {
         let grid = raster.grid();
-        let finite = raster.values().iter().filter(|z| z.is_finite());
-        let range = finite.fold([f32::MAX, f32::MIN], |[low, high], z| [low.min(*z), high.max(*z)]);
-        if range[0] > range[1] {
-            return Err(Error::new("there is nothing to draw: every cell is void")
-                .help("check the file's nodata value"));
-        }
+        let range = raster.finite_range().ok_or_else(|| {
+            Error::new("there is nothing to draw: every cell is void").help("check the file's nodata value")
+        })?;
         let range = range.map(f64::from);
         let size = [grid.width().max(2), grid.height().max(2)];
         let (spacing, metres) = ground_spacing(grid, size);

@@ -1,5 +1,6 @@
 //! WGSL's built-in functions, for the CPU twins. All are branch-free, so that loops over them vectorise.
 
+use crate::simd::*;
 use glam::Vec3;
 
 #[inline(always)]
@@ -29,17 +30,31 @@ pub(super) fn smoothstep(from: f32, to: f32, x: f32) -> f32 {
     share * share * (3.0 - 2.0 * share)
 }
 
+/// Adding 1.5 x 2^23 rounds to a whole number, and leaves that number in the low bits.
+const ROUND: f32 = 12_582_912.0;
+
+/// For |`x`| up to 60, e to the power of -`x` as a number near 1, and a power of two that is added to `ROUND`.
+#[inline(always)]
+fn decay_parts<T: Real>(x: T) -> (T, T) {
+    let power = x * -std::f32::consts::LOG2_E;
+    let rounded = power + ROUND;
+    let r = (power - (rounded + -ROUND)) * std::f32::consts::LN_2;
+    let tail = r * (r * (r * (1.0 / 720.0) + 1.0 / 120.0) + 1.0 / 24.0) + 1.0 / 6.0;
+    (r * (r * (r * tail + 0.5) + 1.0) + 1.0, rounded)
+}
+
 /// e to the power of -`x`, to 3 parts in 10^7. `x` is clamped to ±60, which keeps products off the denormals.
 #[inline(always)]
 pub(super) fn decay(x: f32) -> f32 {
-    // Adding 1.5 x 2^23 rounds to a whole number, and leaves that number in the low bits.
-    const ROUND: f32 = 12_582_912.0;
-    let power = lesser(greater(x, -60.0), 60.0) * -std::f32::consts::LOG2_E;
-    let rounded = power + ROUND;
-    let r = (power - (rounded - ROUND)) * std::f32::consts::LN_2;
-    let series =
-        1.0 + r * (1.0 + r * (0.5 + r * (1.0 / 6.0 + r * (1.0 / 24.0 + r * (1.0 / 120.0 + r / 720.0)))));
-    f32::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 23))
+    let (series, power) = decay_parts(lesser(greater(x, -60.0), 60.0));
+    f32::from_bits(series.to_bits().wrapping_add(power.to_bits() << 23))
+}
+
+/// [`decay`] in each lane.
+#[inline(always)]
+pub(super) fn decay_each<S: Simd>(x: Floats<S>) -> Floats<S> {
+    let (series, power) = decay_parts(x.max(-60.0).min(60.0));
+    Floats::from_bits(series.to_bits() + (power.to_bits() << 23))
 }
 
 #[inline(always)]

@@ -28,6 +28,7 @@ mod shade;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod tile;
 mod trace;
 mod view;
 mod world;

@@ -69,16 +69,7 @@ impl Kernels for Cpu<'_> {
     }
 
     fn cast(&mut self, _: &Batch) {
-        vectorised(
-            #[inline(always)]
-            || {
-                for tile in &self.world.tiles {
-                    for path in &mut self.paths {
-                        tile.cast(path);
-                    }
-                }
-            },
-        );
+        self.world.tiles.iter().for_each(|tile| tile.cast(&mut self.paths));
     }
 
     fn clouds(&mut self, _: &Batch) -> Result<()> {

@@ -3,7 +3,6 @@
 use super::Scene;
 use super::atmosphere::Atmosphere;
 use super::camera::{Camera, Subject, aim_map};
-use super::cast::{Tile, tiles};
 use super::clouds::{self, Clouds};
 use super::detail::{Detail, Source};
 use super::frame::{Frame, Terrain};
@@ -14,6 +13,7 @@ use super::maths::from_srgb;
 use super::palette::Paint;
 use super::settings::{Colour, Framing, Settings, check_size};
 use super::tables;
+use super::tile::{Tile, tiles};
 use super::view::{Chart, FAR, View};
 use crate::geo::Raster;
 use crate::{Error, Result};

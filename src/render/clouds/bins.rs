@@ -1,6 +1,6 @@
 //! Grids that list the blobs near each cell: one in space, and one across the sun's rays.
 
-use super::blobs::{Blob, FAINT, GAUSSIAN, profile, reach};
+use super::blobs::{Blob, FAINT, GAUSSIAN, covariance, reach};
 use crate::gpu::wgsl_struct;
 use crate::{Error, Result};
 use glam::{IVec3, Mat3, Vec3};
@@ -83,7 +83,7 @@ impl Index {
             let offset = blob.stretch(centre - blob.centre);
             let r = offset.length();
             let least = (r - blob.pull_back(offset).abs().dot(half) / (r + 1e-20)).max(0.0);
-            Some(blob.weight * profile(kind, least * least).0).filter(|most| most.abs() >= cutoff)
+            Some(blob.weight * covariance(kind, least)).filter(|most| most.abs() >= cutoff)
         })?;
         self.measure_gaps(&bins);
         Ok(bins)

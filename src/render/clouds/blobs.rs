@@ -1,11 +1,10 @@
 //! A blobby: the sum L of weighted, ellipsoidal covariances (equation 36). Twin: `shaders/blobs.wgsl`.
 //!
 //! Weights are divided by the threshold, so the surface is L = 1. The CPU takes 16 blobs at a time.
-#![allow(clippy::needless_range_loop, reason = "a loop over lanes indexes several arrays at once")]
 
 use crate::gpu::wgsl_struct;
-use crate::render::maths::{decay, greater, lesser};
-use crate::simd::vectorised;
+use crate::render::maths::{decay, decay_each};
+use crate::simd::*;
 use glam::{DMat3, Vec3};
 
 // The covariance's profile C, by r = |U (x - centre)|.
@@ -20,7 +19,6 @@ pub(crate) const MATERN: u32 = 3;
 
 /// Blobs that add less than this to the field along a sun ray cast no shadow on it.
 pub(crate) const FAINT: f32 = 0.02;
-const LANES: usize = 16;
 
 wgsl_struct! {
     /// One term of the sum. The paper's Q is Uᵀ U, with U upper triangular.
@@ -55,7 +53,6 @@ impl Blob {
     }
 
     /// Uᵀ `vector`.
-    #[inline(always)]
     pub fn pull_back(&self, vector: Vec3) -> Vec3 {
         let (d, u, v) = (self.diagonal, self.upper, vector);
         Vec3::new(d.x * v.x, u.x * v.x + d.y * v.y, u.y * v.x + u.z * v.y + d.z * v.z)
@@ -68,32 +65,32 @@ impl Blob {
         let y = (axis.y - u.x * x) / d.y;
         Vec3::new(x, y, (axis.z - u.y * x - u.z * y) / d.z).length()
     }
+}
 
-    /// Along a ray r² = `least` + `curve` (t - `nearest`)². Returns those three.
-    #[inline(always)]
-    fn project(&self, origin: Vec3, direction: Vec3) -> (f32, f32, f32) {
-        let (offset, heading) = (self.stretch(origin - self.centre), self.stretch(direction));
-        let curve = heading.length_squared();
-        let nearest = -offset.dot(heading) / curve;
-        ((offset + heading * nearest).length_squared(), curve, nearest)
+/// C at `r`.
+pub(super) fn covariance(kind: u32, r: f32) -> f32 {
+    match kind {
+        GAUSSIAN => decay(r * r),
+        EXPONENTIAL => decay(r),
+        SPHERICAL => 1.0 - r.min(1.0) * (1.5 - 0.5 * r.min(1.0).powi(2)),
+        _ => (1.0 + r) * decay(r),
     }
 }
 
 /// C and its fall -dC/dq at q = r². Both decrease with q.
 #[inline(always)]
-pub(super) fn profile(kind: u32, q: f32) -> (f32, f32) {
+fn profile<S: Simd>(kind: u32, q: Floats<S>) -> (Floats<S>, Floats<S>) {
     if kind == GAUSSIAN {
-        return (decay(q), decay(q));
+        let value = decay_each(q);
+        return (value, value);
     }
-    let r = greater(q, 1e-10).sqrt();
-    match kind {
-        EXPONENTIAL => (decay(r), 0.5 * decay(r) / r),
-        SPHERICAL => {
-            let r = lesser(r, 1.0);
-            (1.0 - r * (1.5 - 0.5 * r * r), 0.75 * (1.0 - r * r) / r)
-        }
-        _ => ((1.0 + r) * decay(r), 0.5 * decay(r)),
+    let r = q.max(1e-10).sqrt();
+    if kind == SPHERICAL {
+        let r = r.min(1.0);
+        return (r * (r * 0.5 * r - 1.5) + 1.0, (r * r - 1.0) * -0.75 / r);
     }
+    let value = decay_each(r);
+    if kind == EXPONENTIAL { (value, value * 0.5 / r) } else { ((r + 1.0) * value, value * 0.5) }
 }
 
 /// The r past which a blob of `weight` adds less than `cutoff`.
@@ -109,7 +106,7 @@ pub(super) fn reach(kind: u32, weight: f32, cutoff: f32) -> f32 {
 
 /// Up to 16 blobs, number by number.
 #[repr(align(64))]
-pub(super) struct Block([[f32; LANES]; 10]);
+pub(super) struct Block([Lanes; 10]);
 
 impl Block {
     pub fn gather(blobs: &[Blob], list: &[u32]) -> Box<[Self]> {
@@ -131,68 +128,80 @@ impl Block {
     }
 
     #[inline(always)]
-    fn blob(&self, lane: usize) -> Blob {
-        let three = |row: usize| Vec3::new(self.0[row][lane], self.0[row + 1][lane], self.0[row + 2][lane]);
-        Blob {
-            centre: three(0),
-            weight: self.0[3][lane],
-            diagonal: three(4),
-            _pad: 0.0,
-            upper: three(7),
-            _pad2: 0.0,
-        }
+    fn row<S: Simd>(&self, simd: S, row: usize) -> Floats<S> {
+        Floats::load_array(simd, self.0[row])
+    }
+
+    #[inline(always)]
+    fn weights<S: Simd>(&self, simd: S) -> Floats<S> {
+        self.row(simd, 3)
+    }
+
+    /// The entries xx, yy, zz, xy, xz and yz of U.
+    #[inline(always)]
+    fn metric<S: Simd>(&self, simd: S) -> [Floats<S>; 6] {
+        [
+            self.row(simd, 4),
+            self.row(simd, 5),
+            self.row(simd, 6),
+            self.row(simd, 7),
+            self.row(simd, 8),
+            self.row(simd, 9),
+        ]
+    }
+
+    /// U `step`.
+    #[inline(always)]
+    fn stretch<S: Simd>(&self, [x, y, z]: Vectors<S>) -> Vectors<S> {
+        let [xx, yy, zz, xy, xz, yz] = self.metric(x.simd);
+        [xx * x + xy * y + xz * z, yy * y + yz * z, zz * z]
+    }
+
+    /// U (`point` - centre).
+    #[inline(always)]
+    fn offset<S: Simd>(&self, simd: S, point: Vec3) -> Vectors<S> {
+        let [x, y, z] = splat(simd, point);
+        self.stretch([x - self.row(simd, 0), y - self.row(simd, 1), z - self.row(simd, 2)])
+    }
+
+    /// Along a ray r² = `least` + `curve` (t - `nearest`)². Returns those three.
+    #[inline(always)]
+    fn project<S: Simd>(&self, simd: S, origin: Vec3, direction: Vec3) -> [Floats<S>; 3] {
+        let (a, b) = (self.offset(simd, origin), self.stretch(splat(simd, direction)));
+        let curve = dot(b, b);
+        let nearest = -dot(a, b) / curve;
+        let closest = [a[0] + b[0] * nearest, a[1] + b[1] * nearest, a[2] + b[2] * nearest];
+        [dot(closest, closest), curve, nearest]
     }
 }
 
-/// The sums over `blocks` of the `N` numbers that `term` gives for each blob.
+/// A vector for each blob of a block.
+type Vectors<S> = [Floats<S>; 3];
+
 #[inline(always)]
-fn sum<const N: usize>(blocks: &[Block], term: impl Fn(Blob) -> [f32; N]) -> [f32; N] {
-    let mut lanes = [[0.0; LANES]; N];
-    for block in blocks {
-        for lane in 0..LANES {
-            let terms = term(block.blob(lane));
-            for k in 0..N {
-                lanes[k][lane] += terms[k];
-            }
-        }
-    }
-    let mut sums = [0.0; N];
-    for (total, row) in sums.iter_mut().zip(&lanes) {
-        let four = |at: usize| glam::Vec4::from_slice(&row[at..]);
-        *total = (four(0) + four(4) + (four(8) + four(12))).element_sum();
-    }
-    sums
+fn splat<S: Simd>(simd: S, vector: Vec3) -> Vectors<S> {
+    [Floats::splat(simd, vector.x), Floats::splat(simd, vector.y), Floats::splat(simd, vector.z)]
 }
 
-/// Runs `$body` with `$kind` as a constant, so that its loop over the lanes has no branch.
-macro_rules! for_profile {
-    ($kind:ident, $body:expr) => {
-        for_profile!($kind, $body, GAUSSIAN, EXPONENTIAL, SPHERICAL, MATERN)
-    };
-    ($kind:ident, $body:expr, $($name:ident),*) => {
-        match $kind {
-            $($name => vectorised(#[inline(always)] || { let $kind = $name; $body }),)*
-            _ => unreachable!("an unknown profile"),
-        }
-    };
+#[inline(always)]
+fn dot<S: Simd>(a: Vectors<S>, b: Vectors<S>) -> Floats<S> {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
 /// L and its gradient at `point`.
-pub(super) fn sample(kind: u32, blocks: &[Block], point: Vec3) -> (f32, Vec3) {
-    let [value, x, y, z] = for_profile!(
-        kind,
-        sum(
-            blocks,
-            #[inline(always)]
-            |blob| {
-                let offset = blob.stretch(point - blob.centre);
-                let (value, fall) = profile(kind, offset.length_squared());
-                let gradient = blob.pull_back(offset) * (-2.0 * blob.weight * fall);
-                [blob.weight * value, gradient.x, gradient.y, gradient.z]
-            }
-        )
-    );
-    (value, Vec3::new(x, y, z))
+#[inline(always)]
+pub(super) fn sample<S: Simd>(simd: S, kind: u32, blocks: &[Block], point: Vec3) -> (f32, Vec3) {
+    let [mut field, mut east, mut north, mut up] = [Floats::splat(simd, 0.0); 4];
+    for block in blocks {
+        let (offset @ [x, y, z], [xx, yy, zz, xy, xz, yz]) = (block.offset(simd, point), block.metric(simd));
+        let (value, fall) = profile(kind, dot(offset, offset));
+        let gain = block.weights(simd) * -2.0 * fall;
+        field += block.weights(simd) * value;
+        east += xx * x * gain;
+        north += (xy * x + yy * y) * gain;
+        up += (xz * x + yz * y + zz * z) * gain;
+    }
+    (field.reduce_sum(), Vec3::new(east.reduce_sum(), north.reduce_sum(), up.reduce_sum()))
 }
 
 /// What is known of φ = L - 1 on an interval of a ray (equation 37).
@@ -208,60 +217,62 @@ pub(super) struct Probe {
 }
 
 /// φ on the interval of `width` from `origin`.
-pub(super) fn probe(kind: u32, blocks: &[Block], origin: Vec3, direction: Vec3, width: f32) -> Probe {
-    let [start, end, end_slope, least_slope, most_slope, highest] = for_profile!(
-        kind,
-        sum(
-            blocks,
-            #[inline(always)]
-            |blob| {
-                let (least, curve, nearest) = blob.project(origin, direction);
-                let (from, to) = (-nearest, width - nearest);
-                let closest = lesser(greater(0.0, from), to);
-                let (start, start_fall) = profile(kind, least + curve * from * from);
-                let (end, end_fall) = profile(kind, least + curve * to * to);
-                let (peak, steep) = profile(kind, least + curve * closest * closest);
-                // The slope is gain x s x fall, and each factor's range is exact.
-                let gentle = lesser(start_fall, end_fall);
-                let gain = -2.0 * blob.weight * curve;
-                let one = gain * from * if from < 0.0 { steep } else { gentle };
-                let other = gain * to * if to > 0.0 { steep } else { gentle };
-                [
-                    blob.weight * start,
-                    blob.weight * end,
-                    gain * to * end_fall,
-                    lesser(one, other),
-                    greater(one, other),
-                    greater(blob.weight * peak, blob.weight * lesser(start, end)),
-                ]
-            }
-        )
-    );
-    Probe { start: start - 1.0, end: end - 1.0, end_slope, least_slope, most_slope, highest: highest - 1.0 }
+#[inline(always)]
+pub(super) fn probe<S: Simd>(
+    simd: S,
+    kind: u32,
+    blocks: &[Block],
+    origin: Vec3,
+    direction: Vec3,
+    width: f32,
+) -> Probe {
+    let [mut starts, mut ends, mut end_slopes, mut least_slopes, mut most_slopes, mut highest] =
+        [Floats::splat(simd, 0.0); 6];
+    for block in blocks {
+        let ([least, curve, nearest], weight) = (block.project(simd, origin, direction), block.weights(simd));
+        let (from, to) = (-nearest, -nearest + width);
+        let closest = from.max(0.0).min(to);
+        let (start, start_fall) = profile(kind, least + curve * from * from);
+        let (end, end_fall) = profile(kind, least + curve * to * to);
+        let (peak, steep) = profile(kind, least + curve * closest * closest);
+        // The slope is gain x s x fall, and each factor's range is exact.
+        let (gain, gentle) = (weight * -2.0 * curve, start_fall.min(end_fall));
+        let one = gain * from * from.simd_lt(0.0).select(steep, gentle);
+        let other = gain * to * to.simd_gt(0.0).select(steep, gentle);
+        starts += weight * start;
+        ends += weight * end;
+        end_slopes += gain * to * end_fall;
+        least_slopes += one.min(other);
+        most_slopes += one.max(other);
+        highest += (weight * peak).max(weight * start.min(end));
+    }
+    Probe {
+        start: starts.reduce_sum() - 1.0,
+        end: ends.reduce_sum() - 1.0,
+        end_slope: end_slopes.reduce_sum(),
+        least_slope: least_slopes.reduce_sum(),
+        most_slope: most_slopes.reduce_sum(),
+        highest: highest.reduce_sum() - 1.0,
+    }
 }
 
 /// The integral of L from `point` to the sun, a sum of erf terms, and the mean distance at which it gathers.
 ///
 /// Each blob counts as the Gaussian exp(-`narrow` r²).
-pub(super) fn column(blocks: &[Block], point: Vec3, sun: Vec3, narrow: f32) -> (f32, f32) {
-    let [total, moment, mass] = vectorised(
-        #[inline(always)]
-        || {
-            sum(
-                blocks,
-                #[inline(always)]
-                |blob| {
-                    let (least, curve, nearest) = blob.project(point, sun);
-                    let root = (curve * narrow).sqrt();
-                    let peak = greater(blob.weight.abs() * decay(least * narrow) - FAINT, 0.0);
-                    // erfc(-x) / 2, to 2 parts in 10,000.
-                    let x = root * nearest;
-                    let share = 1.0 / (1.0 + decay(x * (2.2567 + 0.2018 * x * x)));
-                    let part = peak * share * 1.772_454 / root;
-                    [part.copysign(blob.weight), part * nearest, part]
-                },
-            )
-        },
-    );
-    (total, moment / (mass + 1e-20))
+#[inline(always)]
+pub(super) fn column<S: Simd>(simd: S, blocks: &[Block], point: Vec3, sun: Vec3, narrow: f32) -> (f32, f32) {
+    let [mut total, mut moment, mut mass] = [Floats::splat(simd, 0.0); 3];
+    for block in blocks {
+        let ([least, curve, nearest], weight) = (block.project(simd, point, sun), block.weights(simd));
+        let root = (curve * narrow).sqrt();
+        let peak = (weight.abs() * decay_each(least * narrow) - FAINT).max(0.0);
+        // erfc(-x) / 2 is one over this, to 2 parts in 10,000.
+        let x = root * nearest;
+        let divisor = decay_each(x * (x * 0.2018 * x + 2.2567)) + 1.0;
+        let part = peak * 1.772_454 / (divisor * root);
+        total += part.copysign(weight);
+        moment += part * nearest;
+        mass += part;
+    }
+    (total.reduce_sum(), moment.reduce_sum() / (mass.reduce_sum() + 1e-20))
 }

@@ -9,6 +9,7 @@ use super::{Clouds, Layer, NOISE_SIDE, SOLID};
 use crate::render::ground::TEXELS_A_WAVE;
 use crate::render::maths::{decay, greater, lesser, mix, saturate, smoothstep};
 use crate::render::view::{Path, View};
+use crate::simd::Simd;
 use glam::{Vec3, Vec4};
 
 /// The most octaves of a texture. The CPU finds them all at once, one a lane.
@@ -116,7 +117,7 @@ pub(super) fn excess(clouds: &Clouds, layer: &Layer, point: Vec3, field: f32, fo
 
 /// The optical depth of all layers from `point` to the sun. With a `footprint`, noise frays the shadow's edge.
 #[inline(always)]
-pub(super) fn sun_depth(clouds: &Clouds, view: &View, point: Vec3, footprint: f32) -> f32 {
+pub(super) fn sun_depth(simd: impl Simd, clouds: &Clouds, view: &View, point: Vec3, footprint: f32) -> f32 {
     let mut depth = 0.0;
     for layer in &clouds.layers {
         let point = point - view.drift * layer.drifts;
@@ -125,7 +126,7 @@ pub(super) fn sun_depth(clouds: &Clouds, view: &View, point: Vec3, footprint: f3
         if blocks.is_empty() {
             continue;
         }
-        let (total, distance) = column(blocks, point, view.sun, layer.narrow);
+        let (total, distance) = column(simd, blocks, point, view.sun, layer.narrow);
         let mut amount = total / layer.radius;
         if footprint > 0.0 && layer.shading != SOLID && amount > 0.3 * layer.shadow_start {
             let blur = greater(footprint, 0.015 * distance);
@@ -198,9 +199,9 @@ pub(super) fn surface_light(view: &View, layer: &Layer, spot: &Spot, shadow: f32
 
 /// The share of the sun that gets through the clouds to `path`'s first surface.
 #[inline(always)]
-pub(super) fn sunlit(clouds: &Clouds, view: &View, path: &Path) -> f32 {
+pub(super) fn sunlit(simd: impl Simd, clouds: &Clouds, view: &View, path: &Path) -> f32 {
     let point = path.at(view.reach(path));
-    let depth = sun_depth(clouds, view, point, view.footprint(point));
+    let depth = sun_depth(simd, clouds, view, point, view.footprint(point));
     // The rest is what the cloud itself sends down.
     0.74 * decay(depth) + 0.26 / (1.0 + 0.04 * depth)
 }

@@ -19,7 +19,7 @@ use super::tables;
 use super::view::{Path, SKY, SPENT, View};
 use crate::gpu::wgsl_struct;
 use crate::noise::{Kind, Noise};
-use crate::simd::vectorised;
+use crate::simd::with_simd;
 use crate::{Error, Result};
 use bins::{Bins, Index};
 use blobs::{Blob, Block};
@@ -249,24 +249,33 @@ impl Clouds {
         if self.layers.is_empty() {
             return;
         }
-        vectorised(
-            #[inline(always)]
-            || {
-                for path in paths.iter_mut().filter(|path| path.kind != SPENT) {
-                    let sky = view.sky(tables, path.direction);
-                    for layer in &self.layers {
-                        let mut walk = Walk::new(view, layer, path);
-                        while !walk.is_over(layer) {
-                            walk.advance(self, view, layer, path, sky);
-                        }
-                        walk.finish(path);
-                    }
-                    if path.kind != SKY && path.clear > 0.0 {
-                        path.sunlit = gardner::sunlit(self, view, path);
+        let mut walks = Vec::with_capacity(paths.len());
+        with_simd!(|simd| {
+            for layer in &self.layers {
+                for (k, path) in paths.iter().enumerate().filter(|(_, path)| path.kind != SPENT) {
+                    let walk = Walk::new(view, layer, path);
+                    if !walk.is_over(layer) {
+                        walks.push((k, walk, view.sky(tables, path.direction)));
                     }
                 }
-            },
-        );
+                // A step waits on the one before it. Rays take turns, so that the CPU can overlap their steps.
+                while !walks.is_empty() {
+                    for turn in (0..walks.len()).rev() {
+                        let (k, walk, sky) = &mut walks[turn];
+                        walk.advance(simd, self, view, layer, &paths[*k], *sky);
+                        if walk.is_over(layer) {
+                            walk.finish(&mut paths[*k]);
+                            walks.swap_remove(turn);
+                        }
+                    }
+                }
+            }
+            for path in
+                paths.iter_mut().filter(|path| path.kind != SPENT && path.kind != SKY && path.clear > 0.0)
+            {
+                path.sunlit = gardner::sunlit(simd, self, view, path);
+            }
+        });
     }
 }
 

@@ -8,6 +8,7 @@ use super::blobs::probe;
 use super::{Clouds, Layer};
 use crate::gpu::wgsl_struct;
 use crate::render::maths::{greater, lesser};
+use crate::simd::Simd;
 use glam::Vec3;
 
 wgsl_struct! {
@@ -47,7 +48,14 @@ impl Search {
 
     /// Takes one step. True if it has found the next root, and gone on to the other side of it.
     #[inline(always)]
-    pub(super) fn advance(&mut self, clouds: &Clouds, layer: &Layer, origin: Vec3, direction: Vec3) -> bool {
+    pub(super) fn advance(
+        &mut self,
+        simd: impl Simd,
+        clouds: &Clouds,
+        layer: &Layer,
+        origin: Vec3,
+        direction: Vec3,
+    ) -> bool {
         let (bins, point) = (&layer.space, origin + direction * self.t);
         let cell = bins.locate(point);
         let [gap, count] = clouds.index.cells[bins.number(cell)];
@@ -66,7 +74,7 @@ impl Search {
 
         let polishing = self.high > self.t;
         let width = if polishing { self.root - self.t } else { lesser(greater(self.width, tolerance), room) };
-        let probe = probe(layer.profile, clouds.blocks(bins.number(cell)), point, direction, width);
+        let probe = probe(simd, layer.profile, clouds.blocks(bins.number(cell)), point, direction, width);
         // With this sign φ is negative on the side where the ray is.
         let sign = if self.inside == 1 { -1.0 } else { 1.0 };
         let (start, end, to) = (sign * probe.start, sign * probe.end, self.t + width);

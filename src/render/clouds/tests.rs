@@ -34,7 +34,7 @@ fn roots(clouds: &Clouds, origin: DVec3, direction: DVec3) -> Vec<f64> {
     let (layer, origin, direction) = (&clouds.layers[0], origin.as_vec3(), direction.as_vec3());
     let (mut search, mut found) = (Search::new(layer, origin, direction, 1e9), Vec::new());
     while search.t < search.end {
-        if search.advance(clouds, layer, origin, direction) {
+        if with_simd!(|simd| search.advance(simd, clouds, layer, origin, direction)) {
             found.push(search.root.into());
         }
     }
@@ -132,7 +132,10 @@ fn the_erf_sum_is_the_integral_towards_the_sun() {
         let steps = (0..2000)
             .map(|step| phi(GAUSSIAN, &terms, point + DVec3::Z * (f64::from(step) + 0.5) * 1e-3) + 1.0);
         let blocks = clouds.blocks(bins.number(bins.locate(point.as_vec3())));
-        let (found, expected) = (column(blocks, point.as_vec3(), Vec3::Z, 1.0).0, steps.sum::<f64>() * 1e-3);
+        let (found, expected) = (
+            with_simd!(|simd| column(simd, blocks, point.as_vec3(), Vec3::Z, 1.0)).0,
+            steps.sum::<f64>() * 1e-3,
+        );
         assert!((f64::from(found) - expected).abs() < f64::from(4.0 * FAINT), "{found} for {expected}");
     }
 }
@@ -154,8 +157,12 @@ fn a_kriged_cloud_has_its_values_at_its_points() {
         let clouds = Clouds::new(vec![body], Vec3::Z, 0).unwrap();
         for [x, y, z, value] in points {
             let (layer, at) = (&clouds.layers[0], frame.point([x, y, z]));
-            let (field, _) =
-                blobs::sample(layer.profile, clouds.blocks(layer.space.number(layer.space.locate(at))), at);
+            let (field, _) = with_simd!(|simd| blobs::sample(
+                simd,
+                layer.profile,
+                clouds.blocks(layer.space.number(layer.space.locate(at))),
+                at
+            ));
             assert!((f64::from(field) * 0.25 - value).abs() < 1e-4, "{covariance}: {field}");
         }
     }

@@ -9,6 +9,7 @@ use super::{Clouds, Layer, SOLID, VOLUME};
 use crate::gpu::wgsl_struct;
 use crate::render::maths::{decay, greater, lesser, saturate, smoothstep};
 use crate::render::view::{Path, View};
+use crate::simd::Simd;
 use glam::Vec3;
 
 /// A ray that lets less than this through is opaque.
@@ -62,16 +63,24 @@ impl Walk {
 
     /// Takes one step: towards the next root, or through the volume. `sky` is the colour of the haze.
     #[inline(always)]
-    pub(super) fn advance(&mut self, clouds: &Clouds, view: &View, layer: &Layer, path: &Path, sky: Vec3) {
+    pub(super) fn advance(
+        &mut self,
+        simd: impl Simd,
+        clouds: &Clouds,
+        view: &View,
+        layer: &Layer,
+        path: &Path,
+        sky: Vec3,
+    ) {
         let origin = path.origin - view.drift * layer.drifts;
         let marching = layer.shading == VOLUME && self.search.inside == 1;
-        if !marching && !self.seek(clouds, view, layer, path, origin) {
+        if !marching && !self.seek(simd, clouds, view, layer, path, origin) {
             return;
         }
         let t = if marching { self.search.t } else { self.entry };
         let point = origin + path.direction * t;
         let blocks = clouds.blocks(layer.space.number(layer.space.locate(point)));
-        let (field, gradient) = sample(layer.profile, blocks, point);
+        let (field, gradient) = sample(simd, layer.profile, blocks, point);
         let spot = Spot { point, field, gradient, footprint: view.footprint(path.at(t)) };
         let (opacity, tone) = if marching {
             (self.march(clouds, layer, &spot, stride(view, layer, path.at(t))), 1.0)
@@ -84,7 +93,7 @@ impl Walk {
 
         if t >= self.refresh {
             let lift = if marching { 0.3 * layer.radius } else { 0.0 };
-            self.shadow = sun_depth(clouds, view, path.at(t) + view.sun * lift, 0.0);
+            self.shadow = sun_depth(simd, clouds, view, path.at(t) + view.sun * lift, 0.0);
             let rim = 1.0 - smoothstep(0.1, 1.1, point.truncate().length() * layer.fade);
             (self.air, self.refresh) = (view.transmittance(path, t) * rim, t + lift);
         }
@@ -100,12 +109,20 @@ impl Walk {
 
     /// Takes a step of the search. True if the surface at `entry` can now be shaded.
     #[inline(always)]
-    fn seek(&mut self, clouds: &Clouds, view: &View, layer: &Layer, path: &Path, origin: Vec3) -> bool {
+    fn seek(
+        &mut self,
+        simd: impl Simd,
+        clouds: &Clouds,
+        view: &View,
+        layer: &Layer,
+        path: &Path,
+        origin: Vec3,
+    ) -> bool {
         let search = &mut self.search;
         if search.t >= search.end {
             // The ground has cut the span short.
             (search.root, search.inside) = (search.end, 0);
-        } else if !search.advance(clouds, layer, origin, path.direction) {
+        } else if !search.advance(simd, clouds, layer, origin, path.direction) {
             return false;
         }
         if search.inside == 0 {

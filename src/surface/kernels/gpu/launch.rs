@@ -105,7 +105,7 @@ impl<'a> Launch<'a> {
     /// Runs of rows that lie in one band of every field, each with its workgroups.
     fn runs(&self, gpu: &Gpu) -> Vec<(Range<usize>, [u32; 3])> {
         let main = self.fields[0].1;
- let strip = main.strip() * self.span[1];
+        let strip = main.strip() * self.span[1];
         let [width, height] = main.shape.0;
         let most = gpu.items_per_dispatch(COST * width as f64).min(strip * (gpu.max_groups() as usize - 1));
         let bands = |j| (main.band(j), self.other.map(|(_, field, row)| field.band(row(j))), j / most);
@@ -147,5 +147,7 @@ impl<'a> Launch<'a> {
 
 #[test]
 fn the_surfaces_shaders_are_portable() {
-    [GIBBS, TRANSFER, BLUR, VECTOR, MULTIPLY, PINS, SPARSE, EROSION, EXPORT].iter().for_each(Shader::assert_portable);
+    [GIBBS, TRANSFER, BLUR, VECTOR, MULTIPLY, PINS, SPARSE, EROSION, EXPORT]
+        .iter()
+        .for_each(Shader::assert_portable);
 }

@@ -80,7 +80,11 @@ impl<'a> OnGpu<'a> {
     fn interpolate(&self, entry: &str, fields: &[(&str, &Field)], coarse: &Field, transfer: Transfer) {
         let row = |j: usize| j / transfer.step[1] + transfer.shift[1];
         let launch = Launch::new(&TRANSFER, entry, transfer_job(transfer), fields);
-        self.write(Launch { other: Some(("source", coarse, &row)), span: [WIDE, transfer.step[1]], ..launch });
+        self.write(Launch {
+            other: Some(("source", coarse, &row)),
+            span: [WIDE, transfer.step[1]],
+            ..launch
+        });
     }
 
     fn on_pins(&self, entry: &str, batches: &[Batch], slot: u32, fields: &[(&str, &Field)]) {
