@@ -21,6 +21,7 @@ use crate::Result;
 use crate::geo::Grid;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 
 /// What the finer levels need to know, besides the base.
 #[derive(Serialize, Deserialize)]
@@ -216,8 +217,11 @@ impl Blueprint {
     }
 
     /// The pins of `patch`, on the window that is finished.
-    pub fn pins(&self, patch: &Patch) -> Vec<Pin> {
-        patch.finished.gather(&patch.pins, &self.source.breaks)
+    pub fn pins<'a>(&self, patch: &'a Patch) -> Cow<'a, [Pin]> {
+        match self.is_local() {
+            true => patch.finished.gather(&patch.pins, &self.source.breaks).into(),
+            false => patch.pins.as_slice().into(),
+        }
     }
 
     /// Turns the solver's values on the finished `window` into the terrain's heights.

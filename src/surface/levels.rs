@@ -125,7 +125,7 @@ impl Level {
     }
 
     pub fn holds(&self, node: [i32; 2]) -> bool {
-        (0..2).all(|k| (0..self.shape.0[k] as i32).contains(&node[k]))
+        (node[0] as usize) < self.shape.0[0] && (node[1] as usize) < self.shape.0[1]
     }
 
     pub fn index(&self, [i, j]: [i32; 2]) -> usize {
@@ -164,14 +164,16 @@ impl Level {
 
     /// Those of the grid's `pins` that lie in this window, one a node.
     pub fn gather(&self, pins: &[Pin], breaks: &Breaks) -> Vec<Pin> {
-        let pins = pins.par_iter().with_min_len(1 << 12);
         if self.stride != [1; 2] {
+            let pins = pins.par_iter().with_min_len(1 << 12);
             return merge(
                 pins.filter_map(|pin| self.pin(pin.position(), pin.height, pin.stiffness, breaks)).collect(),
             );
         }
-        let moved = pins.map(|pin| Pin { node: [0, 1].map(|k| pin.node[k] - self.origin[k]), ..*pin });
-        moved.filter(|pin| self.holds(pin.node)).collect()
+        let ([left, top], mut inside) = (self.origin, Vec::with_capacity(pins.len().min(self.shape.nodes())));
+        let moved = pins.iter().map(|pin| Pin { node: [pin.node[0] - left, pin.node[1] - top], ..*pin });
+        inside.extend(moved.filter(|pin| self.holds(pin.node)));
+        inside
     }
 }
 

@@ -10,6 +10,7 @@ mod distance;
 mod ensemble;
 mod erosion;
 mod honour;
+mod islands;
 mod kernels;
 mod ladder;
 mod lakes;

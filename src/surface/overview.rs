@@ -1,15 +1,14 @@
 //! One pass over all the data, in bounded memory: what the survey and the base level need of them.
 
 use super::distance::nearest_marked;
+use super::islands::Islands;
 use super::kernels::{Pin, Shape};
 use super::levels::{Level, merge};
 use super::limits::{self, Limits};
 use super::source::Source;
 use super::voids::Collar;
-use crate::geo::Bounds;
 use crate::roughness::Nearest;
 use crate::{Result, hash};
-use rayon::prelude::*;
 
 /// With more data than this, they are read block by block, averaged on the base level, and surveyed in patches.
 const PLENTY: usize = 6_000_000;
@@ -48,88 +47,54 @@ pub(super) struct Depths {
     open: Vec<bool>,
 }
 
-/// Voids that known ground parts from all others, so that they can be solved alone.
-pub(super) struct Island {
-    pub window: Level,
-    /// The parts of the window that are its own.
-    pub squares: Vec<Level>,
-}
-
 impl Depths {
     /// `None` where the data are too few to have any depth.
     fn new(window: &Level, pins: &[Pin], collar: Option<&Collar>) -> Option<Self> {
-        let shape = Shape(window.shape.0.map(|nodes| nodes.div_ceil(SQUARE)));
-        let mut depths = Self {
-            window: *window,
-            cells: vec![0.0; if 8 * pins.len() < window.shape.nodes() { return None } else { shape.nodes() }],
-            open: Vec::new(),
-        };
+        if 8 * pins.len() < window.shape.nodes() {
+            return None;
+        }
         let mut open = vec![true; window.shape.nodes()];
-        let local = |pin: &Pin| [0, 1].map(|k| pin.node[k] - window.origin[k]);
+        let local = |pin: &Pin| [pin.node[0] - window.origin[0], pin.node[1] - window.origin[1]];
         pins.iter().filter(|pin| pin.is_exact()).for_each(|pin| open[window.index(local(pin))] = false);
-        let is_open = |square: usize| {
-            let [columns, rows] = [(square % shape.0[0], 0), (square / shape.0[0], 1)]
-                .map(|(n, k)| (n * SQUARE) as i32..window.shape.0[k].min((n + 1) * SQUARE) as i32);
-            let mut nodes = rows.flat_map(|j| columns.clone().map(move |i| [i, j]));
-            nodes.any(|node| {
-                open[window.index(node)] && collar.is_none_or(|collar| !collar.is_near(window.place(node)))
-            })
-        };
-        depths.cells.fill(f32::MAX);
-        let cell = [SQUARE as f64; 2];
-        nearest_marked(shape, cell, is_open, &mut depths.cells, |depth, distance, _| {
-            *depth = distance as f32 - 12.0
-        });
-        Some(Self { open, ..depths })
-    }
-
-    /// The voids, each with the known squares round it, if they take up little of the window.
-    pub fn islands(&self) -> Option<Vec<Island>> {
-        let squares =
-            Level { shape: Shape(self.window.shape.0.map(|nodes| nodes.div_ceil(SQUARE))), ..self.window };
-        let (mut left, side): (Vec<bool>, _) =
-            (self.cells.iter().map(|depth| *depth <= 0.0).collect(), SQUARE as i32);
-        let nodes = |from: [i32; 2], to: [i32; 2]| {
-            self.window.span(from.map(|n| n * side), to.map(|n| n * side + side - 1)).within(&self.window)
-        };
-        let mut islands = Vec::new();
-        for start in 0..left.len() {
-            let mut found = Vec::from_iter(std::mem::take(&mut left[start]).then(|| squares.node(start)));
-            let mut done = 0;
-            while let Some(&[i, j]) = found.get(done) {
-                let beside = [[i - 1, j], [i + 1, j], [i, j - 1], [i, j + 1]]
-                    .into_iter()
-                    .filter(|next| squares.holds(*next));
-                found.extend(beside.filter(|next| std::mem::take(&mut left[squares.index(*next)])));
-                done += 1;
-            }
-            let own: Vec<Level> = found.iter().map(|at| nodes(*at, *at)).collect();
-            let places =
-                own.iter().flat_map(|square| (0..square.shape.nodes()).map(|k| square.place(square.node(k))));
-            let open =
-                Bounds::of(places.filter(|place| {
-                    self.open[self.window.index(self.window.locate(*place).map(|n| n as i32))]
-                }));
-            if !open.is_empty() {
-                // Four known nodes are more than the stencil reaches across.
-                let window = self
-                    .window
-                    .span(open.min.map(|n| n as i32), open.max.map(|n| n as i32))
-                    .grown(4)
-                    .within(&self.window);
-                let meets = |square: &&Level| {
-                    (0..2).all(|k| {
-                        square.first()[k] <= window.last()[k] && window.first()[k] <= square.last()[k]
-                    })
-                };
-                islands.push(Island {
-                    window,
-                    squares: own.iter().filter(meets).map(|square| square.within(&window)).collect(),
-                });
+        let shape = Shape(window.shape.0.map(|nodes| nodes.div_ceil(SQUARE)));
+        let mut gaps = vec![false; shape.nodes()];
+        for (j, row) in open.chunks(window.shape.0[0]).enumerate() {
+            for (i, _) in row.iter().enumerate().filter(|(_, open)| **open) {
+                let gap = &mut gaps[j / SQUARE * shape.0[0] + i / SQUARE];
+                *gap =
+                    *gap || collar.is_none_or(|collar| !collar.is_near(window.place([i as i32, j as i32])));
             }
         }
-        let area: usize = islands.iter().map(|island| island.window.shape.nodes()).sum();
-        (2 * area < self.window.shape.nodes()).then_some(islands)
+        let mut cells = vec![f32::MAX; shape.nodes()];
+        nearest_marked(
+            shape,
+            [SQUARE as f64; 2],
+            |k| gaps[k],
+            &mut cells,
+            |depth, distance, _| *depth = distance as f32 - 12.0,
+        );
+        Some(Self { window: *window, cells, open })
+    }
+
+    /// The voids that are to be filled, if they take up little of the window.
+    pub fn islands(&self, collar: Option<&Collar>) -> Option<Islands> {
+        let (window, mut open) = (self.window, self.open.clone());
+        for collar in collar.iter() {
+            let nodes = open.iter_mut().enumerate().filter(|(_, open)| **open);
+            nodes.for_each(|(k, open)| *open = !collar.is_near(window.place(window.node(k))));
+        }
+        Islands::find(window, open)
+    }
+
+    /// Whether the grid's column and row is in the window, and has no exact datum.
+    fn is_open(&self, [i, j]: [i32; 2]) -> bool {
+        let node = [i - self.window.origin[0], j - self.window.origin[1]];
+        self.window.holds(node) && self.open[self.window.index(node)]
+    }
+
+    /// Whether `pin` may be the nearest to some open node.
+    fn is_exposed(&self, &Pin { node: [i, j], .. }: &Pin) -> bool {
+        [[i, j], [i - 1, j], [i + 1, j], [i, j - 1], [i, j + 1]].into_iter().any(|node| self.is_open(node))
     }
 
     /// No node that is to be filled is nearer than this many cells to the grid's column and row.
@@ -184,13 +149,21 @@ impl Overview {
                 all.noise += f64::from(pin.stiffness).recip().max(0.0);
             }
 
-            let open = unfilled(&block, &pins, collar, if all.distances.len() < 4000 { 400 } else { 0 });
+            let open = unfilled(
+                &block,
+                &pins,
+                depths.as_ref(),
+                collar,
+                if all.distances.len() < 4000 { 400 } else { 0 },
+            );
             // Known nodes far from any void cannot affect it. A few stay, so that the solver sees no vast holes there.
             let near = 4.0 * (base.stride[0].max(base.stride[1]) - 1) as f32;
             let first = pins.first().copied();
             pins.retain(|pin| depth(pin) <= near || (pin.node[0] | pin.node[1]) % SQUARE as i32 == 0);
             pins.extend(first.filter(|_| pins.is_empty()));
-            all.distances.extend(distances(&whole, &pins, &open).filter(|distance| *distance <= reach));
+            let exposed =
+                pins.iter().filter(|pin| depths.as_ref().is_none_or(|depths| depths.is_exposed(pin)));
+            all.distances.extend(distances(&whole, exposed, &open).filter(|distance| *distance <= reach));
             if all.averaged {
                 let window = block.cover(base);
                 let back = |pin: Pin| {
@@ -215,12 +188,21 @@ impl Overview {
 }
 
 /// Up to `count` random places in `block` that are to be filled.
-fn unfilled(block: &Level, pins: &[Pin], collar: Option<&Collar>, count: usize) -> Vec<[f64; 2]> {
+fn unfilled(
+    block: &Level,
+    pins: &[Pin],
+    depths: Option<&Depths>,
+    collar: Option<&Collar>,
+    count: usize,
+) -> Vec<[f64; 2]> {
     let nodes = block.shape.nodes();
     let tries = if pins.is_empty() { 0 } else { (4 * nodes).min(1 << 17) as u32 };
     let random = (0..tries)
         .map(|n| block.place(block.node(((u128::from(hash::chain(1, n)) * nodes as u128) >> 32) as usize)));
     let is_known = |place: &[f64; 2]| {
+        if let Some(depths) = depths {
+            return !depths.is_open(place.map(|n| n as i32));
+        }
         let found =
             pins.binary_search_by_key(&[place[1] as i32, place[0] as i32], |pin| [pin.node[1], pin.node[0]]);
         found.is_ok_and(|k| pins[k].is_exact())
@@ -231,10 +213,13 @@ fn unfilled(block: &Level, pins: &[Pin], collar: Option<&Collar>, count: usize) 
         .collect()
 }
 
-fn distances(level: &Level, pins: &[Pin], places: &[[f64; 2]]) -> impl Iterator<Item = f64> {
+fn distances<'a>(
+    level: &Level,
+    pins: impl Iterator<Item = &'a Pin>,
+    places: &[[f64; 2]],
+) -> impl Iterator<Item = f64> {
     let ground = |place: [f64; 2]| [place[0] * level.cell[0], place[1] * level.cell[1], 0.0];
-    let points: Vec<_> =
-        pins.par_iter().filter(|_| !places.is_empty()).map(|pin| ground(pin.position())).collect();
+    let points: Vec<_> = pins.take_while(|_| !places.is_empty()).map(|pin| ground(pin.position())).collect();
     let (index, mut found) = ((!points.is_empty()).then(|| Nearest::new(&points)), Vec::new());
     places.iter().filter_map(move |place| {
         let [x, y, _] = ground(*place);

@@ -199,29 +199,36 @@ impl Source {
                 continue;
             };
             let (grid, width) = (&layer.map.grid, columns.len());
-            let whole = (layer.is_on_nodes() && self.sigma == 0.0)
-                .then(|| [grid.origin, grid.column_step, grid.row_step].map(|v| v.map(|v| v.round() as i32)));
             pins.retain(|pin| {
                 let known = |k: usize| {
                     part.values[(k / grid.width - rows.start) * width + k % grid.width - columns.start]
                 };
                 grid.index_at(pin.position()).is_none_or(|k| known(k).is_nan())
             });
-            let row = |(row, j): (&[f32], usize)| {
-                let known = row.iter().zip(columns.clone()).filter(|(height, _)| !height.is_nan());
-                let pins = known.filter_map(|(&height, i)| {
-                    if let Some([origin, across, down]) = whole {
-                        let node = [0, 1].map(|k| origin[k] + i as i32 * across[k] + j as i32 * down[k]);
-                        return Some(Pin { node, offset: [0.0; 2], height, stiffness: HARD });
+            let lines = part.values.chunks(width).zip(rows.clone());
+            let mut own = Vec::with_capacity(part.values.len());
+            if layer.is_on_nodes() && self.sigma == 0.0 {
+                let [origin, across, down] =
+                    [grid.origin, grid.column_step, grid.row_step].map(|v| v.map(|v| v.round() as i32));
+                for (row, j) in lines {
+                    let start = [0, 1].map(|k| origin[k] + j as i32 * down[k]);
+                    for (&height, i) in
+                        row.iter().zip(columns.start as i32..).filter(|(height, _)| !height.is_nan())
+                    {
+                        let node = [start[0] + i * across[0], start[1] + i * across[1]];
+                        own.extend(
+                            Some(Pin { node, offset: [0.0; 2], height, stiffness: HARD }).filter(inside),
+                        );
                     }
-                    self.pin(grid.to_world([i as f64, j as f64]), height, self.sigma)
-                });
-                let mut row = Vec::with_capacity(width);
-                row.extend(pins.filter(inside));
-                row
-            };
-            let mut own =
-                part.values.par_chunks(width).zip(rows.clone()).map(row).collect::<Vec<_>>().concat();
+                }
+            } else {
+                own.par_extend(lines.collect::<Vec<_>>().into_par_iter().flat_map_iter(|(row, j)| {
+                    let known = row.iter().zip(columns.clone()).filter(|(height, _)| !height.is_nan());
+                    let pin =
+                        move |(&height, i)| self.pin(grid.to_world([i as f64, j as f64]), height, self.sigma);
+                    known.filter_map(pin).filter(inside)
+                }));
+            }
             if !own.is_sorted_by(|a, b| a.rank() < b.rank()) {
                 // A cell that is on a node speaks for it alone.
                 let (exact, between) = own.into_iter().partition(Pin::is_exact);

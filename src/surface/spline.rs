@@ -1,13 +1,11 @@
 //! The smooth surface through the pins: a thin plate under tension (Szeliski and Terzopoulos 1989).
 
-use super::kernels::{Blend, Colour, Cpu, Entry, Kernels, Pin, Place};
+use super::kernels::{Blend, Colour, Entry, Kernels, Pin, Place};
 use super::levels::Level;
 use super::multigrid::{Energy, Multigrid};
-use super::overview::Island;
 use super::seams::{Fabric, Seams};
 use super::system::{Holds, System};
 use crate::Result;
-use rayon::prelude::*;
 
 /// How hard a solve works. A tolerance is the share of the relief that no node may still move by.
 struct Effort {
@@ -83,40 +81,6 @@ pub(super) fn solve<K: Kernels>(
         blur.iter_mut().for_each(|blur| blur.run(kernels, &x));
     }
     Ok(blur.map_or(x, |Blur { pair: [rounded, _], .. }| rounded))
-}
-
-/// The same spline on `islands` of the grid's `level`, and zeros elsewhere. They are too small to repay a GPU.
-pub(super) fn solve_apart(
-    level: Level,
-    islands: &[Island],
-    fabric: Fabric,
-    rounding: f64,
-    pins: &[Pin],
-) -> Result<Vec<f32>> {
-    let alone = |Island { window, .. }: &Island| {
-        let [from, to] =
-            [window.first()[1], window.last()[1] + 1].map(|j| pins.partition_point(|pin| pin.node[1] < j));
-        // Rounding would take several solves, and a small void shows none of it.
-        let rounding = if window.shape.nodes() > 1500 { rounding } else { 0.0 };
-        Cpu.download(&solve(
-            &Cpu,
-            *window,
-            fabric,
-            rounding,
-            window.gather(&pins[from..to], fabric.breaks),
-            &|_| {},
-        )?)
-    };
-    let (solved, mut all) =
-        (islands.par_iter().map(alone).collect::<Result<Vec<_>>>()?, vec![0.0; level.shape.nodes()]);
-    for (Island { window, squares }, values) in islands.iter().zip(solved) {
-        for square in squares {
-            for (j, row) in (square.origin[1]..).zip(window.rows(&values, square)) {
-                all[level.index([square.origin[0], j])..][..row.len()].copy_from_slice(row);
-            }
-        }
-    }
-    Ok(all)
 }
 
 /// A Gaussian blur that stops short of tears and creases.

@@ -1,14 +1,14 @@
-//! Everything about a terrain but its random numbers, and solving its base level from that.
-//!
-//! terrain = u + spline(data - u), where u is an unconstrained fractal. So the data are honoured exactly, and if u
-//! has the ground's statistics, the spread between terrains is the true error.
+//! Everything about a terrain but its random numbers.
 
-use super::blueprint::{Blueprint, Misfits, Surface};
+mod shaping;
+mod solve;
+
+use super::blueprint::Blueprint;
 use super::breaks::Breaks;
 use super::contours::Contours;
 use super::detail::Detail;
-use super::erosion::streams;
-use super::kernels::{HARD, Kernels, Pin, Shape};
+use super::islands::Islands;
+use super::kernels::{HARD, Pin, Shape};
 use super::ladder::Ladder;
 use super::lakes::Lakes;
 use super::levels::Level;
@@ -16,26 +16,22 @@ use super::limits::Limits;
 use super::map::Map;
 use super::multigrid::Energy;
 use super::options::{Method, Options};
-use super::overview::{Depths, Island, Overview};
-use super::pyramid::Pyramid;
-use super::seams::{Fabric, Seams, Slope};
+use super::overview::Overview;
+use super::seams::{Fabric, Slope};
 use super::source::{Source, overlay};
-use super::spline::{self, Mender};
 use super::survey::Survey;
 use super::trend::Trend;
 use super::voids::{Collar, Voids};
-use super::{literal, window};
+use super::window;
 use crate::geo::{Grid, Samples};
 use crate::roughness::Model;
-use crate::{Context, Error, Result, hash};
+use crate::{Error, Result};
+use shaping::{adopt, rivers, slopes};
 
 /// The dimension of a fractal that has no data to measure.
 const FREE_DIMENSION: f64 = 2.15;
 /// Such a fractal's heights differ by this share of the grid's side, over that side.
 const FREE_RELIEF: f64 = 0.1;
-
-/// The fractal is read at the data on the finest level that has at most this many nodes.
-const PROBED: usize = 20_000_000;
 
 pub(super) struct Plan {
     pub blueprint: Blueprint,
@@ -46,7 +42,7 @@ pub(super) struct Plan {
     /// On the coarsest level. Heights are the solver's, and stiffnesses the energy's.
     pins: Vec<Pin>,
     /// The voids of a raster, if they are solved one by one.
-    islands: Option<Vec<Island>>,
+    islands: Option<Islands>,
     slopes: Vec<Slope>,
     contours: Option<Contours>,
     tension: Option<Map>,
@@ -138,7 +134,7 @@ impl Plan {
             .depths
             .as_ref()
             .filter(|_| unshaped && *ladder.base() == level)
-            .and_then(Depths::islands);
+            .and_then(|depths| depths.islands(collar.as_ref()));
         let whole = if erosion > 0.0 {
             Some(ladder.climb_to(
                 if options.tension_map.is_some() { 0.0 } else { (0.68 - 0.28 * hollowness) * gap },
@@ -248,169 +244,6 @@ impl Plan {
     pub fn into_blueprint(self) -> Blueprint {
         self.blueprint
     }
-
-    /// The base level of the terrain that `key` picks.
-    pub fn solve<K: Kernels>(
-        &self,
-        context: &Context,
-        kernels: &K,
-        key: u32,
-    ) -> Result<(Surface<K::Field>, Misfits)> {
-        let blueprint @ Blueprint { levels, energy, source, detail, .. } = &self.blueprint;
-        let (index, mut pins, mut rough) = (levels.len() + self.levels.len() - 2, self.pins.clone(), None);
-        let (window, stage) = (self.levels[self.levels.len() - 1], context.stage("detail"));
-        let mut misfits = Misfits::default();
-        if let Some(detail) = detail {
-            let pyramid = Pyramid { kernels, detail, key };
-            let u = rough.insert(pyramid.sample(index, &window)?);
-            if blueprint.erosion > 0.0 {
-                // Erosion adds a share of its own.
-                let whole = std::mem::replace(u, kernels.zeros(window.shape)?);
-                kernels.add(u, &whole, [0; 2], 0.35);
-            }
-            let mut probes = kernels.pins(window.shape, pins.clone())?;
-            kernels.aim(&mut probes, u, None);
-            for (pin, misfit) in pins.iter_mut().zip(kernels.read_aims(&probes)?) {
-                pin.height = misfit + self.error(pin, key);
-            }
-            let level = levels.iter().position(|level| level.shape.nodes() <= PROBED).unwrap_or(index);
-            if blueprint.erosion == 0.0 && self.contours.is_none() && level < index && !self.held.is_empty() {
-                let down: Vec<Level> = levels[level..].iter().rev().copied().collect();
-                misfits = Misfits { level, pins: pyramid.misfits(index, &down, u, &self.held)? };
-                let mut finer = window.gather(&misfits.pins, &source.breaks);
-                finer.iter_mut().for_each(|pin| pin.height += self.error(pin, key));
-                pins = overlay(pins, finer);
-            }
-        }
-        if let Some(temperature) = self.temperature {
-            // With no data at all, one node is held, or the surface would drift away.
-            let held = [Pin { node: [0; 2], offset: [0.0; 2], height: 0.0, stiffness: HARD }];
-            let pins = if pins.is_empty() { &held[..] } else { &pins };
-            rough = Some(literal::departure(kernels, window, *energy, pins, temperature, key)?);
-        }
-        drop(stage);
-
-        let stage = context.stage("spline");
-        let plain = Fabric::plain(*energy, &source.breaks);
-        let mut total = if pins.is_empty() {
-            kernels.zeros(window.shape)?
-        } else if let Some(islands) = &self.islands {
-            kernels
-                .upload(window.shape, &spline::solve_apart(window, islands, plain, self.rounding, &pins)?)?
-        } else {
-            let fabric = Fabric { slopes: &self.slopes, tension: self.tension.as_ref(), ..plain };
-            spline::solve(kernels, window, fabric, self.rounding, pins.clone(), &|share| {
-                stage.progress(share)
-            })?
-        };
-        let absorbed = !misfits.pins.is_empty();
-        let (seams, aims) = (plain.seams(window, 0.0), if absorbed { pins } else { self.pins.clone() });
-        let mut mender = Mender::new(kernels, window, *energy, seams.as_ref(), aims)?;
-        rough.iter().filter(|_| !absorbed).for_each(|rough| kernels.add(&mut total, rough, [0; 2], 1.0));
-        self.contours
-            .iter()
-            .try_for_each(|contours| contours.confine(kernels, &blueprint.trend, &mut total))?;
-        mender.iter_mut().try_for_each(|mender| mender.mend(kernels, &mut total))?;
-        rough.iter().filter(|_| absorbed).for_each(|rough| kernels.add(&mut total, rough, [0; 2], 1.0));
-        let eroding = blueprint.erosion > 0.0;
-        let mut surface =
-            Surface { window, total, rough: rough.filter(|_| index > 0 && !eroding), eroded: None };
-        drop(stage);
-        if !eroding {
-            return Ok((surface, misfits));
-        }
-
-        let (_stage, mut pins) = (context.stage("erode"), self.pins.clone());
-        for (above, &window) in self.levels.iter().enumerate().rev() {
-            let index = levels.len() - 1 + above;
-            if window != surface.window {
-                let seams = plain.seams(window, 0.0);
-                (surface, pins) = (
-                    surface.prolong(kernels, window, seams.as_ref(), source.breaks.is_empty())?,
-                    window.gather(&self.held, &source.breaks),
-                );
-                mender = Mender::new(kernels, window, *energy, seams.as_ref(), pins.clone())?;
-            }
-            blueprint.drain(kernels, index, &mut surface, &pins, self.hollowness > 0.5)?;
-            blueprint.erode(kernels, index, &mut surface, mender.as_mut(), key)?;
-        }
-        if !blueprint.is_local() && self.hollowness > 0.5 {
-            // Diffusion silts up a channel that is one cell wide.
-            blueprint.drain(kernels, 0, &mut surface, &pins, true)?;
-        }
-        Ok((surface, misfits))
-    }
-
-    /// A random error as large as a noisy datum's own. Without it, terrains would agree too well there.
-    fn error(&self, pin: &Pin, key: u32) -> f32 {
-        if pin.is_hard() {
-            return 0.0;
-        }
-        let node = hash::chain(hash::chain(!key, pin.node[0] as u32), pin.node[1] as u32);
-        let [u, v] = [0, 1].map(|n| (f64::from(hash::chain(node, n)) + 0.5) / 2f64.powi(32));
-        let variance = self.spring_variance / f64::from(pin.stiffness);
-        ((-2.0 * u.ln() * variance).sqrt() * (std::f64::consts::TAU * v).cos()) as f32
-    }
-}
-
-/// The pins of the known streams, which follow a first, smooth terrain.
-fn rivers(
-    samples: &Samples,
-    grid: &Grid,
-    options: &Options,
-    source: &Source,
-    depth: f32,
-) -> Result<Vec<Pin>> {
-    let (coarse, mut first) = (grid.resized(grid.width.min(1025), grid.height.min(1025))?, options.clone());
-    let lines = std::mem::take(&mut std::sync::Arc::make_mut(&mut first.shaping).streams);
-    (first.erosion, first.mask_distance, first.fill_collar) = (0.0, None, true);
-    if source.layers.len() + source.scattered.len() > 0 {
-        first.method = Method::Spline;
-    }
-    let ground = Map::new(&super::build(&Context::cpu(), samples, &coarse, &first)?, grid);
-    streams::pins(&lines, grid, &ground, depth, source)
-}
-
-/// The slope data that lie on `grid`, in the solver's heights.
-fn slopes(data: &[[f64; 4]], grid: &Grid, trend: &Trend) -> Vec<Slope> {
-    let slope = |&[x, y, east, north]: &[f64; 4]| {
-        let metres = grid.crs().map_or([1.0; 2], |crs| crs.metres_per_unit([x, y]));
-        let rises = [grid.column_step, grid.row_step]
-            .map(|step| east * step[0] * metres[0] + north * step[1] * metres[1]);
-        Slope { place: grid.to_cell([x, y]), rise: [0, 1].map(|k| (rises[k] - trend.slope[k]) / trend.unit) }
-    };
-    data.iter().filter(|datum| grid.index_at([datum[0], datum[1]]).is_some()).map(slope).collect()
-}
-
-/// Pins for each piece that tears cut off from all of `pins`, at the mean height of the nearest few.
-fn adopt(seams: &Seams, pins: &[Pin], grid: &Grid) -> Vec<Pin> {
-    let level = seams.level;
-    let ground =
-        |node: [i32; 2]| [f64::from(node[0]) * level.cell[0], f64::from(node[1]) * level.cell[1], 0.0];
-    let index = crate::roughness::Nearest::new(&pins.iter().map(|pin| ground(pin.node)).collect::<Vec<_>>());
-    let (mut found, mut places) = (Vec::new(), Vec::new());
-    let adopted = seams.orphans(pins.iter().map(|pin| level.index(pin.node))).into_iter().flat_map(|piece| {
-        let node = level.node(piece[piece.len() / 2]);
-        index.find([ground(node)[0], ground(node)[1]], 8, |_| true, &mut found);
-        let height = found.iter().map(|(_, k)| pins[*k as usize].height).sum::<f32>() / found.len() as f32;
-        let mut seen = piece.iter().map(|index| grid.to_world(level.place(level.node(*index))));
-        places.extend(seen.find(|position| grid.index_at(*position).is_some()));
-        // One pin would leave it free to tilt.
-        [0, 1, 2, 3, 4].map(|n| Pin {
-            node: level.node(piece[(piece.len() - 1) * n / 4]),
-            offset: [0.0; 2],
-            height,
-            stiffness: HARD,
-        })
-    });
-    let adopted = super::levels::merge(adopted.collect());
-    if let Some([x, y]) = places.first() {
-        log::warn!(
-            "tears cut {} piece(s) of ground off from all data, the first at {x}, {y}; each takes the height of the data nearest to it",
-            places.len()
-        );
-    }
-    adopted
 }
 
 /// The temperature at which `energy` is as rough as `model`, at the data's spacing. Springs are that over a variance.
