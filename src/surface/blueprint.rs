@@ -13,7 +13,7 @@ use super::limits::Limits;
 use super::multigrid::Energy;
 use super::pyramid::{self, Pyramid};
 use super::seams::{Fabric, Seams};
-use super::source::{Source, within};
+use super::source::{Layer, Source, within};
 use super::spline::{MENDING_HALO, Mender};
 use super::trend::Trend;
 use super::voids::{self, Voids};
@@ -21,7 +21,9 @@ use crate::Result;
 use crate::geo::Grid;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use std::borrow::Cow;
+
+/// About the nodes whose pins fit a cache.
+const BAND: usize = 1 << 15;
 
 /// What the finer levels need to know, besides the base.
 #[derive(Serialize, Deserialize)]
@@ -112,6 +114,7 @@ pub(super) struct Patch {
     pub finished: Level,
     /// One on each level, finest first.
     pub windows: Vec<Level>,
+    /// None if the base is the only level.
     pub pins: Vec<Pin>,
 }
 
@@ -138,11 +141,7 @@ impl Blueprint {
     pub fn patch(&self, part: &Level) -> Result<Patch> {
         let whole = &self.source.level;
         if !self.is_local() {
-            return Ok(Patch {
-                finished: *whole,
-                windows: self.levels.clone(),
-                pins: self.source.pins(whole)?,
-            });
+            return Ok(Patch { finished: *whole, windows: self.levels.clone(), pins: Vec::new() });
         }
         let finished = if self.source.is_off_nodes { part.grown(honour::HALO).within(whole) } else { *part };
         let (mut windows, mut needed) = (Vec::new(), finished);
@@ -176,7 +175,7 @@ impl Blueprint {
         key: u32,
     ) -> Result<Surface<K::Field>> {
         let (mut surface, top) = (base, self.levels.len() - 1);
-        let pins = self.held(if top > 0 { &patch.pins } else { &[] });
+        let pins = self.held(&patch.pins);
         let pyramid = self.detail.as_ref().map(|detail| Pyramid { kernels, detail, key });
         let rough = pyramid.as_ref().zip(surface.rough.take());
         let mut fractal =
@@ -217,11 +216,26 @@ impl Blueprint {
     }
 
     /// The pins of `patch`, on the window that is finished.
-    pub fn pins<'a>(&self, patch: &'a Patch) -> Cow<'a, [Pin]> {
-        match self.is_local() {
-            true => patch.finished.gather(&patch.pins, &self.source.breaks).into(),
-            false => patch.pins.as_slice().into(),
-        }
+    pub fn pins(&self, patch: &Patch) -> Vec<Pin> {
+        patch.finished.gather(&patch.pins, &self.source.breaks)
+    }
+
+    /// As [`Self::finish`], on the whole grid. If no datum lies between nodes, few pins need be held at once.
+    pub fn finish_all(&self, heights: &mut [f32]) -> Result<()> {
+        let Source { level: whole, is_off_nodes, layers, .. } = &self.source;
+        let width = whole.shape.0[0];
+        let rows = if *is_off_nodes || !layers.iter().all(Layer::is_held) {
+            whole.shape.0[1]
+        } else {
+            BAND.div_ceil(width)
+        };
+        heights.par_chunks_mut(rows * width).enumerate().try_for_each(|(n, heights)| {
+            let top = (n * rows) as i32;
+            let band = whole.span([0, top], [width as i32 - 1, top + (heights.len() / width) as i32 - 1]);
+            let mut pins = self.source.pins(&band)?;
+            pins.iter_mut().for_each(|pin| pin.node[1] -= top);
+            self.finish(&band, &pins, heights)
+        })
     }
 
     /// Turns the solver's values on the finished `window` into the terrain's heights.

@@ -27,6 +27,10 @@ pub(super) fn run<K: Kernels>(
     let (worked, window, pins) = (patch.windows[0], patch.finished, blueprint.pins(&patch));
     let download = |field: &K::Field| kernels.download(field).map(|values| worked.crop(&values, &window));
     let raster = |values: &[f32]| Raster { grid: grid.clone(), values: window.crop(values, &part) };
+    let finish = |heights: &mut [f32]| match blueprint.is_local() {
+        true => blueprint.finish(&window, &pins, heights),
+        false => blueprint.finish_all(heights),
+    };
 
     let zeros = || kernels.zeros(worked.shape);
     let mut sums = if count > 1 { Some([zeros()?, zeros()?]) } else { None };
@@ -41,7 +45,7 @@ pub(super) fn run<K: Kernels>(
         if member < wanted {
             let mut heights = download(&terrain)?;
             drop(terrain);
-            blueprint.finish(&window, &pins, &mut heights)?;
+            finish(&mut heights)?;
             drop(stage);
             receive(member, raster(&heights))?;
         }
@@ -54,7 +58,7 @@ pub(super) fn run<K: Kernels>(
         ((f64::from(square).max(0.0) * per_square).sqrt() * blueprint.trend.unit * plan.doubt) as f32
     };
     deviations.iter_mut().for_each(|value| *value = deviation(*value));
-    blueprint.finish(&window, &pins, &mut mean)?;
+    finish(&mut mean)?;
     blueprint
         .lakes
         .iter()
@@ -63,6 +67,7 @@ pub(super) fn run<K: Kernels>(
         .iter_mut()
         .zip(&mean)
         .for_each(|(value, mean)| *value = blueprint.limits.cap_deviation(*mean, *value));
+    let pins = if blueprint.is_local() { pins } else { blueprint.source.pins(&window)? };
     pins.iter().filter(|pin| pin.is_exact()).for_each(|pin| deviations[window.index(pin.node)] = 0.0);
     voids::blank(&mean.iter().map(|height| height.is_nan()).collect::<Vec<_>>(), &mut deviations);
     Ok(Some(Ensemble { mean: raster(&mean), std: raster(&deviations) }))

@@ -17,7 +17,7 @@ const KEPT: f64 = 1.5e6;
 const PATCH: f64 = 96.0;
 /// Known ground further than this many cells from every void says little about them.
 /// The narrower bounds serve when the wider would hold more than `SURVEYED` points.
-const NEIGHBOURHOODS: [f32; 3] = [96.0, 32.0, 8.0];
+const NEIGHBOURHOODS: [f32; 4] = [96.0, 32.0, 8.0, 0.0];
 const SURVEYED: usize = 100_000;
 /// The side of the squares by which known ground is sorted into near a void and far from one.
 const SQUARE: usize = 8;
@@ -139,7 +139,7 @@ impl Overview {
                     depths.cells.iter().filter(|depth| *depth < reach).count() * SQUARE * SQUARE < SURVEYED
                 })
             };
-            let neighbourhood = NEIGHBOURHOODS.into_iter().find(few).unwrap_or(NEIGHBOURHOODS[2]);
+            let neighbourhood = NEIGHBOURHOODS.into_iter().find(few).unwrap_or(NEIGHBOURHOODS[3]);
             let surveyed = pins.iter().filter(|pin| depth(pin) < neighbourhood);
             let (averaged, room) = (all.averaged, all.points.len() < 2 * KEPT as usize);
             for pin in surveyed.filter(|pin| !averaged || patch(pin) || (room && pin.is_exact() && rim(pin)))

@@ -98,6 +98,11 @@ impl Layer {
         ranges.iter().all(|range| !range.is_empty()).then_some(ranges)
     }
 
+    /// Whether its cells are in memory.
+    pub fn is_held(&self) -> bool {
+        self.sheet.is_none()
+    }
+
     /// Whether every cell's centre is on a node.
     fn is_on_nodes(&self) -> bool {
         let grid = &self.map.grid;
@@ -216,9 +221,10 @@ impl Source {
                         row.iter().zip(columns.start as i32..).filter(|(height, _)| !height.is_nan())
                     {
                         let node = [start[0] + i * across[0], start[1] + i * across[1]];
-                        own.extend(
-                            Some(Pin { node, offset: [0.0; 2], height, stiffness: HARD }).filter(inside),
-                        );
+                        let pin = Pin { node, offset: [0.0; 2], height, stiffness: HARD };
+                        if inside(&pin) {
+                            own.push(pin);
+                        }
                     }
                 }
             } else {

@@ -68,7 +68,7 @@ impl Solved {
         let mut total = download(&base.total)?;
         drop(base);
         if !blueprint.is_local() {
-            blueprint.finish(&window, &blueprint.source.pins(&window)?, &mut total)?;
+            blueprint.finish_all(&mut total)?;
         }
         Ok(Self {
             blueprint,

@@ -20,9 +20,10 @@ impl Trend {
             pins.iter()
                 .map(|pin| [pin.position()[0] * cell[0], pin.position()[1] * cell[1], pin.height.into()])
         };
-        let centre = [0, 1, 2].map(|k| points().map(|p| p[k]).sum::<f64>() / pins.len().max(1) as f64);
+        let sums = points().fold([0.0; 3], |sums, p| [sums[0] + p[0], sums[1] + p[1], sums[2] + p[2]]);
+        let centre = sums.map(|sum| sum / pins.len().max(1) as f64);
         let [mut xx, mut xy, mut yy, mut xz, mut yz] = [0.0; 5];
-        for [x, y, z] in points().map(|p| [0, 1, 2].map(|k| p[k] - centre[k])) {
+        for [x, y, z] in points().map(|p| [p[0] - centre[0], p[1] - centre[1], p[2] - centre[2]]) {
             (xx, xy, yy, xz, yz) = (xx + x * x, xy + x * y, yy + y * y, xz + x * z, yz + y * z);
         }
         let thin = xx * yy - xy * xy < 1e-4 * (xx + yy).powi(2);

@@ -205,6 +205,7 @@ pub(super) fn sample<S: Simd>(simd: S, kind: u32, blocks: &[Block], point: Vec3)
 }
 
 /// What is known of φ = L - 1 on an interval of a ray (equation 37).
+#[derive(Clone, Copy, Default)]
 pub(super) struct Probe {
     pub start: f32,
     pub end: f32,

@@ -26,7 +26,6 @@ use blobs::{Blob, Block};
 use bytemuck::Zeroable;
 use glam::{DVec3, Mat3, Vec2, Vec3, Vec4};
 use std::sync::OnceLock;
-use walk::Walk;
 
 // How a layer is shaded.
 pub(super) const VOLUME: u32 = 0;
@@ -249,26 +248,9 @@ impl Clouds {
         if self.layers.is_empty() {
             return;
         }
-        let mut walks = Vec::with_capacity(paths.len());
         with_simd!(|simd| {
             for layer in &self.layers {
-                for (k, path) in paths.iter().enumerate().filter(|(_, path)| path.kind != SPENT) {
-                    let walk = Walk::new(view, layer, path);
-                    if !walk.is_over(layer) {
-                        walks.push((k, walk, view.sky(tables, path.direction)));
-                    }
-                }
-                // A step waits on the one before it. Rays take turns, so that the CPU can overlap their steps.
-                while !walks.is_empty() {
-                    for turn in (0..walks.len()).rev() {
-                        let (k, walk, sky) = &mut walks[turn];
-                        walk.advance(simd, self, view, layer, &paths[*k], *sky);
-                        if walk.is_over(layer) {
-                            walk.finish(&mut paths[*k]);
-                            walks.swap_remove(turn);
-                        }
-                    }
-                }
+                walk::cross(simd, self, view, tables, layer, paths);
             }
             for path in
                 paths.iter_mut().filter(|path| path.kind != SPENT && path.kind != SKY && path.clear > 0.0)

@@ -4,12 +4,13 @@
 //! only where they prove that it has one. Each step reads the blobs once, so a GPU can stop between any two.
 
 use super::bins::NUDGE;
-use super::blobs::probe;
+use super::blobs::{Block, Probe, probe};
 use super::{Clouds, Layer};
 use crate::gpu::wgsl_struct;
 use crate::render::maths::{greater, lesser};
-use crate::simd::Simd;
-use glam::Vec3;
+use crate::simd::*;
+use fearless_simd::{f32x4, i32x4};
+use glam::{IVec3, Vec3};
 
 wgsl_struct! {
     /// The search along one ray.
@@ -29,52 +30,99 @@ wgsl_struct! {
     }
 }
 
+/// An interval of a ray that lies in one cell, or in empty ones.
+#[derive(Default)]
+pub(super) struct Look<'a> {
+    blocks: &'a [Block],
+    start: Vec3,
+    width: f32,
+    probe: Probe,
+}
+
 #[inline(always)]
-fn inverse(direction: Vec3) -> Vec3 {
-    Vec3::select(direction.abs().cmplt(Vec3::splat(1e-12)), Vec3::splat(1e-12), direction).recip()
+fn wide<S: Simd>(simd: S, vector: Vec3) -> f32x4<S> {
+    f32x4::load_array(simd, [vector.x, vector.y, vector.z, vector.z])
 }
 
 impl Search {
     /// A search of the part of the ray that is in `layer`'s grid and nearer than `end`.
     #[inline(always)]
     pub(super) fn new(layer: &Layer, origin: Vec3, direction: Vec3, end: f32) -> Self {
-        let (bins, inverse) = (&layer.space, inverse(direction));
+        let level = direction.abs().cmplt(Vec3::splat(1e-12));
+        let (bins, inverse) = (&layer.space, Vec3::select(level, Vec3::splat(1e-12), direction).recip());
         let one = (bins.corner - origin) * inverse;
-        let other = (bins.corner + bins.cell * glam::IVec3::from(bins.size).as_vec3() - origin) * inverse;
+        let other = (bins.corner + bins.cell * IVec3::from(bins.size).as_vec3() - origin) * inverse;
         let (t, end) =
             (greater(one.min(other).max_element(), 0.0), lesser(one.max(other).min_element(), end));
         Self { t, width: layer.radius, high: 0.0, root: 0.0, end, inside: 0, _pad: [0; 2] }
     }
 
-    /// Takes one step. True if it has found the next root, and gone on to the other side of it.
     #[inline(always)]
-    pub(super) fn advance(
-        &mut self,
-        simd: impl Simd,
-        clouds: &Clouds,
+    fn tolerance(&self, layer: &Layer) -> f32 {
+        2e-5 * layer.radius + 5e-7 * self.t
+    }
+
+    /// The interval that the next step tries.
+    #[inline(always)]
+    pub(super) fn look<'a, S: Simd>(
+        &self,
+        simd: S,
+        clouds: &'a Clouds,
         layer: &Layer,
         origin: Vec3,
         direction: Vec3,
-    ) -> bool {
-        let (bins, point) = (&layer.space, origin + direction * self.t);
-        let cell = bins.locate(point);
-        let [gap, count] = clouds.index.cells[bins.number(cell)];
-        let ahead = if count == 0 { gap as f32 - 0.5 } else { 0.5 } + NUDGE;
-        let inverse = inverse(direction);
-        let side = bins.corner + (cell.as_vec3() + 0.5 + inverse.signum() * ahead) * bins.cell;
-        let tolerance = 2e-5 * layer.radius + 5e-7 * self.t;
-        let room = greater(((side - point) * inverse).min_element(), tolerance);
-        if count == 0 {
+    ) -> Look<'a> {
+        let (bins, start, tolerance) = (&layer.space, origin + direction * self.t, self.tolerance(layer));
+        let [point, heading, corner, size] =
+            [wide(simd, start), wide(simd, direction), wide(simd, bins.corner), wide(simd, bins.cell)];
+        let last = wide(simd, IVec3::from(bins.size).as_vec3()) - 1.0;
+        let cell = ((point - corner) / size).max(0.0).min(last).to_int::<i32x4<S>>();
+        let number = bins.number(IVec3::new(cell[0], cell[1], cell[2]));
+        let [gap, count] = clouds.index.cells[number];
+        let ahead = f32x4::splat(simd, if count == 0 { gap as f32 - 0.5 } else { 0.5 } + NUDGE);
+        let heading = heading.abs().simd_lt(1e-12).select(f32x4::splat(simd, 1e-12), heading);
+        let side = corner + (cell.to_float::<f32x4<S>>() + 0.5 + ahead.copysign(heading)) * size;
+        let room = greater(((side - point) / heading).reduce_min(), tolerance);
+        let wanted = if self.high > self.t {
+            self.root - self.t
+        } else {
+            lesser(greater(self.width, tolerance), room)
+        };
+        Look {
+            blocks: clouds.blocks(number),
+            start,
+            width: if count == 0 { room } else { wanted },
+            probe: Probe::default(),
+        }
+    }
+
+    /// Reads the blobs on the interval of `look`.
+    #[inline(always)]
+    pub(super) fn read(&self, simd: impl Simd, layer: &Layer, direction: Vec3, look: &mut Look) {
+        if look.blocks.is_empty() {
+            return;
+        }
+        look.probe = if self.high > self.t {
+            // Newton needs no bounds, so the compiler drops them.
+            let Probe { end, end_slope, .. } =
+                probe(simd, layer.profile, look.blocks, look.start, direction, look.width);
+            Probe { end, end_slope, ..Probe::default() }
+        } else {
+            probe(simd, layer.profile, look.blocks, look.start, direction, look.width)
+        };
+    }
+
+    /// Takes the step that has been read. True if it has found the next root, and gone on to the other side of it.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, layer: &Layer, &Look { blocks, width, probe, .. }: &Look) -> bool {
+        let (tolerance, polishing) = (self.tolerance(layer), self.high > self.t);
+        if blocks.is_empty() {
             if self.inside == 1 {
                 return self.cross(self.t, tolerance);
             }
-            self.t += room;
+            self.t += width;
             return false;
         }
-
-        let polishing = self.high > self.t;
-        let width = if polishing { self.root - self.t } else { lesser(greater(self.width, tolerance), room) };
-        let probe = probe(simd, layer.profile, clouds.blocks(bins.number(cell)), point, direction, width);
         // With this sign φ is negative on the side where the ray is.
         let sign = if self.inside == 1 { -1.0 } else { 1.0 };
         let (start, end, to) = (sign * probe.start, sign * probe.end, self.t + width);

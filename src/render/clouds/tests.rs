@@ -34,7 +34,9 @@ fn roots(clouds: &Clouds, origin: DVec3, direction: DVec3) -> Vec<f64> {
     let (layer, origin, direction) = (&clouds.layers[0], origin.as_vec3(), direction.as_vec3());
     let (mut search, mut found) = (Search::new(layer, origin, direction, 1e9), Vec::new());
     while search.t < search.end {
-        if with_simd!(|simd| search.advance(simd, clouds, layer, origin, direction)) {
+        let mut look = with_simd!(|simd| search.look(simd, clouds, layer, origin, direction));
+        with_simd!(|simd| search.read(simd, layer, direction, &mut look));
+        if search.advance(layer, &look) {
             found.push(search.root.into());
         }
     }

@@ -4,13 +4,13 @@ use super::blobs::sample;
 use super::gardner::{
     Spot, density, excess, sun_depth, surface_light, texture, threshold, unit, volume_light,
 };
-use super::roots::Search;
+use super::roots::{Look, Search};
 use super::{Clouds, Layer, SOLID, VOLUME};
 use crate::gpu::wgsl_struct;
 use crate::render::maths::{decay, greater, lesser, saturate, smoothstep};
-use crate::render::view::{Path, View};
+use crate::render::view::{Path, SPENT, View};
 use crate::simd::Simd;
-use glam::Vec3;
+use glam::{Vec3, Vec4};
 
 /// A ray that lets less than this through is opaque.
 pub(crate) const OPAQUE: f32 = 0.015;
@@ -36,9 +36,55 @@ wgsl_struct! {
     }
 }
 
+/// Takes each of `paths` through `layer`.
+///
+/// Each part of a step waits on the one before it. So all rays take one part in turn, and the CPU can overlap them.
+#[inline(always)]
+pub(super) fn cross(
+    simd: impl Simd,
+    clouds: &Clouds,
+    view: &View,
+    tables: &[Vec4],
+    layer: &Layer,
+    paths: &mut [Path],
+) {
+    let mut walks = Vec::with_capacity(paths.len());
+    for path in paths.iter_mut().filter(|path| path.kind != SPENT) {
+        let walk = Walk::new(view, layer, path);
+        if !walk.is_over(layer) {
+            walks.push((walk, Look::default(), None, path));
+        }
+    }
+    while !walks.is_empty() {
+        for (walk, look, _, path) in walks.iter_mut().filter(|(walk, ..)| !walk.is_marching(layer)) {
+            *look = walk.search.look(
+                simd,
+                clouds,
+                layer,
+                path.origin - view.drift * layer.drifts,
+                path.direction,
+            );
+        }
+        for (walk, look, _, path) in walks.iter_mut().filter(|(walk, ..)| !walk.is_marching(layer)) {
+            walk.search.read(simd, layer, path.direction, look);
+        }
+        for turn in (0..walks.len()).rev() {
+            let (walk, look, sky, path) = &mut walks[turn];
+            if walk.is_marching(layer) || walk.seek(view, layer, path, look) {
+                let sky = *sky.get_or_insert_with(|| view.sky(tables, path.direction));
+                walk.gather(simd, clouds, view, layer, path, sky);
+            }
+            if walk.is_over(layer) {
+                walk.finish(path);
+                walks.swap_remove(turn);
+            }
+        }
+    }
+}
+
 impl Walk {
     #[inline(always)]
-    pub(super) fn new(view: &View, layer: &Layer, path: &Path) -> Self {
+    fn new(view: &View, layer: &Layer, path: &Path) -> Self {
         let search =
             Search::new(layer, path.origin - view.drift * layer.drifts, path.direction, view.reach(path));
         let (light, air) = (Vec3::ZERO, Vec3::ONE);
@@ -56,14 +102,19 @@ impl Walk {
     }
 
     #[inline(always)]
-    pub(super) fn is_over(&self, layer: &Layer) -> bool {
+    fn is_over(&self, layer: &Layer) -> bool {
         let open = self.search.inside == 1 && layer.shading != VOLUME;
         self.clear < OPAQUE || (self.search.t >= self.search.end && !open)
     }
 
-    /// Takes one step: towards the next root, or through the volume. `sky` is the colour of the haze.
     #[inline(always)]
-    pub(super) fn advance(
+    fn is_marching(&self, layer: &Layer) -> bool {
+        layer.shading == VOLUME && self.search.inside == 1
+    }
+
+    /// Gathers the light at the next point of a volume, or else of the surface at `entry`. `sky` is the haze's colour.
+    #[inline(always)]
+    fn gather(
         &mut self,
         simd: impl Simd,
         clouds: &Clouds,
@@ -72,11 +123,7 @@ impl Walk {
         path: &Path,
         sky: Vec3,
     ) {
-        let origin = path.origin - view.drift * layer.drifts;
-        let marching = layer.shading == VOLUME && self.search.inside == 1;
-        if !marching && !self.seek(simd, clouds, view, layer, path, origin) {
-            return;
-        }
+        let (origin, marching) = (path.origin - view.drift * layer.drifts, self.is_marching(layer));
         let t = if marching { self.search.t } else { self.entry };
         let point = origin + path.direction * t;
         let blocks = clouds.blocks(layer.space.number(layer.space.locate(point)));
@@ -109,20 +156,12 @@ impl Walk {
 
     /// Takes a step of the search. True if the surface at `entry` can now be shaded.
     #[inline(always)]
-    fn seek(
-        &mut self,
-        simd: impl Simd,
-        clouds: &Clouds,
-        view: &View,
-        layer: &Layer,
-        path: &Path,
-        origin: Vec3,
-    ) -> bool {
+    fn seek(&mut self, view: &View, layer: &Layer, path: &Path, look: &Look) -> bool {
         let search = &mut self.search;
         if search.t >= search.end {
             // The ground has cut the span short.
             (search.root, search.inside) = (search.end, 0);
-        } else if !search.advance(simd, clouds, layer, origin, path.direction) {
+        } else if !search.advance(layer, look) {
             return false;
         }
         if search.inside == 0 {
@@ -173,7 +212,7 @@ impl Walk {
 
     /// Puts what was gathered in front of the other layers' light on `path`, or behind it.
     #[inline(always)]
-    pub(super) fn finish(&self, path: &mut Path) {
+    fn finish(&self, path: &mut Path) {
         let covered = 1.0 - self.clear;
         if covered < 1e-5 {
             return;
