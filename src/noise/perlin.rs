@@ -136,6 +136,8 @@ fn row<const N: usize>(octave: &NoiseOctave, [xs, ys, zs]: Rows<N>, tiled: bool,
     if cells as usize > NODES - 2 || ys[0] != ys[N - 1] {
         return false;
     }
+    let (y, z) = (along(octave, 1, ys[0], tiled), along(octave, 2, zs[0], tiled));
+    let gain = UNIT / variance(z.2).0.sqrt();
     let (Aligned(steps), Aligned(fractions)) = (&mut Aligned([0; N]), &mut Aligned([0.0; N]));
     let (mut furthest, mut strays) = (0, 0);
     for i in 0..N {
@@ -148,7 +150,6 @@ fn row<const N: usize>(octave: &NoiseOctave, [xs, ys, zs]: Rows<N>, tiled: bool,
         return false;
     }
 
-    let (y, z) = (along(octave, 1, ys[0], tiled), along(octave, 2, zs[0], tiled));
     let Aligned([slopes, values]) = &mut Aligned([[0.0; NODES]; 2]);
     for (step, (slope, value)) in slopes.iter_mut().zip(values.iter_mut()).enumerate() {
         [*slope, _, _, *value] = face(octave.key(0, start.wrapping_add(step as u32), tiled), 0.0, y, z);
@@ -163,7 +164,6 @@ fn row<const N: usize>(octave: &NoiseOctave, [xs, ys, zs]: Rows<N>, tiled: bool,
             to[i] = f32::from_bits(to[i].to_bits() | (b[1] + b[0] * (x - 1.0)).to_bits() & mine);
         }
     }
-    let gain = UNIT / variance(z.2).0.sqrt();
     for (i, value) in out.iter_mut().enumerate() {
         *value = mix(from[i], to[i], fade(fractions[i])) * gain;
     }

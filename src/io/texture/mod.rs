@@ -126,7 +126,11 @@ pub(crate) fn write_tiff(path: &Path, texture: &Texture, origin: [f64; 3]) -> Re
 /// Writes little-endian floats with no header.
 pub(crate) fn write_raw(path: &Path, texture: &Texture) -> Result<()> {
     atomic::write(path, |out| {
-        Ok(texture.values.iter().try_for_each(|value| out.write_all(&value.to_le_bytes()))?)
+        for chunk in texture.values.chunks(1 << 14) {
+            let bytes: Vec<[u8; 4]> = chunk.iter().map(|value| value.to_le_bytes()).collect();
+            out.write_all(bytes.as_flattened())?;
+        }
+        Ok(())
     })
 }
 

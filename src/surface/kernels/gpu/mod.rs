@@ -80,8 +80,11 @@ impl<'a> OnGpu<'a> {
     fn interpolate(&self, entry: &str, fields: &[(&str, &Field)], coarse: &Field, transfer: Transfer) {
         let row = |j: usize| j / transfer.step[1] + transfer.shift[1];
         let launch = Launch::new(&TRANSFER, entry, transfer_job(transfer), fields);
+        // The two entries share their code, so the one that takes no springs binds a stand-in.
+        let lists = [("springs", &self.nothing)];
         self.write(Launch {
             other: Some(("source", coarse, &row)),
+            lists: if fields.iter().any(|(name, _)| *name == "springs") { &[] } else { &lists },
             span: [WIDE, transfer.step[1]],
             ..launch
         });
