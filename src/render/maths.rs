@@ -39,8 +39,10 @@ fn decay_parts<T: Real>(x: T) -> (T, T) {
     let power = x * -std::f32::consts::LOG2_E;
     let rounded = power + ROUND;
     let r = (power - (rounded + -ROUND)) * std::f32::consts::LN_2;
-    let tail = r * (r * (r * (1.0 / 720.0) + 1.0 / 120.0) + 1.0 / 24.0) + 1.0 / 6.0;
-    (r * (r * (r * tail + 0.5) + 1.0) + 1.0, rounded)
+    // Estrin's grouping: rays wait on this, and Horner's chain is twice as long.
+    let square = r * r;
+    let tail = (r * (1.0 / 120.0) + 1.0 / 24.0) + square * (1.0 / 720.0);
+    ((r + square * (r * (1.0 / 6.0) + 0.5)) + square * square * tail + 1.0, rounded)
 }
 
 /// e to the power of -`x`, to 3 parts in 10^7. `x` is clamped to ±60, which keeps products off the denormals.

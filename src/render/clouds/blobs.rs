@@ -209,6 +209,7 @@ pub(super) fn sample<S: Simd>(simd: S, kind: u32, blocks: &[Block], point: Vec3)
 pub(super) struct Probe {
     pub start: f32,
     pub end: f32,
+    /// Only [`probe_end`] finds this.
     pub end_slope: f32,
     /// Bounds on the slope over the whole interval.
     pub least_slope: f32,
@@ -227,8 +228,8 @@ pub(super) fn probe<S: Simd>(
     direction: Vec3,
     width: f32,
 ) -> Probe {
-    let [mut starts, mut ends, mut end_slopes, mut least_slopes, mut most_slopes, mut highest] =
-        [Floats::splat(simd, 0.0); 6];
+    let [mut starts, mut ends, mut least_slopes, mut most_slopes, mut highest] =
+        [Floats::splat(simd, 0.0); 5];
     for block in blocks {
         let ([least, curve, nearest], weight) = (block.project(simd, origin, direction), block.weights(simd));
         let (from, to) = (-nearest, -nearest + width);
@@ -242,7 +243,6 @@ pub(super) fn probe<S: Simd>(
         let other = gain * to * to.simd_gt(0.0).select(steep, gentle);
         starts += weight * start;
         ends += weight * end;
-        end_slopes += gain * to * end_fall;
         least_slopes += one.min(other);
         most_slopes += one.max(other);
         highest += (weight * peak).max(weight * start.min(end));
@@ -250,11 +250,32 @@ pub(super) fn probe<S: Simd>(
     Probe {
         start: starts.reduce_sum() - 1.0,
         end: ends.reduce_sum() - 1.0,
-        end_slope: end_slopes.reduce_sum(),
+        end_slope: 0.0,
         least_slope: least_slopes.reduce_sum(),
         most_slope: most_slopes.reduce_sum(),
         highest: highest.reduce_sum() - 1.0,
     }
+}
+
+/// φ and its slope alone, at the end of the same interval.
+#[inline(always)]
+pub(super) fn probe_end<S: Simd>(
+    simd: S,
+    kind: u32,
+    blocks: &[Block],
+    origin: Vec3,
+    direction: Vec3,
+    width: f32,
+) -> Probe {
+    let [mut ends, mut slopes] = [Floats::splat(simd, 0.0); 2];
+    for block in blocks {
+        let (a, b) = (block.offset(simd, origin), block.stretch(splat(simd, direction)));
+        let offset = [a[0] + b[0] * width, a[1] + b[1] * width, a[2] + b[2] * width];
+        let (value, fall) = profile(kind, dot(offset, offset));
+        ends += block.weights(simd) * value;
+        slopes += block.weights(simd) * dot(offset, b) * fall;
+    }
+    Probe { end: ends.reduce_sum() - 1.0, end_slope: -2.0 * slopes.reduce_sum(), ..Probe::default() }
 }
 
 /// The integral of L from `point` to the sun, a sum of erf terms, and the mean distance at which it gathers.

@@ -4,7 +4,7 @@
 //! only where they prove that it has one. Each step reads the blobs once, so a GPU can stop between any two.
 
 use super::bins::NUDGE;
-use super::blobs::{Block, Probe, probe};
+use super::blobs::{Block, Probe, probe, probe_end};
 use super::{Clouds, Layer};
 use crate::gpu::wgsl_struct;
 use crate::render::maths::{greater, lesser};
@@ -103,10 +103,7 @@ impl Search {
             return;
         }
         look.probe = if self.high > self.t {
-            // Newton needs no bounds, so the compiler drops them.
-            let Probe { end, end_slope, .. } =
-                probe(simd, layer.profile, look.blocks, look.start, direction, look.width);
-            Probe { end, end_slope, ..Probe::default() }
+            probe_end(simd, layer.profile, look.blocks, look.start, direction, look.width)
         } else {
             probe(simd, layer.profile, look.blocks, look.start, direction, look.width)
         };
