@@ -5,6 +5,10 @@ use super::plan::Plan;
 use super::{Ensemble, terrain, voids};
 use crate::geo::Raster;
 use crate::{Context, Result};
+use rayon::prelude::*;
+
+/// A small member cannot keep the threads busy, so the CPU draws several at once, with up to this many nodes in all.
+const SIDE_BY_SIDE: usize = 2_200_000;
 
 /// Takes each member's number, from 0, and its heights.
 pub(crate) type Receiver<'a> = &'a mut (dyn FnMut(usize, Raster) -> Result<()> + Send);
@@ -34,20 +38,29 @@ pub(super) fn run<K: Kernels>(
 
     let zeros = || kernels.zeros(worked.shape);
     let mut sums = if count > 1 { Some([zeros()?, zeros()?]) } else { None };
-    for member in 0..count {
+    let draw = |member: usize| {
         let key = terrain::key(seed, member);
         let (base, misfits) = plan.solve(context, kernels, key)?;
-        let stage = context.stage("refine");
-        let terrain = blueprint.refine(kernels, &patch, base, &misfits, key)?.total;
-        if let Some([mean, squares]) = &mut sums {
-            kernels.accumulate(mean, squares, &terrain, member as u32 + 1);
-        }
-        if member < wanted {
-            let mut heights = download(&terrain)?;
-            drop(terrain);
-            finish(&mut heights)?;
-            drop(stage);
-            receive(member, raster(&heights))?;
+        let _stage = context.stage("refine");
+        Ok(blueprint.refine(kernels, &patch, base, &misfits, key)?.total)
+    };
+    let threads = if context.gpu().is_some() { 1 } else { rayon::current_num_threads() };
+    let batch = (SIDE_BY_SIDE / worked.shape.nodes()).clamp(1, threads);
+    for first in (0..count).step_by(batch) {
+        let drawn: Vec<Result<K::Field>> =
+            (first..count.min(first + batch)).into_par_iter().map(draw).collect();
+        for (member, terrain) in (first..).zip(drawn) {
+            let (terrain, stage) = (terrain?, context.stage("refine"));
+            if let Some([mean, squares]) = &mut sums {
+                kernels.accumulate(mean, squares, &terrain, member as u32 + 1);
+            }
+            if member < wanted {
+                let mut heights = download(&terrain)?;
+                drop(terrain);
+                finish(&mut heights)?;
+                drop(stage);
+                receive(member, raster(&heights))?;
+            }
         }
     }
     let Some([mean, squares]) = sums else { return Ok(None) };

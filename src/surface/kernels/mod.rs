@@ -60,7 +60,7 @@ pub(super) struct Noise<'a, F> {
 
 /// Work on fields that stay with the backend. Failures show at the next call that returns data.
 pub(super) trait Kernels: Sync {
-    type Field;
+    type Field: Send;
     /// Pins, each with the height that its own node should take: its aim, at first its height.
     type Pins;
     /// A short list of numbers.

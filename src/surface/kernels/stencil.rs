@@ -26,8 +26,48 @@ pub(super) type Reach<T> = [T; 7];
 pub(super) const STEPS: [[i32; 2]; 8] =
     [[-1, 0], [1, 0], [-3, 0], [3, 0], [-2, -1], [2, 1], [-2, 1], [2, -1]];
 
-/// How far each linked node lies above the centre: along x, then along y.
-pub(super) type Rises<T> = [[T; 8]; 2];
+/// The weights of a node's links.
+#[derive(Clone, Copy)]
+pub(super) struct Links<T> {
+    axes: [AxisLinks<T>; 2],
+    /// Their sum, which is the diagonal of A.
+    pub diagonal: T,
+}
+
+/// Those of the links that are long in one axis, in the order of [`STEPS`].
+#[derive(Clone, Copy)]
+struct AxisLinks<T> {
+    back: T,
+    /// By how much the link one step on is the heavier.
+    lean: T,
+    /// For the other links, 1 or 0.
+    exist: [T; 6],
+    line: f32,
+    block: f32,
+}
+
+impl<T: Real> Links<T> {
+    /// Σ weight x `rise(axis, link)`. `EVEN` says that opposite links weigh the same, as they do far from the edges.
+    #[inline(always)]
+    pub fn pull<const EVEN: bool>(&self, rise: impl Fn(usize, usize) -> T) -> T {
+        self.half_pull::<EVEN>(0, &rise) + self.half_pull::<EVEN>(1, &rise)
+    }
+
+    #[inline(always)]
+    fn half_pull<const EVEN: bool>(&self, axis: usize, rise: &impl Fn(usize, usize) -> T) -> T {
+        // Opposite rises are added before they are weighed. The slope then cancels with no rounding error,
+        // which a plate would amplify by the cube of the grid's side.
+        let (AxisLinks { back, lean, exist, line, block }, on) = (&self.axes[axis], rise(axis, 1));
+        let near = *back * (rise(axis, 0) + on);
+        let near = if EVEN { near } else { near + *lean * on };
+        macro_rules! pair {
+            ($link:literal) => {
+                exist[$link - 2] * rise(axis, $link) + exist[$link - 1] * rise(axis, $link + 1)
+            };
+        }
+        near - pair!(2) * *line - (pair!(4) + pair!(6)) * *block
+    }
+}
 
 impl Stencil {
     /// ∫∫ plate (f_xx² + 2 f_xy² + f_yy²) + membrane (f_x² + f_y²), on cells of the size `cell`.
@@ -42,44 +82,32 @@ impl Stencil {
         }
     }
 
-    /// The weights of the links one step back and one step on along `axis`.
+    /// The links of a node that reaches `a` along x and `b` along y.
     #[inline(always)]
-    fn unit_links<T: Real>(&self, axis: usize, a: &Reach<T>, b: &Reach<T>) -> [T; 2] {
+    pub(super) fn links<T: Real>(&self, a: &Reach<T>, b: &Reach<T>, one: T) -> Links<T> {
+        let links = Links { axes: [self.axis_links(0, a, b), self.axis_links(1, b, a)], diagonal: one };
+        Links {
+            diagonal: links.pull::<false>(
+                #[inline(always)]
+                |_, _| one,
+            ),
+            ..links
+        }
+    }
+
+    #[inline(always)]
+    fn axis_links<T: Real>(&self, axis: usize, a: &Reach<T>, b: &Reach<T>) -> AxisLinks<T> {
         let long = (b[2] + b[4]) * (2.0 * self.block[axis]);
         let rest = (b[1] + b[5]) * self.block[1 - axis] + self.membrane[axis];
-        [
-            a[2] * (long * (a[4] + a[1]) + (a[5] + a[4] * a[1] + a[0]) * self.line[axis] + rest),
-            a[4] * (long * (a[2] + a[5]) + (a[1] + a[2] * a[5] + a[6]) * self.line[axis] + rest),
-        ]
-    }
-
-    /// Σ weight x rise over a node's links, for a node that reaches `a` along x and `b` along y.
-    #[inline(always)]
-    pub(super) fn pull<T: Real>(&self, a: &Reach<T>, b: &Reach<T>, rises: &Rises<T>) -> T {
-        self.half_pull(0, a, b, &rises[0]) + self.half_pull(1, b, a, &rises[1])
-    }
-
-    #[inline(always)]
-    fn half_pull<T: Real>(&self, axis: usize, a: &Reach<T>, b: &Reach<T>, rise: &[T; 8]) -> T {
-        // Opposite rises are added before they are weighed. The slope then cancels with no rounding error,
-        // which a plate would amplify by the cube of the grid's side.
-        let [back, on] = self.unit_links(axis, a, b);
-        let near = back * (rise[0] + rise[1]) + (on - back) * rise[1];
-        let far = a[0] * rise[2] + a[6] * rise[3];
-        let knights =
-            (a[1] * b[2] * rise[4] + a[5] * b[4] * rise[5]) + (a[1] * b[4] * rise[6] + a[5] * b[2] * rise[7]);
-        near - far * (self.line[axis] / 3.0) - knights * self.block[axis]
-    }
-
-    /// The diagonal of A at a node that reaches `a` and `b`.
-    #[inline(always)]
-    pub(super) fn diagonal<T: Real>(&self, a: &Reach<T>, b: &Reach<T>, one: T) -> T {
-        self.pull(a, b, &[[one; 8]; 2])
+        let back = a[2] * (long * (a[4] + a[1]) + (a[5] + a[4] * a[1] + a[0]) * self.line[axis] + rest);
+        let on = a[4] * (long * (a[2] + a[5]) + (a[1] + a[2] * a[5] + a[6]) * self.line[axis] + rest);
+        let exist = [a[0], a[6], a[1] * b[2], a[5] * b[4], a[1] * b[4], a[5] * b[2]];
+        AxisLinks { back, lean: on - back, exist, line: self.line[axis] / 3.0, block: self.block[axis] }
     }
 
     /// The diagonal far from any edge.
     pub fn inner_diagonal(&self) -> f64 {
-        self.diagonal(&[1.0; 7], &[1.0; 7], 1.0f32).into()
+        self.links(&[1.0; 7], &[1.0; 7], 1.0f32).diagonal.into()
     }
 
     /// What A multiplies a wave by, given the cosines of its two frequencies, far from any edge.
@@ -99,11 +127,11 @@ impl Stencil {
     pub fn entry(&self, size: [usize; 2], p: [usize; 2], q: [usize; 2]) -> f64 {
         let step = [0, 1].map(|k| q[k] as i32 - p[k] as i32);
         let reach = |k: usize| std::array::from_fn(|n| f32::from((3..size[k] + 3).contains(&(p[k] + n))));
+        let links = || self.links(&reach(0), &reach(1), 1.0f32);
         match step {
-            [0, 0] => self.diagonal(&reach(0), &reach(1), 1.0).into(),
+            [0, 0] => links().diagonal.into(),
             [i @ -3..=3, j @ -3..=3] if (i + j) & 1 == 1 => {
-                let rises = [[i, j], [j, i]].map(|step| STEPS.map(|link| f32::from(link == step)));
-                (-self.pull(&reach(0), &reach(1), &rises)).into()
+                (-links().pull::<false>(|axis, link| f32::from(STEPS[link] == [[i, j], [j, i]][axis]))).into()
             }
             _ => 0.0,
         }

@@ -3,21 +3,11 @@
 //! Each node is redrawn from N(b / a, T / a), where `a` is its diagonal and `b` the pull of its neighbours.
 //! At T = 0 that is Gauss-Seidel.
 
-use super::super::stencil::{Reach, STEPS, Stencil};
-use super::field::{Field, Plane, Row, each_row};
+use super::super::stencil::{Links, Reach, STEPS, Stencil};
+use super::field::{Band, Field, Plane, Row};
 use super::{Colour, Noise, Operator};
 use crate::simd::*;
 use crate::{hash, parallel};
-
-/// What the stencil reads round one row.
-struct Window<'a, S: Simd> {
-    simd: S,
-    stencil: Stencil,
-    /// The other colour's nodes in the rows j - 3 to j + 3, from the furthest that the first node reaches back.
-    rows: [&'a [f32]; 7],
-    /// The vectors before this, except the first, have all their links on the grid.
-    inner: usize,
-}
 
 #[inline(always)]
 fn reach<S: Simd>(at: Ints<S>, count: usize) -> Reach<Floats<S>> {
@@ -28,39 +18,103 @@ fn reach<S: Simd>(at: Ints<S>, count: usize) -> Reach<Floats<S>> {
     reach
 }
 
-impl<'a, S: Simd> Window<'a, S> {
+/// The other colour's nodes in the rows j - 3 to j + 3, from the furthest that the row's first node reaches back.
+struct Window<'a>([&'a [f32]; 7]);
+
+impl<'a> Window<'a> {
     #[inline(always)]
-    fn new(simd: S, stencil: Stencil, row: &Row, other: &'a Plane) -> Self {
-        let (mut rows, [width, height]) = ([&[][..]; 7], row.shape.0);
+    fn new(row: &Row, other: &'a Plane) -> Self {
+        let mut rows = [&[][..]; 7];
         for (dj, slice) in (-3..).zip(&mut rows) {
             let back = if dj & 1 == 0 { 2 - row.first() as isize } else { 1 };
             *slice = &other.from(-back, row.j as isize + dj)[..LANES * row.nodes.len() + 3];
         }
-        let inner = if row.j >= 3 && row.j + 3 < height { width.saturating_sub(3) / (2 * LANES) } else { 0 };
-        Self { simd, stencil, rows, inner }
+        Self(rows)
     }
 
-    /// The pull on the nodes of vector `n` towards their neighbours, and their diagonal.
+    /// The pull on the nodes of vector `n` towards their neighbours.
     #[inline(always)]
-    fn pull(&self, row: &Row, n: usize, centre: Floats<S>) -> (Floats<S>, Floats<S>) {
-        let (simd, stencil, one) = (self.simd, self.stencil, Floats::splat(self.simd, 1.0));
-        // Differences from the centre: at 8,000 m, f32 sums of raw heights lose the centimetres.
-        let mut rises = [[one; 8]; 2];
-        macro_rules! unrolled {
-            ($($link:literal)*) => {$(
-                let [along, across] = STEPS[$link];
-                let [along, across] = [(along + 3) as usize, (across + 3) as usize];
-                rises[0][$link] = load(simd, &self.rows[across][LANES * n..][..LANES + 3], along / 2) - centre;
-                rises[1][$link] = load(simd, &self.rows[along][LANES * n..][..LANES + 3], across / 2) - centre;
-            )*};
+    fn pull<S: Simd, const EVEN: bool>(
+        &self,
+        links: &Links<Floats<S>>,
+        n: usize,
+        centre: Floats<S>,
+    ) -> Floats<S> {
+        let mut rows = self.0;
+        for row in &mut rows {
+            *row = &row[LANES * n..][..LANES + 3];
         }
-        unrolled!(0 1 2 3 4 5 6 7);
-        if n > 0 && n < self.inner {
-            return (stencil.pull(&[one; 7], &[one; 7], &rises), stencil.diagonal(&[one; 7], &[one; 7], one));
+        links.pull::<EVEN>(
+            #[inline(always)]
+            |axis, link| {
+                let [i, j] = [STEPS[link][axis] + 3, STEPS[link][1 - axis] + 3];
+                // Differences from the centre: at 8,000 m, f32 sums of raw heights lose the centimetres.
+                load(centre.simd, rows[j as usize], i as usize / 2) - centre
+            },
+        )
+    }
+}
+
+/// What a kernel does in one row.
+trait Update {
+    /// The nodes of vector `n`, which now hold `own`, that the stencil pulls on.
+    #[inline(always)]
+    fn centre<S: Simd>(&self, _n: usize, own: Floats<S>) -> Floats<S> {
+        own
+    }
+
+    /// Their new values.
+    fn value<S: Simd>(
+        &self,
+        row: &Row,
+        n: usize,
+        centre: Floats<S>,
+        pull: Floats<S>,
+        diagonal: Floats<S>,
+    ) -> Floats<S>;
+}
+
+/// Runs `update(row)` on each row of `band`.
+///
+/// Links cost more to find than to use. The inner vectors all have the same, and get a loop of their own so that
+/// those stay in registers. The links of a row's ends are kept for the rows below.
+#[inline(always)]
+fn sweep<S: Simd, U: Update>(
+    simd: S,
+    band: Band,
+    stencil: Stencil,
+    other: &Plane,
+    update: impl Fn(&Row) -> U,
+) {
+    let one = Floats::splat(simd, 1.0);
+    let (even, mut kept) = (stencil.links(&[one; 7], &[one; 7], one), [[None; 3]; 2]);
+    for row in band {
+        let (window, update, [width, height]) = (Window::new(&row, other), update(&row), row.shape.0);
+        macro_rules! step {
+            ($even:literal, $links:expr, $n:ident) => {
+                let centre = update.centre($n, Floats::load_array(simd, row.nodes[$n]));
+                let pull = window.pull::<S, $even>($links, $n, centre);
+                row.nodes[$n] = update.value(&row, $n, centre, pull, $links.diagonal).to_array();
+            };
         }
-        let a = reach(row.columns(simd, n), row.shape.0[0]);
-        let b = reach(Ints::splat(simd, row.j as i32), row.shape.0[1]);
-        (stencil.pull(&a, &b, &rises), stencil.diagonal(&a, &b, one))
+        let is_inner = row.j >= 3 && row.j + 3 < height;
+        let end = if is_inner { width.saturating_sub(3) / (2 * LANES) } else { 0 }.max(1);
+        for n in 1..end {
+            step!(true, &even, n);
+        }
+        for (place, n) in (0..1).chain(end..row.nodes.len()).enumerate() {
+            let spare = &mut None;
+            let slot = kept[row.first()].get_mut(place).filter(|_| is_inner).unwrap_or(spare);
+            if slot.is_none() {
+                let (a, b) =
+                    (reach(row.columns(simd, n), width), reach(Ints::splat(simd, row.j as i32), height));
+                *slot = Some(stencil.links(&a, &b, one));
+            }
+            if let Some(links) = slot {
+                step!(false, links, n);
+            }
+        }
+        row.trim(simd);
     }
 }
 
@@ -93,27 +147,32 @@ fn deviate<S: Simd>(hash: Words<S>) -> Floats<S> {
         * super::super::PER_BYTE_SUM
 }
 
-#[inline(always)]
-fn relax_row<S: Simd>(
-    window: Window<S>,
-    row: &mut Row,
-    fields: [Option<&Field>; 2],
-    noise: Option<&Noise<Field>>,
-) {
-    let (simd, springs, rhs) = (window.simd, Operand::new(fields[0], row), Operand::new(fields[1], row));
-    let amplitudes = Operand::new(noise.and_then(|noise| noise.amplitude), row);
-    let key = noise.map_or(0, |noise| hash::chain(noise.key, (row.j as i32 + noise.origin[1]) as u32));
-    for n in 0..row.nodes.len() {
-        let (centre, spring) = (Floats::load_array(simd, row.nodes[n]), springs.or(simd, n, 0.0));
-        let (mut pull, diagonal) = window.pull(row, n, centre);
+struct Relax<'a> {
+    springs: Operand<'a>,
+    rhs: Operand<'a>,
+    amplitudes: Operand<'a>,
+    /// The noise, with the row's key.
+    noise: Option<(&'a Noise<'a, Field>, u32)>,
+}
+
+impl Update for Relax<'_> {
+    #[inline(always)]
+    fn value<S: Simd>(
+        &self,
+        row: &Row,
+        n: usize,
+        centre: Floats<S>,
+        mut pull: Floats<S>,
+        diagonal: Floats<S>,
+    ) -> Floats<S> {
+        let (simd, spring) = (centre.simd, self.springs.or(centre.simd, n, 0.0));
         let a = diagonal + spring;
-        if let Some(noise) = noise {
+        if let Some((noise, key)) = self.noise {
             let kick =
                 deviate(hash::chain_each(key, (row.columns(simd, n) + noise.origin[0]).cast_unsigned()));
-            pull += kick * (amplitudes.or(simd, n, 1.0) * noise.deviation) * a.sqrt();
+            pull += kick * (self.amplitudes.or(simd, n, 1.0) * noise.deviation) * a.sqrt();
         }
-        let change = (rhs.or(simd, n, 0.0) + pull - spring * centre) / a;
-        row.nodes[n] = (centre + only(spring.simd_ge(0.0), change)).to_array();
+        centre + only(spring.simd_ge(0.0), (self.rhs.or(simd, n, 0.0) + pull - spring * centre) / a)
     }
 }
 
@@ -125,34 +184,100 @@ pub(super) fn relax(
     noise: Option<&Noise<Field>>,
 ) {
     let (own, other) = x.split(colour);
-    each_row!(own, |simd, row| {
-        relax_row(Window::new(simd, a.stencil, row, other), row, [a.springs.as_ref(), rhs], noise)
+    own.each_band(&|band| {
+        with_simd!(|simd| sweep(
+            simd,
+            band,
+            a.stencil,
+            other,
+            #[inline(always)]
+            |row| Relax {
+                springs: Operand::new(a.springs.as_ref(), row),
+                rhs: Operand::new(rhs, row),
+                amplitudes: Operand::new(noise.and_then(|noise| noise.amplitude), row),
+                noise: noise
+                    .map(|noise| (noise, hash::chain(noise.key, (row.j as i32 + noise.origin[1]) as u32))),
+            }
+        ))
     });
+}
+
+/// [`Relax`] from a field of zeros, which pulls on nothing.
+struct Start<'a> {
+    springs: Operand<'a>,
+    rhs: Operand<'a>,
+}
+
+impl Update for Start<'_> {
+    #[inline(always)]
+    fn value<S: Simd>(
+        &self,
+        _: &Row,
+        n: usize,
+        _: Floats<S>,
+        _: Floats<S>,
+        diagonal: Floats<S>,
+    ) -> Floats<S> {
+        let (simd, spring) = (diagonal.simd, self.springs.or(diagonal.simd, n, 0.0));
+        only(spring.simd_ge(0.0), self.rhs.or(simd, n, 0.0) / (diagonal + spring))
+    }
 }
 
 pub(super) fn start(x: &mut Field, a: &Operator<Field>, rhs: &Field) {
     let [red, black] = &mut x.planes;
     parallel::bands(black.values_mut(), 1, &|_, nodes| nodes.fill(0.0));
-    each_row!(red, |simd, row| {
-        let window = Window::new(simd, a.stencil, row, black);
-        let (springs, rhs) = (Operand::new(a.springs.as_ref(), row), Operand::new(Some(rhs), row));
-        for n in 0..row.nodes.len() {
-            let spring = springs.or(simd, n, 0.0);
-            let (_, diagonal) = window.pull(row, n, spring);
-            row.nodes[n] = only(spring.simd_ge(0.0), rhs.or(simd, n, 0.0) / (diagonal + spring)).to_array();
-        }
+    red.each_band(&|band| {
+        with_simd!(|simd| sweep(
+            simd,
+            band,
+            a.stencil,
+            black,
+            #[inline(always)]
+            |row| Start { springs: Operand::new(a.springs.as_ref(), row), rhs: Operand::new(Some(rhs), row) }
+        ))
     });
 }
 
+struct Residual<'a> {
+    x: Operand<'a>,
+    springs: Operand<'a>,
+    rhs: Operand<'a>,
+}
+
+impl Update for Residual<'_> {
+    #[inline(always)]
+    fn centre<S: Simd>(&self, n: usize, own: Floats<S>) -> Floats<S> {
+        self.x.or(own.simd, n, 0.0)
+    }
+
+    #[inline(always)]
+    fn value<S: Simd>(
+        &self,
+        _: &Row,
+        n: usize,
+        centre: Floats<S>,
+        pull: Floats<S>,
+        _: Floats<S>,
+    ) -> Floats<S> {
+        let (simd, spring) = (centre.simd, self.springs.or(centre.simd, n, 0.0));
+        only(spring.simd_ge(0.0), self.rhs.or(simd, n, 0.0) + pull - spring * centre)
+    }
+}
+
 pub(super) fn residual(out: &mut Field, a: &Operator<Field>, x: &Field, rhs: Option<&Field>, colour: Colour) {
-    each_row!(out.split(colour).0, |simd, row| {
-        let window = Window::new(simd, a.stencil, row, &x.planes[1 - colour as usize]);
-        let (springs, rhs) = (Operand::new(a.springs.as_ref(), row), Operand::new(rhs, row));
-        let centres = Operand::new(Some(x), row);
-        for n in 0..row.nodes.len() {
-            let (centre, spring) = (centres.or(simd, n, 0.0), springs.or(simd, n, 0.0));
-            let force = rhs.or(simd, n, 0.0) + window.pull(row, n, centre).0 - spring * centre;
-            row.nodes[n] = only(spring.simd_ge(0.0), force).to_array();
-        }
+    let other = &x.planes[1 - colour as usize];
+    out.split(colour).0.each_band(&|band| {
+        with_simd!(|simd| sweep(
+            simd,
+            band,
+            a.stencil,
+            other,
+            #[inline(always)]
+            |row| Residual {
+                x: Operand::new(Some(x), row),
+                springs: Operand::new(a.springs.as_ref(), row),
+                rhs: Operand::new(rhs, row),
+            }
+        ))
     });
 }
