@@ -20,6 +20,12 @@ pub(crate) struct Gpu {
     pub(super) fault: Arc<Mutex<Option<String>>>,
 }
 
+impl Drop for Gpu {
+    fn drop(&mut self) {
+        log::debug!("{:?}", self.counts());
+    }
+}
+
 impl Gpu {
     /// Opens the best adapter whose name contains `name`, with that adapter's own limits.
     pub fn open(name: Option<&str>) -> Result<Self> {

@@ -11,8 +11,10 @@ use faer::linalg::solvers::DenseSolveCore;
 
 /// A level with at most this many nodes is solved directly.
 const DIRECT: usize = 128;
-/// Iterations between looks at the progress, each of which waits for a GPU.
-const BURST: usize = 3;
+/// The fewest and the most iterations between looks at the progress, each of which waits for a GPU.
+const BURST: [usize; 2] = [3, 20];
+/// The digits that an iteration is expected to win before any have been measured, and the fewest afterwards.
+const PACE: [f32; 2] = [0.4, 0.12];
 const MOST_ITERATIONS: usize = 600;
 
 /// The weights of bending and of stretching, in the units of [`Level::cell`].
@@ -54,6 +56,8 @@ pub(super) struct Multigrid<'k, K: Kernels> {
     work: Vec<Work<K>>,
     /// The residual, the search direction, and the preconditioned residual or -A p.
     vectors: [K::Field; 3],
+    /// The digits that an iteration is expected to win.
+    pace: f32,
 }
 
 /// Nodes by index, each with its spring's stiffness.
@@ -102,7 +106,7 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
         let seams = if work.is_empty() { seams } else { above.as_ref() };
         let inverse = kernels.list(&invert(&energy.stencil(&level), &level, &stiff, seams)?)?;
         let vectors = [kernels.zeros(shape)?, kernels.zeros(shape)?, kernels.zeros(shape)?];
-        Ok((Self { kernels, rungs, inverse, work, vectors }, holds))
+        Ok((Self { kernels, rungs, inverse, work, vectors, pace: PACE[0] }, holds))
     }
 
     /// Improves `x`, whose hard nodes hold their heights, until `done(iterations, step)` says so.
@@ -144,7 +148,7 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
         tolerance: f32,
         progress: &dyn Fn(f32),
     ) -> Result<()> {
-        let mut next_look = BURST;
+        let (mut next_look, mut first, mut pace) = (BURST[0], None, self.pace);
         self.iterate(x, rhs, |iterations, step| {
             if iterations < next_look {
                 return Ok(false);
@@ -152,9 +156,13 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
             let step = step()?;
             log::debug!("iteration {iterations}: step {step:.1e}");
             progress((step.ln() / tolerance.ln()).min(0.99));
-            // A tenfold gain takes two iterations at the very least.
+            let (since, start): (usize, f32) = *first.get_or_insert((iterations, step));
+            if iterations > since {
+                // A little low, so that the next look is likely to be the last.
+                pace = (0.85 * (start / step).log10() / (iterations - since) as f32).max(PACE[1]);
+            }
             next_look =
-                iterations + ((2.0 * (step / tolerance).log10()) as usize).clamp(BURST - 1, 4 * BURST);
+                iterations + (((step / tolerance).log10() / pace).ceil() as usize).clamp(BURST[0], BURST[1]);
             if !step.is_finite() {
                 return Err(Error::new("the spline's solve diverged").help("try a larger --tension"));
             }
@@ -162,7 +170,9 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
                 log::warn!("the spline still moved by {step:.0e} of the relief when its solve stopped");
             }
             Ok(step < tolerance || iterations >= MOST_ITERATIONS)
-        })
+        })?;
+        self.pace = pace;
+        Ok(())
     }
 }
 

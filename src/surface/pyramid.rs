@@ -88,9 +88,9 @@ impl<K: Kernels> Pyramid<'_, K> {
             };
             let mut probes = kernels.pins(windows[0].shape, rows.iter().map(probe).collect())?;
             kernels.aim(&mut probes, &fractal.field, None);
-            bands.extend(kernels.read_aims(&probes)?);
+            bands.push(probes);
         }
-        Ok(pins.iter().zip(bands).map(|(pin, height)| Pin { height, ..*pin }).collect())
+        Ok(pins.iter().zip(kernels.read_aims(&bands)?).map(|(pin, height)| Pin { height, ..*pin }).collect())
     }
 
     /// Takes up a sample that stopped at level `index`.

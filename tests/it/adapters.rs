@@ -1,6 +1,6 @@
 //! Choosing a backend.
 
-use crate::support::Scratch;
+use crate::support::{Scratch, scattered};
 
 #[test]
 fn adapters_lists_a_gpu_and_the_choice_of_auto() {
@@ -46,6 +46,19 @@ fn bench_counts_the_gpus_work_and_times_its_kernels() {
         assert_eq!(job["kernels"]["dual_sum"]["dispatches"], job["dispatches"]);
         assert!(number("kernel_seconds") > 0.0);
     }
+}
+
+#[test]
+fn a_terrain_of_4097_squared_waits_for_the_gpu_fewer_than_20_times() {
+    let scratch = Scratch::new();
+    let row =
+        |[x, y]: [f64; 2]| format!("{x},{y},{}\n", (x / 9.0).sin() * (y / 5.0).cos() + 0.1 * (x * y).sin());
+    scratch.write("a.csv", (0..2000).map(scattered).map(row).collect::<String>());
+    let mut command = scratch.command("terrain a.csv --crs none --size 4097 --backend gpu -o a.tif");
+    let output = command.env("RUST_LOG", "orogen::gpu=debug").output().unwrap();
+    let log = String::from_utf8_lossy(&output.stderr);
+    let (waits, _) = log.split_once("waits: ").and_then(|(_, rest)| rest.split_once(',')).expect(&log);
+    assert!(output.status.success() && (1..20).contains(&waits.parse::<u32>().unwrap()), "{log}");
 }
 
 #[test]

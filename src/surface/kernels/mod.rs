@@ -144,7 +144,8 @@ pub(super) trait Kernels: Sync {
     fn pins(&self, shape: Shape, pins: Vec<Pin>) -> Result<Self::Pins>;
     /// Each aim = the pin's height - `surface` at the pin (bicubic) + `x` at its node.
     fn aim(&self, pins: &mut Self::Pins, surface: &Self::Field, x: Option<&Self::Field>);
-    fn read_aims(&self, pins: &Self::Pins) -> Result<Vec<f32>>;
+    /// The aims of several sets of pins, end to end, for one wait.
+    fn read_aims(&self, sets: &[Self::Pins]) -> Result<Vec<f32>>;
     /// Writes one number a pin to its node.
     fn place(&self, out: &mut Self::Field, pins: &Self::Pins, what: Place);
 }

@@ -155,7 +155,7 @@ fn a_pin_between_nodes_reads_a_cubic_exactly() {
     let pin = Pin { node: [4, 5], offset: [0.3, -0.4], height: 2.0, stiffness: HARD };
     let mut pins = Cpu.pins(shape, vec![pin]).unwrap();
     Cpu.aim(&mut pins, &Cpu.upload(shape, &sampled(shape, f)).unwrap(), None);
-    assert_close(&Cpu.read_aims(&pins).unwrap(), &[2.0 - f(4.3, 4.6)], 1e-5);
+    assert_close(&Cpu.read_aims(std::slice::from_ref(&pins)).unwrap(), &[2.0 - f(4.3, 4.6)], 1e-5);
 }
 
 #[test]
@@ -275,7 +275,7 @@ fn exercise<K: Kernels>(
         kernels.place(&mut z, &pins, what);
         keep("place", &z)?;
     }
-    results.push(("aim", kernels.read_aims(&pins)?));
+    results.push(("aim", kernels.read_aims(std::slice::from_ref(&pins))?));
     results.push(("dot", kernels.read_list(&scalars)?.iter().map(|v| v.max(1e-9).ln()).collect()));
     Ok(results)
 }

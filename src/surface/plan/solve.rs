@@ -98,7 +98,7 @@ impl Plan {
         }
         let mut probes = kernels.pins(window.shape, pins.clone())?;
         kernels.aim(&mut probes, &u, None);
-        for (pin, misfit) in pins.iter_mut().zip(kernels.read_aims(&probes)?) {
+        for (pin, misfit) in pins.iter_mut().zip(kernels.read_aims(&[probes])?) {
             pin.height = misfit + self.error(pin, key);
         }
         let level = levels.iter().position(|level| level.shape.nodes() <= PROBED).unwrap_or(index);

@@ -129,8 +129,8 @@ impl Kernels for Cpu {
         pins::aim(pins, surface, x);
     }
 
-    fn read_aims(&self, pins: &Pins) -> Result<Vec<f32>> {
-        Ok(pins.aims.clone())
+    fn read_aims(&self, sets: &[Pins]) -> Result<Vec<f32>> {
+        Ok(sets.iter().flat_map(|pins| &pins.aims).copied().collect())
     }
 
     fn place(&self, out: &mut Field, pins: &Pins, what: Place) {

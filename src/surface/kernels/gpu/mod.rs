@@ -285,8 +285,8 @@ impl Kernels for OnGpu<'_> {
         );
     }
 
-    fn read_aims(&self, pins: &Vec<Batch>) -> Result<Vec<f32>> {
-        let parts: Vec<_> = pins.iter().map(|batch| (&batch.aims, 0..batch.aims.bytes())).collect();
+    fn read_aims(&self, sets: &[Vec<Batch>]) -> Result<Vec<f32>> {
+        let parts: Vec<_> = sets.iter().flatten().map(|batch| (&batch.aims, 0..batch.aims.bytes())).collect();
         let mut aims = Vec::new();
         self.gpu.read_parts(&parts, |bytes| aims.extend_from_slice(bytemuck::cast_slice(bytes)))?;
         Ok(aims)
