@@ -30,7 +30,8 @@ def main() -> None:
         )
         costs, given = race(ours, warp.split(), folder), read(folder / "dem.tif")
         misses = [float(np.abs(read(folder / name)[::8, ::8] - given).max()) for name in ("ours.tif", "gdal.tif")]
-    result = f"misses the input by {misses[0]:.2g} m, against {misses[1]:.2g}, and adds detail and overviews"
+        size = (folder / "ours.tif").stat().st_size / (folder / "gdal.tif").stat().st_size
+    result = f"misses the input by {misses[0]:.2g} m, against {misses[1]:.2g}; adds detail, in {size:.2f} x the bytes"
     row("`--scale 8`, to 4097²", "gdalwarp -r cubic", *costs, 1.5, result, misses[0] <= misses[1])
 
 
