@@ -63,6 +63,22 @@ impl Islands {
         Some(Self { level, all })
     }
 
+    /// Each void's nodes, and a window that reaches `times` as far from them as the nearest datum can be.
+    pub fn surroundings(&self, times: f64) -> impl ParallelIterator<Item = (&[[i32; 2]], Level)> {
+        self.all.par_iter().map(move |Island { nodes, .. }| {
+            let (level, cell) = (&self.level, self.level.cell);
+            let first = [0, 1].map(|k| nodes.iter().map(|node| node[k]).min().unwrap_or(0));
+            let last = [0, 1].map(|k| nodes.iter().map(|node| node[k]).max().unwrap_or(0));
+            // Along an axis, data lie just past each end of the void that is not at the grid's edge.
+            let [across, down] = [0, 1].map(|k| {
+                let ends = u8::from(first[k] > 0) + u8::from(last[k] < level.last()[k]);
+                f64::from(last[k] - first[k] + 2) * cell[k] / f64::from(ends)
+            });
+            let margin = (times * across.min(down) / cell[0].min(cell[1])).ceil().min(1e7) as i32;
+            (&nodes[..], level.span(first, last).grown(margin).within(level))
+        })
+    }
+
     /// The spline through `pins` in the voids and at the exact pins; elsewhere 0. Voids are too small to repay a GPU.
     pub fn solve(&self, fabric: Fabric, rounding: f64, pins: &[Pin]) -> Result<Vec<f32>> {
         let (level, links) = (&self.level, links());

@@ -2,6 +2,7 @@
 
 use super::breaks::Breaks;
 use super::distance::nearest_marked;
+use super::islands::Islands;
 use super::kernels::{HARD, Pin};
 use super::levels::Level;
 use super::map::corners;
@@ -17,6 +18,8 @@ const OPEN_GAP: f64 = std::f64::consts::TAU / 3.0;
 const SHORE_NEIGHBOURS: usize = 8;
 /// The shore starts and ends this far from halfway between a dry point and a wet one, in halves of their distance.
 const SHORE: [f32; 2] = [-0.5, 0.2];
+/// So water that is this many times as far from a node as dry ground is does not reach it.
+const FURTHEST: f64 = ((1.0 - SHORE[0]) / (1.0 + SHORE[0])) as f64;
 
 #[derive(serde::Serialize, serde::Deserialize)]
 pub(super) struct Lakes {
@@ -28,12 +31,14 @@ pub(super) struct Lakes {
 
 impl Lakes {
     /// `pins` are on `level`: all the data that the result must keep. No water reaches across `seams`.
+    /// With `islands`, data fix all the other nodes, which may then be left dry.
     pub fn find(
         cloud: &Cloud,
         pins: &[Pin],
         level: Level,
         breaks: &Breaks,
         seams: Option<&Seams>,
+        islands: Option<&Islands>,
     ) -> Option<Self> {
         let Level { shape, cell, stride, .. } = level;
         let points = &cloud.points;
@@ -47,9 +52,10 @@ impl Lakes {
         };
         // Most points differ from the next in the index, and need no search.
         let order: Vec<u32> = cloud.nearest.order().collect();
-        let equal =
-            order.par_windows(2).filter(|pair| points[pair[0] as usize][2] == points[pair[1] as usize][2]);
-        let open = equal.map_init(Vec::new, |found, pair| is_open(found, pair[0]).then_some(pair[0]));
+        // Gathered first, since a loop with no branch overlaps its cache misses.
+        let heights: Vec<f64> = order.iter().map(|k| points[*k as usize][2]).collect();
+        let equal = heights.par_windows(2).zip(&order).filter(|(pair, _)| pair[0] == pair[1]);
+        let open = equal.map_init(Vec::new, |found, (_, k)| is_open(found, *k).then_some(*k));
         let mut front: Vec<u32> = open.flatten().collect();
         if front.is_empty() {
             return None;
@@ -81,14 +87,59 @@ impl Lakes {
         pins.iter().for_each(|pin| dry[level.index(pin.node)] = water[level.index(pin.node)] != pin.height);
         seams.iter().flat_map(|seams| &seams.nodes).for_each(|node| dry[level.index(*node)] = true);
         let start = if seams.is_some() { 0.0 } else { SHORE[0] };
-        let mut nodes = vec![[0.0, f32::MAX]; shape.nodes()];
-        nearest_marked(shape, cell, |k| dry[k], &mut nodes, |node, distance, _| node[1] = distance as f32);
         let is_water = |k: usize| !water[k].is_nan() && !dry[k];
-        nearest_marked(shape, cell, is_water, &mut nodes, |node, distance, site| {
-            let (to_dry, to_wet) = (node[1], distance as f32);
-            *node = [water[site], ((to_dry - to_wet) / (to_dry + to_wet) - start) / (SHORE[1] - start)];
+        let shores = |window: &Level| {
+            let [left, top] = [0, 1].map(|k| window.first()[k] - level.first()[k]);
+            let (width, corner) = (window.shape.0[0], level.index([left, top]));
+            let outer = |k: usize| {
+                if width == shape.0[0] { corner + k } else { corner + k / width * shape.0[0] + k % width }
+            };
+            let mut nodes = vec![[0.0, f32::MAX]; window.shape.nodes()];
+            nearest_marked(
+                window.shape,
+                cell,
+                |k| dry[outer(k)],
+                &mut nodes,
+                |node, distance, _| node[1] = distance as f32,
+            );
+            nearest_marked(
+                window.shape,
+                cell,
+                |k| is_water(outer(k)),
+                &mut nodes,
+                |node, distance, site| {
+                    let (to_dry, to_wet) = (node[1], distance as f32);
+                    *node = [
+                        water[outer(site)],
+                        ((to_dry - to_wet) / (to_dry + to_wet) - start) / (SHORE[1] - start),
+                    ];
+                },
+            );
+            nodes
+        };
+        if !(0..shape.nodes()).any(is_water) {
+            return None;
+        }
+
+        let has_water = |window: &Level| {
+            let (heights, dry) = (level.rows(&water, window).flatten(), level.rows(&dry, window).flatten());
+            heights.zip(dry).any(|(z, dry)| !z.is_nan() && !dry)
+        };
+        let voids = islands.map(|islands| {
+            islands.surroundings(FURTHEST).filter(|(_, window)| has_water(window)).collect::<Vec<_>>()
         });
-        (0..shape.nodes()).any(is_water).then_some(Self { level, nodes })
+        let Some(voids) = voids.filter(|voids| {
+            voids.iter().map(|(_, window)| window.shape.nodes()).sum::<usize>() < shape.nodes()
+        }) else {
+            return Some(Self { level, nodes: shores(&level) });
+        };
+        let mut nodes = vec![[0.0; 2]; shape.nodes()];
+        for (open, window) in voids {
+            let (near, [left, top]) = (shores(&window), window.first());
+            open.iter()
+                .for_each(|&[i, j]| nodes[level.index([i, j])] = near[window.index([i - left, j - top])]);
+        }
+        Some(Self { level, nodes })
     }
 
     /// The water's height at the grid's column and row, and the weight that it gets there.
@@ -144,4 +195,38 @@ fn is_thread([x, y]: [f64; 2], points: impl Iterator<Item = [f64; 3]>) -> bool {
     let steps = points.map(|p| (p[0] - x, p[1] - y));
     let [xx, xy, yy] = steps.fold([0.0; 3], |[xx, xy, yy], (a, b)| [xx + a * a, xy + a * b, yy + b * b]);
     xx * yy - xy * xy < 0.04 * (xx + yy).powi(2)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::kernels::Shape;
+    use super::*;
+
+    #[test]
+    fn shores_found_round_each_void_are_those_of_the_whole_level() {
+        let (level, breaks) = (Level::finest(Shape([260, 200]), [1.0, 1.3]), Breaks::default());
+        let from = |k: usize, [x, y]: [i32; 2]| (level.node(k)[0] - x).pow(2) + (level.node(k)[1] - y).pow(2);
+        // Voids in open water, across the shore, just behind it and far inland.
+        let voids = [[60, 60], [90, 60], [60, 95], [200, 150]];
+        let open: Vec<bool> =
+            (0..level.shape.nodes()).map(|k| voids.iter().any(|at| from(k, *at) < 17)).collect();
+        let pin = |k: usize| {
+            let height = 7.0 + (from(k, [60, 60]) - 900).max(0) as f32 / 100.0;
+            Pin { node: level.node(k), offset: [0.0; 2], height, stiffness: HARD }
+        };
+        let pins: Vec<Pin> = (0..open.len()).filter(|k| !open[*k]).map(pin).collect();
+        let point = |pin: &Pin| {
+            [pin.position()[0] * level.cell[0], pin.position()[1] * level.cell[1], pin.height.into()]
+        };
+        let (cloud, islands) =
+            (Cloud::new(pins.iter().map(point).collect()), Islands::find(level, open.clone()).unwrap());
+        let [near, whole] = [Some(&islands), None]
+            .map(|islands| Lakes::find(&cloud, &pins, level, &breaks, None, islands).unwrap());
+        for place in (0..open.len()).filter(|k| open[*k]).map(|k| level.place(level.node(k))) {
+            let [near, whole] = [near.at(place), whole.at(place)];
+            assert!(near == whole || near[1] + whole[1] == 0.0, "{place:?}: {near:?} and {whole:?}");
+        }
+        assert_eq!([near.at([60.0, 60.0]), near.at([40.0, 60.0])], [[7.0, 1.0], [0.0; 2]]);
+        assert!((0.01..0.99).contains(&near.at([90.0, 60.0])[1]));
+    }
 }

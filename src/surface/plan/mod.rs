@@ -152,8 +152,9 @@ impl Plan {
         let mut base_pins = base.gather(&pins, &source.breaks);
         let seams = Fabric::plain(energy, &source.breaks).seams(base, 0.0);
         let lakes = varied.filter(|_| source.traced == 0 && options.temperature.is_none());
-        let lakes = lakes
-            .and_then(|survey| Lakes::find(&survey.cloud, &base_pins, base, &source.breaks, seams.as_ref()));
+        let lakes = lakes.and_then(|survey| {
+            Lakes::find(&survey.cloud, &base_pins, base, &source.breaks, seams.as_ref(), islands.as_ref())
+        });
         let voids = match reach {
             Some(reach) => Voids::far(reach, base, &base_pins),
             None => collar.map_or(Voids::None, Voids::Collar),
