@@ -1,6 +1,6 @@
 //! Each kernel alone, for `benches/kernels.rs`. This is no part of the library's interface.
 
-use super::{Blend, CURVATURE, Colour, Cpu, Entry, HARD, Kernels, Noise, OnGpu, Operator, Pin, Place};
+use super::{Blend, CURVATURE, Colour, Cpu, Entry, HARD, Kernels, Noise, OnGpu, Operator, Pass, Pin, Place};
 use super::{Shape, Stencil, Transfer};
 use crate::{Context, Result, hash};
 
@@ -68,6 +68,25 @@ fn each<K: Kernels>(k: &K, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Res
     time("advance", nodes, [24.0, 6.0], &mut || k.advance(&scalars, 0, [&mut x, &mut y], [&rhs, &other]));
     time("turn", nodes, [12.0, 3.0], &mut || k.turn(&scalars, 0, &mut y, &rhs));
     time("accumulate", nodes, [20.0, 6.0], &mut || k.accumulate(&mut x, &mut y, &rhs, 1 << 16));
+
+    let (inputs, per_unit) = ([&rhs, &other, &field(shape, 8)?, &field(shape, 9)?], 1.0);
+    for (name, pass, reads, operations) in [
+        ("erosion: warp", Pass::Warp, 3, 40.0),
+        ("erosion: route", Pass::Route { wander: 0.3 }, 2, 12.0),
+        ("erosion: share", Pass::Share { per_unit }, 2, 75.0),
+        ("erosion: collect", Pass::Collect { per_unit }, 2, 80.0),
+        ("erosion: incise", Pass::Incise { rate: 1.0, cap: 200.0, diffusion: 0.02, kept: 0.7 }, 3, 95.0),
+        ("erosion: spread", Pass::Spread { reach: 1 }, 1, 11.0),
+        ("erosion: bend", Pass::Bend, 1, 20.0),
+        ("erosion: amplify", Pass::Amplify, 4, 11.0),
+        ("erosion: fill", Pass::Fill, 2, 28.0),
+    ] {
+        let bytes = 4.0 * (reads + 1) as f64;
+        time(name, nodes, [bytes, operations], &mut || k.erode(&mut y, pass, [1.0; 2], &inputs[..reads]));
+    }
+    let (tiny, entries) = (Shape([11; 2]), 11usize.pow(4));
+    let (dense, vector, mut product) = (k.list(&vec![0.5; entries])?, field(tiny, 10)?, k.zeros(tiny)?);
+    time("multiply", entries, [4.0, 2.0], &mut || k.multiply(&mut product, &dense, &vector));
 
     // These visit one node in 17.
     let scattered = || (0..nodes).step_by(17).map(|n| [n % side, n / side].map(|at| at as i32));
