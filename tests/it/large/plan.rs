@@ -2,7 +2,7 @@
 
 use super::{TILES, files, with_dem};
 use crate::support::Scratch;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 #[test]
 fn a_plans_tiles_are_those_of_a_single_run() {
@@ -43,16 +43,46 @@ fn a_plan_that_is_newer_damaged_or_of_another_backend_is_refused() {
     scratch.fails("tile plan 0,0", 1, &["terrain.bin", "damaged"]);
 }
 
-/// The stored plan is of `terrain heights.asc --scale 4 --tile-size 17 --backend cpu --plan .` in its folder.
+fn stored(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/plan_v1").join(name)
+}
+
+/// A folder with all the tiles of a stored plan.
+fn with_tiles_of(plan: &str) -> Scratch {
+    let scratch = Scratch::new();
+    ["plan.json", "terrain.bin"].iter().for_each(|name| scratch.copy(&stored(plan).join(name)));
+    scratch.ok("tile .");
+    scratch
+}
+
 #[test]
 fn a_stored_plan_of_version_1_still_makes_tiles_through_its_data() {
-    let (scratch, folder) = (Scratch::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/plan_v1"));
-    ["plan.json", "terrain.bin"].iter().for_each(|name| scratch.copy(&folder.join(name)));
-    scratch.ok("tile .");
-    let [data, terrain] = [folder.join("heights.asc"), scratch.path("tiles/t.vrt")]
+    let scratch = with_tiles_of("whole");
+    let [data, terrain] = [stored("whole/heights.asc"), scratch.path("tiles/t.vrt")]
         .map(|path| orogen::io::read_raster(path).unwrap());
     let rows = terrain.values().chunks(terrain.grid().width());
     assert!(rows.step_by(4).flat_map(|row| row.iter().step_by(4)).eq(data.values()));
     let [low, high] = data.range().unwrap();
     assert!(terrain.values().iter().all(|z| (2.0 * low - high..2.0 * high - low).contains(z)));
+}
+
+/// The sums are the CRC-32 of the Float32 cells that GDAL read from that release's mosaics, with voids as 0.
+#[test]
+fn stored_plans_of_version_1_give_the_tiles_of_the_release_that_made_them() {
+    for (plan, mosaics) in [
+        ("whole", &[("t", 0x32e9_94e2)][..]),
+        ("detail", &[("t", 0xe020_4749)]),
+        ("lakes", &[("t", 0x5cc1_f0c8)]),
+        ("shaped", &[("t", 0x10ab_32b1)]),
+        ("collar", &[("t", 0xd9c2_0f02), ("flow", 0x4581_c94e), ("wear", 0xdc19_7739)]),
+    ] {
+        let scratch = with_tiles_of(plan);
+        for (name, expected) in mosaics {
+            let mut crc = flate2::Crc::new();
+            for z in scratch.heights(&format!("tiles/{name}.vrt")) {
+                crc.update(&if z.is_nan() { 0.0 } else { z }.to_le_bytes());
+            }
+            assert_eq!(crc.sum(), *expected, "{name} of {plan}");
+        }
+    }
 }
