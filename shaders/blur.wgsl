@@ -2,6 +2,7 @@
 
 @group(0) @binding(1) var<storage, read_write> out: array<vec4f>;
 @group(0) @binding(2) var<storage, read> x: array<vec4f>;
+@group(0) @binding(8) var<uniform> covariance: Covariance;
 
 // Eight columns of a row. Each half holds the nodes to the west of four, those four, and the nodes to their east.
 struct Line {
@@ -20,10 +21,10 @@ fn read_line(q: i32, j: i32) -> Line {
 fn blur_quad(colour: i32, q: i32, j: i32, up: mat3x4f, level: mat3x4f, down: mat3x4f) {
     let i = quad_columns(colour, q, j);
     let wide = vec4f(i > vec4i()) * vec4f(on_grid(i + 1));
-    let tall = f32(j > 0 && j + 1 < job.frame.size.y);
-    let diagonal = abs(job.spread.z) / 2.0;
-    let along = job.spread.xy / 2.0 - diagonal;
-    let rising = job.spread.z < 0.0;
+    let tall = f32(j > 0 && j + 1 < dispatch.frame.size.y);
+    let diagonal = abs(covariance.xy) / 2.0;
+    let along = covariance.variances / 2.0 - diagonal;
+    let rising = covariance.xy < 0.0;
     let centre = level[1];
     let change = wide * along.x * ((level[0] - centre) + (level[2] - centre))
         + tall * along.y * ((up[1] - centre) + (down[1] - centre))

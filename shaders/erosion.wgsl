@@ -1,13 +1,14 @@
 // The passes of erosion. Twin: `src/surface/kernels/cpu/erosion.rs`, and `Pass` says what each one reads.
-//
-// `job.spread` is the nearness of the neighbours, `job.block` and `job.line` hold a pass's numbers, `job.step.x` is
-// its reach, and `job.deviation` its factor at the edge.
 
 @group(0) @binding(1) var<storage, read_write> out: array<f32>;
 @group(0) @binding(2) var<storage, read> a: array<f32>;
 @group(0) @binding(3) var<storage, read> b: array<f32>;
 @group(0) @binding(4) var<storage, read> c: array<f32>;
 @group(0) @binding(5) var<storage, read> d: array<f32>;
+@group(0) @binding(8) var<uniform> neighbours: Neighbours;
+@group(0) @binding(9) var<uniform> routing: Routing;
+@group(0) @binding(10) var<uniform> runoff: Runoff;
+@group(0) @binding(11) var<uniform> incision: Incision;
 
 // Three nodes each in the rows above a node, through it and below it.
 struct Around {
@@ -17,7 +18,7 @@ struct Around {
 }
 
 fn three(input: u32, i: i32, j: i32, reach: i32) -> vec3f {
-    let at = vec3u(node(job.frame, i - reach, j), node(job.frame, i, j), node(job.frame, i + reach, j));
+    let at = vec3u(node(dispatch.frame, i - reach, j), node(dispatch.frame, i, j), node(dispatch.frame, i + reach, j));
     if input == 0u { return vec3f(a[at.x], a[at.y], a[at.z]); }
     if input == 1u { return vec3f(b[at.x], b[at.y], b[at.z]); }
     return vec3f(c[at.x], c[at.y], c[at.z]);
@@ -36,8 +37,8 @@ fn slide(z: Around, input: u32, i: i32, j: i32) -> Around {
 fn straight(z: Around) -> vec4f { return vec4f(z.level.x, z.level.z, z.up.y, z.down.y); }
 fn across(z: Around) -> vec4f { return vec4f(z.up.x, z.down.z, z.up.z, z.down.x); }
 
-fn straight_falls(z: Around) -> vec4f { return (z.level.y - straight(z)) * job.spread.xxyy; }
-fn across_falls(z: Around) -> vec4f { return (z.level.y - across(z)) * job.spread.z; }
+fn straight_falls(z: Around) -> vec4f { return (z.level.y - straight(z)) * neighbours.straight.xxyy; }
+fn across_falls(z: Around) -> vec4f { return (z.level.y - across(z)) * neighbours.across; }
 
 fn sum(v: vec4f) -> f32 { return (v.x + v.y) + (v.z + v.w); }
 
@@ -48,7 +49,7 @@ fn weights(falls: vec4f) -> vec4f {
 
 fn laplacian(z: Around) -> f32 {
     let bends = straight(z) - z.level.y;
-    let squares = job.spread.xy * job.spread.xy;
+    let squares = neighbours.straight * neighbours.straight;
     let diagonal = min(squares.x, squares.y) / 6.0;
     return dot(squares - 2.0 * diagonal, bends.xz + bends.yw) + diagonal * sum(across(z) - z.level.y);
 }
@@ -56,12 +57,12 @@ fn laplacian(z: Around) -> f32 {
 fn silted(z: Around, otherwise: f32) -> f32 {
     let low = min(straight(z), across(z));
     let rim = min(min(low.x, low.y), min(low.z, low.w));
-    return select(otherwise, rim + 0.15 / 8.0 * (sum(straight(z) - rim) + sum(across(z) - rim)), rim >= z.level.y);
+    return select(otherwise, rim + SILT / 8.0 * (sum(straight(z) - rim) + sum(across(z) - rim)), rim >= z.level.y);
 }
 
 fn put(i: i32, j: i32, value: f32, first: f32) {
-    let inner = all(vec2i(i, j) >= job.step.xx) && all(vec2i(i, j) + job.step.xx < job.frame.size);
-    out[node(job.frame, i, j)] = select(job.deviation * first, value, inner);
+    let inner = all(vec2i(i, j) >= vec2i(neighbours.reach)) && all(vec2i(i, j) + neighbours.reach < dispatch.frame.size);
+    out[node(dispatch.frame, i, j)] = select(neighbours.at_edge * first, value, inner);
 }
 
 fn along(step: f32, z: vec3f) -> f32 {
@@ -76,8 +77,8 @@ fn warp(@builtin(global_invocation_id) id: vec3u) {
     var z = open(0u, i, rows.x);
     for (var j = rows.x; j < rows.y; j++) {
         z = slide(z, 0u, i, j);
-        let x = b[node(job.frame, i, j)];
-        put(i, j, along(c[node(job.frame, i, j)], vec3f(along(x, z.up), along(x, z.level), along(x, z.down))), z.level.y);
+        let x = b[node(dispatch.frame, i, j)];
+        put(i, j, along(c[node(dispatch.frame, i, j)], vec3f(along(x, z.up), along(x, z.level), along(x, z.down))), z.level.y);
     }
 }
 
@@ -88,8 +89,8 @@ fn route(@builtin(global_invocation_id) id: vec3u) {
     var z = open(0u, i, rows.x);
     for (var j = rows.x; j < rows.y; j++) {
         z = slide(z, 0u, i, j);
-        let slope = (straight(z).xz - straight(z).yw) * job.spread.xy;
-        put(i, j, z.level.y + job.block.x * b[node(job.frame, i, j)] * length(slope) / 2.0, z.level.y);
+        let slope = (straight(z).xz - straight(z).yw) * neighbours.straight;
+        put(i, j, z.level.y + routing.wander * b[node(dispatch.frame, i, j)] * length(slope) / 2.0, z.level.y);
     }
 }
 
@@ -100,8 +101,8 @@ fn share(@builtin(global_invocation_id) id: vec3u) {
     var z = open(1u, i, rows.x);
     for (var j = rows.x; j < rows.y; j++) {
         z = slide(z, 1u, i, j);
-        let total = sum(weights(job.block.x * straight_falls(z))) + sum(weights(job.block.x * across_falls(z)));
-        put(i, j, max(a[node(job.frame, i, j)], 1.0) / max(total, TRICKLE), 0.0);
+        let total = sum(weights(runoff.per_unit * straight_falls(z))) + sum(weights(runoff.per_unit * across_falls(z)));
+        put(i, j, max(a[node(dispatch.frame, i, j)], 1.0) / max(total, TRICKLE), 0.0);
     }
 }
 
@@ -114,8 +115,8 @@ fn collect(@builtin(global_invocation_id) id: vec3u) {
     for (var j = rows.x; j < rows.y; j++) {
         shares = slide(shares, 0u, i, j);
         z = slide(z, 1u, i, j);
-        let inflow = sum(straight(shares) * weights(-job.block.x * straight_falls(z)))
-            + sum(across(shares) * weights(-job.block.x * across_falls(z)));
+        let inflow = sum(straight(shares) * weights(-runoff.per_unit * straight_falls(z)))
+            + sum(across(shares) * weights(-runoff.per_unit * across_falls(z)));
         put(i, j, 1.0 + inflow, shares.level.y);
     }
 }
@@ -129,10 +130,10 @@ fn incise(@builtin(global_invocation_id) id: vec3u) {
     for (var j = rows.x; j < rows.y; j++) {
         z = slide(z, 0u, i, j);
         start = slide(start, 2u, i, j);
-        let power = job.block.x * sqrt(min(b[node(job.frame, i, j)], job.block.y) / job.block.y);
+        let power = incision.rate * sqrt(min(b[node(dispatch.frame, i, j)], incision.cap) / incision.cap);
         let falls = max(straight_falls(z), across_falls(z));
-        let cut = power / (1.0 + power) * 0.75 * max(max(max(falls.x, falls.y), max(falls.z, falls.w)), 0.0);
-        let height = z.level.y - cut + job.line.x * (laplacian(z) - job.line.y * laplacian(start));
+        let cut = power / (1.0 + power) * DEEPEST_CUT * max(max(max(falls.x, falls.y), max(falls.z, falls.w)), 0.0);
+        let height = z.level.y - cut + incision.diffusion * (laplacian(z) - incision.kept * laplacian(start));
         put(i, j, max(height, silted(z, height)), z.level.y);
     }
 }
@@ -141,7 +142,7 @@ fn incise(@builtin(global_invocation_id) id: vec3u) {
 fn spread(@builtin(global_invocation_id) id: vec3u) {
     let i = i32(id.x);
     let rows = strip(id, i);
-    let reach = job.step.x;
+    let reach = neighbours.reach;
     for (var j = rows.x; j < rows.y; j++) {
         let z = Around(three(0u, i, j - reach, reach), three(0u, i, j, reach), three(0u, i, j + reach, reach));
         put(i, j, z.level.y / 4.0 + sum(straight(z)) / 8.0 + sum(across(z)) / 16.0, z.level.y);
@@ -163,9 +164,9 @@ fn bend(@builtin(global_invocation_id) id: vec3u) {
 fn amplify(@builtin(global_invocation_id) id: vec3u) {
     let rows = strip(id, i32(id.x));
     for (var j = rows.x; j < rows.y; j++) {
-        let at = node(job.frame, i32(id.x), j);
+        let at = node(dispatch.frame, i32(id.x), j);
         let gain = 1.0 + (b[at] - c[at]) / (d[at] + TRICKLE);
-        out[at] = a[at] * min(max(gain, 0.5 * min(b[at] / (c[at] + TRICKLE), 1.0)), 2.0);
+        out[at] = a[at] * min(max(gain, AMPLIFICATION.x * min(b[at] / (c[at] + TRICKLE), 1.0)), AMPLIFICATION.y);
     }
 }
 
@@ -176,6 +177,6 @@ fn fill(@builtin(global_invocation_id) id: vec3u) {
     var z = open(0u, i, rows.x);
     for (var j = rows.x; j < rows.y; j++) {
         z = slide(z, 0u, i, j);
-        put(i, j, select(silted(z, z.level.y), z.level.y, b[node(job.frame, i, j)] < 0.0), z.level.y);
+        put(i, j, select(silted(z, z.level.y), z.level.y, b[node(dispatch.frame, i, j)] < 0.0), z.level.y);
     }
 }

@@ -1,6 +1,6 @@
 // How a field lies in memory. Twin: `src/surface/kernels/layout.rs`.
 
-@group(0) @binding(0) var<uniform> job: Job;
+@group(0) @binding(0) var<uniform> dispatch: Dispatch;
 
 // The index of place k in row j of a colour's plane.
 fn slot(frame: Frame, colour: i32, k: i32, j: i32) -> u32 {
@@ -14,7 +14,7 @@ fn node(frame: Frame, i: i32, j: i32) -> u32 {
 // Most kernels take a plane four places at a time, so an invocation covers eight columns. This is the index of
 // the q-th four in row j, in a field that is bound as vec4f.
 fn quad(colour: i32, q: i32, j: i32) -> u32 {
-    return slot(job.frame, colour, 4 * q, j) >> 2u;
+    return slot(dispatch.frame, colour, 4 * q, j) >> 2u;
 }
 
 // The columns of those four nodes.
@@ -23,13 +23,13 @@ fn quad_columns(colour: i32, q: i32, j: i32) -> vec4i {
 }
 
 fn on_grid(columns: vec4i) -> vec4<bool> {
-    return columns < vec4i(job.frame.size.x);
+    return columns < vec4i(dispatch.frame.size.x);
 }
 
 // The rows that this invocation walks down: from x, up to y. None if its `column` is off the grid.
 fn strip(id: vec3u, column: i32) -> vec2i {
-    let first = job.frame.rows.x + i32(id.y) * job.frame.strip;
-    return vec2i(first, select(first, min(first + job.frame.strip, job.frame.rows.y), column < job.frame.size.x));
+    let first = dispatch.frame.rows.x + i32(id.y) * dispatch.frame.strip;
+    return vec2i(first, select(first, min(first + dispatch.frame.strip, dispatch.frame.rows.y), column < dispatch.frame.size.x));
 }
 
 // The weights of nodes m - 1 to m + 2, out of `count`, in the cubic at the fraction t past node m.

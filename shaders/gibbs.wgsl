@@ -8,6 +8,7 @@
 @group(0) @binding(3) var<storage, read> rhs: array<vec4f>;
 @group(0) @binding(4) var<storage, read> amplitude: array<vec4f>;
 @group(0) @binding(5) var<storage, read_write> out: array<vec4f>;
+@group(0) @binding(8) var<uniform> half_sweep: HalfSweep;
 
 // A row of the other colour's plane: this invocation's four places, and two more on each side.
 struct Line {
@@ -28,7 +29,7 @@ struct Window {
 }
 
 fn neighbours(q: i32, j: i32) -> Line {
-    let at = quad(1 - job.colour, q, j);
+    let at = quad(1 - half_sweep.colour, q, j);
     return Line(x[at - 1u].zw, x[at], x[at + 1u].xy);
 }
 
@@ -72,8 +73,8 @@ fn window_pull(w: Window, i: vec4i, j: i32, centre: vec4f) -> vec4f {
 }
 
 fn deviates(columns: vec4i, j: i32) -> vec4f {
-    let key = hash_chain(job.key, u32(j + job.shift.y));
-    let i = vec4u(columns + job.shift.x);
+    let key = hash_chain(half_sweep.key, u32(j + half_sweep.origin.y));
+    let i = vec4u(columns + half_sweep.origin.x);
     let hash = vec4u(hash_chain(key, i.x), hash_chain(key, i.y), hash_chain(key, i.z), hash_chain(key, i.w));
     let pairs = (hash & vec4u(0x00ff00ffu)) + ((hash >> vec4u(8u)) & vec4u(0x00ff00ffu));
     return vec4f(vec4i((pairs & vec4u(0xffffu)) + (pairs >> vec4u(16u))) - 510) * PER_BYTE_SUM;
@@ -90,15 +91,15 @@ fn sweep(id: vec3u, has_springs: bool, has_rhs: bool, has_noise: bool, has_ampli
     var window = open(q, rows.x);
     for (var j = rows.x; j < rows.y; j++) {
         window = slide(window, q, j);
-        let i = quad_columns(job.colour, q, j);
-        let at = quad(job.colour, q, j);
+        let i = quad_columns(half_sweep.colour, q, j);
+        let at = quad(half_sweep.colour, q, j);
         let centre = x[at];
         var force = window_pull(window, i, j, centre);
         var spring = vec4f();
         if has_springs { spring = springs[at]; }
         let a = max(diagonal(i, j) + max(spring, vec4f()), vec4f(1e-30));
         if has_noise {
-            var deviation = vec4f(job.deviation);
+            var deviation = vec4f(half_sweep.deviation);
             if has_amplitude { deviation *= amplitude[at]; }
             force += deviates(i, j) * deviation * sqrt(a);
         }
@@ -114,8 +115,8 @@ fn residual(id: vec3u, has_rhs: bool) {
     var window = open(q, rows.x);
     for (var j = rows.x; j < rows.y; j++) {
         window = slide(window, q, j);
-        let i = quad_columns(job.colour, q, j);
-        let at = quad(job.colour, q, j);
+        let i = quad_columns(half_sweep.colour, q, j);
+        let at = quad(half_sweep.colour, q, j);
         let centre = x[at];
         let spring = springs[at];
         var force = window_pull(window, i, j, centre);

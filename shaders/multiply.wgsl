@@ -6,13 +6,13 @@
 
 @compute @workgroup_size(GROUP)
 fn multiply(@builtin(global_invocation_id) id: vec3u) {
-    let width = job.frame.size.x;
-    let nodes = width * job.frame.size.y;
+    let width = dispatch.frame.size.x;
+    let nodes = width * dispatch.frame.size.y;
     let row = i32(id.x);
     if row >= nodes { return; }
     var sum = 0.0;
     for (var k = 0; k < nodes; k++) {
-        sum += entries[k * nodes + row] * x[node(job.frame, k % width, k / width)];
+        sum += entries[k * nodes + row] * x[node(dispatch.frame, k % width, k / width)];
     }
-    out[node(job.frame, row % width, row / width)] = sum;
+    out[node(dispatch.frame, row % width, row / width)] = sum;
 }

@@ -1,17 +1,18 @@
 // Between pins and fields. Twin: `src/surface/kernels/cpu/pins.rs`.
 
-@group(0) @binding(1) var<storage, read> pins: array<Pin>;
+@group(0) @binding(1) var<storage, read> pins: array<PackedPin>;
 @group(0) @binding(2) var<storage, read_write> aims: array<f32>;
 @group(0) @binding(3) var<storage, read> surface: array<f32>;
 @group(0) @binding(4) var<storage, read> x: array<f32>;
 @group(0) @binding(5) var<storage, read_write> out: array<f32>;
+@group(0) @binding(8) var<uniform> aiming: Aiming;
+@group(0) @binding(9) var<uniform> placing: Placing;
 
-// `job.slot` is 1 if x counts, else 0.
 @compute @workgroup_size(GROUP)
 fn aim(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= job.count { return; }
+    if id.x >= dispatch.items { return; }
     let pin = pins[id.x];
-    let f = job.frame;
+    let f = dispatch.frame;
     let m = max(min(pin.node - vec2i(pin.offset < vec2f()), f.size - 2), vec2i());
     let t = select(vec2f(pin.node - m) + pin.offset, vec2f(), f.size == vec2i(1));
     let across = cubic(m.x, t.x, f.size.x);
@@ -25,19 +26,18 @@ fn aim(@builtin(global_invocation_id) id: vec3u) {
         let row = vec4f(surface[node(f, m.x - 1, j)], surface[node(f, m.x, j)], surface[node(f, m.x + 1, j)], surface[node(f, m.x + 2, j)]);
         rise += down[n] * dot(across, row - centre);
     }
-    aims[id.x] = pin.height + (f32(job.slot) * x[at] - centre) - rise;
+    aims[id.x] = pin.height + (aiming.weight * x[at] - centre) - rise;
 }
 
-// `job.slot` says what to write.
 @compute @workgroup_size(GROUP)
 fn place(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= job.count { return; }
+    if id.x >= dispatch.items { return; }
     let pin = pins[id.x];
-    let at = node(job.frame, pin.node.x, pin.node.y);
+    let at = node(dispatch.frame, pin.node.x, pin.node.y);
     let hard = pin.stiffness < 0.0;
-    if job.slot == PLACE_STIFFNESS {
+    if placing.what == PLACE_STIFFNESS {
         out[at] = pin.stiffness;
-    } else if hard == (job.slot == PLACE_AIMS) {
+    } else if hard == (placing.what == PLACE_AIMS) {
         out[at] = select(pin.stiffness, 1.0, hard) * aims[id.x];
     }
 }

@@ -38,10 +38,10 @@ fn half_pull(weights: vec4f, a: Reach, b: Reach, rises: Rises) -> vec4f {
 }
 
 fn pull(i: vec4i, j: i32, along_x: Rises, along_y: Rises) -> vec4f {
-    let a = reach(i, job.frame.size.x);
-    let b = reach(vec4i(j), job.frame.size.y);
-    return half_pull(vec4f(job.block.x, job.line.x, job.membrane.x, job.block.y), a, b, along_x)
-        + half_pull(vec4f(job.block.y, job.line.y, job.membrane.y, job.block.x), b, a, along_y);
+    let a = reach(i, dispatch.frame.size.x);
+    let b = reach(vec4i(j), dispatch.frame.size.y);
+    return half_pull(vec4f(half_sweep.block.x, half_sweep.line.x, half_sweep.membrane.x, half_sweep.block.y), a, b, along_x)
+        + half_pull(vec4f(half_sweep.block.y, half_sweep.line.y, half_sweep.membrane.y, half_sweep.block.x), b, a, along_y);
 }
 
 fn diagonal(i: vec4i, j: i32) -> vec4f {

@@ -4,6 +4,7 @@
 @group(0) @binding(2) var<storage, read> source: array<f32>;
 @group(0) @binding(3) var<storage, read> springs: array<vec4f>;
 @group(0) @binding(4) var<storage, read_write> fine: array<vec4f>;
+@group(0) @binding(8) var<uniform> coarsening: Coarsening;
 
 fn blend(weights: vec4f, values: vec4f) -> f32 {
     let terms = weights * values;
@@ -11,19 +12,19 @@ fn blend(weights: vec4f, values: vec4f) -> f32 {
 }
 
 fn four(m: i32, n: i32) -> vec4f {
-    let even = node(job.other, m, n);
-    let odd = node(job.other, m + 1, n);
+    let even = node(dispatch.other, m, n);
+    let odd = node(dispatch.other, m + 1, n);
     return vec4f(source[even], source[odd], source[even + 1u], source[odd + 1u]);
 }
 
 fn halfway(m: i32, values: vec4f) -> f32 {
-    return blend(cubic(m, 0.5, job.other.size.x), values);
+    return blend(cubic(m, 0.5, dispatch.other.size.x), values);
 }
 
 // Coarse row n at the eight fine columns from 8 q: the even ones, then the odd.
 fn coarse_row(q: i32, n: i32) -> mat2x4f {
-    let halved = job.step.x == 2;
-    let m = select(8, 4, halved) * q + job.shift.x;
+    let halved = coarsening.step.x == 2;
+    let m = select(8, 4, halved) * q + coarsening.shift.x;
     let a = four(m - i32(halved), n);
     let b = four(m - i32(halved) + 4, n);
     let between = vec4f(
@@ -34,14 +35,14 @@ fn coarse_row(q: i32, n: i32) -> mat2x4f {
 
 // The coarse rows, before their shift, whose fine rows this invocation writes.
 fn coarse_strip(id: vec3u) -> vec2i {
-    let first = job.frame.rows.x / job.step.y + i32(id.y) * job.frame.strip;
-    let end = min(first + job.frame.strip, (job.frame.rows.y + job.step.y - 1) / job.step.y);
-    return vec2i(first, select(first, end, 8 * i32(id.x) < job.frame.size.x));
+    let first = dispatch.frame.rows.x / coarsening.step.y + i32(id.y) * dispatch.frame.strip;
+    let end = min(first + dispatch.frame.strip, (dispatch.frame.rows.y + coarsening.step.y - 1) / coarsening.step.y);
+    return vec2i(first, select(first, end, 8 * i32(id.x) < dispatch.frame.size.x));
 }
 
 // Sets one colour of the fine row j to `values`; or if `adding`, adds them to its nodes that are not hard.
 fn put(colour: i32, q: i32, j: i32, values: mat2x4f, adding: bool) {
-    if j < job.frame.rows.x || j >= job.frame.rows.y { return; }
+    if j < dispatch.frame.rows.x || j >= dispatch.frame.rows.y { return; }
     let i = quad_columns(colour, q, j);
     let at = quad(colour, q, j);
     var value = select(vec4f(), select(values[0], values[1], (i.x & 1) == 1), on_grid(i));
@@ -53,15 +54,15 @@ fn interpolate(id: vec3u, adding: bool) {
     let q = i32(id.x);
     let rows = coarse_strip(id);
     if rows.x >= rows.y { return; }
-    var above = coarse_row(q, rows.x + job.shift.y - 1);
-    var level = coarse_row(q, rows.x + job.shift.y);
-    var below = coarse_row(q, rows.x + job.shift.y + 1);
+    var above = coarse_row(q, rows.x + coarsening.shift.y - 1);
+    var level = coarse_row(q, rows.x + coarsening.shift.y);
+    var below = coarse_row(q, rows.x + coarsening.shift.y + 1);
     for (var row = rows.x; row < rows.y; row++) {
-        let beyond = coarse_row(q, row + job.shift.y + 2);
-        let w = cubic(row + job.shift.y, 0.5, job.other.size.y);
+        let beyond = coarse_row(q, row + coarsening.shift.y + 2);
+        let w = cubic(row + coarsening.shift.y, 0.5, dispatch.other.size.y);
         let between = (w.x * above + w.w * beyond) + (w.y * level + w.z * below);
-        let j = row * job.step.y;
-        let next = select(-1, j + 1, job.step.y == 2);
+        let j = row * coarsening.step.y;
+        let next = select(-1, j + 1, coarsening.step.y == 2);
         put(0, q, j, level, adding);
         put(0, q, next, between, adding);
         if !adding {
@@ -88,9 +89,9 @@ fn shares(m: i32, count: i32) -> vec4f {
 
 // Coarse column m's share of the red nodes of the odd fine row j.
 fn odd_row(m: i32, j: i32) -> f32 {
-    let halved = job.step.x == 2;
-    let at = slot(job.other, 0, select(m >> 1u, m, halved) - 2, j);
-    let weights = select(vec4f(0.0, 0.0, f32(m & 1), 0.0), shares(m, job.frame.size.x), halved);
+    let halved = coarsening.step.x == 2;
+    let at = slot(dispatch.other, 0, select(m >> 1u, m, halved) - 2, j);
+    let weights = select(vec4f(0.0, 0.0, f32(m & 1), 0.0), shares(m, dispatch.frame.size.x), halved);
     return blend(weights, vec4f(source[at], source[at + 1u], source[at + 2u], source[at + 3u]));
 }
 
@@ -99,14 +100,14 @@ fn restrict_red(@builtin(global_invocation_id) id: vec3u) {
     let m = i32(id.x);
     let rows = strip(id, m);
     if rows.x >= rows.y { return; }
-    let halved = job.step.y == 2;
-    let top = rows.x * job.step.y;
+    let halved = coarsening.step.y == 2;
+    let top = rows.x * coarsening.step.y;
     var odd = vec4f(0.0, odd_row(m, top - 3), odd_row(m, top - 1), odd_row(m, top + 1));
     for (var n = rows.x; n < rows.y; n++) {
-        let p = vec2i(m, n) * job.step;
+        let p = vec2i(m, n) * coarsening.step;
         odd = vec4f(odd.yzw, odd_row(m, select(p.y, p.y + 3, halved)));
-        let weights = select(vec4f(0.0, 0.0, 0.0, f32(n & 1)), shares(n, job.frame.size.y), halved);
-        let own = select(0.0, source[slot(job.other, 0, p.x >> 1u, p.y)], ((p.x + p.y) & 1) == 0);
-        out[node(job.frame, m, n)] = blend(weights, odd) + own;
+        let weights = select(vec4f(0.0, 0.0, 0.0, f32(n & 1)), shares(n, dispatch.frame.size.y), halved);
+        let own = select(0.0, source[slot(dispatch.other, 0, p.x >> 1u, p.y)], ((p.x + p.y) & 1) == 0);
+        out[node(dispatch.frame, m, n)] = blend(weights, odd) + own;
     }
 }

@@ -9,6 +9,10 @@
 @group(0) @binding(6) var<storage, read_write> squares: array<vec4f>;
 // A field whose fours may not line up with those of `out`.
 @group(0) @binding(7) var<storage, read> shifted: array<f32>;
+@group(0) @binding(8) var<uniform> addition: Addition;
+@group(0) @binding(9) var<uniform> reduction: Reduction;
+@group(0) @binding(10) var<uniform> iteration: Iteration;
+@group(0) @binding(11) var<uniform> member: Member;
 
 var<workgroup> lanes: array<vec2f, GROUP>;
 
@@ -51,20 +55,20 @@ fn dot_parts(
     }
     let total = reduce(lane, vec2f(dot(sums, vec4f(1.0)), max(max(most.x, most.y), max(most.z, most.w))));
     if lane == 0u {
-        parts[job.first + group.y * groups.x + group.x] = total;
+        parts[dispatch.groups_before + group.y * groups.x + group.x] = total;
     }
 }
 
 @compute @workgroup_size(GROUP)
 fn dot_total(@builtin(local_invocation_index) lane: u32) {
     var own = vec2f();
-    for (var k = lane; k < job.count; k += GROUP) {
+    for (var k = lane; k < reduction.parts; k += GROUP) {
         own = merge(own, parts[k]);
     }
     let total = reduce(lane, own);
     if lane == 0u {
-        scalars[job.slot] = total.x;
-        scalars[STEP] = total.y * abs(ratio(scalars[job.rz], total.x));
+        scalars[reduction.slot] = total.x;
+        scalars[STEP] = total.y * abs(ratio(scalars[reduction.rz], total.x));
     }
 }
 
@@ -79,19 +83,18 @@ fn combine(id: vec3u, keep: f32, take: f32) {
 }
 
 @compute @workgroup_size(GROUP)
-fn advance(@builtin(global_invocation_id) id: vec3u) {
-    combine(id, 1.0, -ratio(scalars[job.rz], scalars[CURVATURE]));
+fn axpy(@builtin(global_invocation_id) id: vec3u) {
+    combine(id, 1.0, -ratio(scalars[iteration.rz], scalars[CURVATURE]));
 }
 
 @compute @workgroup_size(GROUP)
-fn turn(@builtin(global_invocation_id) id: vec3u) {
-    combine(id, ratio(scalars[job.rz], scalars[1u - job.rz]), 1.0);
+fn xpay(@builtin(global_invocation_id) id: vec3u) {
+    combine(id, ratio(scalars[iteration.rz], scalars[1u - iteration.rz]), 1.0);
 }
 
-// `job.deviation` is the gain.
 fn add_quad(colour: i32, q: i32, j: i32) {
-    let at = slot(job.other, colour, 4 * q + job.shift.x / 2, j + job.shift.y);
-    let terms = job.deviation * vec4f(shifted[at], shifted[at + 1u], shifted[at + 2u], shifted[at + 3u]);
+    let at = slot(dispatch.other, colour, 4 * q + addition.shift.x / 2, j + addition.shift.y);
+    let terms = addition.gain * vec4f(shifted[at], shifted[at + 1u], shifted[at + 2u], shifted[at + 3u]);
     out[quad(colour, q, j)] += select(vec4f(), terms, on_grid(quad_columns(colour, q, j)));
 }
 
@@ -107,7 +110,7 @@ fn add(@builtin(global_invocation_id) id: vec3u) {
 fn welford(at: u32) {
     let value = a[at];
     let before = out[at];
-    let mean = before + (value - before) / f32(job.count);
+    let mean = before + (value - before) / f32(member.number);
     out[at] = mean;
     squares[at] += (value - before) * (value - mean);
 }

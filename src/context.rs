@@ -1,7 +1,8 @@
-//! Where a job runs, and who hears of its progress.
+//! Where a job runs, who hears of its progress, and who may stop it.
 
-use crate::Result;
 use crate::gpu::Gpu;
+use crate::{Error, Result};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
@@ -10,7 +11,7 @@ use std::time::Instant;
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one, else the CPU. Commands leave small jobs on the CPU
+    /// A hardware GPU if there is one, else the CPU. Small jobs stay on the CPU
     #[default]
     Auto,
     /// A GPU, software adapters included; an error if there is none
@@ -22,14 +23,32 @@ pub enum Backend {
 /// Starting a GPU and compiling its shaders takes some tenths of a second, in which a CPU's cores do this much.
 const CORE_SECONDS_TO_START_A_GPU: f64 = 2.0;
 
-type Listener = Box<dyn Fn(&str, f32) + Send + Sync>;
+type Listener = Arc<dyn Fn(&str, f32) + Send + Sync>;
+
+/// Stops a [job](crate::job) from another thread, or from a listener to its progress. Clones share one switch.
+#[derive(Debug, Clone, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// Makes every job that holds this fail with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled) at its next step.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.0.load(Ordering::Relaxed) { Err(Error::cancelled()) } else { Ok(()) }
+    }
+}
 
 /// The backend that jobs run on. Make one and reuse it: it keeps the device and its compiled shaders.
 ///
 /// CPU work runs on the current [`rayon`] pool. Warnings go to [`log`].
 pub struct Context {
     /// Under `auto`, empty until a job first asks for it.
-    gpu: OnceLock<Option<Arc<Gpu>>>,
+    gpu: Arc<OnceLock<Option<Arc<Gpu>>>>,
+    /// Under `auto`, whether the work is too small for a GPU, once that is known.
+    small: OnceLock<bool>,
+    cancel: Cancel,
     listener: Option<Listener>,
     seconds: Mutex<Vec<(&'static str, f64)>>,
 }
@@ -39,7 +58,9 @@ impl Context {
     pub fn new(backend: Backend, adapter: Option<&str>) -> Result<Self> {
         Ok(match backend {
             Backend::Cpu => Self::cpu(),
-            Backend::Auto if adapter.is_none() => Self { gpu: OnceLock::new(), ..Self::cpu() },
+            Backend::Auto if adapter.is_none() => {
+                Self { gpu: Arc::default(), small: OnceLock::new(), ..Self::cpu() }
+            }
             Backend::Auto | Backend::Gpu => Self::on(Some(Arc::new(Gpu::open(adapter)?))),
         })
     }
@@ -55,12 +76,29 @@ impl Context {
     }
 
     fn on(gpu: Option<Arc<Gpu>>) -> Self {
-        Self { gpu: gpu.into(), listener: None, seconds: Mutex::default() }
+        let (gpu, small) = (Arc::new(gpu.into()), false.into());
+        Self { gpu, small, cancel: Cancel::default(), listener: None, seconds: Mutex::default() }
+    }
+
+    /// The same device and listener for one job, which has its own times and, under `auto`, its own choice of backend.
+    pub(crate) fn for_job(&self, cancel: &Cancel) -> Self {
+        let (gpu, small, listener) = (self.gpu.clone(), self.small.clone(), self.listener.clone());
+        Self { gpu, small, cancel: cancel.clone(), listener, seconds: Mutex::default() }
+    }
+
+    /// The CPU backend, for a step within this job that is neither timed nor reported.
+    pub(crate) fn quiet_cpu(&self) -> Self {
+        Self::cpu().for_job(&self.cancel)
+    }
+
+    /// Fails if the job has been cancelled.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.cancel.check()
     }
 
     /// Calls `listener` with the name of the running stage and the share of it that is done, from 0 to 1.
     pub fn on_progress(mut self, listener: impl Fn(&str, f32) + Send + Sync + 'static) -> Self {
-        self.listener = Some(Box::new(listener));
+        self.listener = Some(Arc::new(listener));
         self
     }
 
@@ -70,6 +108,9 @@ impl Context {
     }
 
     pub(crate) fn gpu(&self) -> Option<&Gpu> {
+        if self.small.get() == Some(&true) {
+            return None;
+        }
         self.gpu.get_or_init(|| Gpu::open_hardware().map(Arc::new)).as_deref()
     }
 
@@ -77,16 +118,17 @@ impl Context {
     ///
     /// The backends round differently, so the estimate must not depend on the threads, the memory or the tiling.
     pub(crate) fn expect_work(&self, core_seconds: f64) {
-        if core_seconds < CORE_SECONDS_TO_START_A_GPU && self.gpu.set(None).is_ok() {
+        if core_seconds < CORE_SECONDS_TO_START_A_GPU && self.small.set(true).is_ok() {
             log::debug!("the job is small, so it stays on the CPU");
         }
     }
 
-    /// Starts a stage, which is timed until it is dropped.
-    pub(crate) fn stage(&self, name: &'static str) -> Stage<'_> {
+    /// Starts a stage, which is timed until it is dropped. Fails if the job has been cancelled.
+    pub(crate) fn stage(&self, name: &'static str) -> Result<Stage<'_>> {
+        self.check()?;
         let stage = Stage { context: self, name, start: Instant::now() };
-        stage.progress(0.0);
-        stage
+        stage.progress(0.0)?;
+        Ok(stage)
     }
 
     /// The time that each stage has taken so far, in the order of first use.
@@ -94,6 +136,9 @@ impl Context {
         crate::gpu::lock(&self.seconds).clone()
     }
 }
+
+/// Hears the share of some work that is done, and may stop it.
+pub(crate) type Progress<'a> = &'a dyn Fn(f32) -> Result<()>;
 
 /// One timed step of a job.
 pub(crate) struct Stage<'a> {
@@ -103,7 +148,13 @@ pub(crate) struct Stage<'a> {
 }
 
 impl Stage<'_> {
-    pub(crate) fn progress(&self, share: f32) {
+    /// Reports the share that is done. Fails if the job has been cancelled.
+    pub(crate) fn progress(&self, share: f32) -> Result<()> {
+        self.report(share);
+        self.context.check()
+    }
+
+    fn report(&self, share: f32) {
         if let Some(listener) = &self.context.listener {
             listener(self.name, share.clamp(0.0, 1.0));
         }
@@ -112,7 +163,7 @@ impl Stage<'_> {
 
 impl Drop for Stage<'_> {
     fn drop(&mut self) {
-        self.progress(1.0);
+        self.report(1.0);
         let elapsed = self.start.elapsed().as_secs_f64();
         log::debug!("{}: {elapsed:.3} s", self.name);
         let mut seconds = crate::gpu::lock(&self.context.seconds);

@@ -1,34 +1,100 @@
 //! The one error type: where, what, and how to go on.
 
-use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{fmt, io};
 
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// What sort of thing went wrong.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A setting is wrong, whatever the data hold. The command exits with 2, and for every other kind with 1.
+    Usage,
+    /// The data are damaged, in no known format, or unfit for the job.
+    #[default]
+    Input,
+    /// The system could not read or write a file, or refused another resource.
+    Io,
+    /// The job is larger than a stated limit, the memory or the disk allows.
+    Limit,
+    /// There is no GPU, or it failed or cannot do the job. The CPU backend may still do it.
+    Gpu,
+    /// The job was [cancelled](crate::Cancel).
+    Cancelled,
+}
+
 /// Bad input or a failure. It displays as `file, place: message`; [`Error::advice`] gives the fix.
+///
+/// Its [`source`](std::error::Error::source), if it has one, is the [`io::Error`] behind it.
 #[derive(Debug, Clone)]
 pub struct Error(Box<Details>);
 
 #[derive(Debug, Clone, Default)]
 struct Details {
+    kind: ErrorKind,
     file: Option<PathBuf>,
     place: Option<String>,
     message: String,
     advice: Option<String>,
-    usage: bool,
+    /// Nothing changes it, so a panic cannot leave it half changed.
+    source: Option<Arc<AssertUnwindSafe<io::Error>>>,
 }
 
 impl Error {
-    pub(crate) fn new(message: impl fmt::Display) -> Self {
-        Self(Box::new(Details { message: message.to_string(), ..Details::default() }))
+    fn of_kind(kind: ErrorKind, message: &dyn fmt::Display) -> Self {
+        Self(Box::new(Details { kind, message: message.to_string(), ..Details::default() }))
     }
 
-    /// A setting that is wrong whatever the files hold. The command exits with 2.
+    pub(crate) fn new(message: impl fmt::Display) -> Self {
+        Self::of_kind(ErrorKind::Input, &message)
+    }
+
     pub(crate) fn usage(message: impl fmt::Display) -> Self {
-        let mut error = Self::new(message);
-        error.0.usage = true;
+        Self::of_kind(ErrorKind::Usage, &message)
+    }
+
+    pub(crate) fn system(message: impl fmt::Display) -> Self {
+        Self::of_kind(ErrorKind::Io, &message)
+    }
+
+    pub(crate) fn limit(message: impl fmt::Display) -> Self {
+        Self::of_kind(ErrorKind::Limit, &message)
+    }
+
+    pub(crate) fn gpu(message: impl fmt::Display) -> Self {
+        Self::of_kind(ErrorKind::Gpu, &message)
+    }
+
+    pub(crate) fn cancelled() -> Self {
+        Self::of_kind(ErrorKind::Cancelled, &"the job was cancelled")
+    }
+
+    /// An error that says `message`, and has `source` behind it.
+    pub(crate) fn caused(message: impl fmt::Display, source: io::Error) -> Self {
+        // Decoders report damaged data as I/O errors of these kinds.
+        let damaged = source.raw_os_error().is_none()
+            && matches!(
+                source.kind(),
+                io::ErrorKind::InvalidData
+                    | io::ErrorKind::InvalidInput
+                    | io::ErrorKind::UnexpectedEof
+                    | io::ErrorKind::Other
+            );
+        let mut error = Self::of_kind(if damaged { ErrorKind::Input } else { ErrorKind::Io }, &message);
+        error.0.source = Some(Arc::new(AssertUnwindSafe(source)));
         error
+    }
+
+    pub(crate) fn cannot_read(source: io::Error) -> Self {
+        Self::caused(format!("cannot read: {source}"), source)
+    }
+
+    pub(crate) fn cannot_write(source: io::Error) -> Self {
+        Self::caused(format!("cannot write: {source}"), source)
     }
 
     /// Names the file, unless a deeper call has named one.
@@ -49,8 +115,9 @@ impl Error {
         self
     }
 
-    pub(crate) fn is_usage(&self) -> bool {
-        self.0.usage
+    /// What sort of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
     }
 
     /// What the user can do about it, when that is known.
@@ -71,10 +138,14 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.source.as_deref().map(|source| &source.0 as _)
+    }
+}
 
-impl From<std::io::Error> for Error {
-    fn from(error: std::io::Error) -> Self {
-        Self::new(error)
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self::caused(error.to_string(), error)
     }
 }

@@ -14,8 +14,8 @@ mod hash;
 mod parallel;
 mod roughness;
 mod simd;
-mod stored;
 mod tin;
+mod tuning;
 
 pub mod analysis;
 pub mod geo;
@@ -25,7 +25,7 @@ pub mod noise;
 pub mod render;
 pub mod surface;
 
-pub use context::{Backend, Context};
-pub use error::{Error, Result};
+pub use context::{Backend, Cancel, Context};
+pub use error::{Error, ErrorKind, Result};
 /// The version of wgpu that [`Context::with_device`] takes.
 pub use wgpu;

@@ -40,7 +40,7 @@ pub fn local_dimension(
     if window.is_some_and(|window| !(window > 0.0 && window.is_finite())) {
         return Err(Error::usage("the window must be a length above 0").help("give it in metres"));
     }
-    let _stage = context.stage("map");
+    let _stage = context.stage("map")?;
     let (mut cloud, _) = super::cloud(samples)?;
     let targets = cloud.points.len().min(MOST_TARGETS);
     let window =

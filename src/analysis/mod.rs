@@ -152,7 +152,7 @@ impl Analyzer {
 
     /// Measures `samples`, which need at least 20 distinct points that do not lie in one plane.
     pub fn analyze(&self, context: &Context, samples: &Samples) -> Result<Analysis> {
-        let _stage = context.stage("analysis");
+        let _stage = context.stage("analysis")?;
         let (cloud, slope) = cloud(samples)?;
         let (rings, fitted) = rayon::join(|| rings::rings(&cloud, slope), || fit(&cloud, slope, self.method));
         let (posterior, anisotropy, gaussianity) = fitted;

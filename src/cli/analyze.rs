@@ -51,7 +51,9 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     args.plot.as_deref().map(plot::check).transpose()?;
     args.map.as_deref().map(io::output::check).transpose()?;
     let (context, samples) = (common.context()?, args.input.read()?);
-    let blame = |error: Error| if error.is_usage() { error } else { error.in_file(&args.input.paths()[0]) };
+    let blame = |error: Error| {
+        if error.kind() == crate::ErrorKind::Usage { error } else { error.in_file(&args.input.paths()[0]) }
+    };
     if !samples.lines.is_empty() {
         log::warn!("heights along a contour are equal, so contours look smoother than the ground is");
     }

@@ -24,7 +24,7 @@ impl Common {
     pub fn start_threads(&self) -> Result<()> {
         let threads = self.threads.map_or(0, usize::from);
         rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().map_err(|error| {
-            Error::new(format!("cannot start the worker threads: {error}"))
+            Error::system(format!("cannot start the worker threads: {error}"))
                 .help("ask for fewer with --threads")
         })
     }

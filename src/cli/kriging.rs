@@ -100,7 +100,7 @@ impl KrigingFlags {
         self.check()?;
         let asked = self.given(sigma);
         let given = {
-            let _stage = context.stage("fit");
+            let _stage = context.stage("fit")?;
             asked.settle(samples)?
         };
         let covariance = given.covariance()?;

@@ -260,7 +260,7 @@ impl Args {
         outputs: &[(PathBuf, Format)],
     ) -> Result<()> {
         let texture = program.sample(context, &self.window(frame))?;
-        let _stage = context.stage("write");
+        let _stage = context.stage("write")?;
         for (path, format) in outputs {
             match format {
                 Format::Png => texture::write_png(path, &texture, self.png_range(&texture, frame))?,

@@ -221,13 +221,13 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
         context.expect_work(seconds);
     }
     let scene = {
-        let _stage = context.stage("read");
+        let _stage = context.stage("read")?;
         Scene::load(settings)?
     };
     let mut studio = Studio::new(&context, &scene).map_err(|error| error.in_file(&args.input))?;
     for frame in 0..studio.frames() {
         let picture = studio.draw(frame)?;
-        let _stage = context.stage("write");
+        let _stage = context.stage("write")?;
         args.output.iter().try_for_each(|path| picture.save(names::frame(path, frame)))?;
         if let Some(path) = &args.depth {
             let depths = picture.depth().unwrap_or_default();

@@ -14,7 +14,7 @@ use super::kriging::KrigingFlags;
 use super::{Common, cross_validate};
 use crate::geo::{Grid, Raster, Samples};
 use crate::io::{self, picture};
-use crate::surface::{self as solver, Job, Options};
+use crate::surface::{self as solver, Options, Sampler};
 use crate::{Context, Result};
 use report::Report;
 use shaping::ShapingFlags;
@@ -123,7 +123,7 @@ impl Args {
 
     /// Writes member `n` of the ensemble. The first is also measured and drawn.
     fn deliver(&self, task: Task, n: usize, terrain: &Raster, report: &mut Report) -> Result<()> {
-        let stage = task.context.stage("write");
+        let stage = task.context.stage("write")?;
         self.output.write_member(terrain, n)?;
         drop(stage);
         if n > 0 {
@@ -137,12 +137,12 @@ impl Args {
 
     /// Makes whole terrains in memory, by `--method gibbs` or `spline`.
     fn build(&self, task: Task, report: &mut Report) -> Result<()> {
-        let job = Job::new(task.context, task.samples, task.grid, task.options)?;
+        let job = Sampler::new(task.context, task.samples, task.grid, task.options)?;
         report.dimension = job.dimension();
         let written = self.members_written();
         let made = if self.wants_statistics() { self.members() } else { written };
         let ensemble = job.run([made, written], &mut |n, terrain| self.deliver(task, n, &terrain, report))?;
-        let _stage = task.context.stage("write");
+        let _stage = task.context.stage("write")?;
         let Some(found) = ensemble else { return Ok(()) };
         self.mean.iter().try_for_each(|path| io::write(path, &found.mean))?;
         self.std.iter().try_for_each(|path| io::write(path, &found.std))
@@ -197,7 +197,7 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let options = args.surface.options()?;
     args.check_outputs()?;
     let context = common.context()?;
-    let stage = context.stage("read");
+    let stage = context.stage("read")?;
     let sheets = args.is_local() && !args.shaping.find_tears;
     let (samples, grid) = files::load(&args.input, &args.grid, &args.output, sheets)?;
     let shaping = args.shaping.load(&args.input, &samples, &grid)?;

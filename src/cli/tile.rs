@@ -65,7 +65,7 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     if args.list {
         return tiles.missing()?.iter().try_for_each(|[x, y]| console::print(format_args!("{x},{y}")));
     }
-    let stage = context.stage("tiles");
+    let stage = context.stage("tiles")?;
     let import = tiles::write(&tiles, args.tile, &|share| stage.progress(share))?;
     tiles::announce(&args.plan, import)
 }

@@ -41,7 +41,7 @@ pub(super) fn is_hardware(adapter: &wgpu::Adapter) -> bool {
 pub(super) fn choose(name: Option<&str>) -> Result<wgpu::Adapter> {
     let found = enumerate();
     if found.is_empty() {
-        return Err(Error::new("no GPU adapter was found").help(
+        return Err(Error::gpu("no GPU adapter was found").help(
             "use --backend cpu, check WGPU_BACKEND, or install a Vulkan driver \
              (Debian: mesa-vulkan-drivers libvulkan1)",
         ));
@@ -50,7 +50,7 @@ pub(super) fn choose(name: Option<&str>) -> Result<wgpu::Adapter> {
     let wanted = name.unwrap_or_default();
     match names.iter().position(|n| n.to_lowercase().contains(&wanted.to_lowercase())) {
         Some(index) => Ok(found[index].clone()),
-        None => Err(Error::new(format!("no GPU adapter is named like {wanted:?}"))
+        None => Err(Error::gpu(format!("no GPU adapter is named like {wanted:?}"))
             .help(format!("give --adapter a part of one of {names:?}"))),
     }
 }

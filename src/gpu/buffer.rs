@@ -23,7 +23,7 @@ impl Gpu {
     pub fn buffer<T: Pod>(&self, len: usize) -> Result<Buffer> {
         let (bytes, most) = (len.saturating_mul(size_of::<T>()), self.max_binding_bytes());
         if bytes > most {
-            return Err(Error::new(format!("a buffer of {bytes} bytes is past this GPU's limit of {most}"))
+            return Err(Error::gpu(format!("a buffer of {bytes} bytes is past this GPU's limit of {most}"))
                 .help("run again with --backend cpu"));
         }
         // An empty binding is invalid, so there is always room for one element.
@@ -60,7 +60,7 @@ impl Gpu {
         let parts: Vec<_> =
             parts.iter().map(|(b, range)| (&b.raw, range.start as u64..range.end as u64)).collect();
         for (staging, (_, range)) in self.fetch(&parts)?.iter().zip(parts) {
-            take(&staging.get_mapped_range(..).map_err(Error::new)?[..(range.end - range.start) as usize]);
+            take(&staging.get_mapped_range(..).map_err(Error::gpu)?[..(range.end - range.start) as usize]);
         }
         Ok(())
     }

@@ -60,7 +60,7 @@ impl Gpu {
             ..Default::default()
         };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(|e| {
-            Error::new(format!("cannot open the GPU {name:?}: {e}")).help("use --backend cpu")
+            Error::gpu(format!("cannot open the GPU {name:?}: {e}")).help("use --backend cpu")
         })?;
 
         // By default wgpu panics on both of these.
@@ -102,7 +102,7 @@ impl Gpu {
     pub fn check(&self) -> Result<()> {
         match &*lock(&self.fault) {
             None => Ok(()),
-            Some(message) => Err(Error::new(format!("the GPU {:?} failed: {}", self.name, message.trim()))
+            Some(message) => Err(Error::gpu(format!("the GPU {:?} failed: {}", self.name, message.trim()))
                 .help("run again with --backend cpu, or with another --adapter")),
         }
     }

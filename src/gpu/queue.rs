@@ -12,7 +12,7 @@ use wgpu::BufferUsages as Usage;
 const SUBMISSION_COST: f64 = 5e9;
 
 /// The size of the buffer that holds one submission's parameters.
-const UNIFORM_BYTES: u64 = 1 << 16;
+const UNIFORM_BYTES: u64 = 1 << 17;
 
 pub(super) const TALLY: Shader = Shader {
     name: "tally",
@@ -84,7 +84,7 @@ impl Gpu {
 
     /// Records a run of `kernel`, which takes about `cost` simple operations in all.
     ///
-    /// `parameters` fill the shader's uniform. `buffers` are found by their WGSL names; spare ones are ignored.
+    /// `parameters` fill the entry point's one uniform. `buffers` are found by their WGSL names; spare ones are ignored.
     /// Keep an invocation under 65,535 loop iterations in all: lavapipe silently ends its loops there.
     pub fn dispatch<P: Pod>(
         &self,
@@ -94,23 +94,44 @@ impl Gpu {
         groups: [u32; 3],
         cost: f64,
     ) {
-        let mut pending = lock(&self.pending);
-        let size = size_of::<P>().next_multiple_of(16);
-        let stride = size.next_multiple_of(self.limits.min_uniform_buffer_offset_alignment as usize);
-        let full = (pending.parameters.len() + stride) as u64 > pending.uniforms.size();
+        let uniform =
+            kernel.0.uniforms.first().map(|(name, _)| (name.as_str(), bytemuck::bytes_of(parameters)));
+        self.dispatch_named(kernel, uniform.as_slice(), buffers, groups, cost);
+    }
+
+    /// As [`Self::dispatch`], for an entry point with several uniforms. They are found by their WGSL names too.
+    pub fn dispatch_named(
+        &self,
+        kernel: &Kernel,
+        parameters: &[(&str, &[u8])],
+        buffers: &[(&str, &Buffer)],
+        groups: [u32; 3],
+        cost: f64,
+    ) {
+        let mut guard = lock(&self.pending);
+        let (pending, alignment) = (&mut *guard, self.limits.min_uniform_buffer_offset_alignment as usize);
+        let stride = |bytes: &[u8]| bytes.len().next_multiple_of(alignment.max(16));
+        let needed: usize = parameters.iter().map(|(_, bytes)| stride(bytes)).sum();
+        let full = (pending.parameters.len() + needed) as u64 > pending.uniforms.size();
         // The tally is one more dispatch.
         if full || pending.commands.len() + 1 >= MOST_DISPATCHES || pending.cost + cost > SUBMISSION_COST {
-            self.submit(&mut pending);
+            self.submit(pending);
         }
-        let offset = pending.parameters.len();
-        pending.parameters.extend_from_slice(bytemuck::bytes_of(parameters));
-        pending.parameters.resize(offset + stride, 0);
 
         let mut entries = Vec::new();
-        if let Some(binding) = kernel.0.uniform {
-            let size = wgpu::BufferSize::new(size as u64);
+        for (name, binding) in &kernel.0.uniforms {
+            let Some((_, bytes)) = parameters.iter().find(|(given, _)| given == name) else {
+                return self.fail(format!("the kernel {} was given no parameters {name}", kernel.0.entry));
+            };
+            let offset = pending.parameters.len();
+            pending.parameters.extend_from_slice(bytes);
+            pending.parameters.resize(offset + stride(bytes), 0);
+            let size = wgpu::BufferSize::new(bytes.len().next_multiple_of(16) as u64);
             let slice = wgpu::BufferBinding { buffer: &pending.uniforms, offset: offset as u64, size };
-            entries.push(wgpu::BindGroupEntry { binding, resource: wgpu::BindingResource::Buffer(slice) });
+            entries.push(wgpu::BindGroupEntry {
+                binding: *binding,
+                resource: wgpu::BindingResource::Buffer(slice),
+            });
         }
         for (name, binding) in &kernel.0.storage {
             let Some((_, buffer)) = buffers.iter().find(|(given, _)| given == name) else {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 /// A WGSL module: constants and structs from Rust, then source files.
 ///
-/// All bindings are in group 0. At most one is a uniform, and it takes a dispatch's parameters.
+/// All bindings are in group 0. The uniforms take a dispatch's parameters.
 pub(crate) struct Shader {
     pub name: &'static str,
     /// WGSL `const` lines, written from the Rust constants.
@@ -36,17 +36,17 @@ pub(super) struct Compiled {
     pub entry: String,
     pub pipeline: wgpu::ComputePipeline,
     pub layout: wgpu::BindGroupLayout,
-    pub uniform: Option<u32>,
-    /// The names and binding numbers of the storage buffers that the entry point uses.
+    /// The names and binding numbers of the uniforms, and of the storage buffers, that the entry point uses.
+    pub uniforms: Vec<(String, u32)>,
     pub storage: Vec<(String, u32)>,
 }
 
 pub(super) fn parse(source: &str) -> Result<(naga::Module, naga::valid::ModuleInfo)> {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
-    let module = naga::front::wgsl::parse_str(source).map_err(|e| Error::new(e.emit_to_string(source)))?;
+    let module = naga::front::wgsl::parse_str(source).map_err(|e| Error::gpu(e.emit_to_string(source)))?;
     let info = Validator::new(ValidationFlags::all(), Capabilities::default())
         .validate(&module)
-        .map_err(|e| Error::new(e.emit_to_string(source)))?;
+        .map_err(|e| Error::gpu(e.emit_to_string(source)))?;
     Ok((module, info))
 }
 
@@ -80,14 +80,13 @@ impl Gpu {
         let (module, info) = parse(&source)?;
         let index = module.entry_points.iter().position(|e| e.name == entry);
         let uses =
-            info.get_entry_point(index.ok_or_else(|| Error::new(format!("no kernel is named {entry}")))?);
-        let (mut uniform, mut storage) = (None, Vec::new());
+            info.get_entry_point(index.ok_or_else(|| Error::gpu(format!("no kernel is named {entry}")))?);
+        let (mut uniforms, mut storage) = (Vec::new(), Vec::new());
         for (_, global) in module.global_variables.iter().filter(|(handle, _)| !uses[*handle].is_empty()) {
-            match (&global.binding, global.space) {
-                (Some(at), naga::AddressSpace::Uniform) => uniform = Some(at.binding),
-                (Some(at), _) => storage.push((global.name.clone().unwrap_or_default(), at.binding)),
-                (None, _) => {}
-            }
+            let list = if global.space == naga::AddressSpace::Uniform { &mut uniforms } else { &mut storage };
+            list.extend(
+                global.binding.as_ref().map(|at| (global.name.clone().unwrap_or_default(), at.binding)),
+            );
         }
 
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
@@ -107,7 +106,7 @@ impl Gpu {
             entry: entry.into(),
             layout: pipeline.get_bind_group_layout(0),
             pipeline,
-            uniform,
+            uniforms,
             storage,
         })
     }

@@ -70,7 +70,7 @@ impl Gpu {
         let parts: Vec<_> = submitted.iter().map(|(stamps, _)| (stamps, 0..stamps.size())).collect();
         let (mut profile, tick) = (Profile::new(), f64::from(self.queue.get_timestamp_period()) * 1e-9);
         for (staged, (_, names)) in self.fetch(&parts)?.iter().zip(&submitted) {
-            for (pair, name) in staged.get_mapped_range(..).map_err(Error::new)?.chunks(16).zip(names) {
+            for (pair, name) in staged.get_mapped_range(..).map_err(Error::gpu)?.chunks(16).zip(names) {
                 let [start, end]: [u64; 2] = bytemuck::pod_read_unaligned(pair);
                 let time = profile.entry(name.clone()).or_default();
                 time.dispatches += 1;

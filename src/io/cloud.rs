@@ -68,7 +68,7 @@ impl Census {
             Some(batch.points.iter().map(|p| p[2]).fold(self.heights.unwrap_or([f64::NAN; 2]), widen));
         self.has_sigmas |= !batch.sigmas.is_empty();
         if self.count as u64 > MAX_POINTS {
-            return Err(Error::new(format!("there are more points than the limit of {MAX_POINTS}"))
+            return Err(Error::limit(format!("there are more points than the limit of {MAX_POINTS}"))
                 .help("split the file"));
         }
         Ok(())

@@ -50,7 +50,7 @@ pub(super) fn head(path: &Path) -> Vec<u8> {
 }
 
 pub(super) fn cannot_read(error: std::io::Error) -> Error {
-    Error::new(format!("cannot read: {error}")).help("check the file's name")
+    Error::cannot_read(error).help("check the file's name")
 }
 
 /// The contents of a file, unless it has more than `most` bytes.
@@ -69,5 +69,5 @@ pub(super) fn read_within(path: &Path, most: u64) -> Result<Option<Vec<u8>>> {
 /// The contents of a file that may have up to `most` bytes.
 pub(super) fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>> {
     read_within(path, most)?
-        .ok_or_else(|| Error::new(format!("it is past the limit of {most} bytes")).in_file(path))
+        .ok_or_else(|| Error::limit(format!("it is past the limit of {most} bytes")).in_file(path))
 }

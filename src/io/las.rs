@@ -94,7 +94,7 @@ impl Preamble {
         ];
         if count > MAX_POINTS {
             let error =
-                Error::new(format!("the header promises {count} points, past the limit of {MAX_POINTS}"));
+                Error::limit(format!("the header promises {count} points, past the limit of {MAX_POINTS}"));
             return Err(error.help("split the file, if it is not damaged"));
         }
         if start > size || (!compressed && count * record > size - start) {

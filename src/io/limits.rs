@@ -16,7 +16,7 @@ pub(super) const HUGE: f64 = 1e30;
 pub(super) fn check_size(width: usize, height: usize) -> Result<()> {
     Grid::unplaced(width, height, 1.0)?;
     if width as u64 * height as u64 > MAX_CELLS {
-        return Err(Error::new(format!("{width} x {height} cells are more than the limit of {MAX_CELLS}"))
+        return Err(Error::limit(format!("{width} x {height} cells are more than the limit of {MAX_CELLS}"))
             .help("cut out the part that you need, as with gdal_translate -projwin"));
     }
     Ok(())
@@ -26,7 +26,7 @@ pub(super) fn check_size(width: usize, height: usize) -> Result<()> {
 pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
     items.try_reserve(more).map_err(|_| {
         let mebibytes = items.len().saturating_add(more).saturating_mul(size_of::<T>()) >> 20;
-        Error::new(format!("there is not enough memory for the {mebibytes} MiB that the data need"))
+        Error::limit(format!("there is not enough memory for the {mebibytes} MiB that the data need"))
             .help("use a smaller part of the data, or a coarser grid")
     })
 }

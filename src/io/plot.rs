@@ -259,6 +259,6 @@ mod tests {
         plot.write(&folder.path().join("a.png")).unwrap();
         let png = image::open(folder.path().join("a.png")).unwrap().into_rgb8();
         assert!(png.pixels().filter(|pixel| pixel.0 == [213, 94, 0]).count() > 300);
-        assert!(check(&folder.path().join("a.pdf")).unwrap_err().is_usage());
+        assert!(check(&folder.path().join("a.pdf")).unwrap_err().kind() == crate::ErrorKind::Usage);
     }
 }

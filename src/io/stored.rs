@@ -81,8 +81,7 @@ pub(crate) fn files(path: &Path) -> Result<Vec<PathBuf>> {
 fn stamp(path: &Path) -> Result<u64> {
     let mut facts = Vec::new();
     for file in files(path)? {
-        let found =
-            file.metadata().map_err(|error| Error::new(format!("cannot read: {error}")).in_file(&file))?;
+        let found = file.metadata().map_err(|error| Error::cannot_read(error).in_file(&file))?;
         let age = found.modified().ok().and_then(|date| date.duration_since(std::time::UNIX_EPOCH).ok());
         facts.extend([found.len(), age.unwrap_or_default().as_nanos() as u64].map(u64::to_le_bytes));
     }

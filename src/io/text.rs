@@ -116,9 +116,12 @@ impl<R: Read> Blocks<R> {
         self.taken = 0;
         while self.taken == 0 && !self.ended {
             if self.buffer.len() > MAX_LINE {
-                return Err(Error::new(format!("a line is longer than the limit of {} MiB", MAX_LINE >> 20))
-                    .at(format!("line {line}"))
-                    .help("check that this is a text file, with one row a line"));
+                return Err(Error::limit(format!(
+                    "a line is longer than the limit of {} MiB",
+                    MAX_LINE >> 20
+                ))
+                .at(format!("line {line}"))
+                .help("check that this is a text file, with one row a line"));
             }
             let old = self.buffer.len();
             self.ended =

@@ -51,7 +51,7 @@ pub(super) fn krige(
     lattice: &Lattice,
     mut data: Vec<Datum>,
 ) -> Result<Estimate> {
-    let stage = context.stage("kriging");
+    let stage = context.stage("kriging")?;
     let prior = kriging.prior()?;
     for datum in &mut data {
         let node = datum.at.round();
@@ -123,7 +123,7 @@ impl Job<'_> {
                 added_nugget = added_nugget.max(part.added_nugget);
             }
             done += batch.len();
-            stage.progress(done as f32 / patches.len() as f32);
+            stage.progress(done as f32 / patches.len() as f32)?;
         }
         self.prior.warn_of(added_nugget);
         if on_cpu > 0 {

@@ -20,7 +20,7 @@ impl Kriging {
     /// Solves for all of `points` (x, y, z and value) at once: at most 8,192. Points at one place are averaged.
     pub fn solve(&self, points: &[[f64; 4]]) -> Result<Field> {
         if points.len() > MAX_NEIGHBOURS {
-            return Err(Error::new(format!("{} points are too many to krige at once", points.len()))
+            return Err(Error::limit(format!("{} points are too many to krige at once", points.len()))
                 .help(format!("give at most {MAX_NEIGHBOURS}, or krige onto a grid or a volume")));
         }
         let metric = self.covariance.metric();

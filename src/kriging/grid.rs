@@ -74,7 +74,7 @@ impl Kriging {
     fn lattice(&self, size: [usize; 3], steps: DMat3) -> Result<Lattice> {
         let nodes = size.iter().fold(1, |nodes: usize, &side| nodes.saturating_mul(side));
         if !(1..=MAX_NODES).contains(&nodes) {
-            return Err(Error::new(format!("cannot krige {nodes} nodes at once"))
+            return Err(Error::limit(format!("cannot krige {nodes} nodes at once"))
                 .help(format!("ask for 1 to {MAX_NODES}; the other methods make larger terrains")));
         }
         Ok(Lattice { size, steps: self.covariance.metric() * steps })

@@ -50,7 +50,7 @@ pub(super) fn source(program: &Program) -> String {
 fn budget(gpu: &Gpu, program: &Program) -> Result<(f64, usize)> {
     let visits = program.visits();
     if visits > MAX_VISITS {
-        return Err(Error::new(format!(
+        return Err(Error::gpu(format!(
             "a sample visits {visits} impulses, and a GPU's limit is {MAX_VISITS}"
         ))
         .help("lower the density or the octaves, or use --backend cpu"));
@@ -131,7 +131,7 @@ pub(super) fn window(
             }
         }
         done += length;
-        stage.progress(done as f32 / out.len() as f32);
+        stage.progress(done as f32 / out.len() as f32)?;
     }
     Ok(())
 }

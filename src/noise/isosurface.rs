@@ -50,7 +50,7 @@ pub(crate) fn isosurface(volume: &Texture, level: f32) -> Result<Mesh> {
         }
         marcher.vertices.retain(|[inner, outer], _| inner.z.min(outer.z) > z);
         if marcher.mesh.triangles.len() > MAX_TRIANGLES {
-            return Err(Error::new(format!("the surface has over {MAX_TRIANGLES} triangles"))
+            return Err(Error::limit(format!("the surface has over {MAX_TRIANGLES} triangles"))
                 .help("use a smaller size"));
         }
     }

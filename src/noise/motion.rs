@@ -54,7 +54,7 @@ impl Flow {
         within("drag", self.drag, 0.0..=1e6)?;
         within("spread", self.spread.unwrap_or(1.0), 0.0..=1e3)?;
         within("particles times steps", self.particles as f64 * self.steps as f64, 1.0..=MAX_POINTS as f64)?;
-        let (stage, key) = (context.stage("flow"), !hash::seed_key(self.seed));
+        let (stage, key) = (context.stage("flow")?, !hash::seed_key(self.seed));
         let extent = DVec3::from(window.size.map(|side| side as f64 - 1.0));
         let random = |k: u32| {
             DVec3::from([0, 1, 2].map(|axis| f64::from(signed(hash::chain(hash::chain(key, k), axis)))))
@@ -75,7 +75,7 @@ impl Flow {
                 places[k] = (DVec3::from(places[k]) + velocities[k] * (TIME_STEP * window.wavelength)).into();
                 lines[k].push(places[k]);
             }
-            stage.progress(step as f32 / self.steps as f32);
+            stage.progress(step as f32 / self.steps as f32)?;
         }
         Ok(lines)
     }

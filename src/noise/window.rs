@@ -129,7 +129,7 @@ impl Program {
     pub fn sample(&self, context: &Context, window: &Window) -> Result<Texture> {
         let channels = self.channels();
         window.check(channels)?;
-        let stage = context.stage("noise");
+        let stage = context.stage("noise")?;
         let mut values = vec![0.0; window.size.iter().product::<usize>() * channels];
         match context.gpu() {
             Some(gpu) => {
@@ -145,7 +145,7 @@ impl Program {
         &self,
         window: &Window,
         values: &mut [f32],
-        progress: &(dyn Fn(f32) + Sync),
+        progress: &(dyn Fn(f32) -> Result<()> + Sync),
     ) -> Result<()> {
         let ([width, height, depth], channels) = (window.size, self.channels());
         let ([xs, ys, zs], [step, footprint]) = ([0, 1, 2].map(|axis| window.spans(axis)), window.steps());
@@ -171,7 +171,7 @@ impl Program {
                     }
                 }
             }
-            progress(done.fetch_add(rows, Ordering::Relaxed) as f32 / (height * depth) as f32);
+            progress(done.fetch_add(rows, Ordering::Relaxed) as f32 / (height * depth) as f32)?;
             finite(values)
         })
     }

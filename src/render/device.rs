@@ -160,7 +160,7 @@ impl<'a> Device<'a> {
                 let block: Vec<[f32; 4]> = self.gpu.read(self.buffer("film"))?;
                 let block: Vec<Vec4> = block.into_iter().map(Vec4::from).collect();
                 paste(&mut film, size[0] as usize, [x, y], shape, &block);
-                stage.progress((y as f32 + shape[1] as f32 * x as f32 / size[0] as f32) / size[1] as f32);
+                stage.progress((y as f32 + shape[1] as f32 * x as f32 / size[0] as f32) / size[1] as f32)?;
             }
         }
         Ok(film)
@@ -217,7 +217,7 @@ impl Kernels for Pass<'_> {
             // Rays that run in step share the count, so each step is charged the most that any step can take.
             let iterations = 2 * layer.space.longest_list + shadows + 48;
             if iterations > ITERATIONS {
-                return Err(Error::new("too many of the clouds' blobs overlap for a GPU")
+                return Err(Error::gpu("too many of the clouds' blobs overlap for a GPU")
                     .help("use shorter ranges or a higher sun, or run again with --backend cpu"));
             }
             (self.job.layer, self.job.steps, self.job.resume) = (*layer, ITERATIONS / iterations, 0);

@@ -115,7 +115,7 @@ impl<'a> Studio<'a> {
 
     /// With another `terrain` and `masks` than the scene's.
     fn on(context: &'a Context, scene: &'a Scene, terrain: Option<&'a Raster>, masks: Masks) -> Result<Self> {
-        let _stage = context.stage("prepare");
+        let _stage = context.stage("prepare")?;
         let (world, director) = world::build(scene, terrain, masks, buffer_bytes(context))?;
         let backdrop = director.source.map(|_| (world.tiles.len(), world.light.clone(), None));
         director.rehearse()?;
@@ -145,7 +145,7 @@ impl<'a> Studio<'a> {
             view.detail_light = last.detail_light;
             return Ok(());
         }
-        let _stage = self.context.stage("detail");
+        let _stage = self.context.stage("detail")?;
         let detail = detail::Detail::load(source, terrain, view, *size, light, buffer_bytes(self.context))?;
         view.detail_light = detail.charts;
         match &mut self.backend {
@@ -160,7 +160,7 @@ impl<'a> Studio<'a> {
         let (mut view, size, picture) =
             (self.director.view(frame)?, self.director.size, &self.settings.picture);
         self.refine(&mut view)?;
-        let stage = self.context.stage("render");
+        let stage = self.context.stage("render")?;
         let samples = picture.samples.unwrap_or(4);
         let film = match &self.backend {
             Backend::Cpu(world) => trace::on_cpu(world, &view, size, samples, &stage)?,

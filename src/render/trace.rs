@@ -114,7 +114,7 @@ pub(super) fn on_cpu(
                 paste(rows, width, [column as u32 * BLOCK, 0], shape, &block);
             }
             let bands = done.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-            stage.progress((bands * BLOCK) as f32 / size[1] as f32);
+            stage.progress((bands * BLOCK) as f32 / size[1] as f32)?;
             Ok::<_, crate::Error>(())
         },
     )?;

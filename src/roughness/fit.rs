@@ -1,6 +1,8 @@
 //! Fitting the structure function that the detail should have.
 
 use super::{Anisotropy, Cloud, Neighbourhoods, Score, Structure, minimise};
+use crate::tuning::free::{ERODED_RANGES, ERODED_SMOOTHNESS};
+use crate::tuning::variogram::*;
 
 const NEIGHBOURS: usize = 12;
 /// Points taken from each halving of the data.
@@ -36,7 +38,7 @@ impl Model {
 
     /// Ground like most that rivers have cut, whose heights differ by about `rise` over the distance `run`.
     pub fn typical(run: f64, rise: f64) -> Self {
-        let structure = Structure::mixture(|s| s.powf(1.25) * (-s * 40.0).exp());
+        let structure = Structure::mixture(|s| s.powf(ERODED_SMOOTHNESS) * (-s * ERODED_RANGES).exp());
         Self { structure, ..Self::power(1.0, run, rise) }
     }
 
@@ -50,15 +52,12 @@ impl Model {
             0..halvings,
             if hurst.is_some() { 16 } else { 4 } * TARGETS / halvings as usize,
         );
-        // Real ground is smoother at short lags than any Matérn curve that fits it further out, and a cell holds
-        // an average. So the curve steepens below this squared distance.
-        let inner = (0.43 / cloud.spacing).powi(2) + 0.01f64.powi(2);
+        let inner = (INNER_SCALE[0] / cloud.spacing).powi(2) + INNER_SCALE[1].powi(2);
         let weights = |smoothness: f64, range: f64| {
             let (smoothness, range) = (smoothness.exp().clamp(0.15, 2.5), range.clamp(-2.0, 8.0).exp());
-            // Well under the spacing no datum speaks, and the curve turns halfway to that of real ground at short lags.
-            let steeper = ((1.5 - smoothness) / 2.0).max(0.0);
+            let steeper = ((SHORT_SMOOTHNESS - smoothness) / 2.0).max(0.0);
             move |s: f64| {
-                s.powf(smoothness) * (s / (s + 0.015)).powf(steeper) * (-s / (range * range)).exp() * s
+                s.powf(smoothness) * (s / (s + UNSEEN)).powf(steeper) * (-s / (range * range)).exp() * s
                     / (s + inner)
             }
         };
@@ -66,9 +65,10 @@ impl Model {
             hurst.map_or_else(|| Structure::mixture(weights(smoothness, range)), Structure::power)
         };
         // Few points say little, and then the answer is typical ground: a little smoother than a plate.
-        let typical = [1.28f64.ln(), 1.0];
+        let typical = [SMOOTHNESS[0].ln(), LOG_RANGE[0]];
         let surprise = |smoothness: f64, range: f64| {
-            ((smoothness - typical[0]) / 0.22).powi(2) + ((range - typical[1]) / 2.0).powi(2)
+            ((smoothness - typical[0]) / SMOOTHNESS[1]).powi(2)
+                + ((range - typical[1]) / LOG_RANGE[1]).powi(2)
         };
         let (shape, nugget) = if noise > 0.0 {
             let signal = near.score(&structure(typical[0], typical[1]), 0.1).scale().max(noise * 1e-6);
@@ -129,14 +129,11 @@ impl Model {
 /// The mixture of `weights`, raised or lowered octave by octave until it predicts equally well at every scale.
 /// No one curve fits real ground over many octaves.
 fn bend(near: &Neighbourhoods, weights: impl Fn(f64) -> f64) -> Structure {
-    /// The curve itself counts as this many points in each octave.
-    const TRUST: f64 = 30.0;
     let counts: Vec<usize> = near.counts.chunks(2).map(|halvings| halvings.iter().sum()).collect();
     let mut logs = vec![0.0; counts.len()];
     let structure = |logs: &[f64]| {
         Structure::mixture(|s| {
-            // The part that is to blame for a miss is a little finer than the spacing.
-            let octave = (s.sqrt() / 0.4).log2().clamp(0.0, (logs.len() - 1) as f64);
+            let octave = (s.sqrt() / BLAMED_SCALE).log2().clamp(0.0, (logs.len() - 1) as f64);
             let (below, above) = (logs[octave as usize], logs[octave.ceil() as usize]);
             weights(s) * (below + (above - below) * octave.fract()).exp()
         })
@@ -149,8 +146,8 @@ fn bend(near: &Neighbourhoods, weights: impl Fn(f64) -> f64) -> Structure {
         let mean = sums.iter().sum::<f64>() / counts.iter().sum::<usize>() as f64;
         for ((log, sum), count) in logs.iter_mut().zip(sums).zip(&counts).filter(|((_, sum), _)| *sum > 0.0) {
             let count = *count as f64;
-            *log +=
-                (2.0 * count * (sum / count / mean).ln().clamp(-0.5, 0.5) - TRUST * *log) / (count + TRUST);
+            *log += (2.0 * count * (sum / count / mean).ln().clamp(-0.5, 0.5) - CURVE_WEIGHT * *log)
+                / (count + CURVE_WEIGHT);
         }
     }
     structure(&logs)

@@ -1,27 +1,23 @@
 //! Roughness by place: how far the leave-one-out residuals exceed what the model expects.
 
 use super::{Cloud, Model, Neighbourhoods};
+use crate::tuning::variogram::{MAP_CELL, MAP_PRIOR};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 const NEIGHBOURS: usize = 10;
 
 /// One map of a pyramid. Node (0, 0) is at the pyramid's origin.
-#[derive(Serialize, Deserialize)]
-#[serde(bound = "T: bytemuck::Pod")]
-struct Layer<T> {
-    size: [usize; 2],
-    #[serde(with = "crate::stored::numbers")]
-    values: Vec<T>,
+pub(crate) struct Mip<T> {
+    pub size: [usize; 2],
+    pub values: Vec<T>,
 }
 
 /// A multiplier of the detail, as maps that each average over twice the distance of the last.
-#[derive(Serialize, Deserialize)]
 pub(crate) struct Amplitude {
-    origin: [f64; 2],
+    pub origin: [f64; 2],
     /// The distance between the finest map's nodes.
     pub cell: f64,
-    layers: Vec<Layer<f32>>,
+    pub mips: Vec<Mip<f32>>,
 }
 
 impl Amplitude {
@@ -39,7 +35,7 @@ impl Amplitude {
         let origin = [0, 1].map(|k| points().map(|p| p[k]).reduce(f64::min).unwrap_or(0.0));
         let extent = [0, 1].map(|k| points().map(|p| p[k] - origin[k]).fold(0.0, f64::max));
         let nodes = (16 * targets.len()).max(1 << 18) as f64;
-        let cell = (1.5 * cloud.spacing * sparsity)
+        let cell = (MAP_CELL * cloud.spacing * sparsity)
             .max((extent[0] * extent[1] / nodes).sqrt())
             .max((extent[0] + extent[1]) / nodes);
 
@@ -54,44 +50,43 @@ impl Amplitude {
             })
             .collect();
         let size = extent.map(|length| (length / cell) as usize + 2);
-        let mut finest = Layer { size, values: vec![[0.0; 2]; size[0] * size[1]] };
+        let mut finest = Mip { size, values: vec![[0.0; 2]; size[0] * size[1]] };
         for (p, ratio) in points().zip(ratios) {
             finest.splat([0, 1].map(|k| (p[k] - origin[k]) / cell), [ratio, 1.0]);
         }
 
         let mut sums = vec![finest];
-        while let Some(fine) = sums.last().filter(|layer| layer.size != [2, 2]) {
+        while let Some(fine) = sums.last().filter(|mip| mip.size != [2, 2]) {
             let size = fine.size.map(|n| n / 2 + 1);
-            let mut coarse = Layer { size, values: vec![[0.0; 2]; size[0] * size[1]] };
+            let mut coarse = Mip { size, values: vec![[0.0; 2]; size[0] * size[1]] };
             for (k, sum) in fine.values.iter().enumerate().filter(|(_, sum)| sum[1] > 0.0) {
                 coarse.splat([k % fine.size[0], k / fine.size[0]].map(|n| n as f64 / 2.0), *sum);
             }
             sums.push(coarse);
         }
         // Where a map has few points, the coarser one speaks for it.
-        let prior = 0.5;
-        let mut layers: Vec<Layer<f32>> = Vec::new();
-        for layer in sums.into_iter().rev() {
-            let (size, blurred) = (layer.size, layer.blurred());
+        let mut mips: Vec<Mip<f32>> = Vec::new();
+        for mip in sums.into_iter().rev() {
+            let (size, blurred) = (mip.size, mip.blurred());
             let value = |(k, [sum, weight]): (usize, [f32; 2])| {
                 let at = [k % size[0], k / size[0]].map(|n| n as f64 / 2.0);
-                (sum + prior * layers.first().map_or(1.0, |coarser| coarser.at(at))) / (weight + prior)
+                (sum + MAP_PRIOR * mips.first().map_or(1.0, |coarser| coarser.at(at))) / (weight + MAP_PRIOR)
             };
             let values = blurred.into_par_iter().enumerate().map(value).collect();
-            layers.insert(0, Layer { size, values });
+            mips.insert(0, Mip { size, values });
         }
-        Self { origin, cell, layers }
+        Self { origin, cell, mips }
     }
 
     /// Writes the multiplier at each of `xs` along a row at `y`, for detail drawn on nodes that are `cell` apart.
     pub fn rows(&self, cell: f64, xs: impl Iterator<Item = f64>) -> impl Fn(f64, &mut [f32]) + Sync {
         let depth = ((cell / self.cell).log2() + 0.5).max(0.0) as usize;
-        let depth = depth.min(self.layers.len() - 1);
-        let (layer, per_cell) = (&self.layers[depth], 1.0 / (self.cell * 2f64.powi(depth as i32)));
-        let columns: Vec<_> = xs.map(|x| layer.locate(0, (x - self.origin[0]) * per_cell)).collect();
+        let depth = depth.min(self.mips.len() - 1);
+        let (mip, per_cell) = (&self.mips[depth], 1.0 / (self.cell * 2f64.powi(depth as i32)));
+        let columns: Vec<_> = xs.map(|x| mip.locate(0, (x - self.origin[0]) * per_cell)).collect();
         move |y, row| {
-            let (j, t) = layer.locate(1, (y - self.origin[1]) * per_cell);
-            let (upper, lower) = layer.values[j * layer.size[0]..].split_at(layer.size[0]);
+            let (j, t) = mip.locate(1, (y - self.origin[1]) * per_cell);
+            let (upper, lower) = mip.values[j * mip.size[0]..].split_at(mip.size[0]);
             for (value, &(i, s)) in row.iter_mut().zip(&columns) {
                 *value = upper[i] * ((1.0 - s) * (1.0 - t))
                     + upper[i + 1] * (s * (1.0 - t))
@@ -102,7 +97,7 @@ impl Amplitude {
     }
 }
 
-impl<T> Layer<T> {
+impl<T> Mip<T> {
     /// The node before a position along `axis`, and the share of the way to the next.
     #[inline]
     fn locate(&self, axis: usize, at: f64) -> (usize, f32) {
@@ -124,13 +119,13 @@ impl<T> Layer<T> {
     }
 }
 
-impl Layer<f32> {
+impl Mip<f32> {
     fn at(&self, at: [f64; 2]) -> f32 {
         self.corners(at).iter().map(|(k, weight)| self.values[*k] * weight).sum()
     }
 }
 
-impl Layer<[f32; 2]> {
+impl Mip<[f32; 2]> {
     fn splat(&mut self, at: [f64; 2], value: [f32; 2]) {
         for (k, weight) in self.corners(at) {
             self.values[k] = [0, 1].map(|n| self.values[k][n] + weight * value[n]);

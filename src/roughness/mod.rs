@@ -13,7 +13,7 @@ mod vecchia;
 
 pub(crate) use cloud::Cloud;
 pub(crate) use fit::{Model, fit_anisotropy};
-pub(crate) use local::Amplitude;
+pub(crate) use local::{Amplitude, Mip};
 pub(crate) use minimise::minimise;
 pub(crate) use nearest::Nearest;
 pub(crate) use structure::{Anisotropy, Structure};

@@ -1,87 +1,116 @@
 //! Many terrains through the same data, and how far they differ (Arakawa and Krotkov 1996).
 
-use super::kernels::Kernels;
-use super::plan::Plan;
-use super::{Ensemble, terrain, voids};
-use crate::geo::Raster;
-use crate::{Context, Result};
+use super::kernels::{Kernels, with_kernels};
+use super::lattice::check_memory;
+use super::options::Options;
+use super::pipeline::{Prepared, prepare};
+use super::solved::key;
+use super::terrain::build;
+use super::window::Window;
+use crate::geo::{Grid, Raster, Samples};
+use crate::{Context, Error, Result};
 use rayon::prelude::*;
 
 /// A small member cannot keep the threads busy, so the CPU draws several at once, with up to this many nodes in all.
 const SIDE_BY_SIDE: usize = 2_200_000;
 
+/// The statistics of many terrains through the same data.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Ensemble {
+    /// The mean height.
+    pub mean: Raster,
+    /// The standard deviation of the true height round `mean`.
+    pub std: Raster,
+}
+
+/// Builds `count` terrains, at least 2, in memory that does not grow with `count`. The first is that of [`build`].
+pub fn ensemble(
+    context: &Context,
+    samples: &Samples,
+    grid: &Grid,
+    options: &Options,
+    count: usize,
+) -> Result<Ensemble> {
+    let too_few =
+        || Error::usage(format!("an ensemble of {count} has no spread")).help("ask for at least 2 samples");
+    Sampler::new(context, samples, grid, options)?.run([count, 0], &mut |_, _| Ok(()))?.ok_or_else(too_few)
+}
+
 /// Takes each member's number, from 0, and its heights.
 pub(crate) type Receiver<'a> = &'a mut (dyn FnMut(usize, Raster) -> Result<()> + Send);
 
-/// Draws `count` members, and hands the first `wanted` to `receive`.
-/// With more than one, returns their mean and standard deviation, which are summed with the backend.
-pub(super) fn run<K: Kernels>(
-    context: &Context,
-    kernels: &K,
-    plan: &Plan,
+/// Draws whole terrains through data that it has measured once.
+pub(crate) struct Sampler<'a> {
+    context: &'a Context,
+    prepared: Prepared,
     seed: u64,
-    [count, wanted]: [usize; 2],
-    receive: Receiver,
-) -> Result<Option<Ensemble>> {
-    let blueprint = &plan.blueprint;
-    let (grid, part) =
-        (&blueprint.grid, blueprint.part([0; 2], [blueprint.grid.width, blueprint.grid.height]));
-    super::check_memory(part.shape.0, 64)?;
-    let patch = blueprint.patch(&part)?;
-    let (worked, window, pins) = (patch.windows[0], patch.finished, blueprint.pins(&patch));
-    let download = |field: &K::Field| kernels.download(field).map(|values| worked.crop(&values, &window));
-    let raster = |values: &[f32]| Raster { grid: grid.clone(), values: window.crop(values, &part) };
-    let finish = |heights: &mut [f32]| match blueprint.is_local() {
-        true => blueprint.finish(&window, &pins, heights),
-        false => blueprint.finish_all(heights),
-    };
+}
 
-    let zeros = || kernels.zeros(worked.shape);
-    let mut sums = if count > 1 { Some([zeros()?, zeros()?]) } else { None };
-    let draw = |member: usize| {
-        let key = terrain::key(seed, member);
-        let (base, misfits) = plan.solve(context, kernels, key)?;
-        let _stage = context.stage("refine");
-        Ok(blueprint.refine(kernels, &patch, base, &misfits, key)?.total)
-    };
-    let threads = if context.gpu().is_some() { 1 } else { rayon::current_num_threads() };
-    let batch = (SIDE_BY_SIDE / worked.shape.nodes()).clamp(1, threads);
-    for first in (0..count).step_by(batch) {
-        let drawn: Vec<Result<K::Field>> =
-            (first..count.min(first + batch)).into_par_iter().map(draw).collect();
-        for (member, terrain) in (first..).zip(drawn) {
-            let (terrain, stage) = (terrain?, context.stage("refine"));
-            if let Some([mean, squares]) = &mut sums {
-                kernels.accumulate(mean, squares, &terrain, member as u32 + 1);
-            }
-            if member < wanted {
-                let mut heights = download(&terrain)?;
-                drop(terrain);
-                finish(&mut heights)?;
-                drop(stage);
-                receive(member, raster(&heights))?;
+impl<'a> Sampler<'a> {
+    pub fn new(context: &'a Context, samples: &Samples, grid: &Grid, options: &Options) -> Result<Self> {
+        let prepared = rayon::scope(|_| prepare(context, samples, grid, options, build))?;
+        Ok(Self { context, prepared, seed: options.seed })
+    }
+
+    /// The fractal dimension of the detail, if it has any.
+    pub fn dimension(&self) -> Option<f64> {
+        self.prepared.problem.model.dimension
+    }
+
+    /// Draws `counts[0]` terrains and hands the first `counts[1]` to `receive`.
+    /// With more than one, returns their mean and standard deviation, which are summed with the backend.
+    pub fn run(&self, counts: [usize; 2], receive: Receiver) -> Result<Option<Ensemble>> {
+        rayon::scope(|_| with_kernels!(self.context, |kernels| self.draw(kernels, counts, receive)))
+    }
+
+    fn draw<K: Kernels>(
+        &self,
+        kernels: &K,
+        [count, wanted]: [usize; 2],
+        receive: Receiver,
+    ) -> Result<Option<Ensemble>> {
+        let Self { context, prepared: Prepared { problem, finisher, .. }, seed } = self;
+        let (refiner, grid) = (&problem.refiner, &finisher.grid);
+        let part = finisher.part(&refiner.constraints.level, [0; 2], [grid.width, grid.height]);
+        check_memory(part.shape.0, 64)?;
+        let window = Window::new(refiner, finisher, &part)?;
+        let raster =
+            |values: &[f32]| Raster { grid: grid.clone(), values: window.finished.crop(values, &part) };
+
+        let shape = window.refined().shape;
+        let mut sums = if count > 1 { Some([kernels.zeros(shape)?, kernels.zeros(shape)?]) } else { None };
+        let draw = |member: usize| {
+            let (base, realisation) = problem.solve(context, kernels, key(*seed, member))?;
+            let _stage = context.stage("refine")?;
+            Ok(window.refine(context, kernels, base, &realisation)?.heights)
+        };
+        let threads = if context.gpu().is_some() { 1 } else { rayon::current_num_threads() };
+        let batch = (SIDE_BY_SIDE / shape.nodes()).clamp(1, threads);
+        for first in (0..count).step_by(batch) {
+            let drawn: Vec<Result<K::Field>> =
+                (first..count.min(first + batch)).into_par_iter().map(draw).collect();
+            for (member, terrain) in (first..).zip(drawn) {
+                let (terrain, stage) = (terrain?, context.stage("refine")?);
+                if let Some([mean, squares]) = &mut sums {
+                    kernels.accumulate(mean, squares, &terrain, member as u32 + 1);
+                }
+                if member < wanted {
+                    let heights = window.heights(kernels, terrain)?;
+                    drop(stage);
+                    receive(member, raster(&heights))?;
+                }
             }
         }
+        let Some([mean, squares]) = sums else { return Ok(None) };
+        let (mean, mut deviations) = (window.heights(kernels, mean)?, window.download(kernels, &squares)?);
+        // The truth differs from the members' mean by that mean's own error too.
+        let per_square = (count + 1) as f64 / (count * (count - 1)) as f64;
+        let (relief, widening) = (problem.model.relief, problem.model.widening);
+        for value in &mut deviations {
+            *value = ((f64::from(*value).max(0.0) * per_square).sqrt() * relief * widening) as f32;
+        }
+        window.finish_deviations(&mut deviations, &mean)?;
+        Ok(Some(Ensemble { mean: raster(&mean), std: raster(&deviations) }))
     }
-    let Some([mean, squares]) = sums else { return Ok(None) };
-    let (mut mean, mut deviations) = (download(&mean)?, download(&squares)?);
-    // The truth differs from the members' mean by that mean's own error too.
-    let per_square = (count + 1) as f64 / (count * (count - 1)) as f64;
-    let deviation = |square: f32| {
-        ((f64::from(square).max(0.0) * per_square).sqrt() * blueprint.trend.unit * plan.doubt) as f32
-    };
-    deviations.iter_mut().for_each(|value| *value = deviation(*value));
-    finish(&mut mean)?;
-    blueprint
-        .lakes
-        .iter()
-        .for_each(|lakes| lakes.each(&window, &mut deviations, |value, _, wet| *value *= 1.0 - wet));
-    deviations
-        .iter_mut()
-        .zip(&mean)
-        .for_each(|(value, mean)| *value = blueprint.limits.cap_deviation(*mean, *value));
-    let pins = if blueprint.is_local() { pins } else { blueprint.source.pins(&window)? };
-    pins.iter().filter(|pin| pin.is_exact()).for_each(|pin| deviations[window.index(pin.node)] = 0.0);
-    voids::blank(&mean.iter().map(|height| height.is_nan()).collect::<Vec<_>>(), &mut deviations);
-    Ok(Some(Ensemble { mean: raster(&mean), std: raster(&deviations) }))
 }

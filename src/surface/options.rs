@@ -1,8 +1,7 @@
 //! What a user can ask of a terrain. Ranges are checked here, once.
 
-use super::map::Map;
+use crate::geo::Raster;
 use crate::geo::shaping::Shaping;
-use crate::geo::{Grid, Raster};
 use crate::{Error, Result};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -101,32 +100,13 @@ impl Options {
         Ok(Self { tension_map: checked(map, Self::tension)?, ..self })
     }
 
-    pub(crate) fn shaping(self, shaping: Shaping) -> Self {
-        Self { shaping: Arc::new(shaping), ..self }
+    /// The Hurst exponent, if the user has set the dimension.
+    pub(super) fn hurst(&self) -> Option<f64> {
+        self.dimension.map(|dimension| 3.0 - dimension)
     }
 
-    /// The dimension by place, and the multipliers of the detail, from the maps and the regions.
-    pub(super) fn detail_maps(&self, grid: &Grid) -> Result<(Option<Map>, Vec<Map>)> {
-        /// Regions are drawn on at most this many samples a side.
-        const SIDE: usize = 2049;
-        let mut dimensions = self.dimension_map.as_ref().map(|map| Map::new(map, grid));
-        let mut gains: Vec<Map> = self.roughness_map.iter().map(|map| Map::new(map, grid)).collect();
-        if let Some(regions) = &self.shaping.regions {
-            let coarse = grid.resized(grid.width.min(SIDE), grid.height.min(SIDE))?;
-            let [mut own, gain] = regions.rasterise(&coarse).map(|raster| Map::new(&raster, grid));
-            for (k, value) in own.values.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
-                *value = dimensions.as_ref().map_or(f32::NAN, |under| under.at(own.grid.position(k)));
-            }
-            dimensions = Some(own);
-            gains.push(gain);
-        }
-        gains.retain(|map| map.range().is_some());
-        gains
-            .iter_mut()
-            .flat_map(|map| &mut map.values)
-            .filter(|gain| gain.is_nan())
-            .for_each(|gain| *gain = 1.0);
-        Ok((dimensions.filter(|map| map.range().is_some()), gains))
+    pub(crate) fn shaping(self, shaping: Shaping) -> Self {
+        Self { shaping: Arc::new(shaping), ..self }
     }
 
     /// Sets the spline's tension, from 0 (a thin plate) to 1 (a membrane), per cell as GMT counts it.

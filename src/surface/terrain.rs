@@ -1,192 +1,85 @@
 //! A terrain of any size, made window by window.
 
-use super::blueprint::{Blueprint, Misfits, Surface};
-use super::erosion::Eroded;
-use super::kernels::{Cpu, Kernels, OnGpu, Pin};
-use super::levels::Level;
-use super::masks::{self, Layer};
+use super::finish::masks::Layer;
+use super::kernels::{OnGpu, with_kernels};
+use super::lattice::{Level, check_memory};
 use super::options::Options;
-use super::plan::Plan;
+use super::pipeline::prepare;
+use super::refine::Refiner;
+use super::solved::{Base, CPU_BLOCK, Solved, key};
+use super::stored;
 use crate::geo::sheet::Sheet;
 use crate::geo::{Grid, Raster, Samples};
-use crate::{Context, Error, Result, hash};
-use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
+use crate::{Context, Error, Result};
 use std::io::{Read, Write};
-use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// The longest side of the blocks that a window is made in: near the CPU's cache, and enough to fill a GPU.
-const CPU_BLOCK: usize = 1100;
-const GPU_BLOCK: usize = 4200;
-/// What a stored terrain starts with. The digit is the format's version.
-const MARK: &[u8; 16] = b"orogen base v1\n\0";
+/// Builds the terrain on `grid` that passes through `samples`. With no samples it is a free fractal.
+pub fn build(context: &Context, samples: &Samples, grid: &Grid, options: &Options) -> Result<Raster> {
+    let size = [grid.width, grid.height];
+    check_memory(size, 8)?;
+    Terrain::new(context, samples, grid, options)?.window(context, [0; 2], size)
+}
 
 /// A terrain whose data are measured and whose coarse shape is solved, so that any window of it is quick to make.
 ///
-/// Windows have the same bits as that part of [`build`](super::build), in any order and from any thread.
+/// Windows have the same bits as that part of [`build`], in any order and from any thread.
 pub struct Terrain(pub(super) Solved);
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct Solved {
-    pub blueprint: Blueprint,
-    pub key: u32,
-    #[serde(default)]
-    pub misfits: Misfits,
-    /// The base level's fields. If it is the grid's own level, `total` holds the finished heights.
-    #[serde(with = "crate::stored::numbers")]
-    total: Vec<f32>,
-    #[serde(with = "crate::stored::numbers")]
-    rough: Vec<f32>,
-    #[serde(with = "crate::stored::numbers")]
-    area: Vec<f32>,
-    #[serde(with = "crate::stored::numbers")]
-    wear: Vec<f32>,
-    /// The whole terrain's fields, once its exact flow has been asked for.
-    #[serde(skip)]
-    pub traced: std::sync::OnceLock<Vec<Vec<f32>>>,
-}
-
-/// The key of member `n` of an ensemble.
-pub(super) fn key(seed: u64, n: usize) -> u32 {
-    hash::chain(hash::seed_key(seed), n as u32)
-}
-
-impl Solved {
-    fn new<K: Kernels>(context: &Context, kernels: &K, plan: Plan, key: u32) -> Result<Self> {
-        let (base, misfits) = plan.solve(context, kernels, key)?;
-        let (blueprint, _stage) = (plan.into_blueprint(), context.stage("finish"));
-        let (eroded, window) =
-            (base.eroded.as_ref(), if blueprint.is_local() { base.window } else { blueprint.source.level });
-        let download = |field| {
-            kernels
-                .download(field)
-                .map(|all| if window == base.window { all } else { base.window.crop(&all, &window) })
-        };
-        let [rough, area, wear] =
-            [base.rough.as_ref(), eroded.map(|eroded| &eroded.area), eroded.map(|eroded| &eroded.wear)]
-                .map(|field| field.map_or(Ok(Vec::new()), download));
-        let mut total = download(&base.total)?;
-        drop(base);
-        if !blueprint.is_local() {
-            blueprint.finish_all(&mut total)?;
-        }
-        Ok(Self {
-            blueprint,
-            key,
-            misfits,
-            total,
-            rough: rough?,
-            area: area?,
-            wear: wear?,
-            traced: Default::default(),
-        })
-    }
-
-    /// The base, on `window` of its level.
-    pub fn base<K: Kernels>(&self, kernels: &K, window: Level) -> Result<Surface<K::Field>> {
-        let whole = &self.blueprint.levels[self.blueprint.levels.len() - 1];
-        let upload = |values: &[f32]| kernels.upload(window.shape, &whole.crop(values, &window));
-        let rough = (!self.rough.is_empty()).then(|| upload(&self.rough)).transpose()?;
-        let eroded = (!self.area.is_empty())
-            .then(|| upload(&self.area).and_then(|area| Ok(Eroded { area, wear: upload(&self.wear)? })));
-        Ok(Surface { window, total: upload(&self.total)?, rough, eroded: eroded.transpose()? })
-    }
-
-    /// The heights of `part`; and if `traces` are wanted, erosion's area and wear.
-    fn block<K: Kernels>(&self, kernels: &K, part: &Level, traces: bool) -> Result<Vec<(Level, Vec<f32>)>> {
-        let (blueprint, patch) = (&self.blueprint, self.blueprint.patch(part)?);
-        let (window, pins, mut fields) = (patch.finished, blueprint.pins(&patch), Vec::new());
-        let mut heights = if !traces && pins.len() == window.shape.nodes() && pins.iter().all(Pin::is_exact) {
-            vec![0.0; pins.len()]
-        } else {
-            let base = self.base(kernels, patch.windows[patch.windows.len() - 1])?;
-            let surface = blueprint.refine(kernels, &patch, base, &self.misfits, self.key)?;
-            for field in
-                surface.eroded.iter().filter(|_| traces).flat_map(|Eroded { area, wear }| [area, wear])
-            {
-                fields.push((surface.window, kernels.download(field)?));
-            }
-            surface.window.crop(&kernels.download(&surface.total)?, &window)
-        };
-        blueprint.finish(&window, &pins, &mut heights)?;
-        fields.insert(0, (window, heights));
-        Ok(fields)
-    }
-
-    /// As [`Self::block`], for a `part` of any size.
-    pub fn fields(&self, context: &Context, part: &Level, traces: bool) -> Result<Vec<Vec<f32>>> {
-        let count = if traces && !self.area.is_empty() { 3 } else { 1 };
-        if !self.blueprint.is_local() {
-            let fields = [&self.total, &self.area, &self.wear].into_iter().take(count);
-            return Ok(fields.map(|values| self.blueprint.source.level.crop(values, part)).collect());
-        }
-        let mut fields: Vec<Vec<f32>> = (0..count).map(|_| vec![0.0; part.shape.nodes()]).collect();
-        let blocks = part.blocks(if context.gpu().is_some() { GPU_BLOCK } else { self.cpu_block() });
-        let mut jobs: Vec<(Level, Vec<&mut [f32]>)> =
-            blocks.into_iter().map(|block| (block, Vec::new())).collect();
-        for mut rows in fields.iter_mut().map(|values| values.chunks_mut(part.shape.0[0])) {
-            for band in jobs.chunk_by_mut(|a, b| a.0.origin[1] == b.0.origin[1]) {
-                for mut row in rows.by_ref().take(band[0].0.shape.0[1]) {
-                    band.iter_mut()
-                        .for_each(|(block, rows)| rows.extend(row.split_off_mut(..block.shape.0[0])));
-                }
-            }
-        }
-        let (stage, count, done) = (context.stage("refine"), jobs.len(), AtomicUsize::new(0));
-        let gpu = context.gpu().map(OnGpu::new).transpose()?;
-        let run = |(block, rows): &mut (Level, Vec<&mut [f32]>)| {
-            let made = gpu
-                .as_ref()
-                .map_or_else(|| self.block(&Cpu, block, traces), |gpu| self.block(gpu, block, traces))?;
-            let made = made.iter().flat_map(|(window, values)| window.rows(values, block));
-            rows.iter_mut().zip(made).for_each(|(out, row)| out.copy_from_slice(row));
-            stage.progress((done.fetch_add(1, Ordering::Relaxed) + 1) as f32 / count as f32);
-            Ok::<_, Error>(())
-        };
-        if gpu.is_some() || self.blueprint.erosion > 0.0 {
-            jobs.iter_mut().try_for_each(run)?;
-        } else {
-            // A bridge takes a block only when a thread is free, so few are in memory at once.
-            jobs.iter_mut().par_bridge().try_for_each(run)?;
-        }
-        Ok(fields)
-    }
-
-    /// Erosion's wide halo wants larger blocks.
-    fn cpu_block(&self) -> usize {
-        CPU_BLOCK * if self.blueprint.erosion > 0.0 { 2 } else { 1 }
-    }
-}
 
 impl Terrain {
     /// Measures `samples` and solves the terrain's coarse shape. The memory that this takes is bounded, whatever the
     /// size of `grid`.
     pub fn new(context: &Context, samples: &Samples, grid: &Grid, options: &Options) -> Result<Self> {
-        let (plan, key) = (super::measure(context, samples, grid, options)?, key(options.seed, 0));
-        rayon::scope(|_| match context.gpu() {
-            Some(gpu) => Solved::new(context, &OnGpu::new(gpu)?, plan, key),
-            None => Solved::new(context, &Cpu, plan, key),
+        // On one of the pool's own threads, the many small parallel loops start without a wait.
+        rayon::scope(|_| {
+            let prepared = prepare(context, samples, grid, options, build)?;
+            with_kernels!(context, |kernels| Solved::new(context, kernels, prepared, key(options.seed, 0)))
         })
         .map(Self)
     }
 
     /// Where the whole terrain's samples are.
     pub fn grid(&self) -> &Grid {
-        &self.0.blueprint.grid
+        &self.0.finisher.grid
     }
 
     /// The fractal dimension of the detail, if it has any.
     pub fn dimension(&self) -> Option<f64> {
-        self.0.blueprint.dimension
+        self.0.dimension
     }
 
     /// Makes `size` columns and rows from the column and row `first`. The cost follows the window, not the terrain.
     pub fn window(&self, context: &Context, first: [usize; 2], size: [usize; 2]) -> Result<Raster> {
         let (grid, part) = self.part(first, size)?;
-        Ok(Raster { grid, values: rayon::scope(|_| self.0.fields(context, &part, false))?.swap_remove(0) })
+        Ok(Raster { grid, values: rayon::scope(|_| self.0.landscape(context, &part, false))?.heights })
     }
 
-    pub(super) fn part(&self, first: [usize; 2], size: [usize; 2]) -> Result<(Grid, Level)> {
+    /// As [`Self::window`], but the heights stay on the GPU of `context`, which [`Context::with_device`] can make
+    /// from your own device. The work is submitted and not waited for.
+    ///
+    /// The buffer holds `f32`s row by row from the north, with NaN in voids, for `STORAGE` and `COPY_SRC` use. Windows
+    /// agree with each other bit for bit, and with [`Self::window`] to rounding, except beside points that lie
+    /// between samples: the cubic through the samples honours those, and not the bilinear surface.
+    /// Limits on height cost one wait.
+    pub fn window_on_gpu(
+        &self,
+        context: &Context,
+        first: [usize; 2],
+        size: [usize; 2],
+    ) -> Result<wgpu::Buffer> {
+        let gpu = context.gpu().ok_or_else(|| {
+            Error::usage("this context has no GPU").help("make it with Context::with_device")
+        })?;
+        let (solved, (_, part)) = (&self.0, self.part(first, size)?);
+        let heights = if !solved.refiner.is_local() || solved.refiner.normalisation.limits.any() {
+            gpu.upload(&self.window(context, first, size)?.values)?
+        } else {
+            let (kernels, window) = (OnGpu::new(gpu)?, solved.window(&part)?);
+            window.export(&kernels, &solved.refine(context, &kernels, &window)?.heights, &part)?
+        };
+        gpu.hand_over(heights)
+    }
+
+    fn part(&self, first: [usize; 2], size: [usize; 2]) -> Result<(Grid, Level)> {
         let (grid, [width, height]) = (self.grid(), size);
         if [grid.width, grid.height]
             .into_iter()
@@ -198,8 +91,8 @@ impl Terrain {
             ))
             .help(format!("the terrain has {} x {} samples", grid.width, grid.height)));
         }
-        super::check_memory(size, 8)?;
-        Ok((grid.window(first.map(|n| n as i64), size)?, self.0.blueprint.part(first, size)))
+        check_memory(size, 8)?;
+        Ok((grid.window(first.map(|n| n as i64), size)?, self.0.part(first, size)))
     }
 
     /// As [`Self::window`], for each of `layers`.
@@ -211,83 +104,60 @@ impl Terrain {
         layers: &[Layer],
     ) -> Result<Vec<Raster>> {
         let (grid, part) = self.part(first, size)?;
-        let all = rayon::scope(|_| masks::make(&self.0, context, &part, layers))?;
+        let all = rayon::scope(|_| self.0.layers(context, &part, layers))?;
         Ok(all.into_iter().map(|values| Raster { grid: grid.clone(), values }).collect())
     }
 
     /// Bounds on the heights that are all but sure to hold, with no need to make them.
     pub(crate) fn range(&self) -> [f64; 2] {
-        let Solved { blueprint: blueprint @ Blueprint { levels, trend, limits, range, .. }, total, .. } =
-            &self.0;
-        let (base, mut heights, mut pad) = (levels[levels.len() - 1], total.clone(), 0.0f32);
-        if blueprint.is_local() {
-            trend.restore(&mut heights, &base);
-            heights = base.crop(&heights, &levels[0].cover(&base).grown(-2).within(&base));
-            // The finer levels add less than the base's own sharpest bend.
-            let bends =
-                total.windows(3).enumerate().filter(|(k, _)| k % base.shape.0[0] + 2 < base.shape.0[0]);
-            pad =
-                bends.map(|(_, z)| (z[0] - 2.0 * z[1] + z[2]).abs()).fold(0.0, f32::max) * trend.unit as f32;
-        }
-        let all = || heights.iter().chain(range.iter().flatten()).copied();
+        let (Refiner { levels, normalisation, .. }, base) = (&self.0.refiner, self.0.refiner.base());
+        let (heights, pad) = match &self.0.base {
+            Base::Finished(whole) => (whole.heights.clone(), 0.0),
+            Base::Coarse { heights, .. } => {
+                let mut restored = heights.0.clone();
+                normalisation.trend.restore(&mut restored, base);
+                // The finer levels add less than the base's own sharpest bend.
+                let bends = heights.0.chunks(base.shape.0[0]).flat_map(|row| row.windows(3));
+                let sharpest = bends.map(|z| (z[0] - 2.0 * z[1] + z[2]).abs()).fold(0.0, f32::max);
+                let inner = levels[0].cover(base).grown(-2).within(base);
+                (base.crop(&restored, &inner), sharpest * normalisation.trend.unit as f32)
+            }
+        };
+        let all = || heights.iter().chain(self.0.range.iter().flatten()).copied();
         let ends = [all().fold(f32::MAX, f32::min) - pad, all().fold(f32::MIN, f32::max) + pad];
-        ends.map(|height| limits.clamp(height).into())
+        ends.map(|height| normalisation.limits.clamp(height).into())
     }
 
     /// About the memory that it holds.
     pub(crate) fn resident_bytes(&self) -> usize {
-        let Solved { blueprint: Blueprint { source, .. }, total, .. } = &self.0;
-        let rasters: usize = source.layers.iter().map(|layer| layer.map.values.len()).sum();
-        32 * total.len()
-            + 5 * rasters
-            + size_of_val(&source.scattered[..])
-            + size_of_val(&self.0.misfits.pins[..])
+        let Solved { refiner: Refiner { constraints, .. }, realisation, .. } = &self.0;
+        let cells: usize = constraints.rasters.iter().map(|raster| raster.map.values.len()).sum();
+        32 * self.0.refiner.base().shape.nodes()
+            + 5 * cells
+            + size_of_val(&constraints.scattered[..])
+            + size_of_val(&realisation.misfits[..])
     }
 
     /// About the most memory that making a window of `size` takes, the result included.
     pub(crate) fn window_bytes(&self, size: [usize; 2]) -> usize {
-        let Blueprint { source, .. } = &self.0.blueprint;
-        let block: usize = size
-            .iter()
-            .map(|side| self.0.cpu_block().min(*side) + 2 * self.0.blueprint.halo() as usize + 64)
-            .product();
-        let density = ((source.cells(&source.level) + source.scattered.len()) as f64
-            / source.level.shape.nodes() as f64)
-            .min(4.0);
-        let at_once = size
-            .iter()
-            .map(|side| side.div_ceil(CPU_BLOCK))
-            .product::<usize>()
-            .min(rayon::current_num_threads() + 1);
-        let per_node = if self.0.blueprint.erosion > 0.0 { 64 } else { at_once * 32 }
-            + at_once * (120.0 * density) as usize;
+        let refiner @ Refiner { constraints, texture, .. } = &self.0.refiner;
+        let side = |side: &usize| self.0.cpu_block().min(*side) + 2 * refiner.halo(0) as usize + 64;
+        let block: usize = size.iter().map(side).product();
+        let data = constraints.cells(&constraints.level) + constraints.scattered.len();
+        let density = (data as f64 / constraints.level.shape.nodes() as f64).min(4.0);
+        let blocks: usize = size.iter().map(|side| side.div_ceil(CPU_BLOCK)).product();
+        let at_once = blocks.min(rayon::current_num_threads() + 1);
+        let per_node =
+            if texture.erosion > 0.0 { 64 } else { at_once * 32 } + at_once * (120.0 * density) as usize;
         4 * size[0] * size[1] + block * per_node
     }
 
-    /// Stores all but the sheets: a mark, a CRC-32 and CBOR.
-    pub(crate) fn save(&self, mut out: impl Write) -> Result<()> {
-        let (mut body, mut crc) = (Vec::new(), flate2::Crc::new());
-        ciborium::into_writer(&self.0, &mut body).map_err(Error::new)?;
-        crc.update(&body);
-        Ok([&MARK[..], &crc.sum().to_le_bytes(), &body]
-            .into_iter()
-            .try_for_each(|bytes| out.write_all(bytes))?)
+    /// Stores all but the sheets.
+    pub(crate) fn save(&self, out: &mut dyn Write) -> Result<()> {
+        stored::save(&self.0, out)
     }
 
-    pub(crate) fn load(mut input: impl Read, sheets: Vec<Sheet>) -> Result<Self> {
-        let (mut bytes, mut crc) = (Vec::new(), flate2::Crc::new());
-        input.read_to_end(&mut bytes)?;
-        let damaged = |why: &dyn std::fmt::Display| {
-            Error::new(format!("the stored terrain cannot be read: {why}")).help("make the plan again")
-        };
-        let (sum, body) = (bytes.strip_prefix(MARK).and_then(<[u8]>::split_first_chunk))
-            .ok_or_else(|| damaged(&"it is not one, or a newer orogen made it"))?;
-        crc.update(body);
-        if crc.sum().to_le_bytes() != *sum {
-            return Err(damaged(&"it is truncated or damaged"));
-        }
-        let mut solved: Solved = ciborium::from_reader(body).map_err(|error| damaged(&error))?;
-        solved.blueprint.source.attach(sheets)?;
-        Ok(Self(solved))
+    pub(crate) fn load(input: &mut dyn Read, sheets: Vec<Sheet>) -> Result<Self> {
+        stored::load(input, sheets).map(Self)
     }
 }

@@ -1,6 +1,7 @@
 //! The paper's zoom: a window at finer cells, for which the coarser terrain is the data.
 
-use super::{Options, Terrain};
+use super::options::Options;
+use super::terrain::Terrain;
 use crate::geo::{Bounds, Grid, Samples};
 use crate::{Context, Error, Result};
 

@@ -5,6 +5,7 @@ use super::net::Stage;
 use super::sites::Sites;
 use super::stencil::{Search, Stencil};
 use super::{Options, Rule};
+use crate::Result;
 use crate::geo::shaping::Region;
 use glam::DVec2;
 use rand::RngExt;
@@ -149,9 +150,16 @@ impl Painter<'_> {
     }
 
     /// Draws the vertices of `stage`, each from those before it.
-    pub fn draw(&self, sites: &mut Sites, stage: &Stage, random: &mut StdRng, progress: &dyn Fn(usize)) {
+    pub fn draw(
+        &self,
+        sites: &mut Sites,
+        stage: &Stage,
+        random: &mut StdRng,
+        progress: &dyn Fn(usize) -> Result<()>,
+    ) -> Result<()> {
         if self.options.rule == Rule::Neves {
-            return self.displace(sites, stage, random);
+            self.displace(sites, stage, random);
+            return Ok(());
         }
         let search = Search::new(sites, sites.starts[stage.first + stage.parents.len()] as usize);
         for (first, parents) in (stage.first..).step_by(BATCH).zip(stage.parents.chunks(BATCH)) {
@@ -171,8 +179,9 @@ impl Painter<'_> {
             for pending in batch.collect::<Vec<_>>() {
                 self.paint(sites, pending, random);
             }
-            progress(first);
+            progress(first)?;
         }
+        Ok(())
     }
 
     /// Neves's rule: the mean of the parents, and a displacement whose variance is (V) and (VI) of the paper.

@@ -44,8 +44,6 @@ use sites::{Site, Sites};
 pub(crate) const MAX_VERTICES: usize = 1 << 25;
 /// How dense the vertices are, unless the user says.
 const CELLS_PER_VERTEX: usize = 4;
-/// With no data, heights differ by this share of the grid's side, over that side.
-const FREE_RELIEF: f64 = 0.1;
 
 /// How a new vertex gets its height.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -115,7 +113,7 @@ fn gather(frame: &Frame, samples: &Samples) -> Result<[Vec<Datum>; 2]> {
         );
     }
     if !samples.sheets.is_empty() {
-        return Err(Error::new("the raster is too large to triangulate")
+        return Err(Error::limit("the raster is too large to triangulate")
             .help("use --method gibbs; with --max-error it too makes a mesh"));
     }
     let rasters = samples.rasters.iter().map(Raster::grid);
@@ -168,7 +166,7 @@ pub(crate) fn build(
     shaping: &Shaping,
     options: &Options,
 ) -> Result<Tin> {
-    let stage = context.stage("triangulate");
+    let stage = context.stage("triangulate")?;
     let frame = Frame::new(grid);
     let [data, outside] = gather(&frame, samples)?;
     let unknown = grid.cells().saturating_sub(data.len());
@@ -195,9 +193,10 @@ pub(crate) fn build(
         Sites::cut(&net.cdt, &tears, frame.line_width(), outside, beyond(lines(), &bounds));
     drop((net, stage));
 
-    let stage = context.stage("heights");
+    let stage = context.stage("heights")?;
     set_heights(&mut sites, &data);
-    let scales = Scales { spacing, side, free_relief: FREE_RELIEF * side / grid.metres_per_height() };
+    let scales =
+        Scales { spacing, side, free_relief: crate::tuning::free::RELIEF * side / grid.metres_per_height() };
     let law = Law::measure(&sites, sites.starts[0] as usize..sites.starts[telling] as usize, options, scales);
     let region =
         |at| shaping.regions.as_ref().map(|regions| regions.at(frame.to_world(at))).unwrap_or_default();
@@ -210,11 +209,11 @@ pub(crate) fn build(
         );
     }
     for step in &stages {
-        painter.draw(&mut sites, step, &mut random, &|done| stage.progress(done as f32 / total as f32));
+        painter.draw(&mut sites, step, &mut random, &|done| stage.progress(done as f32 / total as f32))?;
     }
     drop(stage);
 
-    let stage = context.stage("cells");
+    let stage = context.stage("cells")?;
     let mut values = raster::sample(&frame, &sites, &faces);
     let mesh = mesh::mesh(&frame, &sites, faces, &data);
     let exact = raster::exact(&frame, &data, &mut values);
@@ -222,7 +221,7 @@ pub(crate) fn build(
         let cells = (0..values.len()).filter(|k| !exact[*k]).collect();
         raster::roughen(&frame, &painter, sites, cells, &mut random, &mut values, &|share| {
             stage.progress(share)
-        });
+        })?;
     }
     let raster = Raster { grid: grid.clone(), values };
     Ok(Tin { mesh, raster, dimension: 3.0 - law.hurst, sigma: law.sigma })

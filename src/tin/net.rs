@@ -131,7 +131,7 @@ impl Net {
         &mut self,
         total: usize,
         random: &mut StdRng,
-        progress: &dyn Fn(f32),
+        progress: crate::context::Progress,
     ) -> Result<Vec<Stage>> {
         let mut stages = Vec::new();
         while self.cdt.num_vertices() < total {
@@ -149,7 +149,7 @@ impl Net {
                     stage.parents.resize(self.cdt.num_vertices() - first, parents.map(|k| k.index() as u32));
                 }
                 if self.cdt.num_vertices().is_multiple_of(1 << 14) {
-                    progress(self.cdt.num_vertices() as f32 / total as f32);
+                    progress(self.cdt.num_vertices() as f32 / total as f32)?;
                 }
             }
             stages.push(stage);

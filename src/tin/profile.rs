@@ -5,9 +5,10 @@ use super::heights::Painter;
 use super::law::{Law, Scales};
 use super::net::Stage;
 use super::sites::{Site, Sites};
-use super::{FREE_RELIEF, Options, check_size};
+use super::{Options, check_size};
 use crate::geo::shaping::Regions;
 use crate::geo::{Bounds, Samples};
+use crate::tuning::free;
 use crate::{Error, Result};
 use glam::{DVec2, DVec3};
 use rand::rngs::StdRng;
@@ -80,12 +81,12 @@ pub(crate) fn profile(
     };
     let mut sites = Sites { starts: (0..=total as u32).collect(), all, barriers: Barriers::default() };
     let scales =
-        Scales { spacing: length / path.len() as f64, side: length, free_relief: FREE_RELIEF * length };
+        Scales { spacing: length / path.len() as f64, side: length, free_relief: free::RELIEF * length };
     let law = Law::measure(&sites, 0..path.len(), options, scales);
     log::info!("the profile has a dimension of {:.2} and a sigma of {:.4}", 2.0 - law.hurst, law.sigma);
     let region = |at: DVec2| regions.map(|regions| regions.at(place(at.x))).unwrap_or_default();
     let painter = Painter { law, options, region: &region, lakes: true };
-    stages.iter().for_each(|stage| painter.draw(&mut sites, stage, &mut random, &|_| ()));
+    stages.iter().try_for_each(|stage| painter.draw(&mut sites, stage, &mut random, &|_| Ok(())))?;
     let row = |site: &Site| [site.at.x, place(site.at.x)[0], place(site.at.x)[1], site.z];
     Ok(order.values().map(|k| row(&sites.all[*k as usize])).collect())
 }

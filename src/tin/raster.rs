@@ -4,6 +4,8 @@ use super::frame::{Datum, Frame};
 use super::heights::Painter;
 use super::net::{NO_PARENT, Stage};
 use super::sites::{Faces, Site, Sites};
+use crate::Result;
+use crate::context::Progress;
 use crate::geo::Grid;
 use glam::{DVec2, DVec3};
 use rand::rngs::StdRng;
@@ -65,8 +67,8 @@ pub(super) fn roughen(
     mut cells: Vec<usize>,
     random: &mut StdRng,
     values: &mut [f32],
-    progress: &dyn Fn(f32),
-) {
+    progress: Progress,
+) -> Result<()> {
     let place = |k: usize| frame.place(frame.grid.position(k));
     // One that lies on a line has no side.
     cells.retain(|k| sites.barriers.near(place(*k), frame.line_width()).is_empty());
@@ -79,8 +81,9 @@ pub(super) fn roughen(
         let stage =
             Stage { first, parents: vec![[NO_PARENT; 3]; first.min(end - first)], census: Vec::new() };
         painter
-            .draw(&mut sites, &stage, random, &|done| progress((done - start) as f32 / cells.len() as f32));
+            .draw(&mut sites, &stage, random, &|done| progress((done - start) as f32 / cells.len() as f32))?;
         first += stage.parents.len();
     }
     cells.iter().zip(&sites.all[before..]).for_each(|(k, site)| values[*k] = site.z as f32);
+    Ok(())
 }

@@ -26,7 +26,7 @@ const MOST_NEAR: usize = 256;
 impl<'a> Survey<'a> {
     pub fn new(samples: &'a Samples, frame: &'a Frame<'a>) -> Result<Self> {
         if !samples.sheets.is_empty() {
-            return Err(Error::new("the raster is too large to search for tears")
+            return Err(Error::limit("the raster is too large to search for tears")
                 .help("cut out the part that you need, or draw them and give --tears"));
         }
         if let ([raster], [], []) = (&samples.rasters[..], &samples.points[..], &samples.lines[..]) {

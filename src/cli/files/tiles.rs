@@ -70,7 +70,7 @@ fn bytes(text: &str) -> Result<usize, &'static str> {
 pub(in crate::cli) fn write(
     tiles: &Tiles,
     tile: Option<[usize; 2]>,
-    progress: &dyn Fn(f32),
+    progress: crate::context::Progress,
 ) -> Result<Option<Import>> {
     match tile {
         Some(tile) => tiles.write_one(tile),
@@ -111,7 +111,7 @@ impl TileFlags {
         }
         let first = pattern.path(self.tile.unwrap_or_default());
         let made = std::fs::create_dir_all(first.with_file_name(""));
-        made.map_err(|error| Error::new(format!("cannot write: {error}")).in_file(path))?;
+        made.map_err(|error| Error::cannot_write(error).in_file(path))?;
         output::check(&first)
     }
 
@@ -142,7 +142,7 @@ impl TileFlags {
         let mut settings = settings.clone();
         settings.mesh.tin = None;
         let tiles = Tiles::new(raster, self.side(settings.engine), &outputs, &settings, budget)?;
-        write(&tiles, self.tile, &|_| ())
+        write(&tiles, self.tile, &|_| Ok(()))
     }
 }
 

@@ -78,7 +78,7 @@ impl Args {
             solved.layers([0; 2], [1; 2], &[Layer::Flow])?;
         }
         if !streamed.is_empty() {
-            let kept = large::stream(&ground, &streamed, budget, &context.stage("stream"))?;
+            let kept = large::stream(&ground, &streamed, budget, &context.stage("stream")?)?;
             report.extras.insert("resumed".into(), kept.into());
             source.files = streamed;
         }
@@ -104,7 +104,7 @@ impl Args {
     /// Writes the `tiles` of the outputs `cut`. Then `source` covers the one tile, or reads the mosaics of all.
     fn write_tiles(&self, tiles: &Tiles, cut: &[Output], source: &mut Source) -> Result<()> {
         let (only, settings) = (self.output.tiles.tile, self.output.settings());
-        let stage = source.context.stage("tiles");
+        let stage = source.context.stage("tiles")?;
         let import = tiles::write(tiles, only, &|share| stage.progress(share))?;
         let imported = cut.iter().find(|output| settings.engine_for(&output.path).is_some());
         announce(&imported.unwrap_or(&cut[0]).path, import)?;
@@ -138,7 +138,7 @@ impl Source<'_> {
             drop(held.take());
             let raster = self.raster(same[0].layer, 0)?;
             let is_height = same[0].layer == Layer::Height;
-            let _stage = self.context.stage("write");
+            let _stage = self.context.stage("write")?;
             for Output { path, .. } in same {
                 announce(path, output::write(path, &raster, if is_height { settings } else { &plain })?)?;
             }
@@ -149,7 +149,7 @@ impl Source<'_> {
 
     /// Every 2^`level`-th sample of `layer`.
     fn raster(&self, layer: Layer, level: u32) -> Result<Raster> {
-        let stage = self.context.stage("gather");
+        let stage = self.context.stage("gather")?;
         let file = self.files.iter().find(|file| file.layer == layer).map(|file| stored::open(&file.path));
         Ok(match file.transpose()?.flatten() {
             Some(sheet) => Raster { grid: self.ground.grid().thinned(level), ..sheet.raster(level)? },

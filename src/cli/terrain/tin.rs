@@ -99,7 +99,7 @@ impl Args {
             .extras
             .insert("tin".into(), json!({ "vertices": vertices, "triangles": triangles, "sigma": sigma }));
         (report.dimension, report.max_residual) = (Some(dimension), surface::max_residual(samples, &raster));
-        let stage = context.stage("write");
+        let stage = context.stage("write")?;
         self.output.write_tin(&raster, mesh)?;
         drop(stage);
         self.draw(context, &raster)

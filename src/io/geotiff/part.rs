@@ -42,7 +42,7 @@ impl Part {
         let [part_path, log_path] = ["part", "part.log"].map(|suffix| path.with_added_extension(suffix));
         let open = |name: &Path| {
             let file = File::options().read(true).write(true).create(true).truncate(false).open(name);
-            file.map_err(|error| Error::new(format!("cannot write: {error}")).in_file(name))
+            file.map_err(|error| Error::cannot_write(error).in_file(name))
         };
         let log = open(&log_path)?;
         atomic::claim(log.try_lock(), &path)?;
@@ -146,7 +146,7 @@ impl Part {
 
     fn writing(&mut self, work: impl FnOnce(&mut Self) -> std::io::Result<()>) -> Result<()> {
         work(self).map_err(|error| {
-            Error::new(format!("cannot write: {error}"))
+            Error::cannot_write(error)
                 .in_file(&self.path)
                 .help("put that right and run the same command again: it goes on from here")
         })

@@ -36,7 +36,7 @@ fn damaged(error: TiffError) -> Error {
             Error::new(error).help("convert it with gdal_translate -co COMPRESS=DEFLATE")
         }
         TiffError::DecodeOutputTooLarge { .. } => {
-            Error::new("a strip or tile is larger than the limit of 1 GiB")
+            Error::limit("a strip or tile is larger than the limit of 1 GiB")
                 .help("if the file is not damaged, convert it with gdal_translate -co TILED=YES")
         }
         _ => Error::new(format!("the TIFF is truncated or damaged: {error}")).help("copy or export it again"),

@@ -147,7 +147,7 @@ impl Ledger {
 }
 
 fn cannot_write(error: std::io::Error, path: &Path) -> Error {
-    Error::new(format!("cannot write: {error}"))
+    Error::cannot_write(error)
         .in_file(path)
         .help("put that right and run the same command again: it keeps the finished tiles")
 }

@@ -11,7 +11,6 @@ use crate::surface::{Layer, Terrain};
 use crate::{Context, Error, Result};
 use serde::{Deserialize, Serialize};
 use std::fmt::Debug;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// The newest format that this release reads.
@@ -79,8 +78,7 @@ fn damaged(why: impl std::fmt::Display) -> Error {
 
 /// Makes `folder`, and fails now if a plan could not be saved in it later.
 pub(crate) fn prepare(folder: &Path) -> Result<()> {
-    std::fs::create_dir_all(folder)
-        .map_err(|error| Error::new(format!("cannot write: {error}")).in_file(folder))?;
+    std::fs::create_dir_all(folder).map_err(|error| Error::cannot_write(error).in_file(folder))?;
     [SETTINGS, BASE].iter().try_for_each(|name| atomic::check_writable(&folder.join(name)))
 }
 
@@ -108,7 +106,7 @@ pub(crate) fn save(
         sheets: recipes.ok_or_else(|| Error::new("a plan can name only inputs whose names are Unicode"))?,
         terrain_hash: format!("{:016x}", solved.digest),
     };
-    atomic::write(&folder.join(BASE), |out| solved.terrain.save(out as &mut dyn Write))?;
+    atomic::write(&folder.join(BASE), |out| solved.terrain.save(out))?;
     atomic::write(&folder.join(SETTINGS), |out| {
         serde_json::to_writer_pretty(out, &record).map_err(Error::new)
     })
@@ -128,8 +126,7 @@ impl Plan {
 
     fn parse(folder: &Path) -> Result<Self> {
         let bytes = std::fs::read(folder.join(SETTINGS)).map_err(|error| {
-            Error::new(format!("cannot read: {error}"))
-                .help("name a folder that orogen terrain --plan has made")
+            Error::cannot_read(error).help("name a folder that orogen terrain --plan has made")
         })?;
         let value: serde_json::Value = serde_json::from_slice(&bytes).map_err(damaged)?;
         // The version comes first: a newer plan is not damaged.
@@ -176,7 +173,10 @@ impl Plan {
             if format!("{digest:016x}") != self.record.terrain_hash {
                 return Err(damaged(format!("this is not the file that {SETTINGS} describes")));
             }
-            Ok((Terrain::load(std::io::BufReader::new(std::fs::File::open(&path)?), sheets.clone())?, digest))
+            Ok((
+                Terrain::load(&mut std::io::BufReader::new(std::fs::File::open(&path)?), sheets.clone())?,
+                digest,
+            ))
         };
         let (terrain, digest) = load().map_err(|error| error.in_file(&path))?;
         Ok(Solved { context, terrain, sheets, digest })

@@ -37,6 +37,6 @@ pub(super) fn check(ground: &dyn Ground, layer: Layer, cells: f64, free: Option<
         return Ok(());
     }
     let [needed, free] = [needed, free].map(|bytes| bytes / 1e9);
-    Err(Error::new(format!("it would take about {needed:.2} GB, and the disk has space for {free:.2} GB"))
+    Err(Error::limit(format!("it would take about {needed:.2} GB, and the disk has space for {free:.2} GB"))
         .help("write to a larger disk, choose a coarser grid, or make a part with --bounds or --tile"))
 }

@@ -65,7 +65,7 @@ fn bits(raster: &Raster) -> &[u32] {
 }
 
 fn run(ground: &Counted, outputs: &[Output], budget: usize) -> Result<f64> {
-    stream(ground, outputs, Budget(budget), &Context::cpu().stage("stream"))
+    stream(ground, outputs, Budget(budget), &Context::cpu().stage("stream").unwrap())
 }
 
 fn heights(path: PathBuf) -> [Output; 1] {
@@ -88,7 +88,7 @@ fn a_stream_has_the_bytes_of_a_plain_write_on_any_budget_and_after_any_failure()
     let sheet = stored::open(&path).unwrap().unwrap();
     for level in [1, 4, 6] {
         let thinned =
-            gather(&all, [[0; 2], size], level, &[Layer::Height], Budget(0), &|_| ()).unwrap().remove(0);
+            gather(&all, [[0; 2], size], level, &[Layer::Height], Budget(0), &|_| Ok(())).unwrap().remove(0);
         let stored =
             sheet.cells.overview(level, 0..thinned.grid.width, 0..thinned.grid.height).unwrap().unwrap();
         assert!(bytemuck::cast_slice::<_, u32>(&stored) == bits(&thinned), "level {level}");
@@ -140,7 +140,7 @@ fn tiles_resume_and_are_never_mixed_with_those_of_other_settings() {
     let (folder, size) = (tempfile::tempdir().unwrap(), [700, 513]);
     let outputs = heights(folder.path().join("t_x{x}_y{y}.tif"));
     let write = |ground: &Counted, side| {
-        Tiles::new(ground, side, &outputs, &Settings::default(), Budget(0))?.write_all(&|_| ())
+        Tiles::new(ground, side, &outputs, &Settings::default(), Budget(0))?.write_all(&|_| Ok(()))
     };
     write(&ground(size, 2, usize::MAX), 129).unwrap();
     assert!(write(&ground(size, 1, 2 * 257 * 257), 257).is_err());

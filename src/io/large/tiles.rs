@@ -127,7 +127,7 @@ impl<'a> Tiles<'a> {
     pub fn write_one(&self, tile: [usize; 2]) -> Result<Option<Import>> {
         Self::check(self.size(), self.side, Some(tile))?;
         let (layers, indices) = layers_of(self.outputs);
-        let rasters = gather(self.ground, self.area(tile, tile), 0, &layers, self.budget, &|_| ())?;
+        let rasters = gather(self.ground, self.area(tile, tile), 0, &layers, self.budget, &|_| Ok(()))?;
         let mut import = None;
         for (output, layer) in self.outputs.iter().zip(indices) {
             import = import.or(match self.ledger(output)? {
@@ -151,7 +151,7 @@ impl<'a> Tiles<'a> {
     }
 
     /// Writes the tiles that are not finished yet, and then each set's mosaic.
-    pub fn write_all(&self, progress: &dyn Fn(f32)) -> Result<Option<Import>> {
+    pub fn write_all(&self, progress: crate::context::Progress) -> Result<Option<Import>> {
         let (layers, indices) = layers_of(self.outputs);
         let mut sets = Vec::new();
         for ((output, ledger), layer) in self.outputs.iter().zip(self.ledgers()?).zip(indices) {
@@ -181,7 +181,7 @@ impl<'a> Tiles<'a> {
         in_order(&batches, lanes, make, |batch, found| {
             done += batch.len();
             import = import.take().or(found);
-            progress(done as f32 / total as f32);
+            progress(done as f32 / total as f32)?;
             Ok(())
         })?;
         sets.iter().try_for_each(|set| self.write_mosaic(set.output, &set.ledger))?;
@@ -210,7 +210,7 @@ impl<'a> Tiles<'a> {
         budget: Budget,
     ) -> Result<Option<Import>> {
         let area @ [corner, _] = self.area(batch[0], batch[batch.len() - 1]);
-        let windows = gather(self.ground, area, 0, layers, budget, &|_| ())?;
+        let windows = gather(self.ground, area, 0, layers, budget, &|_| Ok(()))?;
         let files = batch.iter().flat_map(|tile| sets.iter().map(move |set| (*tile, set)));
         let files: Vec<_> = files.filter(|(tile, set)| !set.finished.contains(tile)).collect();
         let saved = files.into_par_iter().map(|(tile, set)| {

@@ -61,7 +61,7 @@ pub(crate) fn stream(ground: &dyn Ground, outputs: &[Output], budget: Budget, st
     let mut done = kept;
     in_order(&steps, lanes, make, |step, tiles| {
         done += share(step);
-        stage.progress(done as f32);
+        stage.progress(done as f32)?;
         parts.iter_mut().zip(&indices).try_for_each(|(part, layer)| match step {
             Step::Window(_) => part.append(&tiles[*layer]),
             Step::Overview(node) => part.append_overview(*node),
@@ -79,7 +79,7 @@ pub(crate) fn gather(
     level: u32,
     layers: &[Layer],
     budget: Budget,
-    progress: &dyn Fn(f32),
+    progress: crate::context::Progress,
 ) -> Result<Vec<Raster>> {
     let grid = ground.grid().window(first.map(|n| n as i64), size)?.thinned(level);
     let budget = Budget(budget.0.saturating_sub(4 * layers.len() * grid.cells()));
@@ -107,7 +107,7 @@ pub(crate) fn gather(
             }
         }
         done += 1;
-        progress(done as f32 / corners.len() as f32);
+        progress(done as f32 / corners.len() as f32)?;
         Ok(())
     })?;
     Ok(rasters)

@@ -99,7 +99,7 @@ pub(super) fn write(out: &mut impl Write, model: &Model) -> Result<()> {
     let mut text = document.to_string().into_bytes();
     text.resize(text.len().next_multiple_of(4), b' ');
     let total = u32::try_from(28 + text.len() + length).map_err(|_| {
-        Error::new("the mesh is larger than glTF's limit of 4 GiB").help("simplify it with --max-triangles")
+        Error::limit("the mesh is larger than glTF's limit of 4 GiB").help("simplify it with --max-triangles")
     })?;
 
     out.write_all([*b"glTF", 2u32.to_le_bytes(), total.to_le_bytes()].as_flattened())?;

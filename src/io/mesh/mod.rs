@@ -37,7 +37,7 @@ pub(crate) fn is_mesh(path: &Path) -> bool {
 /// Fails if `grid` is too large for a mesh.
 pub(crate) fn check_grid(path: &Path, grid: &Grid, goal: Goal) -> Result<()> {
     if goal == Goal::default() && grid.cells() > MAX_TRIANGLES / 2 {
-        return Err(Error::new(format!(
+        return Err(Error::limit(format!(
             "every cell would make more triangles than the limit of {MAX_TRIANGLES}"
         ))
         .in_file(path)

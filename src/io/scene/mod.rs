@@ -54,7 +54,7 @@ fn read_thinned(path: &Path, cells: usize) -> Result<(Raster, Option<Source>)> {
 
 /// The checked settings in a scene file. The files that it names are taken from its folder.
 pub(crate) fn read_settings(path: &Path) -> Result<Settings> {
-    let too_long = || Error::new("the scene is over 32 MiB").help("give its clouds fewer points");
+    let too_long = || Error::limit("the scene is over 32 MiB").help("give its clouds fewer points");
     let bytes = read_within(path, MAX_BYTES)?.ok_or_else(|| too_long().in_file(path))?;
     let mut settings = parse::parse(&bytes).map_err(|error| error.in_file(path))?;
     let TerrainSettings { file, drape, flow, wear, .. } = &mut settings.terrain;

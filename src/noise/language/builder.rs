@@ -217,7 +217,7 @@ impl Builder {
             self.program.calls[index].gradient |= gradient;
             return Ok(self.calls[index].1);
         } else if self.calls.len() == MAX_CALLS {
-            return Err(Error::new(format!("a program may evaluate at most {MAX_CALLS} noises")));
+            return Err(Error::limit(format!("a program may evaluate at most {MAX_CALLS} noises")));
         }
         let first = self.push(Operation::Noise(self.calls.len(), local));
         self.program.operations.extend([Operation::Result; 3]);
@@ -232,7 +232,7 @@ impl Builder {
             |op: &Operation| !matches!(op, Operation::Constant(bits) if !f32::from_bits(*bits).is_finite());
         let operations = &self.program.operations;
         if operations.len() > MAX_OPERATIONS {
-            Err(Error::new(format!("a program may have at most {MAX_OPERATIONS} operations")))
+            Err(Error::limit(format!("a program may have at most {MAX_OPERATIONS} operations")))
         } else if !value.iter().flat_map(|x| x.affine.0).all(|term| term.abs() <= 1e30)
             || !operations.iter().all(finite)
         {

@@ -57,7 +57,7 @@ impl Compiler {
     /// Compiles `text`. An error gives the line and column.
     pub fn compile(&self, text: &str) -> Result<Program> {
         if text.len() > MAX_BYTES {
-            return Err(Error::new(format!("a program may have at most {MAX_BYTES} bytes")));
+            return Err(Error::limit(format!("a program may have at most {MAX_BYTES} bytes")));
         }
         lower::lower(&parser::parse(text)?, self.builder()?)
     }

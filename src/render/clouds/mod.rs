@@ -168,10 +168,11 @@ pub(super) struct Clouds {
 pub(super) fn bodies(settings: &Settings, frame: &Frame, above: f32) -> Result<Vec<Body>> {
     let count: usize = settings.clouds.iter().map(|cloud| cloud.points.len() + cloud.blobs.len()).sum();
     if settings.clouds.len() > MAX_CLOUDS || count > MAX_BLOBS {
-        return Err(Error::new(format!("{} clouds with {count} blobs are too many", settings.clouds.len()))
-            .help(format!(
-                "a scene may have {MAX_CLOUDS} clouds, with {MAX_BLOBS} points and blobs in all"
-            )));
+        return Err(Error::limit(format!(
+            "{} clouds with {count} blobs are too many",
+            settings.clouds.len()
+        ))
+        .help(format!("a scene may have {MAX_CLOUDS} clouds, with {MAX_BLOBS} points and blobs in all")));
     }
     let given = settings.clouds.iter().enumerate();
     let given =

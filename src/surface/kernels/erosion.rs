@@ -2,24 +2,57 @@
 //!
 //! A node that lacks a neighbour keeps the value of the first input, or for a share and a bend, gets 0.
 
+use super::fields::Fields;
+use crate::gpu::wgsl_struct;
+use crate::tuning::erosion::DIAGONAL;
+
 /// Keeps the weights of a flat from being all zero.
 pub(super) const TRICKLE: f32 = 1e-20;
 
+pub(crate) trait Erosion: Fields {
+    /// out = one pass of erosion over `inputs`, on cells of the proportions `cell`.
+    fn erode(&self, out: &mut Self::Field, pass: Pass, cell: [f64; 2], inputs: &[&Self::Field]);
+}
+
+wgsl_struct! {
+    pub(crate) struct Routing {
+        /// The noise on the surface that water is routed over, as a share of its slope.
+        wander: f32,
+    }
+}
+
+wgsl_struct! {
+    /// A way down weighs the fourth power of its slope.
+    pub(crate) struct Runoff {
+        /// Multiplies the slope, which keeps that power within f32's range.
+        per_unit: f32,
+    }
+}
+
+wgsl_struct! {
+    pub(crate) struct Incision {
+        /// The rate of stream power where the drained area reaches `cap` cells.
+        rate: f32,
+        cap: f32,
+        diffusion: f32,
+        /// The share of the heights to keep that diffusion leaves alone.
+        kept: f32,
+    }
+}
+
 /// What a pass computes, from which inputs.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::surface) enum Pass {
+pub(crate) enum Pass {
     /// Heights, and steps along x and y of at most a cell: the heights at the ends of those steps, by parabolas.
     Warp,
-    /// Heights and noise: the surface that water is routed over, whose noise is `wander` times its slope.
-    Route { wander: f32 },
-    /// Area and route: the area over the sum of the weights of the ways down. A way weighs the fourth power of
-    /// its slope times `per_unit`, which keeps that within f32's range.
-    Share { per_unit: f32 },
+    /// Heights and noise: the surface that water is routed over.
+    Route(Routing),
+    /// Area and route: the area over the sum of the weights of the ways down.
+    Share(Runoff),
     /// Shares and route: the area, in cells. It moves one node a pass.
-    Collect { per_unit: f32 },
-    /// Heights, area and the heights to keep: one implicit step of stream power, at `rate` where the area reaches
-    /// `cap`, and one of diffusion of all but `kept` of the last. A pit silts up.
-    Incise { rate: f32, cap: f32, diffusion: f32, kept: f32 },
+    Collect(Runoff),
+    /// Heights, area and the heights to keep: one implicit step of stream power, and one of diffusion. A pit silts up.
+    Incise(Incision),
     /// A binomial blur whose taps are `reach` apart, at most 4.
     Spread { reach: i32 },
     /// The size of the Laplacian.
@@ -42,13 +75,12 @@ impl Pass {
 
     /// What the first input is multiplied by at a node that lacks a neighbour.
     pub(super) fn at_edge(self) -> f32 {
-        f32::from(!matches!(self, Self::Share { .. } | Self::Bend))
+        f32::from(!matches!(self, Self::Share(_) | Self::Bend))
     }
 }
 
 /// One over the distance to a neighbour along x, along y and across, with the cell's area as 1.
 pub(super) fn nearness(cell: [f64; 2]) -> [f32; 3] {
     let [x, y] = cell.map(|length| length / (cell[0] * cell[1]).sqrt());
-    // Valleys settle into the diagonals more readily than into the axes. Calling those longer evens that out.
-    [x, y, x.hypot(y) * 1.06].map(|distance| distance.recip() as f32)
+    [x, y, x.hypot(y) * DIAGONAL].map(|distance| distance.recip() as f32)
 }

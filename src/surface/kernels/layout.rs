@@ -1,15 +1,16 @@
-//! How a field lies in memory, and how two levels lie on each other. Twin: `shaders/field.wgsl`.
+//! How a field lies in memory. Twin: `shaders/field.wgsl`.
 //!
 //! Red nodes (i + j even) and black nodes have a plane each, so a half-sweep reads one and writes the other, in
 //! unit strides. A border of zeros lets stencils read past the edge. Each row shares it with the next.
 
 use crate::simd::LANES;
+use crate::surface::lattice::Shape;
 
 /// Rows and columns of zeros round each plane.
 pub(super) const BORDER: usize = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::surface) enum Colour {
+pub(crate) enum Colour {
     Red,
     Black,
 }
@@ -23,15 +24,7 @@ impl Colour {
     }
 }
 
-/// Width and height in nodes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub(in crate::surface) struct Shape(pub [usize; 2]);
-
 impl Shape {
-    pub fn nodes(self) -> usize {
-        self.0[0] * self.0[1]
-    }
-
     /// The most nodes of one colour in a row.
     pub(super) fn half(self) -> usize {
         self.0[0].div_ceil(2)
@@ -63,23 +56,4 @@ impl Shape {
         last.fill(even[pairs.len()]);
         pairs.iter_mut().zip(even.iter().zip(odd)).for_each(|(pair, (even, odd))| *pair = [*even, *odd]);
     }
-}
-
-/// Fine node i lies at coarse node i / step + shift, on each axis.
-#[derive(Debug, Clone, Copy)]
-pub(in crate::surface) struct Transfer {
-    /// 2, or 1 on an axis that is not coarsened.
-    pub step: [usize; 2],
-    pub shift: [usize; 2],
-}
-
-/// The weights of nodes m - 1 to m + 2, out of `count`, in the cubic at the fraction `t` past node m.
-/// Past an end the nodes continue in a straight line.
-#[inline(always)]
-pub(in crate::surface) fn cubic(m: usize, t: f32, count: usize) -> [f32; 4] {
-    let s = 1.0 - t;
-    let (before, after) = (-t * s * (1.0 + s) / 6.0, -t * s * (1.0 + t) / 6.0);
-    let before = if m == 0 { 0.0 } else { before };
-    let after = if m + 2 >= count { 0.0 } else { after };
-    [before, s - 2.0 * before + after, t + before - 2.0 * after, after]
 }

@@ -1,10 +1,30 @@
 //! Sparse matrices, for the few nodes at which the stencil is not the usual one. Twin: `shaders/sparse.wgsl`.
 
+use super::fields::Fields;
+use crate::Result;
 use crate::gpu::wgsl_struct;
+use crate::surface::lattice::Shape;
+
+pub(crate) trait SparseProducts: Fields {
+    /// Rows of a sparse matrix.
+    type Sparse;
+
+    /// `entries` are in row order, and lead from a field of `shapes[1]` to one of `shapes[0]`.
+    fn sparse(&self, shapes: [Shape; 2], entries: &[Entry]) -> Result<Self::Sparse>;
+    /// Takes each entry's sum over `source`, or over `out` as it was, and `rhs` at its node, into that node.
+    fn apply(
+        &self,
+        out: &mut Self::Field,
+        matrix: &Self::Sparse,
+        source: Option<&Self::Field>,
+        rhs: Option<&Self::Field>,
+        blend: Blend,
+    );
+}
 
 /// One row: `bias` + Σ weight x the source at a tap.
 #[derive(Debug, Clone, Default)]
-pub(in crate::surface) struct Entry {
+pub(crate) struct Entry {
     pub node: [i32; 2],
     /// A node of the source within four of every tap.
     pub anchor: [i32; 2],
@@ -16,7 +36,7 @@ pub(in crate::surface) struct Entry {
 
 /// How a row's sum enters its node.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::surface) enum Blend {
+pub(crate) enum Blend {
     Set,
     Add,
     /// Adds it times the row's scale.
@@ -25,7 +45,7 @@ pub(in crate::surface) enum Blend {
 
 wgsl_struct! {
     /// An entry, summed in differences from its anchor.
-    pub(in crate::surface) struct Row {
+    pub(crate) struct Row {
         node: [i32; 2],
         anchor: [i32; 2],
         first: u32,
@@ -39,7 +59,7 @@ wgsl_struct! {
 }
 
 wgsl_struct! {
-    pub(in crate::surface) struct Tap {
+    pub(crate) struct Tap {
         // 16 (dj + 8) + di + 8, from the anchor.
         step: i32,
         weight: f32,

@@ -13,7 +13,7 @@ use crate::simd::Real;
 
 /// The weights of the elements that are long in x, and in y.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::surface) struct Stencil {
+pub(crate) struct Stencil {
     pub block: [f32; 2],
     pub line: [f32; 2],
     pub membrane: [f32; 2],

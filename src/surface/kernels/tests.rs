@@ -1,7 +1,12 @@
 //! Each kernel against dense algebra or a closed form, and the GPU against the CPU.
 
+use super::erosion::Erosion;
+use super::gibbs::Relaxation;
+use super::pins::Pinning;
+use super::transfer::Transfers;
 use super::*;
-use crate::{Context, hash};
+use crate::surface::lattice::{HARD, Pin, Shape, Transfer};
+use crate::{Context, Result, hash};
 
 pub fn random(count: usize, seed: u32) -> Vec<f32> {
     (0..count as u32).map(|k| hash::chain(seed, k) as f32 / 2f32.powi(31) - 1.0).collect()
@@ -152,7 +157,7 @@ fn the_blur_has_the_covariance_asked_for() {
 #[test]
 fn a_pin_between_nodes_reads_a_cubic_exactly() {
     let (shape, f) = (Shape([9, 9]), |x: f32, y: f32| x * x * y / 10.0 - y * y * y / 20.0);
-    let pin = Pin { node: [4, 5], offset: [0.3, -0.4], height: 2.0, stiffness: HARD };
+    let pin = Pin::new([4, 5], [0.3, -0.4], 2.0, HARD);
     let mut pins = Cpu.pins(shape, vec![pin]).unwrap();
     Cpu.aim(&mut pins, &Cpu.upload(shape, &sampled(shape, f)).unwrap(), None);
     assert_close(&Cpu.read_aims(std::slice::from_ref(&pins)).unwrap(), &[2.0 - f(4.3, 4.6)], 1e-5);
@@ -165,12 +170,12 @@ fn on_an_incline_the_area_grows_by_a_cell_a_row_and_the_cut_is_the_implicit_step
         (Cpu.upload(shape, &sampled(shape, |_, y| -2.0 * y)).unwrap(), Cpu.zeros(shape).unwrap());
     let mut out = Cpu.zeros(shape).unwrap();
     for _ in 0..12 {
-        Cpu.erode(&mut out, Pass::Share { per_unit: 1.0 }, [1.0; 2], &[&area, &z]);
-        Cpu.erode(&mut area, Pass::Collect { per_unit: 1.0 }, [1.0; 2], &[&out, &z]);
+        Cpu.erode(&mut out, Pass::Share(Runoff { per_unit: 1.0 }), [1.0; 2], &[&area, &z]);
+        Cpu.erode(&mut area, Pass::Collect(Runoff { per_unit: 1.0 }), [1.0; 2], &[&out, &z]);
     }
     Cpu.erode(
         &mut out,
-        Pass::Incise { rate: 2.0, cap: 36.0, diffusion: 0.1, kept: 0.0 },
+        Pass::Incise(Incision { rate: 2.0, cap: 36.0, diffusion: 0.1, kept: 0.0 }),
         [1.0; 2],
         &[&z, &area, &z],
     );
@@ -240,12 +245,12 @@ fn exercise<K: Kernels>(
         field(shape, 10)?,
     );
     let [mut out, mut shares] = [kernels.zeros(shape)?, kernels.zeros(shape)?];
-    kernels.erode(&mut shares, Pass::Share { per_unit: 3.0 }, [1.2, 0.9], &[&area, &route]);
+    kernels.erode(&mut shares, Pass::Share(Runoff { per_unit: 3.0 }), [1.2, 0.9], &[&area, &route]);
     for (pass, inputs) in [
-        (Pass::Route { wander: 0.4 }, &[&route, &rhs][..]),
+        (Pass::Route(Routing { wander: 0.4 }), &[&route, &rhs][..]),
         (Pass::Warp, &[&area, &route, &rhs]),
-        (Pass::Collect { per_unit: 3.0 }, &[&shares, &route]),
-        (Pass::Incise { rate: 1.0, cap: 12.0, diffusion: 0.1, kept: 0.7 }, &[&route, &area, &rhs]),
+        (Pass::Collect(Runoff { per_unit: 3.0 }), &[&shares, &route]),
+        (Pass::Incise(Incision { rate: 1.0, cap: 12.0, diffusion: 0.1, kept: 0.7 }), &[&route, &area, &rhs]),
         (Pass::Spread { reach: 1 }, &[&route]),
         (Pass::Spread { reach: 4 }, &[&route]),
         (Pass::Bend, &[&route]),
@@ -258,15 +263,15 @@ fn exercise<K: Kernels>(
 
     let (mut scalars, mut z) = (kernels.list(&[3.0, 2.0, 0.0, 0.0])?, kernels.zeros(shape)?);
     kernels.dot(&mut scalars, CURVATURE, 1, &rhs, &rhs);
-    kernels.advance(&scalars, 0, [&mut x, &mut y], [&rhs, &rhs]);
-    kernels.turn(&scalars, 1, &mut y, &x);
+    kernels.axpy(&scalars, 0, [&mut x, &mut y], [&rhs, &rhs]);
+    kernels.xpay(&scalars, 1, &mut y, &x);
     kernels.accumulate(&mut y, &mut z, &x, 3);
-    keep("advance", &x)?;
-    keep("turn and accumulate", &z)?;
+    keep("axpy", &x)?;
+    keep("xpay and accumulate", &z)?;
 
     let pin = |(k, r): (usize, &[f32])| {
         let node = [3 * k % shape.0[0], 3 * k / shape.0[0]].map(|n| n as i32);
-        Pin { node, offset: [r[0] / 2.0, r[1] / 2.0], height: r[2], stiffness: r[3] }
+        Pin::new(node, [r[0] / 2.0, r[1] / 2.0], r[2], r[3])
     };
     let mut pins = kernels
         .pins(shape, random(shape.nodes().div_ceil(3) * 4, 6).chunks(4).enumerate().map(pin).collect())?;

@@ -1,7 +1,14 @@
 //! Each kernel alone, for `benches/kernels.rs`. This is no part of the library's interface.
 
-use super::{Blend, CURVATURE, Colour, Cpu, Entry, HARD, Kernels, Noise, OnGpu, Operator, Pass, Pin, Place};
-use super::{Shape, Stencil, Transfer};
+use super::backend::{Kernels, with_kernels};
+use super::erosion::{Incision, Pass, Routing, Runoff};
+use super::gibbs::{Noise, Operator};
+use super::layout::Colour;
+use super::pins::Place;
+use super::sparse::{Blend, Entry};
+use super::stencil::Stencil;
+use super::vector::CURVATURE;
+use crate::surface::lattice::{HARD, Pin, Shape, Transfer};
 use crate::{Context, Result, hash};
 
 /// What one run of a kernel does.
@@ -22,10 +29,7 @@ pub type Run<'a> = &'a mut dyn FnMut(u64) -> Result<()>;
 
 /// Shows `visit` each kernel in turn, on fields of `side` x `side` nodes. `side` is odd.
 pub fn each_kernel(context: &Context, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Result<()> {
-    match context.gpu() {
-        Some(gpu) => each(&OnGpu::new(gpu)?, side, visit),
-        None => each(&Cpu, side, visit),
-    }
+    with_kernels!(context, |kernels| each(kernels, side, visit))
 }
 
 fn each<K: Kernels>(k: &K, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Result<()> {
@@ -65,17 +69,22 @@ fn each<K: Kernels>(k: &K, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Res
     time("blur", nodes, [8.0, 15.0], &mut || k.blur(&mut y, &rhs, [0.3, 0.2, 0.1]));
     time("add", nodes, [12.0, 2.0], &mut || k.add(&mut y, &rhs, [0; 2], 0.5));
     time("dot", nodes, [8.0, 4.0], &mut || k.dot(&mut sums, CURVATURE, 0, &rhs, &other));
-    time("advance", nodes, [24.0, 6.0], &mut || k.advance(&scalars, 0, [&mut x, &mut y], [&rhs, &other]));
-    time("turn", nodes, [12.0, 3.0], &mut || k.turn(&scalars, 0, &mut y, &rhs));
+    time("axpy", nodes, [24.0, 6.0], &mut || k.axpy(&scalars, 0, [&mut x, &mut y], [&rhs, &other]));
+    time("xpay", nodes, [12.0, 3.0], &mut || k.xpay(&scalars, 0, &mut y, &rhs));
     time("accumulate", nodes, [20.0, 6.0], &mut || k.accumulate(&mut x, &mut y, &rhs, 1 << 16));
 
     let (inputs, per_unit) = ([&rhs, &other, &field(shape, 8)?, &field(shape, 9)?], 1.0);
     for (name, pass, reads, operations) in [
         ("erosion: warp", Pass::Warp, 3, 40.0),
-        ("erosion: route", Pass::Route { wander: 0.3 }, 2, 12.0),
-        ("erosion: share", Pass::Share { per_unit }, 2, 75.0),
-        ("erosion: collect", Pass::Collect { per_unit }, 2, 80.0),
-        ("erosion: incise", Pass::Incise { rate: 1.0, cap: 200.0, diffusion: 0.02, kept: 0.7 }, 3, 95.0),
+        ("erosion: route", Pass::Route(Routing { wander: 0.3 }), 2, 12.0),
+        ("erosion: share", Pass::Share(Runoff { per_unit }), 2, 75.0),
+        ("erosion: collect", Pass::Collect(Runoff { per_unit }), 2, 80.0),
+        (
+            "erosion: incise",
+            Pass::Incise(Incision { rate: 1.0, cap: 200.0, diffusion: 0.02, kept: 0.7 }),
+            3,
+            95.0,
+        ),
         ("erosion: spread", Pass::Spread { reach: 1 }, 1, 11.0),
         ("erosion: bend", Pass::Bend, 1, 20.0),
         ("erosion: amplify", Pass::Amplify, 4, 11.0),
@@ -90,7 +99,7 @@ fn each<K: Kernels>(k: &K, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Res
 
     // These visit one node in 17.
     let scattered = || (0..nodes).step_by(17).map(|n| [n % side, n / side].map(|at| at as i32));
-    let pin = |node| Pin { node, offset: [0.25; 2], height: 1.0, stiffness: HARD };
+    let pin = |node| Pin::new(node, [0.25; 2], 1.0, HARD);
     let entry = |node @ [i, j]: [i32; 2]| {
         let taps = [[i - 1, j], [i + 1, j], [i, j - 1], [i, j + 1]].map(|at| (at, 0.25)).into();
         Entry { node, anchor: node, taps, ..Entry::default() }

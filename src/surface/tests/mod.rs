@@ -1,26 +1,25 @@
 //! The solver and the samplers against dense algebra, and whole terrains across backends.
 
+mod contours;
 mod windows;
 
-use super::breaks::Breaks;
+use super::constraints::Breaks;
 use super::kernels::tests::{assert_close, dense, random};
-use super::kernels::{HARD, Kernels, Pin, Shape};
-use super::levels::Level;
-use super::multigrid::Energy;
-use super::seams::Fabric;
+use super::kernels::{Cpu, Fields, OnGpu};
+use super::lattice::{HARD, Level, Pin, Shape};
+use super::operator::{Energy, Functional};
+use super::solve::{literal, spline};
 use super::*;
+use crate::geo::{Grid, Raster, Samples};
+use crate::{Context, Result};
 use faer::linalg::solvers::DenseSolveCore;
 
 /// Hard pins and springs on about one node in `rarity`.
 fn scattered(shape: Shape, rarity: usize) -> Vec<Pin> {
     let pin = |(k, r): (usize, &[f32])| {
         let node = [k % shape.0[0], k / shape.0[0]].map(|n| n as i32);
-        ((r[0] + 1.0) * (rarity as f32) < 2.0).then(|| Pin {
-            node,
-            offset: [0.0; 2],
-            height: r[1],
-            stiffness: if r[2] < 0.0 { HARD } else { 5.0 * r[2] },
-        })
+        ((r[0] + 1.0) * (rarity as f32) < 2.0)
+            .then(|| Pin::new(node, [0.0; 2], r[1], if r[2] < 0.0 { HARD } else { 5.0 * r[2] }))
     };
     random(3 * shape.nodes(), 9).chunks(3).enumerate().filter_map(pin).collect()
 }
@@ -51,15 +50,17 @@ fn the_spline_matches_a_dense_solve_on_both_backends() {
     ] {
         let (level, energy) = (Level::finest(Shape(size), spacing), Energy::with_tension(tension));
         let (pins, breaks) = (scattered(level.shape, 12), Breaks::default());
-        let fabric = Fabric::plain(energy, &breaks);
+        let functional = Functional::plain(energy, &breaks);
         let expected = posterior(&level, energy, &pins).0;
         assert_close(
-            &Cpu.download(&spline::solve(&Cpu, level, fabric, 0.0, pins.clone(), &|_| {}).unwrap()).unwrap(),
+            &Cpu.download(&spline::solve(&Cpu, level, functional, 0.0, pins.clone(), &|_| Ok(())).unwrap())
+                .unwrap(),
             &expected,
             1e-4,
         );
         assert_close(
-            &gpu.download(&spline::solve(&gpu, level, fabric, 0.0, pins.clone(), &|_| {}).unwrap()).unwrap(),
+            &gpu.download(&spline::solve(&gpu, level, functional, 0.0, pins.clone(), &|_| Ok(())).unwrap())
+                .unwrap(),
             &expected,
             1e-4,
         );

@@ -36,8 +36,8 @@ fn bits(raster: &Raster) -> Vec<u32> {
 
 /// Seeded windows of `terrain`, and those at two corners, are parts of `whole`.
 #[track_caller]
-pub(in crate::surface) fn assert_windows_match(context: &Context, terrain: &Terrain, whole: &Raster) {
-    assert!(terrain.0.blueprint.is_local());
+fn assert_windows_match(context: &Context, terrain: &Terrain, whole: &Raster) {
+    assert!(terrain.0.refiner.is_local());
     let (width, height) = (whole.grid.width, whole.grid.height);
     let place = |r: &[f32]| {
         [(r[0], width), (r[1], height)].map(|(r, nodes)| ((r + 1.0) / 2.0 * (nodes - 140) as f32) as usize)
@@ -87,7 +87,7 @@ fn windows_match_the_whole_terrain_bit_for_bit() {
         let wholes = [Context::cpu(), Context::test_gpu()].map(|context| {
             // The first member of an ensemble is made in one piece.
             let mut whole = None;
-            Job::new(&context, samples, &grid, options)
+            Sampler::new(&context, samples, &grid, options)
                 .unwrap()
                 .run([1, 1], &mut |_, member| {
                     whole = Some(member);
@@ -101,8 +101,11 @@ fn windows_match_the_whole_terrain_bit_for_bit() {
             terrain.save(&mut stored).unwrap();
             // A software adapter is slow, so it makes only the first rows again.
             let rows = if context.gpu().is_some() { 40 } else { grid.height };
-            let again =
-                Terrain::load(&stored[..], Vec::new()).unwrap().window(&context, [0; 2], [grid.width, rows]);
+            let again = Terrain::load(&mut &stored[..], Vec::new()).unwrap().window(
+                &context,
+                [0; 2],
+                [grid.width, rows],
+            );
             assert!(bits(&again.unwrap()) == bits(&whole)[..grid.width * rows], "case {n}");
             let ([low, high], [least, most]) = (whole.range().unwrap().map(f64::from), terrain.range());
             assert!(
@@ -110,7 +113,7 @@ fn windows_match_the_whole_terrain_bit_for_bit() {
                 "case {n}: {least} to {most} for {low} to {high}"
             );
             stored[100] ^= 1;
-            assert!(Terrain::load(&stored[..], Vec::new()).is_err());
+            assert!(Terrain::load(&mut &stored[..], Vec::new()).is_err());
             whole
         });
         let [low, high] = truth.range().unwrap();

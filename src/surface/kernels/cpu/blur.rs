@@ -1,8 +1,8 @@
 //! A blur over 3 x 3 nodes, in any direction. Twin: `shaders/blur.wgsl`.
 
-use super::Colour;
-use super::field::{Field, Row, each_row};
+use super::fields::{Field, Row, each_row};
 use crate::simd::*;
+use crate::surface::kernels::layout::Colour;
 
 /// The nodes of `x` that lie a step from those of `row`.
 #[inline(always)]

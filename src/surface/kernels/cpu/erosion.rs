@@ -1,8 +1,9 @@
 //! The passes of erosion. Twin: `shaders/erosion.wgsl`.
 
-use super::super::erosion::{Pass, TRICKLE};
-use super::Colour;
-use super::field::Field;
+use super::fields::{Cpu, Field};
+use crate::surface::kernels::erosion::{Erosion, Incision, Pass, Routing, Runoff, TRICKLE, nearness};
+use crate::surface::kernels::layout::Colour;
+use crate::tuning::erosion::{AMPLIFICATION, DEEPEST_CUT, SILT};
 
 /// A node, then its neighbours in opposite pairs: along x, along y, and the two diagonals.
 type Around = [f32; 9];
@@ -56,7 +57,7 @@ fn laplacian(z: &Around, near: [f32; 3]) -> f32 {
 #[inline(always)]
 fn silted(z: &Around, otherwise: f32) -> f32 {
     let rim = eight(|n| z[n], min);
-    if rim >= z[0] { rim + 0.15 / 8.0 * sum(|n| z[n] - rim) } else { otherwise }
+    if rim >= z[0] { rim + SILT / 8.0 * sum(|n| z[n] - rim) } else { otherwise }
 }
 
 /// out = `value(the inputs round each node)`.
@@ -127,65 +128,72 @@ fn gather<const N: usize>(value: impl Fn(usize, usize) -> f32) -> [Around; N] {
     all
 }
 
-pub(super) fn erode(out: &mut Field, pass: Pass, near: [f32; 3], inputs: &[&Field]) {
-    macro_rules! each {
+impl Erosion for Cpu {
+    fn erode(&self, out: &mut Field, pass: Pass, cell: [f64; 2], inputs: &[&Field]) {
+        let near = nearness(cell);
+        macro_rules! each {
         (|[$($name:ident),*]| $value:expr) => {
             each(out, pass, inputs, #[inline(always)] move |[$($name),*]| $value)
         };
     }
-    match pass {
-        Pass::Warp => each!(|[z, x, y]| {
-            let along = |t: f32, back: f32, on: f32, centre: f32| {
-                let t = min(max(t, -1.0), 1.0);
-                centre + t * ((on - back) + t * ((back - centre) + (on - centre))) / 2.0
-            };
-            along(
-                y[0],
-                along(x[0], z[5], z[7], z[3]),
-                along(x[0], z[8], z[6], z[4]),
-                along(x[0], z[1], z[2], z[0]),
-            )
-        }),
-        Pass::Route { wander } => each!(|[z, noise]| {
-            let [x, y] = [(z[1] - z[2]) * near[0], (z[3] - z[4]) * near[1]];
-            z[0] + wander * noise[0] * (x * x + y * y).sqrt() / 2.0
-        }),
-        Pass::Share { per_unit } => each!(|[area, z]| max(area[0], 1.0)
-            / max(
-                sum(
-                    #[inline(always)]
-                    |n| weight(per_unit * fall(z, near, n))
-                ),
-                TRICKLE
-            )),
-        Pass::Collect { per_unit } => each!(|[share, z]| 1.0
-            + sum(
-                #[inline(always)]
-                |n| share[n] * weight(-per_unit * fall(z, near, n))
-            )),
-        Pass::Incise { rate, cap, diffusion, kept } => each!(|[z, area, start]| {
-            let power = rate * (min(area[0], cap) / cap).sqrt();
-            let cut = power / (1.0 + power)
-                * 0.75
-                * max(
-                    eight(
+        match pass {
+            Pass::Warp => each!(|[z, x, y]| {
+                let along = |t: f32, back: f32, on: f32, centre: f32| {
+                    let t = min(max(t, -1.0), 1.0);
+                    centre + t * ((on - back) + t * ((back - centre) + (on - centre))) / 2.0
+                };
+                along(
+                    y[0],
+                    along(x[0], z[5], z[7], z[3]),
+                    along(x[0], z[8], z[6], z[4]),
+                    along(x[0], z[1], z[2], z[0]),
+                )
+            }),
+            Pass::Route(Routing { wander }) => each!(|[z, noise]| {
+                let [x, y] = [(z[1] - z[2]) * near[0], (z[3] - z[4]) * near[1]];
+                z[0] + wander * noise[0] * (x * x + y * y).sqrt() / 2.0
+            }),
+            Pass::Share(Runoff { per_unit }) => each!(|[area, z]| max(area[0], 1.0)
+                / max(
+                    sum(
                         #[inline(always)]
-                        |n| fall(z, near, n),
-                        max,
+                        |n| weight(per_unit * fall(z, near, n))
                     ),
-                    0.0,
-                );
-            let height = z[0] - cut + diffusion * (laplacian(z, near) - kept * laplacian(start, near));
-            max(height, silted(z, height))
-        }),
-        Pass::Spread { .. } => each!(|[z]| z[0] / 4.0
-            + ((z[1] + z[2]) + (z[3] + z[4])) / 8.0
-            + ((z[5] + z[6]) + (z[7] + z[8])) / 16.0),
-        Pass::Bend => each!(|[z]| laplacian(z, near).abs()),
-        Pass::Amplify => each!(|[change, wanted, bend, own]| {
-            let gain = 1.0 + (wanted[0] - bend[0]) / (own[0] + TRICKLE);
-            change[0] * min(max(gain, 0.5 * min(wanted[0] / (bend[0] + TRICKLE), 1.0)), 2.0)
-        }),
-        Pass::Fill => each!(|[z, springs]| if springs[0] < 0.0 { z[0] } else { silted(z, z[0]) }),
+                    TRICKLE
+                )),
+            Pass::Collect(Runoff { per_unit }) => each!(|[share, z]| 1.0
+                + sum(
+                    #[inline(always)]
+                    |n| share[n] * weight(-per_unit * fall(z, near, n))
+                )),
+            Pass::Incise(Incision { rate, cap, diffusion, kept }) => each!(|[z, area, start]| {
+                let power = rate * (min(area[0], cap) / cap).sqrt();
+                let cut = power / (1.0 + power)
+                    * DEEPEST_CUT
+                    * max(
+                        eight(
+                            #[inline(always)]
+                            |n| fall(z, near, n),
+                            max,
+                        ),
+                        0.0,
+                    );
+                let height = z[0] - cut + diffusion * (laplacian(z, near) - kept * laplacian(start, near));
+                max(height, silted(z, height))
+            }),
+            Pass::Spread { .. } => each!(|[z]| z[0] / 4.0
+                + ((z[1] + z[2]) + (z[3] + z[4])) / 8.0
+                + ((z[5] + z[6]) + (z[7] + z[8])) / 16.0),
+            Pass::Bend => each!(|[z]| laplacian(z, near).abs()),
+            Pass::Amplify => each!(|[change, wanted, bend, own]| {
+                let gain = 1.0 + (wanted[0] - bend[0]) / (own[0] + TRICKLE);
+                change[0]
+                    * min(
+                        max(gain, AMPLIFICATION[0] * min(wanted[0] / (bend[0] + TRICKLE), 1.0)),
+                        AMPLIFICATION[1],
+                    )
+            }),
+            Pass::Fill => each!(|[z, springs]| if springs[0] < 0.0 { z[0] } else { silted(z, z[0]) }),
+        }
     }
 }

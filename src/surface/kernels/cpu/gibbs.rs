@@ -3,10 +3,11 @@
 //! Each node is redrawn from N(b / a, T / a), where `a` is its diagonal and `b` the pull of its neighbours.
 //! At T = 0 that is Gauss-Seidel.
 
-use super::super::stencil::{Links, Reach, STEPS, Stencil};
-use super::field::{Band, Field, Plane, Row};
-use super::{Colour, Noise, Operator};
+use super::fields::{Band, Cpu, Field, Plane, Row};
 use crate::simd::*;
+use crate::surface::kernels::gibbs::{Noise, Operator, PER_BYTE_SUM, Relaxation};
+use crate::surface::kernels::layout::Colour;
+use crate::surface::kernels::stencil::{Links, Reach, STEPS, Stencil};
 use crate::{hash, parallel};
 
 #[inline(always)]
@@ -143,8 +144,7 @@ impl<'a> Operand<'a> {
 #[inline(always)]
 fn deviate<S: Simd>(hash: Words<S>) -> Floats<S> {
     let pairs = (hash & 0x00ff_00ff) + ((hash >> 8) & 0x00ff_00ff);
-    (((pairs & 0xffff) + (pairs >> 16)).cast_signed() - 510).to_float::<Floats<S>>()
-        * super::super::PER_BYTE_SUM
+    (((pairs & 0xffff) + (pairs >> 16)).cast_signed() - 510).to_float::<Floats<S>>() * PER_BYTE_SUM
 }
 
 struct Relax<'a> {
@@ -176,32 +176,6 @@ impl Update for Relax<'_> {
     }
 }
 
-pub(super) fn relax(
-    x: &mut Field,
-    a: &Operator<Field>,
-    rhs: Option<&Field>,
-    colour: Colour,
-    noise: Option<&Noise<Field>>,
-) {
-    let (own, other) = x.split(colour);
-    own.each_band(&|band| {
-        with_simd!(|simd| sweep(
-            simd,
-            band,
-            a.stencil,
-            other,
-            #[inline(always)]
-            |row| Relax {
-                springs: Operand::new(a.springs.as_ref(), row),
-                rhs: Operand::new(rhs, row),
-                amplitudes: Operand::new(noise.and_then(|noise| noise.amplitude), row),
-                noise: noise
-                    .map(|noise| (noise, hash::chain(noise.key, (row.j as i32 + noise.origin[1]) as u32))),
-            }
-        ))
-    });
-}
-
 /// [`Relax`] from a field of zeros, which pulls on nothing.
 struct Start<'a> {
     springs: Operand<'a>,
@@ -221,21 +195,6 @@ impl Update for Start<'_> {
         let (simd, spring) = (diagonal.simd, self.springs.or(diagonal.simd, n, 0.0));
         only(spring.simd_ge(0.0), self.rhs.or(simd, n, 0.0) / (diagonal + spring))
     }
-}
-
-pub(super) fn start(x: &mut Field, a: &Operator<Field>, rhs: &Field) {
-    let [red, black] = &mut x.planes;
-    parallel::bands(black.values_mut(), 1, &|_, nodes| nodes.fill(0.0));
-    red.each_band(&|band| {
-        with_simd!(|simd| sweep(
-            simd,
-            band,
-            a.stencil,
-            black,
-            #[inline(always)]
-            |row| Start { springs: Operand::new(a.springs.as_ref(), row), rhs: Operand::new(Some(rhs), row) }
-        ))
-    });
 }
 
 struct Residual<'a> {
@@ -264,20 +223,69 @@ impl Update for Residual<'_> {
     }
 }
 
-pub(super) fn residual(out: &mut Field, a: &Operator<Field>, x: &Field, rhs: Option<&Field>, colour: Colour) {
-    let other = &x.planes[1 - colour as usize];
-    out.split(colour).0.each_band(&|band| {
-        with_simd!(|simd| sweep(
-            simd,
-            band,
-            a.stencil,
-            other,
-            #[inline(always)]
-            |row| Residual {
-                x: Operand::new(Some(x), row),
-                springs: Operand::new(a.springs.as_ref(), row),
-                rhs: Operand::new(rhs, row),
-            }
-        ))
-    });
+impl Relaxation for Cpu {
+    fn relax(
+        &self,
+        x: &mut Field,
+        a: &Operator<Field>,
+        rhs: Option<&Field>,
+        colour: Colour,
+        noise: Option<&Noise<Field>>,
+    ) {
+        let (own, other) = x.split(colour);
+        own.each_band(&|band| {
+            with_simd!(|simd| sweep(
+                simd,
+                band,
+                a.stencil,
+                other,
+                #[inline(always)]
+                |row| Relax {
+                    springs: Operand::new(a.springs.as_ref(), row),
+                    rhs: Operand::new(rhs, row),
+                    amplitudes: Operand::new(noise.and_then(|noise| noise.amplitude), row),
+                    noise: noise.map(|noise| (
+                        noise,
+                        hash::chain(noise.key, (row.j as i32 + noise.origin[1]) as u32)
+                    )),
+                }
+            ))
+        });
+    }
+
+    fn start(&self, x: &mut Field, a: &Operator<Field>, rhs: &Field) {
+        let [red, black] = &mut x.planes;
+        parallel::bands(black.values_mut(), 1, &|_, nodes| nodes.fill(0.0));
+        red.each_band(&|band| {
+            with_simd!(|simd| sweep(
+                simd,
+                band,
+                a.stencil,
+                black,
+                #[inline(always)]
+                |row| Start {
+                    springs: Operand::new(a.springs.as_ref(), row),
+                    rhs: Operand::new(Some(rhs), row)
+                }
+            ))
+        });
+    }
+
+    fn residual(&self, out: &mut Field, a: &Operator<Field>, x: &Field, rhs: Option<&Field>, colour: Colour) {
+        let other = &x.planes[1 - colour as usize];
+        out.split(colour).0.each_band(&|band| {
+            with_simd!(|simd| sweep(
+                simd,
+                band,
+                a.stencil,
+                other,
+                #[inline(always)]
+                |row| Residual {
+                    x: Operand::new(Some(x), row),
+                    springs: Operand::new(a.springs.as_ref(), row),
+                    rhs: Operand::new(rhs, row),
+                }
+            ))
+        });
+    }
 }

@@ -2,10 +2,12 @@
 //!
 //! Bilinear prolongation would leave creases, and its corrections would have too much bending energy.
 
-use super::super::layout::cubic;
-use super::field::{Field, Plane, Row, each_row};
-use super::{Colour, Transfer};
+use super::blur::blur;
+use super::fields::{Cpu, Field, Plane, Row, each_row};
 use crate::simd::*;
+use crate::surface::kernels::layout::Colour;
+use crate::surface::kernels::transfer::{Transfers, cubic};
+use crate::surface::lattice::Transfer;
 
 /// Σ weight x value.
 #[inline(always)]
@@ -86,27 +88,6 @@ fn interpolate<S: Simd>(simd: S, coarse: &Field, transfer: Transfer, row: &mut R
     }
 }
 
-pub(super) fn prolong(fine: &mut Field, coarse: &Field, transfer: Transfer) {
-    for plane in &mut fine.planes {
-        each_row!(plane, |simd, row, line: [line_length(coarse)]| interpolate(
-            simd, coarse, transfer, row, line
-        ));
-    }
-}
-
-pub(super) fn correct(fine: &mut Field, springs: &Field, coarse: &Field, transfer: Transfer) {
-    let length = fine.shape.half().next_multiple_of(LANES);
-    each_row!(fine.planes[0], |simd, row, scratch: [length + line_length(coarse)]| {
-        let (changes, line) = scratch.split_at_mut(length);
-        interpolate(simd, coarse, transfer, &mut Row { nodes: changes.as_chunks_mut().0, ..*row }, line);
-        let springs = springs.row(Colour::Red, row.j);
-        for (n, nodes) in row.nodes.iter_mut().enumerate() {
-            let change = only(load(simd, springs, LANES * n).simd_ge(0.0), load(simd, changes, LANES * n));
-            *nodes = (Floats::load_array(simd, *nodes) + change).to_array();
-        }
-    });
-}
-
 /// The weight of coarse node `m` in each of the fine nodes 2m - 3, 2m - 1, 2m + 1 and 2m + 3.
 #[inline(always)]
 fn shares(m: usize, count: usize) -> [f32; 4] {
@@ -155,10 +136,38 @@ fn restrict_row<S: Simd>(simd: S, red: &Plane, step: [usize; 2], row: &mut Row, 
     }
 }
 
-pub(super) fn restrict(coarse: &mut Field, fine: &Field, Transfer { step, .. }: Transfer) {
-    for plane in &mut coarse.planes {
-        each_row!(plane, |simd, row, between: [fine.shape.pitch() + 3 * LANES]| {
-            restrict_row(simd, &fine.planes[0], step, row, between)
+impl Transfers for Cpu {
+    fn prolong(&self, fine: &mut Field, coarse: &Field, transfer: Transfer) {
+        for plane in &mut fine.planes {
+            each_row!(plane, |simd, row, line: [line_length(coarse)]| interpolate(
+                simd, coarse, transfer, row, line
+            ));
+        }
+    }
+
+    fn correct(&self, fine: &mut Field, springs: &Field, coarse: &Field, transfer: Transfer) {
+        let length = fine.shape.half().next_multiple_of(LANES);
+        each_row!(fine.planes[0], |simd, row, scratch: [length + line_length(coarse)]| {
+            let (changes, line) = scratch.split_at_mut(length);
+            interpolate(simd, coarse, transfer, &mut Row { nodes: changes.as_chunks_mut().0, ..*row }, line);
+            let springs = springs.row(Colour::Red, row.j);
+            for (n, nodes) in row.nodes.iter_mut().enumerate() {
+                let change =
+                    only(load(simd, springs, LANES * n).simd_ge(0.0), load(simd, changes, LANES * n));
+                *nodes = (Floats::load_array(simd, *nodes) + change).to_array();
+            }
         });
+    }
+
+    fn restrict(&self, coarse: &mut Field, fine: &Field, Transfer { step, .. }: Transfer) {
+        for plane in &mut coarse.planes {
+            each_row!(plane, |simd, row, between: [fine.shape.pitch() + 3 * LANES]| {
+                restrict_row(simd, &fine.planes[0], step, row, between)
+            });
+        }
+    }
+
+    fn blur(&self, out: &mut Field, x: &Field, spread: [f32; 3]) {
+        blur(out, x, spread);
     }
 }

@@ -2,9 +2,9 @@
 //!
 //! A band's border rows hold copies of its neighbours' rows, so every kernel works on one band at a time.
 
-use super::super::layout::BORDER;
-use super::{Colour, Shape};
 use crate::gpu::{Buffer, Gpu, wgsl_struct};
+use crate::surface::kernels::layout::{BORDER, Colour};
+use crate::surface::lattice::Shape;
 use crate::{Error, Result};
 use std::ops::Range;
 
@@ -22,7 +22,7 @@ wgsl_struct! {
     }
 }
 
-pub(in crate::surface) struct Field {
+pub(crate) struct Field {
     pub(super) shape: Shape,
     band_rows: usize,
     bands: Vec<Buffer>,
@@ -34,7 +34,7 @@ impl Field {
         let fit = ((gpu.max_binding_bytes() / 4 - BORDER) / (2 * shape.pitch())).saturating_sub(2 * BORDER);
         if fit < BORDER.min(shape.0[1]) {
             let message = format!("rows of {} samples are too long for this GPU's buffers", shape.0[0]);
-            return Err(Error::new(message).help("run again with --backend cpu"));
+            return Err(Error::gpu(message).help("run again with --backend cpu"));
         }
         Ok(fit.min(shape.0[1]))
     }

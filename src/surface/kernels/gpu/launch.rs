@@ -1,61 +1,42 @@
-//! The surface's shaders, and cutting a kernel's rows into dispatches that fit every limit.
+//! The GPU backend, and cutting a kernel's rows into dispatches that fit every limit.
 
-use super::super::erosion::TRICKLE;
-use super::super::sparse::{Blend, Row, Tap};
-use super::super::{CURVATURE, PER_BYTE_SUM, Pin, Place, STEP};
 use super::field::{Field, Frame};
+use crate::Result;
 use crate::gpu::{Buffer, Gpu, Shader, wgsl_struct};
+use crate::surface::kernels::fields::Fields;
+use crate::surface::lattice::Shape;
+use bytemuck::Zeroable;
 use std::ops::Range;
 
 /// Invocations in a workgroup, side by side along a row so that their loads coalesce.
 pub(super) const GROUP: usize = 64;
 /// Columns that an invocation covers, if it takes four places of each plane.
 pub(super) const WIDE: usize = 8;
-/// Simple operations for one node, at most.
+/// Simple operations for one node, and for one pin or one row of a sparse matrix, at most.
 const COST: f64 = 200.0;
+const ITEM_COST: f64 = 400.0;
 
 wgsl_struct! {
-    /// The parameters of all the surface's kernels. Each reads the few that it needs.
-    pub(super) struct Job {
-        // The field that is written, and those of its shape.
+    /// Where one dispatch works. Every kernel has this uniform, and one or two of its own for its parameters.
+    pub(super) struct Dispatch {
+        /// The field that is written, and those of its shape.
         frame: Frame,
-        // The field of another shape.
+        /// The field of another shape.
         other: Frame,
-        block: [f32; 2],
-        line: [f32; 2],
-        membrane: [f32; 2],
-        step: [i32; 2],
-        spread: [f32; 3],
-        deviation: f32,
-        shift: [i32; 2],
-        colour: i32,
-        key: u32,
-        slot: u32,
-        rz: u32,
-        first: u32,
-        count: u32,
+        /// The workgroups that earlier dispatches of the same launch had.
+        groups_before: u32,
+        /// The pins or the rows of a matrix, for a kernel that takes a list.
+        items: u32,
     }
 }
 
-fn constants() -> String {
-    let places = [Place::Stiffness, Place::Aims].map(|place| place as u32);
-    format!(
-        "const GROUP = {GROUP}u; const CURVATURE = {CURVATURE}u; const STEP = {STEP}u;
-         const PER_BYTE_SUM = {PER_BYTE_SUM:?}; const PLACE_STIFFNESS = {}u; const PLACE_AIMS = {}u;
-         const BLEND_SET = {}u; const BLEND_RELAX = {}u; const TRICKLE = {TRICKLE:?};",
-        places[0],
-        places[1],
-        Blend::Set as u32,
-        Blend::Relax as u32
-    )
-}
-
+/// The shader `shaders/$name.wgsl`, with the Rust structs and constants that it uses, after any further files.
 macro_rules! shader {
-    ($name:literal $(, $before:expr)*) => {
-        Shader {
+    ($name:literal, [$($layout:ident),*], $constants:expr $(, $before:expr)*) => {
+        $crate::gpu::Shader {
             name: $name,
-            constants,
-            structs: &[Frame::layout, Job::layout, Pin::layout, Row::layout, Tap::layout],
+            constants: || format!("const GROUP = {}u; {}", super::launch::GROUP, $constants),
+            structs: &[super::field::Frame::layout, super::launch::Dispatch::layout $(, $layout::layout)*],
             files: &[
                 include_str!("../../../../shaders/field.wgsl"),
                 $($before,)*
@@ -64,17 +45,73 @@ macro_rules! shader {
         }
     };
 }
+pub(super) use shader;
 
-pub(super) const GIBBS: Shader =
-    shader!("gibbs", crate::hash::WGSL, include_str!("../../../../shaders/stencil.wgsl"));
-pub(super) const TRANSFER: Shader = shader!("transfer");
-pub(super) const BLUR: Shader = shader!("blur");
-pub(super) const VECTOR: Shader = shader!("vector");
-pub(super) const MULTIPLY: Shader = shader!("multiply");
-pub(super) const PINS: Shader = shader!("pins");
-pub(super) const EXPORT: Shader = shader!("export");
-pub(super) const EROSION: Shader = shader!("erosion");
-pub(super) const SPARSE: Shader = shader!("sparse");
+/// A kernel's own uniforms, by their names in the shader.
+pub(super) type Parameters<'a> = &'a [(&'a str, &'a [u8])];
+
+/// The GPU backend.
+pub(crate) struct OnGpu<'a> {
+    pub(super) gpu: &'a Gpu,
+    /// Bound where a kernel has an operand that its entry point does not read.
+    pub(super) nothing: Buffer,
+    /// Each workgroup's part of a dot product.
+    pub(super) parts: Buffer,
+}
+
+impl<'a> OnGpu<'a> {
+    pub fn new(gpu: &'a Gpu) -> Result<Self> {
+        // Enough for 2^32 nodes.
+        let parts = gpu.buffer::<[f32; 2]>((gpu.max_binding_bytes() / 8).min(1 << 21))?;
+        Ok(Self { gpu, nothing: gpu.buffer::<f32>(4)?, parts })
+    }
+
+    /// Runs `launch`, which writes its first field.
+    pub(super) fn write(&self, launch: Launch) {
+        launch.run(self.gpu);
+        launch.fields[0].1.exchange(self.gpu);
+    }
+
+    /// Runs `entry` once for each of `items` in a list, on the band of a field that has `frame`.
+    pub(super) fn each_item(
+        &self,
+        (shader, entry): (&Shader, &str),
+        parameters: Parameters,
+        (frame, items): (Frame, usize),
+        buffers: &[(&str, &Buffer)],
+    ) {
+        let Some(kernel) = self.gpu.kernel_or_fault(shader, entry) else { return };
+        let dispatch = Dispatch { frame, items: items as u32, ..Dispatch::zeroed() };
+        let parameters = [&[("dispatch", bytemuck::bytes_of(&dispatch))], parameters].concat();
+        let groups = [items.div_ceil(GROUP) as u32, 1, 1];
+        self.gpu.dispatch_named(&kernel, &parameters, buffers, groups, ITEM_COST * items as f64);
+    }
+}
+
+impl Fields for OnGpu<'_> {
+    type Field = Field;
+    type List = Buffer;
+
+    fn zeros(&self, shape: Shape) -> Result<Field> {
+        Field::new(self.gpu, shape, None)
+    }
+
+    fn upload(&self, shape: Shape, values: &[f32]) -> Result<Field> {
+        Field::new(self.gpu, shape, Some(values))
+    }
+
+    fn download(&self, field: &Field) -> Result<Vec<f32>> {
+        field.to_rows(self.gpu)
+    }
+
+    fn list(&self, values: &[f32]) -> Result<Buffer> {
+        self.gpu.upload(values)
+    }
+
+    fn read_list(&self, list: &Buffer) -> Result<Vec<f32>> {
+        self.gpu.read(list)
+    }
+}
 
 /// A field of another shape, and the row of it that each row needs most.
 pub(super) type Other<'a> = (&'a str, &'a Field, &'a dyn Fn(usize) -> usize);
@@ -83,7 +120,7 @@ pub(super) type Other<'a> = (&'a str, &'a Field, &'a dyn Fn(usize) -> usize);
 pub(super) struct Launch<'a> {
     pub shader: &'static Shader,
     pub entry: &'a str,
-    pub job: Job,
+    pub parameters: Parameters<'a>,
     /// Fields of one shape, by their names in the shader.
     pub fields: &'a [(&'a str, &'a Field)],
     pub other: Option<Other<'a>>,
@@ -96,10 +133,10 @@ impl<'a> Launch<'a> {
     pub fn new(
         shader: &'static Shader,
         entry: &'a str,
-        job: Job,
+        parameters: Parameters<'a>,
         fields: &'a [(&'a str, &'a Field)],
     ) -> Self {
-        Self { shader, entry, job, fields, other: None, lists: &[], span: [WIDE, 1] }
+        Self { shader, entry, parameters, fields, other: None, lists: &[], span: [WIDE, 1] }
     }
 
     /// Runs of rows that lie in one band of every field, each with its workgroups.
@@ -127,27 +164,27 @@ impl<'a> Launch<'a> {
         self.runs(gpu).iter().map(|(_, [x, y, _])| (x * y) as usize).sum()
     }
 
-    /// Records the dispatches. `job.first` counts the workgroups before each.
+    /// Records the dispatches.
     pub fn run(&self, gpu: &Gpu) {
         let Some(kernel) = gpu.kernel_or_fault(self.shader, self.entry) else { return };
-        let (main, mut job) = (self.fields[0].1, self.job);
+        let (main, mut dispatch) = (self.fields[0].1, Dispatch::zeroed());
         for (rows, groups) in self.runs(gpu) {
-            job.frame = main.frame(rows.clone());
+            dispatch.frame = main.frame(rows.clone());
             let mut buffers = self.lists.to_vec();
             buffers.extend(self.fields.iter().map(|(name, field)| (*name, field.buffer(rows.start))));
             if let Some((name, field, row)) = self.other {
-                job.other = field.frame(row(rows.start)..0);
+                dispatch.other = field.frame(row(rows.start)..0);
                 buffers.push((name, field.buffer(row(rows.start))));
             }
-            gpu.dispatch(&kernel, &job, &buffers, groups, COST * (rows.len() * main.shape.0[0]) as f64);
-            job.first += groups[0] * groups[1];
+            let parameters = [&[("dispatch", bytemuck::bytes_of(&dispatch))], self.parameters].concat();
+            gpu.dispatch_named(
+                &kernel,
+                &parameters,
+                &buffers,
+                groups,
+                COST * (rows.len() * main.shape.0[0]) as f64,
+            );
+            dispatch.groups_before += groups[0] * groups[1];
         }
     }
-}
-
-#[test]
-fn the_surfaces_shaders_are_portable() {
-    [GIBBS, TRANSFER, BLUR, VECTOR, MULTIPLY, PINS, SPARSE, EROSION, EXPORT]
-        .iter()
-        .for_each(Shader::assert_portable);
 }

@@ -1,0 +1,17 @@
+//! Stage 2: observations become what a window of a level must meet: pins, breaks, contours, lakes and voids.
+
+mod breaks;
+mod contours;
+mod data;
+pub(super) mod holes;
+mod lakes;
+pub(super) mod streams;
+mod summary;
+mod voids;
+
+pub(super) use breaks::{Breaks, Segment};
+pub(super) use contours::Contours;
+pub(super) use data::Constraints;
+pub(super) use lakes::Lakes;
+pub(super) use summary::{Depths, Summary};
+pub(super) use voids::{Collar, Voids, blank};

@@ -1,0 +1,108 @@
+//! From the solver's heights to the terrain's: the trend, the limits, level water, the exact data and the voids.
+//! Twin: `shaders/export.wgsl`.
+
+use super::projection::{self, Projection};
+use crate::Result;
+use crate::geo::Grid;
+use crate::surface::constraints::{Constraints, Lakes, Voids, blank};
+use crate::surface::heights::NormalisedHeights;
+use crate::surface::lattice::{Datum, Level};
+use crate::surface::observations::DataRaster;
+use crate::surface::refine::Refiner;
+use rayon::prelude::*;
+
+/// About the nodes whose pins fit a cache.
+const BAND: usize = 1 << 15;
+
+/// All that finishing needs, besides the refiner's constraints and normalisation.
+pub(crate) struct Finisher {
+    /// The grid that was asked for, and where it starts on the wider one that the levels lie on.
+    pub grid: Grid,
+    pub first: [i32; 2],
+    pub lakes: Option<Lakes>,
+    pub voids: Voids,
+}
+
+impl Finisher {
+    /// Columns and rows of the grid that was asked for, as a window of the `whole` one.
+    pub fn part(&self, whole: &Level, first: [usize; 2], size: [usize; 2]) -> Level {
+        let first = [0, 1].map(|k| self.first[k] + first[k] as i32);
+        whole.span(first, [0, 1].map(|k| first[k] + size[k] as i32 - 1))
+    }
+
+    /// The window that must be finished for `part` to have the bits of the whole.
+    pub fn needs(refiner: &Refiner, part: &Level) -> Level {
+        let Constraints { level: whole, is_off_nodes, .. } = &refiner.constraints;
+        match refiner.is_local() {
+            true if *is_off_nodes => part.grown(projection::HALO).within(whole),
+            true => *part,
+            false => *whole,
+        }
+    }
+
+    /// The heights on `window`, which has these `pins`.
+    pub fn finish(
+        &self,
+        refiner: &Refiner,
+        window: &Level,
+        pins: &[Datum],
+        values: NormalisedHeights,
+    ) -> Result<Vec<f32>> {
+        let NormalisedHeights(mut heights) = values;
+        self.finish_in_place(refiner, window, pins, &mut heights).map(|()| heights)
+    }
+
+    /// The heights on the whole grid. If no datum lies between nodes, few pins need be held at once.
+    pub fn finish_whole(
+        &self,
+        refiner: &Refiner,
+        NormalisedHeights(mut heights): NormalisedHeights,
+    ) -> Result<Vec<f32>> {
+        let constraints @ Constraints { level: whole, is_off_nodes, rasters, .. } = &refiner.constraints;
+        let [width, height] = whole.shape.0;
+        let rows = if *is_off_nodes || !rasters.iter().all(DataRaster::is_held) {
+            height
+        } else {
+            BAND.div_ceil(width)
+        };
+        heights.par_chunks_mut(rows * width).enumerate().try_for_each(|(n, heights)| {
+            let top = (n * rows) as i32;
+            let band = whole.span([0, top], [width as i32 - 1, top + (heights.len() / width) as i32 - 1]);
+            let mut pins = constraints.pins(&band)?;
+            pins.iter_mut().for_each(|pin| pin.node[1] -= top);
+            self.finish_in_place(refiner, &band, &pins, heights)
+        })?;
+        Ok(heights)
+    }
+
+    fn finish_in_place(
+        &self,
+        refiner: &Refiner,
+        window: &Level,
+        pins: &[Datum],
+        heights: &mut [f32],
+    ) -> Result<()> {
+        let Refiner { constraints, normalisation, .. } = refiner;
+        let limits = &normalisation.limits;
+        normalisation.restore(heights, window);
+        if let Some(lakes) = &self.lakes {
+            lakes.each(window, heights, |height, level, weight| {
+                *height = limits.clamp(level + (*height - level) * (1.0 - weight))
+            });
+        }
+        let (breaks, relief) = (&constraints.breaks, normalisation.trend.unit);
+        Projection { limits, breaks, relief, local: refiner.is_local() }.run(window, pins, heights);
+        blank(&self.voids.mask(constraints, window, pins)?, heights);
+        Ok(())
+    }
+
+    /// Finishing as a straight line at each node of `window`: the height at 0, and its rise for each unit.
+    /// That holds with no limits on height, and if the pins between nodes are let go.
+    pub fn lines(&self, refiner: &Refiner, window: &Level, mut pins: Vec<Datum>) -> Result<Vec<[f32; 2]>> {
+        pins.iter_mut().filter(|pin| !pin.is_exact()).for_each(|pin| pin.stiffness = 0.0);
+        let at = |value: f32| {
+            self.finish(refiner, window, &pins, NormalisedHeights(vec![value; window.shape.nodes()]))
+        };
+        Ok(at(0.0)?.into_iter().zip(at(1.0)?).map(|(zero, one)| [zero, (one - zero).max(0.0)]).collect())
+    }
+}

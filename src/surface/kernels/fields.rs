@@ -1,0 +1,17 @@
+//! Making a backend's fields and lists, and reading them back.
+
+use crate::Result;
+use crate::surface::lattice::Shape;
+
+pub(crate) trait Fields: Sync {
+    /// A number for each node of a window.
+    type Field: Send;
+    /// A short list of numbers.
+    type List;
+
+    fn zeros(&self, shape: Shape) -> Result<Self::Field>;
+    fn upload(&self, shape: Shape, values: &[f32]) -> Result<Self::Field>;
+    fn download(&self, field: &Self::Field) -> Result<Vec<f32>>;
+    fn list(&self, values: &[f32]) -> Result<Self::List>;
+    fn read_list(&self, list: &Self::List) -> Result<Vec<f32>>;
+}

@@ -1,0 +1,55 @@
+//! Launches `shaders/erosion.wgsl`.
+
+use super::field::Field;
+use super::launch::{Launch, OnGpu, shader};
+use crate::gpu::{Shader, wgsl_struct};
+use crate::surface::kernels::erosion::{Erosion, Incision, Pass, Routing, Runoff, TRICKLE, nearness};
+use crate::tuning::erosion::{AMPLIFICATION, DEEPEST_CUT, SILT};
+use bytemuck::bytes_of;
+
+wgsl_struct! {
+    /// The nodes that a pass reads round each one.
+    struct Neighbours {
+        /// One over the distance to them along x and y, and across.
+        straight: [f32; 2],
+        across: f32,
+        /// What the first input is multiplied by at a node that lacks one.
+        at_edge: f32,
+        /// How many nodes away they are.
+        reach: i32,
+        spare: i32,
+    }
+}
+
+pub(super) const EROSION: Shader = shader!(
+    "erosion",
+    [Neighbours, Routing, Runoff, Incision],
+    format_args!(
+        "const TRICKLE = {TRICKLE:?}; const SILT = {SILT:?}; const DEEPEST_CUT = {DEEPEST_CUT:?};
+         const AMPLIFICATION = vec2f({:?}, {:?});",
+        AMPLIFICATION[0], AMPLIFICATION[1]
+    )
+);
+
+impl Erosion for OnGpu<'_> {
+    fn erode(&self, out: &mut Field, pass: Pass, cell: [f64; 2], inputs: &[&Field]) {
+        let (entry, own) = match &pass {
+            Pass::Warp => ("warp", None),
+            Pass::Route(routing) => ("route", Some(("routing", bytes_of(routing)))),
+            Pass::Share(runoff) => ("share", Some(("runoff", bytes_of(runoff)))),
+            Pass::Collect(runoff) => ("collect", Some(("runoff", bytes_of(runoff)))),
+            Pass::Incise(incision) => ("incise", Some(("incision", bytes_of(incision)))),
+            Pass::Spread { .. } => ("spread", None),
+            Pass::Bend => ("bend", None),
+            Pass::Amplify => ("amplify", None),
+            Pass::Fill => ("fill", None),
+        };
+        let [x, y, across] = nearness(cell);
+        let neighbours =
+            Neighbours { straight: [x, y], across, at_edge: pass.at_edge(), reach: pass.reach(), spare: 0 };
+        let parameters: Vec<_> = own.into_iter().chain([("neighbours", bytes_of(&neighbours))]).collect();
+        let named = ["a", "b", "c", "d"].into_iter().zip(inputs.iter().copied().cycle());
+        let fields: Vec<_> = [("out", &*out)].into_iter().chain(named).collect();
+        self.write(Launch { span: [1, 1], ..Launch::new(&EROSION, entry, &parameters, &fields) });
+    }
+}

@@ -1,0 +1,229 @@
+//! Solving the base level.
+//!
+//! terrain = u + spline(data - u), where u is an unconstrained fractal. So the data are honoured exactly, and if u
+//! has the ground's statistics, the spread between terrains is the true error.
+
+use super::hierarchy::Levels;
+use super::pins::{anchored, slopes};
+use super::{holes, literal, spline};
+use crate::context::Stage;
+use crate::surface::constraints::holes::Holes;
+use crate::surface::constraints::{Constraints, Contours, Summary};
+use crate::surface::heights::Normalisation;
+use crate::surface::kernels::Kernels;
+use crate::surface::lattice::pin::overlay;
+use crate::surface::lattice::{Level, Pin};
+use crate::surface::model::{Detail, GroundModel};
+use crate::surface::observations::Observations;
+use crate::surface::operator::{Functional, IrregularStencils, Slope};
+use crate::surface::options::Options;
+use crate::surface::refine::{
+    Correction, Fractal, LevelInputs, Pyramid, Realisation, Refiner, Step, Surface, Texture,
+};
+use crate::tuning::erosion::FRACTAL_SHARE;
+use crate::{Context, Result, hash};
+use std::borrow::Cow;
+
+/// The fractal is read at the data on the finest level that has at most this many nodes.
+const PROBED: usize = 20_000_000;
+
+/// Everything about a terrain's base but its random numbers.
+pub(crate) struct BaseProblem {
+    /// What makes the finer levels, whose fractal the base must allow for.
+    pub refiner: Refiner,
+    /// All of the model but its detail, which the refiner has.
+    pub model: GroundModel,
+    levels: Levels,
+    /// On the top level.
+    pins: Vec<Pin>,
+    /// The grid's pins at which the fractal is read, if the refiner has a probed level.
+    probes: Vec<Pin>,
+    /// The grid's pins that erosion keeps to, if it has levels between the top and the base.
+    eroded_pins: Vec<Pin>,
+    /// The voids of a raster, if they are solved one by one.
+    holes: Option<Holes>,
+    slopes: Vec<Slope>,
+    contours: Option<Contours>,
+}
+
+impl BaseProblem {
+    pub fn new(
+        observations: &Observations,
+        (constraints, summary, holes): (Constraints, Summary, Option<Holes>),
+        mut model: GroundModel,
+        levels: Levels,
+        options: &Options,
+    ) -> Result<Self> {
+        let (grid, breaks, top) = (&observations.domain.grid, &constraints.breaks, levels.top());
+        // A plane through both sides of a cliff is that of neither, and water must feel the whole slope.
+        let sloping = breaks.is_empty() && model.erosion == 0.0;
+        let normalisation =
+            Normalisation::fit(&summary.pins, &constraints.level, model.relief, options.limits, sloping);
+        let data: Vec<Pin> =
+            summary.pins.into_iter().map(|datum| normalisation.pin(&datum, model.temperature)).collect();
+
+        let (energy, slopes) =
+            (model.spline.energy, slopes(&options.shaping.slopes, grid, &normalisation.trend));
+        let pins = anchored(constraints.gather(&top, &data), top, &slopes, energy, breaks, grid);
+        let contours =
+            Contours::find(observations.lines(), grid, top, &pins).filter(|_| options.temperature.is_none());
+
+        let finer = &levels.refined()[..levels.refined().len() - 1];
+        let probed = (finer.iter().position(|level| level.shape.nodes() <= PROBED)).filter(|_| {
+            model.detail.is_some() && model.erosion == 0.0 && contours.is_none() && !data.is_empty()
+        });
+        let (probes, eroded_pins) = match (probed, levels.whole().len()) {
+            (Some(_), _) => (data, Vec::new()),
+            (None, 1) => Default::default(),
+            _ if summary.averaged => (Vec::new(), data.into_iter().filter(Pin::is_hard).collect()),
+            _ => (Vec::new(), normalisation.hard_pins(&constraints.pins(&constraints.level)?)),
+        };
+        let texture = Texture { energy, detail: model.detail.take(), erosion: model.erosion };
+        let refiner = Refiner::new(constraints, normalisation, levels.refined().to_vec(), texture, probed);
+        Ok(Self { refiner, model, levels, pins, probes, eroded_pins, holes, slopes, contours })
+    }
+
+    /// Frees all that only the base needs.
+    pub fn into_refiner(self) -> Refiner {
+        self.refiner
+    }
+
+    /// The base level of the terrain that `key` picks.
+    pub fn solve<K: Kernels>(
+        &self,
+        context: &Context,
+        kernels: &K,
+        key: u32,
+    ) -> Result<(Surface<K::Field>, Realisation)> {
+        let (window, energy, stage) = (self.levels.top(), self.model.spline.energy, context.stage("detail")?);
+        let (mut pins, mut rough, mut misfits) = (Cow::from(&self.pins), None, Vec::new());
+        if let Some(detail) = &self.refiner.texture.detail {
+            let (fractal, finer) = self.fractal(kernels, detail, key, pins.to_mut())?;
+            (rough, misfits) = (Some(fractal), finer);
+        }
+        if let Some(temperature) = self.model.literal {
+            // With no data at all, one node is held, or the surface would drift away.
+            let held = [Pin::exact([0; 2], 0.0)];
+            let pins = if pins.is_empty() { &held[..] } else { &pins };
+            rough = Some(literal::departure(kernels, window, energy, pins, temperature, key)?);
+        }
+        drop(stage);
+
+        let stage = context.stage("spline")?;
+        let mut heights = self.spline(kernels, &pins, &stage)?;
+        // Where the spline has absorbed a finer fractal, it alone is corrected, to the misfits.
+        let absorbed = self.refiner.probed.is_some();
+        let aims = match &self.holes {
+            // Exact pins were set, and not solved for.
+            Some(_) if !self.refiner.constraints.is_off_nodes && self.contours.is_none() => Vec::new(),
+            _ if absorbed => pins.into_owned(),
+            _ => self.pins.clone(),
+        };
+        rough.iter().filter(|_| !absorbed).for_each(|rough| kernels.add(&mut heights, rough, [0; 2], 1.0));
+        if let Some(contours) = &self.contours {
+            contours.confine(kernels, &self.refiner.normalisation.trend, &mut heights)?;
+        }
+        let irregular = IrregularStencils::at_breaks(energy, &self.refiner.constraints.breaks, window);
+        if let Some(mut correction) = Correction::new(kernels, window, energy, irregular.as_ref(), aims)? {
+            correction.apply(kernels, &mut heights)?;
+        }
+        rough.iter().filter(|_| absorbed).for_each(|rough| kernels.add(&mut heights, rough, [0; 2], 1.0));
+        drop((irregular, stage));
+
+        let (eroded, index) = (self.model.erosion > 0.0, self.refiner.levels.len() - 1);
+        let rough = rough.filter(|_| self.refiner.is_local() && !eroded);
+        let fractal = rough.map(|field| Fractal::new(index, window, field));
+        let mut surface = Surface { window, heights, fractal, eroded: None };
+        if eroded {
+            surface = self.erode(kernels, surface, key, &context.stage("erode")?)?;
+        }
+        Ok((surface, Realisation { key, misfits }))
+    }
+
+    /// The spline through `pins` on the top level.
+    fn spline<K: Kernels>(&self, kernels: &K, pins: &[Pin], stage: &Stage) -> Result<K::Field> {
+        let (level, model) = (self.levels.top(), &self.model.spline);
+        let plain = Functional::plain(model.energy, &self.refiner.constraints.breaks);
+        if pins.is_empty() {
+            kernels.zeros(level.shape)
+        } else if let Some(holes) = &self.holes {
+            kernels.upload(level.shape, &holes::solve(holes, plain, model.rounding, pins)?)
+        } else {
+            let functional = Functional { slopes: &self.slopes, tension: model.tension.as_ref(), ..plain };
+            spline::solve(kernels, level, functional, model.rounding, pins.to_vec(), &|share| {
+                stage.progress(share)
+            })
+        }
+    }
+
+    /// The free fractal u on the top level, and the misfits on the probed one. `pins` become what u misses.
+    fn fractal<K: Kernels>(
+        &self,
+        kernels: &K,
+        detail: &Detail,
+        key: u32,
+        pins: &mut Vec<Pin>,
+    ) -> Result<(K::Field, Vec<Pin>)> {
+        let (index, window) = (self.refiner.levels.len() + self.levels.whole().len() - 2, self.levels.top());
+        let pyramid = Pyramid { kernels, detail, key };
+        let mut u = pyramid.sample(index, &window)?;
+        if self.model.erosion > 0.0 {
+            let whole = std::mem::replace(&mut u, kernels.zeros(window.shape)?);
+            kernels.add(&mut u, &whole, [0; 2], FRACTAL_SHARE);
+        }
+        let mut probes = kernels.pins(window.shape, pins.clone())?;
+        kernels.aim(&mut probes, &u, None);
+        for (pin, misfit) in pins.iter_mut().zip(kernels.read_aims(&[probes])?) {
+            pin.height = misfit + self.error(pin, key);
+        }
+        let Some(probed) = self.refiner.probed else { return Ok((u, Vec::new())) };
+        let down: Vec<Level> = self.refiner.levels[probed..].iter().rev().copied().collect();
+        let misfits = pyramid.misfits(index, &down, &u, &self.probes)?;
+        let mut finer = self.refiner.constraints.gather(&window, &misfits);
+        finer.iter_mut().for_each(|pin| pin.height += self.error(pin, key));
+        *pins = overlay(std::mem::take(pins), finer);
+        Ok((u, misfits))
+    }
+
+    /// Drains and erodes `surface` on each level from the top, which it is on, down to the base.
+    fn erode<K: Kernels>(
+        &self,
+        kernels: &K,
+        mut surface: Surface<K::Field>,
+        key: u32,
+        stage: &Stage,
+    ) -> Result<Surface<K::Field>> {
+        let (breaks, holes) = (&self.refiner.constraints.breaks, self.model.gaps.are_holes());
+        let inputs = |index: usize, window: Level| {
+            let is_top = window == self.levels.top();
+            let pins = if is_top { self.pins.clone() } else { breaks.gather(&window, &self.eroded_pins) };
+            LevelInputs::new(kernels, &self.refiner.texture, breaks, (index, window), pins, key)
+        };
+        for (index, window) in self.levels.whole() {
+            let mut level = inputs(index, window);
+            if window != surface.window {
+                surface = Step::Prolong { smooth: breaks.is_empty() }.apply(&mut level, surface)?;
+            }
+            level.drain(&mut surface, holes)?;
+            surface = Step::Erode.apply(&mut level, surface)?;
+            stage.progress(window.shape.nodes() as f32 / self.levels.base().shape.nodes() as f32)?;
+        }
+        if !self.refiner.is_local() && holes {
+            // Diffusion silts up a channel that is one cell wide.
+            inputs(0, surface.window).drain(&mut surface, true)?;
+        }
+        Ok(surface)
+    }
+
+    /// A random error as large as a noisy datum's own. Without it, terrains would agree too well there.
+    fn error(&self, pin: &Pin, key: u32) -> f32 {
+        if pin.is_hard() {
+            return 0.0;
+        }
+        let node = hash::chain(hash::chain(!key, pin.node[0] as u32), pin.node[1] as u32);
+        let [u, v] = [0, 1].map(|n| (f64::from(hash::chain(node, n)) + 0.5) / 2f64.powi(32));
+        let GroundModel { temperature, relief, .. } = self.model;
+        let variance = temperature / (relief * relief) / f64::from(pin.stiffness);
+        ((-2.0 * u.ln() * variance).sqrt() * (std::f64::consts::TAU * v).cos()) as f32
+    }
+}

@@ -1,0 +1,251 @@
+//! Between a solved terrain and plan format 1.
+
+use super::numbers::Numbers;
+use super::v1;
+use crate::geo::sheet::Sheet;
+use crate::geo::{GeoKeys, Grid};
+use crate::roughness::{Amplitude, Mip};
+use crate::surface::constraints::{Breaks, Collar, Constraints, Lakes, Segment, Voids};
+use crate::surface::finish::Finisher;
+use crate::surface::finish::masks::Landscape;
+use crate::surface::heights::{Limits, Normalisation, NormalisedHeights, Trend};
+use crate::surface::lattice::pin::Unit;
+use crate::surface::lattice::{Level, Map, Pin, Shape};
+use crate::surface::model::{Detail, Schedule};
+use crate::surface::observations::DataRaster;
+use crate::surface::operator::Energy;
+use crate::surface::refine::{Eroded, Realisation, Refiner, Texture};
+use crate::surface::solved::{Base, Solved};
+use crate::{Error, Result};
+
+pub(super) fn to_v1(solved: &Solved) -> v1::Terrain<'_> {
+    let Solved { refiner, finisher, realisation, base, dimension, range, traced: _ } = solved;
+    let (Normalisation { limits, trend }, texture) = (refiner.normalisation, &refiner.texture);
+    let lakes = finisher.lakes.as_ref();
+    let blueprint = v1::Blueprint {
+        grid: store_grid(&finisher.grid),
+        first: finisher.first,
+        source: store_constraints(&refiner.constraints),
+        levels: refiner.levels.iter().map(store_level).collect(),
+        energy: v1::Energy { plate: texture.energy.plate, membrane: texture.energy.membrane },
+        trend: v1::Trend { centre: trend.centre, slope: trend.slope, unit: trend.unit },
+        limits: v1::Limits { low: limits.low, high: limits.high, margin: limits.margin },
+        lakes: lakes
+            .map(|Lakes { level, nodes }| v1::Lakes { level: store_level(level), nodes: Numbers::of(nodes) }),
+        voids: store_voids(&finisher.voids),
+        detail: texture.detail.as_ref().map(store_detail),
+        erosion: texture.erosion,
+        dimension: *dimension,
+        range: *range,
+    };
+    let fields = match base {
+        Base::Coarse { heights, fractal, eroded } => {
+            let (area, wear) = eroded.as_ref().map(|Eroded { area, wear }| (area, wear)).unzip();
+            [Some(&heights.0), fractal.as_ref(), area, wear]
+        }
+        Base::Finished(Landscape { heights, area, wear }) => {
+            [Some(heights), None, area.as_ref(), wear.as_ref()]
+        }
+    };
+    let [total, rough, area, wear] = fields.map(|field| Numbers::of(field.map_or(&[][..], Vec::as_slice)));
+    let misfits = v1::Misfits { level: refiner.probed.unwrap_or(0), pins: store_pins(&realisation.misfits) };
+    v1::Terrain { blueprint, key: realisation.key, misfits: Some(misfits), total, rough, area, wear }
+}
+
+pub(super) fn from_v1(stored: v1::Terrain, sheets: Vec<Sheet>) -> Result<Solved> {
+    let v1::Terrain { blueprint, key, misfits, total, rough, area, wear } = stored;
+    let v1::Blueprint {
+        grid,
+        first,
+        source,
+        levels,
+        energy,
+        trend,
+        limits,
+        lakes,
+        voids,
+        detail,
+        erosion,
+        dimension,
+        range,
+    } = blueprint;
+    let (level, misfits) =
+        misfits.map_or((0, Vec::new()), |misfits| (misfits.level, load_pins(misfits.pins)));
+    let refiner = Refiner::new(
+        load_constraints(source, sheets)?,
+        Normalisation {
+            limits: Limits { low: limits.low, high: limits.high, margin: limits.margin },
+            trend: Trend { centre: trend.centre, slope: trend.slope, unit: trend.unit },
+        },
+        levels.into_iter().map(load_level).collect(),
+        Texture {
+            energy: Energy { plate: energy.plate, membrane: energy.membrane },
+            detail: detail.map(load_detail).transpose()?,
+            erosion,
+        },
+        (!misfits.is_empty()).then_some(level),
+    );
+    let lakes = lakes.map(|lakes| Lakes { level: load_level(lakes.level), nodes: lakes.nodes.into_vec() });
+    let finisher = Finisher { grid: load_grid(grid)?, first, lakes, voids: load_voids(voids)? };
+    let [fractal, area, wear] =
+        [rough, area, wear].map(|field| Some(field.into_vec()).filter(|field| !field.is_empty()));
+    let base = if refiner.is_local() {
+        let eroded = area.zip(wear).map(|(area, wear)| Eroded { area, wear });
+        Base::Coarse { heights: NormalisedHeights(total.into_vec()), fractal, eroded }
+    } else {
+        Base::Finished(Landscape { heights: total.into_vec(), area, wear })
+    };
+    let realisation = Realisation { key, misfits };
+    Ok(Solved { refiner, finisher, realisation, base, dimension, range, traced: Default::default() })
+}
+
+fn store_grid(grid: &Grid) -> v1::Grid {
+    let (size, steps) = ([grid.width, grid.height], [grid.column_step, grid.row_step]);
+    v1::Grid { size, origin: grid.origin, steps, keys: grid.crs().map(|crs| GeoKeys::of(crs).encode()) }
+}
+
+fn load_grid(grid: v1::Grid) -> Result<Grid> {
+    let v1::Grid { size: [width, height], origin, steps: [column_step, row_step], keys } = grid;
+    let crs =
+        keys.map(|(directory, numbers, text)| GeoKeys::decode(&directory, &numbers, text.as_bytes()).crs());
+    Ok(Grid { width, height, origin, column_step, row_step, crs: crs.transpose()?.flatten() })
+}
+
+fn store_level(&Level { shape, origin, stride, cell }: &Level) -> v1::Level {
+    v1::Level { shape: shape.0, origin, stride, cell }
+}
+
+fn load_level(v1::Level { shape, origin, stride, cell }: v1::Level) -> Level {
+    Level { shape: Shape(shape), origin, stride, cell }
+}
+
+fn store_map(map: &Map) -> v1::Map<'_> {
+    v1::Map { grid: store_grid(&map.grid), values: Numbers::of(&map.values) }
+}
+
+fn load_map(map: v1::Map) -> Result<Map> {
+    Ok(Map { grid: load_grid(map.grid)?, values: map.values.into_vec() })
+}
+
+fn store_pins<U>(pins: &[Pin<U>]) -> Numbers<'static, v1::Pin> {
+    let store =
+        |&Pin { node, offset, height, stiffness, .. }: &Pin<U>| v1::Pin { node, offset, height, stiffness };
+    Numbers::of(pins.iter().map(store).collect::<Vec<_>>())
+}
+
+fn load_pins<U: Unit>(pins: Numbers<v1::Pin>) -> Vec<Pin<U>> {
+    pins.into_vec().into_iter().map(|pin| Pin::new(pin.node, pin.offset, pin.height, pin.stiffness)).collect()
+}
+
+fn store_constraints(constraints: &Constraints) -> v1::Source<'_> {
+    let Constraints { level, breaks, rasters, scattered, traced, is_off_nodes, sigma } = constraints;
+    let segments = breaks.segments.iter().map(|&Segment { ends, torn }| v1::Segment { ends, torn }).collect();
+    v1::Source {
+        level: store_level(level),
+        breaks: v1::Breaks {
+            segments,
+            side: breaks.side,
+            size: breaks.size,
+            buckets: breaks.buckets.clone(),
+        },
+        layers: rasters.iter().map(|raster| v1::Layer { map: store_map(&raster.map) }).collect(),
+        scattered: store_pins(scattered),
+        traced: *traced,
+        is_off_nodes: *is_off_nodes,
+        sigma: *sigma,
+    }
+}
+
+fn load_constraints(source: v1::Source, sheets: Vec<Sheet>) -> Result<Constraints> {
+    let v1::Source { level, breaks, layers, scattered, traced, is_off_nodes, sigma } = source;
+    let raster = |layer: v1::Layer| Ok(DataRaster { map: load_map(layer.map)?, sheet: None });
+    let mut rasters: Vec<DataRaster> = layers.into_iter().map(raster).collect::<Result<_>>()?;
+    let lacking: Vec<_> = rasters.iter_mut().filter(|raster| raster.map.values.is_empty()).collect();
+    let size = |grid: &Grid| [grid.width, grid.height];
+    if !lacking.iter().map(|raster| size(&raster.map.grid)).eq(sheets.iter().map(|sheet| size(&sheet.grid))) {
+        return Err(Error::new("the input rasters are not those of the plan").help("make the plan again"));
+    }
+    lacking.into_iter().zip(sheets).for_each(|(raster, sheet)| raster.sheet = Some(sheet.cells));
+    let segments =
+        breaks.segments.into_iter().map(|v1::Segment { ends, torn }| Segment { ends, torn }).collect();
+    let breaks = Breaks { segments, side: breaks.side, size: breaks.size, buckets: breaks.buckets };
+    Ok(Constraints {
+        level: load_level(level),
+        breaks,
+        rasters,
+        scattered: load_pins(scattered),
+        traced,
+        is_off_nodes,
+        sigma,
+    })
+}
+
+fn store_voids(voids: &Voids) -> v1::Voids<'_> {
+    match voids {
+        Voids::None => v1::Voids::None,
+        Voids::Collar(Collar { grid, step, outside }) => {
+            v1::Voids::Collar { grid: store_grid(grid), step: *step, outside: Numbers::of(outside) }
+        }
+        Voids::Far { limit, level, sites } => {
+            v1::Voids::Far { limit: *limit, level: store_level(level), sites: Numbers::of(sites) }
+        }
+    }
+}
+
+fn load_voids(voids: v1::Voids) -> Result<Voids> {
+    Ok(match voids {
+        v1::Voids::None => Voids::None,
+        v1::Voids::Collar { grid, step, outside } => {
+            Voids::Collar(Collar { grid: load_grid(grid)?, step, outside: outside.into_vec() })
+        }
+        v1::Voids::Far { limit, level, sites } => {
+            Voids::Far { limit, level: load_level(level), sites: sites.into_vec() }
+        }
+    })
+}
+
+fn store_detail(Detail { schedule, measured, gains, choices }: &Detail) -> v1::Detail<'_> {
+    let recipe = v1::Recipe {
+        levels: schedule.levels.iter().map(store_level).collect(),
+        temperatures: schedule.temperatures.clone(),
+        bends: schedule.second_differences.clone(),
+        plate: schedule.plate,
+        comb: schedule.elongation,
+        angle: schedule.angle,
+    };
+    let measured = measured.as_ref().map(|Amplitude { origin, cell, mips }| v1::Amplitude {
+        origin: *origin,
+        cell: *cell,
+        layers: mips
+            .iter()
+            .map(|mip| v1::AmplitudeLayer { size: mip.size, values: Numbers::of(&mip.values) })
+            .collect(),
+    });
+    v1::Detail {
+        recipe,
+        measured,
+        gains: gains.iter().map(store_map).collect(),
+        choices: choices.as_ref().map(store_map),
+    }
+}
+
+fn load_detail(v1::Detail { recipe, measured, gains, choices }: v1::Detail) -> Result<Detail> {
+    let schedule = Schedule {
+        levels: recipe.levels.into_iter().map(load_level).collect(),
+        temperatures: recipe.temperatures,
+        second_differences: recipe.bends,
+        plate: recipe.plate,
+        elongation: recipe.comb,
+        angle: recipe.angle,
+    };
+    let measured = measured.map(|v1::Amplitude { origin, cell, layers }| Amplitude {
+        origin,
+        cell,
+        mips: layers
+            .into_iter()
+            .map(|layer| Mip { size: layer.size, values: layer.values.into_vec() })
+            .collect(),
+    });
+    let gains = gains.into_iter().map(load_map).collect::<Result<_>>()?;
+    Ok(Detail { schedule, measured, gains, choices: choices.map(load_map).transpose()? })
+}

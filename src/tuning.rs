@@ -1,0 +1,147 @@
+//! Every constant of the terrain's model that was tuned, not derived.
+//!
+//! Each group names what it was tuned on: the measure that moves with it, and that a change must be judged by. "The
+//! four cases" are those of `benches/quality.py`, on 257² pieces of real DEMs with cells of 1 to 90 m. Sizes that only
+//! bound time or memory stand beside the code that they bound.
+
+/// Terrain with no data. Tuned by eye, on shaded reliefs of 1025².
+pub(crate) mod free {
+    pub const DIMENSION: f64 = 2.15;
+    /// Heights differ by this share of the grid's side, over that side.
+    pub const RELIEF: f64 = 0.1;
+    /// The share of that relief which eroded terrain starts from.
+    pub const ERODED_RELIEF: f64 = 0.6;
+    /// Eroded terrain has a Matérn variogram of this smoothness, whose range squared is the grid's side's over this.
+    pub const ERODED_SMOOTHNESS: f64 = 1.25;
+    pub const ERODED_RANGES: f64 = 40.0;
+}
+
+/// Fitting the variogram. Tuned on the roughness at lags 1 to 16 in the four cases.
+pub(crate) mod variogram {
+    /// It is fitted up to this many times the gaps' width.
+    pub const GAPS: f64 = 4.0;
+    /// The prior of the Matérn smoothness: its median, and the deviation of its logarithm.
+    pub const SMOOTHNESS: [f64; 2] = [1.28, 0.22];
+    /// The prior of the logarithm of the range in spacings: its mean and deviation.
+    pub const LOG_RANGE: [f64; 2] = [1.0, 2.0];
+    /// Real ground is smoother at short lags than any Matérn curve that fits it further out, and a cell holds an
+    /// average. So the curve steepens under this many cells, and this many spacings.
+    pub const INNER_SCALE: [f64; 2] = [0.43, 0.01];
+    /// Under this squared share of the spacing no datum speaks, and the smoothness turns halfway to the next constant.
+    pub const UNSEEN: f64 = 0.015;
+    pub const SHORT_SMOOTHNESS: f64 = 1.5;
+    /// When each octave is raised or lowered, the curve itself counts as this many points in it.
+    pub const CURVE_WEIGHT: f64 = 30.0;
+    /// The scale that is to blame for a miss, as a share of the spacing.
+    pub const BLAMED_SCALE: f64 = 0.4;
+    /// The roughness by place is mapped on cells of this many spacings, where the coarser map counts as this many points.
+    pub const MAP_CELL: f64 = 1.5;
+    pub const MAP_PRIOR: f32 = 0.5;
+    /// Contours are sampled this many gaps apart. Tuned on `benches/contours.py`.
+    pub const CONTOUR_SAMPLING: f64 = 1.5;
+    /// Gaps are holes in dense data as far as they are wider than this many spacings.
+    pub const HOLE_SPACINGS: f64 = 1.5;
+    /// The most that long tails widen an ensemble's spread in a hole. Tuned on the coverage in the fourth case.
+    pub const MOST_WIDENING: f64 = 1.3;
+}
+
+/// Choosing the spline. Tuned on the error beside GMT's, and the pimples, in the four cases.
+pub(crate) mod spline {
+    /// The prior of the logarithm of the plate's reach, in gaps: its mean and deviation.
+    pub const LOG_REACH: [f64; 2] = [0.5, 1.5];
+    /// The rounding is sought in units of this many spacings, round a prior of so many units, and up to so many spacings.
+    pub const ROUNDING_UNIT: f64 = 0.2;
+    pub const ROUNDING_PRIOR: f64 = 0.7;
+    pub const MOST_ROUNDING: f64 = 0.4;
+    /// Beside a break, more rounding than this would not settle. Tuned on the step and the roof in the tests of shaping.
+    pub const MOST_ROUNDING_AT_BREAKS: f64 = 0.12;
+    /// A reach of this many gaps means planes, which need no rounding.
+    pub const PLANAR_REACH: f64 = 100.0;
+    /// A trace of membrane settles what a plate leaves open: the tilt across one point, or one line of them. Its reach
+    /// is this many times the grid's side, without breaks and with them.
+    pub const TRACE_REACH: [f64; 2] = [30.0, 100.0];
+    /// A slope is held this many times as firmly as a node is by its neighbours.
+    pub const SLOPE_FIRMNESS: f64 = 30.0;
+
+    /// Multiplies the reach on samples of a power law, whose best estimate is no spline. Tuned on the dimension of
+    /// free fractals that are rebuilt from 5% of their cells.
+    pub fn power_law_reach(hurst: f64) -> f64 {
+        (11.5 * (hurst - 0.18)).clamp(0.1, 1.35)
+    }
+}
+
+/// Tuned on the histogram of heights and the error in `benches/contours.py`.
+pub(crate) mod contours {
+    /// The gentlest and the hardest push, as a wall's softness far from any contour, in intervals.
+    pub const PUSH: [f32; 2] = [0.05, 0.7];
+    /// Widths of blurs, in typical distances to a contour: that which rounds the distance, that which gives the local
+    /// standard of it, that which averages the unevenness of heights, and that which smooths the change.
+    pub const ROUNDING: f64 = 0.5;
+    pub const NEARBY: f64 = 2.5;
+    pub const EVENNESS: f64 = 6.5;
+    pub const SMOOTHING: f64 = 0.15;
+}
+
+/// Tuned on the flat radius of the lake in the tests of data.
+pub(crate) mod lakes {
+    /// A point is on open water if this many of its nearest neighbours have exactly its height, and surround it.
+    pub const LEVEL_NEIGHBOURS: usize = 12;
+    /// They do if they leave no wider angle empty than this. The points of a contour are level too, but lie in a row.
+    pub const OPEN_GAP: f64 = std::f64::consts::TAU / 3.0;
+    /// From there the water spreads through this many neighbours of each point.
+    pub const SHORE_NEIGHBOURS: usize = 8;
+    /// The shore starts and ends this far from halfway between a dry point and a wet one, in halves of their distance.
+    pub const SHORE: [f32; 2] = [-0.5, 0.2];
+}
+
+/// Tuned on the pits, roughness and error in the four cases with `--erosion 1`, and on their shaded reliefs.
+pub(crate) mod erosion {
+    /// Erosion starts on cells of at most this share of the gaps' width, less the second number in a hole.
+    pub const COARSEST_CELL: [f64; 2] = [0.68, 0.28];
+    /// Above this hollowness the gaps count as holes, which a river must be able to enter and leave.
+    pub const HOLES: f64 = 0.5;
+    /// The share of the fractal that it starts from, since it adds roughness of its own.
+    pub const FRACTAL_SHARE: f32 = 0.35;
+    /// The Laplacian over a second difference, on the finest level and on the others, to which finer ones add.
+    pub const LAPLACIAN: [f32; 2] = [1.62, 1.6];
+    /// Rounds on each level. In each the flow is routed so many times, and each route is used for so many steps.
+    pub const ROUNDS: i32 = 3;
+    pub const ROUTES: i32 = 2;
+    pub const STEPS: i32 = 3;
+    /// The reaches of the blur that finds a change's broad part, which is given back, and of the one that averages
+    /// the curvature.
+    pub const UPLIFT: [i32; 3] = [1, 1, 2];
+    pub const AVERAGE: [i32; 3] = [1, 2, 4];
+    /// The rate of stream power in a large river, and of diffusion, in one step at a strength of 1.
+    pub const RATE: f32 = 1.3;
+    pub const DIFFUSION: f32 = 0.025;
+    /// Past this many cells of drained area, a river cuts no faster: larger ones are the coarser levels' work.
+    pub const CAP: f32 = 200.0;
+    /// One step cuts at most this share of the way down to the lowest neighbour.
+    pub const DEEPEST_CUT: f32 = 0.75;
+    /// A pit silts up past its rim by this share of its neighbours' mean height over that rim.
+    pub const SILT: f32 = 0.15;
+    /// The share of the coarser levels' shape that diffusion leaves alone.
+    pub const KEPT: f32 = 0.7;
+    /// The least and the greatest gain on one round's change.
+    pub const AMPLIFICATION: [f32; 2] = [0.5, 2.0];
+    /// The noise that seeds the valleys, as a share of the curvature that is wanted; that which leads the water astray,
+    /// as a share of the slope; and that which bends the coarser level's lines, before it is blurred to half a cell.
+    pub const NOISE: f32 = 0.6;
+    pub const WANDER: f32 = 0.3;
+    pub const SWAY: f32 = 2.0;
+    /// Valleys settle into the diagonals more readily than into the axes. Calling those this much longer evens that
+    /// out. Tuned on the depth of valleys by direction, on a cone.
+    pub const DIAGONAL: f64 = 1.06;
+
+    /// Multiplies how deep a river that drains `area` cells may breach a sill in a hole.
+    pub fn breach_in_holes(area: f32) -> f32 {
+        (area.sqrt() / 3.0).clamp(1.0, 6.0)
+    }
+}
+
+/// Tuned on the profile of the river in the tests of erosion.
+pub(crate) mod streams {
+    /// Where a river would climb, it is cut by this share of the climb, and filled by the rest.
+    pub const CUT: f32 = 0.75;
+}
