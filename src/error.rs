@@ -69,6 +69,25 @@ impl Error {
         Self::of_kind(ErrorKind::Gpu, &message)
     }
 
+    /// Fails unless `value`, if there is one, is `allowed` for the setting that `flag` names.
+    pub(crate) fn unless<T: fmt::Debug>(
+        flag: &str,
+        value: Option<T>,
+        allowed: impl Fn(&T) -> bool,
+        advice: &str,
+    ) -> Result<()> {
+        value
+            .filter(|value| !allowed(value))
+            .map_or(Ok(()), |value| Err(Self::usage(format!("{flag} cannot be {value:?}")).help(advice)))
+    }
+
+    /// Fails if a flag that is given comes with any of the `others`. Each has its name, and whether it is given.
+    pub(crate) fn if_together((flag, given): (&str, bool), others: &[(&str, bool)]) -> Result<()> {
+        others.iter().find(|(_, other)| given && *other).map_or(Ok(()), |(other, _)| {
+            Err(Self::usage(format!("{flag} cannot be used with {other}")).help("drop one of the two"))
+        })
+    }
+
     pub(crate) fn cancelled() -> Self {
         Self::of_kind(ErrorKind::Cancelled, &"the job was cancelled")
     }

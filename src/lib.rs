@@ -1,4 +1,6 @@
 //! Detailed terrain that passes through elevation data and is as rough as the real ground.
+//!
+//! Start with [`job`], which does all that `orogen terrain` does. The other modules are its parts, and the other commands'.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "cli")]
@@ -20,6 +22,7 @@ mod tuning;
 pub mod analysis;
 pub mod geo;
 pub mod io;
+pub mod job;
 pub mod kriging;
 pub mod noise;
 pub mod render;

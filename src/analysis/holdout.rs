@@ -34,12 +34,17 @@ pub(crate) struct Tally {
     covered: Option<usize>,
 }
 
-/// The figures of a [`Tally`].
-#[derive(Debug, serde::Serialize)]
-pub(crate) struct Scores {
+/// How well a method estimated the data that were hidden from it.
+#[derive(Debug, Clone, serde::Serialize)]
+#[non_exhaustive]
+pub struct Scores {
+    /// How many data it estimated.
     pub held_out: usize,
+    /// The root mean square of its errors.
     pub rmse: f64,
+    /// The mean size of its errors.
     pub mean_absolute_error: f64,
+    /// The mean of its errors.
     pub bias: f64,
     /// The share of the hidden data inside the method's 90% interval.
     pub coverage: Option<f64>,

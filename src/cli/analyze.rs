@@ -1,11 +1,12 @@
 //! `orogen analyze`.
 
-use super::Common;
+use super::common::Common;
 use super::console::{print, rounded};
-use super::files::{InputFlags, names};
+use super::input::InputFlags;
 use crate::analysis::{Analysis, Analyzer, Method, Segment, Split, local_dimension};
 use crate::geo::Grid;
-use crate::io::plot::{self, Axis, Plot};
+use crate::io::common::names;
+use crate::io::writers::plot::{self, Axis, Plot};
 use crate::{Error, Result, io};
 use std::path::PathBuf;
 
@@ -47,10 +48,13 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let analyzer = Analyzer::new().with_method(args.method).with_split(args.split);
     let analyzer = args.tolerance.map_or(Ok(analyzer.clone()), |share| analyzer.with_tolerance(share))?;
     let outputs: Vec<PathBuf> = args.plot.iter().chain(&args.map).cloned().collect();
-    names::check_apart(&Vec::from_iter(args.input.paths()), &outputs)?;
+    names::check_apart(args.input.paths(), &outputs)?;
     args.plot.as_deref().map(plot::check).transpose()?;
-    args.map.as_deref().map(io::output::check).transpose()?;
-    let (context, samples) = (common.context()?, args.input.read()?);
+    args.map.as_deref().map(io::writers::output::check).transpose()?;
+    if args.input.paths().is_empty() {
+        return Err(Error::usage("no INPUT is named").help("name a file of elevation data"));
+    }
+    let (context, samples) = (common.context()?, args.input.hints()?.read(&args.input.inputs())?);
     let blame = |error: Error| {
         if error.kind() == crate::ErrorKind::Usage { error } else { error.in_file(&args.input.paths()[0]) }
     };

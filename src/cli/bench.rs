@@ -1,6 +1,6 @@
 //! `orogen bench`: the same jobs on the GPU and on the CPU reference.
 
-use super::Common;
+use super::common::Common;
 use super::console::print;
 use crate::gpu::{Counts, Profile};
 use crate::{Backend, Context, Error, Result};

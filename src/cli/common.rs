@@ -31,11 +31,16 @@ impl Common {
 
     /// Opens the backend, with a progress bar.
     pub fn context(&self) -> Result<Context> {
+        self.open(&Context::new)
+    }
+
+    /// The same, by `open`, which takes the backend and the adapter that the flags name.
+    pub fn open(&self, open: &dyn Fn(Backend, Option<&str>) -> Result<Context>) -> Result<Context> {
         if self.backend == Backend::Cpu && self.adapter.is_some() {
             return Err(
                 Error::usage("--adapter names a GPU, but --backend is cpu").help("drop one of the two")
             );
         }
-        Ok(Context::new(self.backend, self.adapter.as_deref())?.on_progress(console::progress))
+        Ok(open(self.backend, self.adapter.as_deref())?.on_progress(console::progress))
     }
 }

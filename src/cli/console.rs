@@ -1,6 +1,7 @@
 //! The terminal: results on stdout; progress, warnings and errors on stderr; and Ctrl-C.
 
 use crate::gpu::lock;
+use crate::job::Outcome;
 use crate::{Error, Result};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::Write;
@@ -29,7 +30,7 @@ pub(super) fn start(quiet: bool) {
     // If the handler cannot be set, Ctrl-C still harms no output; it only leaves a temporary file.
     ctrlc::set_handler(|| {
         report(&Error::new("interrupted"));
-        crate::io::atomic::abandon_and_exit(130)
+        crate::io::common::atomic::abandon_and_exit(130)
     })
     .ok();
 }
@@ -75,4 +76,21 @@ pub(super) fn report(error: &Error) {
     clear_bar();
     let advice = error.advice().map(|advice| format!("\nhelp: {advice}")).unwrap_or_default();
     writeln!(std::io::stderr(), "error: {error}{advice}").ok();
+}
+
+/// Prints what a job has to tell: a table of its scores, and how engines import its files.
+pub(super) fn present(outcome: &Outcome) -> Result<()> {
+    let row = |[method, cells @ ..]: [&str; 6]| {
+        print(format_args!("{method:<8}{}", cells.map(|cell| format!("{cell:>12}")).concat()))
+    };
+    if !outcome.scores.is_empty() {
+        row(["method", "held out", "RMSE", "MAE", "bias", "coverage"])?;
+        for (method, scores) in &outcome.scores {
+            let [rmse, mean, bias] = [scores.rmse, scores.mean_absolute_error, scores.bias].map(rounded);
+            let coverage = scores.coverage.map_or("-".into(), |share| format!("{:.0}%", 100.0 * share));
+            row([&method.to_string(), &scores.held_out.to_string(), &rmse, &mean, &bias, &coverage])?;
+        }
+        print("coverage is the share within 1.645 stated standard errors: ideally 90%")?;
+    }
+    outcome.imports.iter().try_for_each(|(path, import)| print(format_args!("{}: {import}", path.display())))
 }

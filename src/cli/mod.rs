@@ -1,4 +1,4 @@
-//! The command line: flags become checked settings, then library calls. No maths.
+//! The command line: flags in, messages out. The library checks the settings and does the work.
 
 mod adapters;
 mod analyze;
@@ -6,13 +6,12 @@ mod bench;
 mod common;
 mod completions;
 mod console;
-mod cross_validate;
-mod files;
-mod kriging;
+mod input;
 mod noise;
 mod render;
 mod terrain;
 mod tile;
+mod values;
 
 use crate::Result;
 use clap::{Parser, Subcommand};

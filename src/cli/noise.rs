@@ -2,11 +2,13 @@
 
 mod source;
 
-use super::files::names;
-use super::{Common, console};
-use crate::io::plot::{self, Axis, Plot};
-use crate::io::texture::{self, Format};
-use crate::io::{atomic, obj};
+use super::common::Common;
+use super::console;
+use crate::io::common::{atomic, names};
+use crate::io::obj::Document;
+use crate::io::writers::obj;
+use crate::io::writers::plot::{self, Axis, Plot};
+use crate::io::writers::texture::{self, Format};
 use crate::noise::{self, Flow, Program, Texture, Window, spectrum};
 use crate::{Context, Error, Result};
 use std::io::Write;
@@ -141,7 +143,7 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let formats = args.check_outputs(program.channels())?;
     let wgsl = args.emit_wgsl.as_deref().map(|path| program.wgsl(&args.function).map(|text| (path, text)));
     let wgsl = wgsl.transpose()?;
-    let mesh = motion.deform.as_deref().map(obj::Document::read).transpose()?;
+    let mesh = motion.deform.as_deref().map(Document::read).transpose()?;
     if !formats.is_empty() || args.spectrum.is_some() {
         args.write_frames(&common.context()?, &program, &formats, mesh)?;
     }
@@ -226,7 +228,7 @@ impl Args {
         context: &Context,
         program: &Program,
         formats: &[Format],
-        mut mesh: Option<obj::Document>,
+        mut mesh: Option<Document>,
     ) -> Result<()> {
         let motion = &self.motion;
         let rest = mesh.as_ref().map(|mesh| mesh.positions.clone()).unwrap_or_default();

@@ -1,8 +1,8 @@
 //! `orogen render`.
 
-use super::Common;
-use super::files::names;
-use super::files::values::numbers;
+use super::common::Common;
+use super::values::numbers;
+use crate::io::common::names;
 use crate::io::scene;
 use crate::render::settings::{Framing, Palette, Settings};
 use crate::render::{CloudKind, Scene, Studio};

@@ -115,7 +115,7 @@ fn with_size(bounds: Bounds, width: usize, height: Option<usize>) -> Result<Grid
 
 /// What the user asked of the grid. The data decide the rest.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Plan {
+pub(crate) struct Request {
     pub like: Option<Grid>,
     /// The width and, unless cells are to be square, the height.
     pub size: Option<(usize, Option<usize>)>,
@@ -126,7 +126,7 @@ pub(crate) struct Plan {
     pub crs: Option<Crs>,
 }
 
-impl Plan {
+impl Request {
     /// Whether the grid is the data's own, or a refinement of it.
     pub fn follows_data(&self) -> bool {
         self.like.is_none() && self.size.is_none() && self.cell.is_none() && self.bounds.is_none()
@@ -164,21 +164,21 @@ impl Plan {
 impl Grid {
     /// The grid that suits `samples`: a raster's own, or cells that suit the spacing of points and contours.
     pub fn fitting(samples: &Samples) -> Result<Self> {
-        Plan::default().grid(&Outline::of(samples))
+        Request::default().grid(&Outline::of(samples))
     }
 
     /// A grid over `samples` that has `width` columns and square cells.
     pub fn fitting_width(samples: &Samples, width: usize) -> Result<Self> {
-        Plan { size: Some((width, None)), ..Plan::default() }.grid(&Outline::of(samples))
+        Request { size: Some((width, None)), ..Request::default() }.grid(&Outline::of(samples))
     }
 
     /// A grid over `samples` that has `width` columns and `height` rows.
     pub fn fitting_size(samples: &Samples, width: usize, height: usize) -> Result<Self> {
-        Plan { size: Some((width, Some(height))), ..Plan::default() }.grid(&Outline::of(samples))
+        Request { size: Some((width, Some(height))), ..Request::default() }.grid(&Outline::of(samples))
     }
 
     /// A grid over `samples` whose samples are `cell` apart, in the coordinates' unit.
     pub fn fitting_cell(samples: &Samples, cell: f64) -> Result<Self> {
-        Plan { cell: Some(cell), ..Plan::default() }.grid(&Outline::of(samples))
+        Request { cell: Some(cell), ..Request::default() }.grid(&Outline::of(samples))
     }
 }

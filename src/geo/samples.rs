@@ -31,6 +31,21 @@ impl Samples {
         Self { skipped: given - points.len(), points, ..Self::default() }
     }
 
+    /// Scattered x, y, height and standard error, which is 0 for an exact point. Points that are not finite, or
+    /// whose error is negative, are skipped.
+    pub fn from_points_with_sigma(points: &[[f64; 4]]) -> Self {
+        let usable = points.iter().filter(|point| point.iter().all(|v| v.is_finite()) && point[3] >= 0.0);
+        let (kept, sigmas): (Vec<_>, _) = usable.map(|&[x, y, z, sigma]| ([x, y, z], sigma as f32)).unzip();
+        Self { skipped: points.len() - kept.len(), points: kept, sigmas, ..Self::default() }
+    }
+
+    /// Polylines of x, y and height, such as contours. Those that are not finite or have no length are skipped.
+    pub fn from_lines(mut lines: Vec<Vec<[f64; 3]>>) -> Self {
+        let given = lines.len();
+        lines.retain(|line| line.len() > 1 && line.as_flattened().iter().all(|v| v.is_finite()));
+        Self { skipped: given - lines.len(), lines, ..Self::default() }
+    }
+
     /// The same data, declared to be in the coordinate system `crs`.
     pub fn with_crs(mut self, crs: Option<Crs>) -> Self {
         self.rasters.iter_mut().for_each(|raster| raster.grid.crs = crs.clone());

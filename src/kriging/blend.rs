@@ -33,7 +33,7 @@ struct Part {
     added_nugget: f64,
 }
 
-struct Job<'a> {
+struct Patchwork<'a> {
     prior: Prior,
     lattice: &'a Lattice,
     /// In lattice indices.
@@ -74,7 +74,7 @@ pub(super) fn krige(
             }
             let partition = Partition::new(lattice, whole, &data, kriging.neighbours);
             let gpu_tolerance = context.gpu().map(|_| F32_TOLERANCE * relief);
-            Job { prior, lattice, data, partition, want_error: kriging.error, gpu_tolerance }
+            Patchwork { prior, lattice, data, partition, want_error: kriging.error, gpu_tolerance }
                 .run(context, &stage, &known)?
         }
         None => Blend::new(nodes, kriging.error).finish(),
@@ -96,7 +96,7 @@ fn first_batch(patches: &[Patch]) -> &[Patch] {
     full.map_or(patches, |last| &patches[..=last])
 }
 
-impl Job<'_> {
+impl Patchwork<'_> {
     fn run(&self, context: &Context, stage: &Stage, known: &[bool]) -> Result<Estimate> {
         let mut patches = self.partition.patches();
         patches.retain(|patch| self.lattice.rows(patch.support).any(|(row, _)| known[row].contains(&false)));

@@ -25,13 +25,13 @@ const BLOCK: usize = 32;
 
 /// Where a terrain's finer levels come from.
 #[derive(Debug, Clone)]
-pub(crate) struct Source {
+pub(crate) struct FullTerrain {
     pub sheet: Sheet,
     /// The backdrop holds every 2^`level`-th sample.
     pub level: u32,
 }
 
-impl Source {
+impl FullTerrain {
     /// The height of the finest ground under a local point; NaN at a void or past the edge.
     pub(super) fn under(&self, terrain: &Terrain, point: Vec2) -> Result<f32> {
         let cell = (point - terrain.corner()) / terrain.step * Vec2::new(1.0, -1.0);
@@ -195,7 +195,7 @@ where
 impl Detail {
     /// Loads what a picture of `size` shows of `source`. `light` is the backdrop's, and no buffer is over `bytes`.
     pub fn load(
-        source: &Source,
+        source: &FullTerrain,
         terrain: &Terrain,
         view: &View,
         size: [u32; 2],

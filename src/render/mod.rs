@@ -34,7 +34,7 @@ mod view;
 mod world;
 
 pub use clouds::CloudKind;
-pub(crate) use detail::{BACKDROP, Source};
+pub(crate) use detail::{BACKDROP, FullTerrain};
 pub(crate) use maths::from_srgb;
 pub use picture::Picture;
 
@@ -50,7 +50,7 @@ pub struct Scene {
     pub(crate) settings: Settings,
     pub(crate) terrain: Option<Raster>,
     /// If `terrain` is only a backdrop, where its detail comes from.
-    pub(crate) source: Option<Source>,
+    pub(crate) source: Option<FullTerrain>,
     pub(crate) drape: Option<image::RgbImage>,
     pub(crate) flow: Option<Raster>,
     pub(crate) wear: Option<Raster>,
@@ -197,9 +197,9 @@ pub(crate) fn preview(
     terrain: &Raster,
     flow: Option<&Raster>,
     wear: Option<&Raster>,
-) -> Result<image::DynamicImage> {
+) -> Result<Picture> {
     let scene = Scene::default();
-    Ok(Studio::on(context, &scene, Some(terrain), Masks { flow, wear })?.draw(0)?.to_image())
+    Studio::on(context, &scene, Some(terrain), Masks { flow, wear })?.draw(0)
 }
 
 /// A typical job for `orogen bench`: hills under cumulus. The values are the picture's, from 0 to 1.

@@ -4,7 +4,7 @@ use super::Scene;
 use super::atmosphere::Atmosphere;
 use super::camera::{Camera, Subject, aim_map};
 use super::clouds::{self, Clouds};
-use super::detail::{Detail, Source};
+use super::detail::{Detail, FullTerrain};
 use super::frame::{Frame, Terrain};
 use super::ground::Maps;
 use super::light::Light;
@@ -40,7 +40,7 @@ pub(super) struct Director<'a> {
     settings: &'a Settings,
     pub terrain: Option<Terrain<'a>>,
     /// If the terrain is only a backdrop, where its detail comes from.
-    pub source: Option<&'a Source>,
+    pub source: Option<&'a FullTerrain>,
     pub frame: Frame,
     pub size: [u32; 2],
     framing: Framing,
@@ -122,7 +122,11 @@ pub(super) fn build<'a>(
 }
 
 impl<'a> Director<'a> {
-    fn new(settings: &'a Settings, raster: Option<&'a Raster>, source: Option<&'a Source>) -> Result<Self> {
+    fn new(
+        settings: &'a Settings,
+        raster: Option<&'a Raster>,
+        source: Option<&'a FullTerrain>,
+    ) -> Result<Self> {
         let map = settings.picture.relief;
         let placed = settings.camera.position.is_some() || !settings.animation.path.is_empty();
         // Coordinates that the user gives are meant for the true shape.

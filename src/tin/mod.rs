@@ -45,10 +45,11 @@ pub(crate) const MAX_VERTICES: usize = 1 << 25;
 /// How dense the vertices are, unless the user says.
 const CELLS_PER_VERTEX: usize = 4;
 
-/// How a new vertex gets its height.
+/// How a new vertex of a TIN gets its height.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub(crate) enum Rule {
+#[non_exhaustive]
+pub enum Rule {
     /// As fractional Brownian motion has it, given the 12 nearest heights. The dimension comes out as asked
     #[default]
     Conditional,

@@ -125,6 +125,14 @@ fn stand_in(scratch: &Scratch, name: &str) {
             let all = serde_json::json!({ "type": "FeatureCollection", "crs": crs, "features": ([4, 16].map(feature)) });
             scratch.write(name, all.to_string());
         }
+        "laz" => {
+            let mut writer = las::Writer::from_path(path, Default::default()).unwrap();
+            for (i, j) in nodes().step_by(3) {
+                let ([x, y], classification) = (place(i, j), las::point::Classification::Ground);
+                let (x, y, z) = (x - CORNER[0], y - CORNER[1], height(i, j).into());
+                writer.write_point(las::Point { x, y, z, classification, ..Default::default() }).unwrap();
+            }
+        }
         "obj" => scratch.write(name, std::fs::read(asset("noise/ring.obj")).unwrap()),
         "toml" => scratch.write(name, std::fs::read(asset("scenes/figure1.toml")).unwrap()),
         "noise" => scratch.write(name, std::fs::read(asset("noise/wood.noise")).unwrap()),
@@ -182,7 +190,7 @@ fn is_file_name(word: &str) -> bool {
 fn supply_files(scratch: &Scratch, page: &str, words: &[String]) {
     for (before, word) in words.iter().zip(&words[1..]).filter(|(_, word)| is_file_name(word)) {
         let written = OUTPUTS.split(' ').any(|flag| flag == before)
-            || (words[0] == "terrain" && ["--flow", "--wear"].contains(&before.as_str()));
+            || (words[0] == "terrain" && ["--flow", "--wear", "--slope"].contains(&before.as_str()));
         if let Some(name) = word.strip_prefix("assets/") {
             std::fs::create_dir_all(scratch.path(word).parent().unwrap()).unwrap();
             scratch.write(word, std::fs::read(asset(name)).unwrap_or_else(|_| panic!("{page}: no {word}")));

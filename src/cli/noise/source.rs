@@ -1,6 +1,6 @@
 //! The flags that say which noise to make: a program, or one noise and its settings.
 
-use crate::io::texture::{read_table, read_text};
+use crate::io::readers::noise::{read_table, read_text};
 use crate::noise::{Compiler, Histogram, Kernel, Kind, MAX_PROGRAM_BYTES, Noise, Program, Quantity};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};

@@ -1,11 +1,6 @@
 //! The flags that name cliffs, ridges, rivers, slopes and regions.
 
-use super::surface::Method;
-use crate::cli::files::InputFlags;
-use crate::geo::shaping::Shaping;
-use crate::geo::{Grid, Samples};
-use crate::io::shaping;
-use crate::{Error, Result};
+use crate::job::{Input, ShapingSettings};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -16,7 +11,7 @@ pub(super) struct ShapingFlags {
     tears: Option<PathBuf>,
     /// Look for cliffs in the data, and make tears of them
     #[arg(long)]
-    pub find_tears: bool,
+    find_tears: bool,
     /// Ridges and breaks of slope: lines across which the slope may jump
     #[arg(long, value_name = "F")]
     creases: Option<PathBuf>,
@@ -32,50 +27,14 @@ pub(super) struct ShapingFlags {
 }
 
 impl ShapingFlags {
-    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.tears, &self.creases, &self.slopes, &self.regions, &self.streams].into_iter().flatten()
-    }
-
-    pub fn has_lines(&self) -> bool {
-        self.tears.is_some() || self.creases.is_some() || self.find_tears
-    }
-
-    /// Finds flags that `method` would ignore.
-    pub fn check(&self, method: Method) -> Result<()> {
-        let kriged = method == Method::Kriging;
-        let smooth = matches!(method, Method::Kriging | Method::Spline);
-        let solved = matches!(method, Method::Gibbs | Method::Spline);
-        let unused = [
-            ("--tears", self.tears.is_some() && kriged),
-            ("--find-tears", self.find_tears && kriged),
-            ("--creases", self.creases.is_some() && kriged),
-            ("--slopes", self.slopes.is_some() && !solved),
-            ("--streams", self.streams.is_some() && !solved),
-            ("--regions", self.regions.is_some() && smooth),
-        ];
-        unused.iter().find(|(_, unused)| *unused).map_or(Ok(()), |(flag, _)| {
-            Err(Error::usage(format!("this method cannot use {flag}")).help("drop it, or use --method gibbs"))
-        })
-    }
-
-    pub fn load(&self, input: &InputFlags, samples: &Samples, grid: &Grid) -> Result<Shaping> {
-        let hints = &input.hints()?;
-        let lines = |path: &Option<PathBuf>, role| {
-            path.as_ref().map_or(Ok(Vec::new()), |path| shaping::lines(path, role, hints, grid))
-        };
-        let mut tears = lines(&self.tears, "tears")?;
-        if self.find_tears {
-            let found = crate::tin::find_tears(samples, grid, &tears)?;
-            let noun = if found.len() == 1 { "tear" } else { "tears" };
-            log::info!("found {} {noun} in the data", found.len());
-            tears.extend(found);
+    pub fn settings(&self) -> ShapingSettings {
+        ShapingSettings {
+            tears: self.tears.clone().map(Input::File),
+            find_tears: self.find_tears,
+            creases: self.creases.clone().map(Input::File),
+            slopes: self.slopes.clone().map(Input::File),
+            regions: self.regions.clone().map(Input::File),
+            streams: self.streams.clone().map(Input::File),
         }
-        Ok(Shaping {
-            tears,
-            creases: lines(&self.creases, "creases")?,
-            streams: lines(&self.streams, "streams")?,
-            slopes: self.slopes.as_ref().map_or(Ok(Vec::new()), |path| shaping::slopes(path, hints, grid))?,
-            regions: self.regions.as_ref().map(|path| shaping::regions(path, hints, grid)).transpose()?,
-        })
     }
 }

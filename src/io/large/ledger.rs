@@ -3,8 +3,10 @@
 //! A hidden file beside the tiles gains a line for each: the hash of the settings, that of the file, and x and y.
 //! A tile counts only if it still matches its last line, so a lost line or a damaged tile costs that tile alone.
 
-use super::{Pattern, digest_file};
-use crate::io::{atomic, vrt};
+use super::ground::digest_file;
+use super::pattern::Pattern;
+use crate::io::common::atomic;
+use crate::io::writers::vrt;
 use crate::{Error, Result};
 use rayon::prelude::*;
 use std::collections::{HashMap, HashSet};
@@ -153,7 +155,7 @@ fn cannot_write(error: std::io::Error, path: &Path) -> Error {
 }
 
 fn remove_tile(path: &Path) -> std::io::Result<()> {
-    let world = Some(path.with_extension("pgw")).filter(|_| crate::io::format::ending(path) == "png");
+    let world = Some(path.with_extension("pgw")).filter(|_| crate::io::common::file::ending(path) == "png");
     for side in
         ["aux.xml", "hdr", "json"].map(|suffix| path.with_added_extension(suffix)).into_iter().chain(world)
     {

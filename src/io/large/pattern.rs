@@ -1,6 +1,7 @@
 //! The names of tile files.
 
-use crate::io::{format, stored, vrt};
+use crate::io::common::file::ending;
+use crate::io::writers::vrt;
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 
@@ -49,7 +50,7 @@ impl Pattern {
         let words: Vec<&str> =
             bare.split(is_gap).filter(|word| !["", "x", "y", "X", "Y"].contains(word)).collect();
         let name = if words.is_empty() { "tiles".into() } else { words.join("_") };
-        if format::ending(path) == "tif" { name } else { format!("{name}.{}", format::ending(path)) }
+        if ending(path) == "tif" { name } else { format!("{name}.{}", ending(path)) }
     }
 
     /// The mosaic of the set.
@@ -64,7 +65,7 @@ impl Pattern {
             let error = Error::usage("the tiles' mosaic would replace this file");
             return Err(error.in_file(mosaic).help("give the tiles another name, or move it away"));
         }
-        for input in inputs.iter().flat_map(|input| stored::files(input).unwrap_or_default()) {
+        for input in inputs.iter().flat_map(|input| crate::io::readers::files(input).unwrap_or_default()) {
             let Ok(input) = input.canonicalize() else { continue };
             let Some(name) = input.strip_prefix(&folder).ok().and_then(Path::to_str) else { continue };
             if Some(&input) == mosaic.canonicalize().ok().as_ref() || self.matches(name) {

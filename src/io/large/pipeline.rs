@@ -1,7 +1,7 @@
 //! Several windows at once, as many and as large as the memory allows.
 
-use super::Ground;
-use crate::io::geotiff::TILE;
+use super::ground::Ground;
+use crate::io::writers::geotiff::TILE;
 use crate::{Error, Result};
 use std::collections::VecDeque;
 use std::sync::mpsc::sync_channel;

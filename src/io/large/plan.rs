@@ -1,12 +1,14 @@
 //! A folder from which any machine can make any tile: `plan.json` has the settings, and `terrain.bin` the solved base.
 
-use super::{Output, Solved, digest_file};
+use super::ground::{Output, digest_file};
+use super::solved::SolvedGround;
 use crate::geo::MAX_SIDE;
 use crate::geo::sheet::Sheet;
-use crate::io::engine::Engine;
-use crate::io::hints::Encoding;
-use crate::io::output::Settings;
-use crate::io::{atomic, stored};
+use crate::io::common::atomic;
+use crate::io::common::hints::Encoding;
+use crate::io::readers::stored;
+use crate::io::writers::engine::Engine;
+use crate::io::writers::output::Settings;
 use crate::surface::{Layer, Terrain};
 use crate::{Context, Error, Result};
 use serde::{Deserialize, Serialize};
@@ -84,7 +86,7 @@ pub(crate) fn prepare(folder: &Path) -> Result<()> {
 
 pub(crate) fn save(
     folder: &Path,
-    solved: &Solved,
+    solved: &SolvedGround,
     side: usize,
     outputs: &[Output],
     settings: &Settings,
@@ -112,14 +114,14 @@ pub(crate) fn save(
     })
 }
 
-pub(crate) struct Plan {
+pub(crate) struct StoredPlan {
     folder: PathBuf,
     record: Record,
     pub outputs: Vec<Output>,
     pub settings: Settings,
 }
 
-impl Plan {
+impl StoredPlan {
     pub fn read(folder: &Path) -> Result<Self> {
         Self::parse(folder).map_err(|error| error.in_file(folder.join(SETTINGS)))
     }
@@ -164,7 +166,7 @@ impl Plan {
         self.record.tile_size
     }
 
-    pub fn load<'a>(&self, context: &'a Context) -> Result<Solved<'a>> {
+    pub fn load<'a>(&self, context: &'a Context) -> Result<SolvedGround<'a>> {
         let sheets: Vec<Sheet> =
             self.record.sheets.iter().map(|recipe| stored::reopen(recipe, 1.0)).collect::<Result<_>>()?;
         let path = self.folder.join(BASE);
@@ -179,6 +181,6 @@ impl Plan {
             ))
         };
         let (terrain, digest) = load().map_err(|error| error.in_file(&path))?;
-        Ok(Solved { context, terrain, sheets, digest })
+        Ok(SolvedGround { context, terrain, sheets, digest })
     }
 }

@@ -1,7 +1,7 @@
 //! Refusing at the start a job that would only fill the disk.
 
-use super::Ground;
-use crate::io::geotiff::{self, Node, TILE};
+use super::ground::Ground;
+use crate::io::writers::geotiff::{self, Node, TILE};
 use crate::surface::Layer;
 use crate::{Error, Result};
 use std::path::Path;

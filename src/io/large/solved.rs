@@ -1,12 +1,12 @@
 //! A solved terrain as a source of windows.
 
-use super::{Ground, digest_of, varied};
+use super::ground::{Ground, digest_of, varied};
 use crate::geo::sheet::Sheet;
 use crate::geo::{Grid, Raster};
 use crate::surface::{Layer, Terrain};
 use crate::{Context, Result};
 
-pub(crate) struct Solved<'a> {
+pub(crate) struct SolvedGround<'a> {
     pub context: &'a Context,
     pub terrain: Terrain,
     pub(super) sheets: Vec<Sheet>,
@@ -14,7 +14,7 @@ pub(crate) struct Solved<'a> {
     pub(super) digest: u64,
 }
 
-impl<'a> Solved<'a> {
+impl<'a> SolvedGround<'a> {
     /// `sheets` are those of the terrain's samples.
     pub fn new(context: &'a Context, terrain: Terrain, sheets: Vec<Sheet>) -> Result<Self> {
         Ok(Self { digest: digest_of(|out| terrain.save(out))?, context, terrain, sheets })
@@ -22,16 +22,16 @@ impl<'a> Solved<'a> {
 
     /// The inputs that it still reads.
     pub fn files(&self) -> Vec<std::path::PathBuf> {
-        self.sheets.iter().filter_map(crate::io::stored::path_of).collect()
+        self.sheets.iter().filter_map(crate::io::readers::stored::path_of).collect()
     }
 
     /// The memory that it holds between windows.
     pub fn bytes(&self) -> usize {
-        self.terrain.resident_bytes() + self.sheets.len() * crate::io::stored::CACHE_BYTES
+        self.terrain.resident_bytes() + self.sheets.len() * crate::io::readers::CACHE_BYTES
     }
 }
 
-impl Ground for Solved<'_> {
+impl Ground for SolvedGround<'_> {
     fn grid(&self) -> &Grid {
         self.terrain.grid()
     }

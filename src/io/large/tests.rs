@@ -1,10 +1,15 @@
 //! Streaming, on a ground that counts its windows and can be made to fail.
 
 use super::*;
-use crate::io::output::Settings;
-use crate::io::{read_raster, stored};
+use crate::Result;
+use crate::geo::{Grid, Raster};
+use crate::io::read_raster;
+use crate::io::readers::stored;
+use crate::io::writers::output::Settings;
+use crate::surface::Layer;
 use crate::{Context, Error, hash};
 use std::path::Path;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 struct Counted {

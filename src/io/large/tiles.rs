@@ -1,13 +1,17 @@
 //! A terrain as square files that share their edge samples.
 
+use super::ground::{Ground, Output, layers_of, varied};
 use super::ledger::{Ledger, Pen};
+use super::pattern::Pattern;
 use super::pipeline::{Budget, in_order};
-use super::{Ground, Output, Pattern, gather, layers_of, room, streams, varied};
+use super::room;
+use super::whole::{gather, streams};
 use crate::geo::Raster;
-use crate::io::band::Band;
-use crate::io::engine::{Engine, Import};
-use crate::io::output::{self, Settings};
-use crate::io::{format, vrt};
+use crate::io::common::band::Band;
+use crate::io::common::file::ending;
+use crate::io::writers::engine::{Engine, Import};
+use crate::io::writers::output::{self, Settings};
+use crate::io::writers::vrt;
 use crate::surface::Layer;
 use crate::{Error, Result};
 use rayon::prelude::*;
@@ -123,7 +127,16 @@ impl<'a> Tiles<'a> {
         Ok(self.all().filter(|tile| finished.iter().any(|set| !set.contains(tile))).collect())
     }
 
-    /// Writes one tile. An output may then be a plain name. Gives an engine's settings, if there is one.
+    /// Writes one `tile`, or with none all that are missing. Gives an engine's settings, if there is one.
+    pub fn write(
+        &self,
+        tile: Option<[usize; 2]>,
+        progress: crate::context::Progress,
+    ) -> Result<Option<Import>> {
+        tile.map_or_else(|| self.write_all(progress), |tile| self.write_one(tile))
+    }
+
+    /// Writes one tile. An output may then be a plain name.
     pub fn write_one(&self, tile: [usize; 2]) -> Result<Option<Import>> {
         Self::check(self.size(), self.side, Some(tile))?;
         let (layers, indices) = layers_of(self.outputs);
@@ -231,7 +244,7 @@ impl<'a> Tiles<'a> {
     fn write_mosaic(&self, output: &Output, Ledger { pattern, job }: &Ledger) -> Result<()> {
         let (grid, settings) = (self.ground.grid(), self.settings_of(output));
         let mut band = Band::plain(grid);
-        let (ending, engine) = (format::ending(&output.path), settings.engine_for(&output.path));
+        let (ending, engine) = (ending(&output.path), settings.engine_for(&output.path));
         if let Some([low, high]) = settings.range.filter(|_| settings.has_levels(&output.path)) {
             log::info!("{}: level 0 is a height of {low}, and level 65535 of {high}", output.path.display());
             band = band.spanning([low, high], 0);

@@ -1,19 +1,21 @@
 //! A whole terrain, window by window: into GeoTIFFs, or into memory.
 
+use super::ground::{Ground, Output, layers_of, varied};
 use super::pipeline::{Budget, in_order};
-use super::{Ground, Output, layers_of, room, varied};
+use super::room;
 use crate::Result;
 use crate::context::Stage;
 use crate::geo::Raster;
-use crate::io::geotiff::{self, Node, Part, Step, Tree};
-use crate::io::{format, limits};
+use crate::io::common::file::ending;
+use crate::io::common::limits;
+use crate::io::writers::geotiff::{self, Node, Part, Step, Tree};
 use crate::surface::Layer;
 use rayon::prelude::*;
 use std::path::Path;
 
 /// Whether a file of this name can be written without holding all of it.
 pub(crate) fn streams(path: &Path) -> bool {
-    matches!(format::ending(path).as_str(), "tif" | "tiff")
+    matches!(ending(path).as_str(), "tif" | "tiff")
 }
 
 /// Writes GeoTIFFs, going on from what an earlier run of the same job left. Returns the share that was left.

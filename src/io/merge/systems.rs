@@ -1,8 +1,8 @@
 //! Deciding each input's coordinate system and unit of height, and those that they will share.
 
+use super::opened::Opened;
 use crate::geo::{Bounds, Crs};
-use crate::io::hints::Hints;
-use crate::io::input::Input;
+use crate::io::common::hints::Hints;
 use crate::{Error, Result};
 
 /// Longitudes may run from 0 to 360, or a turn further round.
@@ -12,7 +12,7 @@ fn fits_degrees(bounds: Bounds) -> bool {
 
 /// Whether bare coordinates make sense only as degrees: in their range, not starting from a local origin,
 /// and under hills far higher than the data are wide.
-fn looks_like_degrees(input: &Input) -> bool {
+fn looks_like_degrees(input: &Opened) -> bool {
     let (bounds, [low, high]) = (input.bounds(), input.height_range());
     let side = bounds.size()[0].max(bounds.size()[1]);
     let away = (0..2).any(|k| bounds.min[k].max(-bounds.max[k]) > side.max(1.0));
@@ -24,12 +24,12 @@ fn is_plain(hints: &Hints) -> bool {
     matches!(hints.crs, Some(None))
 }
 
-fn says_degrees(input: &Input, hints: &Hints) -> bool {
+fn says_degrees(input: &Opened, hints: &Hints) -> bool {
     !is_plain(hints) && input.notes.degrees && fits_degrees(input.bounds())
 }
 
 /// Whether its columns are named as degrees, and would be degrees if x and y changed places.
-fn looks_swapped(input: &Input, hints: &Hints) -> bool {
+fn looks_swapped(input: &Opened, hints: &Hints) -> bool {
     input.notes.degrees
         && !is_plain(hints)
         && input.bounds().min[0].abs() <= 90.0
@@ -37,7 +37,7 @@ fn looks_swapped(input: &Input, hints: &Hints) -> bool {
 }
 
 /// The system of the inputs, if neither they nor the user name one.
-fn guess(inputs: &[Input], hints: &Hints, wanted: Option<&Crs>, degrees: &Crs) -> Option<Crs> {
+fn guess(inputs: &[Opened], hints: &Hints, wanted: Option<&Crs>, degrees: &Crs) -> Option<Crs> {
     if wanted.is_some() && inputs.iter().any(|input| !fits_degrees(input.bounds())) {
         return wanted.cloned();
     }
@@ -55,7 +55,7 @@ fn guess(inputs: &[Input], hints: &Hints, wanted: Option<&Crs>, degrees: &Crs) -
 }
 
 /// Gives each input's samples their system, and returns the one for all. `wanted` is the user's choice of it.
-pub(super) fn settle(inputs: &mut [Input], hints: &Hints, wanted: Option<&Crs>) -> Result<Option<Crs>> {
+pub(super) fn settle(inputs: &mut [Opened], hints: &Hints, wanted: Option<&Crs>) -> Result<Option<Crs>> {
     // A raster leads, so that its cells can stay as they are.
     let mut order: Vec<usize> = (0..inputs.len()).collect();
     order.sort_by_key(|&k| inputs[k].samples.grids().next().is_none());
@@ -90,7 +90,7 @@ pub(super) fn settle(inputs: &mut [Input], hints: &Hints, wanted: Option<&Crs>) 
     Ok(shared.map(|crs| unit.map_or(crs.clone(), |unit| crs.with_height_unit(unit))))
 }
 
-fn check_degrees(input: &Input) -> Result<()> {
+fn check_degrees(input: &Opened) -> Result<()> {
     if fits_degrees(input.bounds()) {
         return Ok(());
     }

@@ -5,11 +5,11 @@ mod parse;
 
 pub(crate) use output::{check_depth, check_picture, write_depth};
 
-use super::file::read_within;
+use super::common::file::read_within;
 use crate::geo::Raster;
 use crate::geo::sheet::LARGE;
 use crate::render::settings::{Settings, TerrainSettings};
-use crate::render::{BACKDROP, Scene, Source};
+use crate::render::{BACKDROP, FullTerrain, Scene};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 
@@ -27,7 +27,7 @@ impl Scene {
 
     /// Reads the files that `settings` name.
     pub(crate) fn load(settings: Settings) -> Result<Self> {
-        let drape = settings.terrain.drape.as_deref().map(super::picture::read).transpose()?;
+        let drape = settings.terrain.drape.as_deref().map(crate::io::readers::picture::read).transpose()?;
         // A map has one level of detail all over, which follows its size.
         let map = settings.picture.relief;
         let pixels = settings.picture.size.map(|[width, height]| width as usize * height as usize);
@@ -43,13 +43,13 @@ impl Scene {
 }
 
 /// The raster in `path`. A large one is thinned to at most `cells`, and comes with the source of the rest.
-fn read_thinned(path: &Path, cells: usize) -> Result<(Raster, Option<Source>)> {
+fn read_thinned(path: &Path, cells: usize) -> Result<(Raster, Option<FullTerrain>)> {
     let mut samples = super::merge::read_leaving_sheets(path)?;
     let Some(sheet) = samples.sheets.pop() else {
-        return Ok((samples.rasters.pop().ok_or_else(|| super::not_a_raster(path))?, None));
+        return Ok((samples.rasters.pop().ok_or_else(|| crate::io::merge::not_a_raster(path))?, None));
     };
     let level = sheet.grid.level_within(cells);
-    Ok((sheet.raster(level)?, Some(Source { sheet, level })))
+    Ok((sheet.raster(level)?, Some(FullTerrain { sheet, level })))
 }
 
 /// The checked settings in a scene file. The files that it names are taken from its folder.

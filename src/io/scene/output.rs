@@ -1,7 +1,8 @@
 //! Rendered pictures, their depth, and the side files that place a shaded relief.
 
 use crate::geo::Grid;
-use crate::io::{atomic, exr, picture, sidecar};
+use crate::io::common::{atomic, sidecar};
+use crate::io::writers::{exr, picture};
 use crate::render::Picture;
 use crate::{Error, Result};
 use image::ImageFormat;

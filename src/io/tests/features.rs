@@ -1,5 +1,5 @@
 use super::*;
-use crate::io::vector::wkb;
+use crate::io::readers::vector::wkb;
 use proptest::prelude::*;
 use shapefile::dbase::{FieldValue, Record, TableWriterBuilder};
 
@@ -87,7 +87,7 @@ fn a_geopackage_with_two_layers_asks_which() {
         .unwrap();
     refused(crate::io::read(folder.path("a.gpkg")), &["roads", "--layer"]);
     let hints = Hints { layer: Some("the \"lines\"".into()), ..Hints::default() };
-    let samples = merge::read(&[folder.path("a.gpkg")], &hints).unwrap();
+    let samples = merge::read_files(&[folder.path("a.gpkg")], &hints).unwrap();
     assert_eq!((samples.lines, samples.crs.unwrap().epsg()), (vec![line], Some(32610)));
 }
 

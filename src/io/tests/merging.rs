@@ -1,10 +1,10 @@
 use super::*;
-use crate::geo::fit::Plan;
+use crate::geo::fit::Request;
 use crate::geo::{Bounds, Crs, Grid, Raster, Reprojection};
 use crate::io::write;
 
-fn load(paths: &[PathBuf], plan: &Plan) -> Result<(Samples, Grid)> {
-    merge::load(paths, &Hints::default(), plan, false, Ok)
+fn load(paths: &[PathBuf], plan: &Request) -> Result<(Samples, Grid)> {
+    super::load(paths, &Hints::default(), plan, false, Ok)
 }
 
 /// Writes a raster of `height` at each position.
@@ -25,20 +25,23 @@ fn grid_flags_mean_what_they_say() {
     let paths = [folder.put("a.csv", "x,y,z\n1000,5000,1\n1100,5013.7,2\n1031.4,5050,3\n")];
     let bounds = Some(Bounds { min: [0.0, 10.0], max: [40.0, 30.0] });
     let cases = [
-        (Plan { size: Some((11, None)), ..Plan::default() }, Grid::new(11, 6, [1000.0, 5050.0], [10.0; 2])),
         (
-            Plan { size: Some((11, Some(11))), ..Plan::default() },
+            Request { size: Some((11, None)), ..Request::default() },
+            Grid::new(11, 6, [1000.0, 5050.0], [10.0; 2]),
+        ),
+        (
+            Request { size: Some((11, Some(11))), ..Request::default() },
             Grid::new(11, 11, [1000.0, 5050.0], [10.0, 5.0]),
         ),
-        (Plan { cell: Some(30.0), ..Plan::default() }, Grid::new(5, 3, [1000.0, 5050.0], [30.0; 2])),
-        (Plan { cell: Some(10.0), bounds, ..Plan::default() }, Grid::new(5, 3, [0.0, 30.0], [10.0; 2])),
-        (Plan::default(), Grid::new(335, 168, [1000.0, 5050.0], [0.3; 2])),
+        (Request { cell: Some(30.0), ..Request::default() }, Grid::new(5, 3, [1000.0, 5050.0], [30.0; 2])),
+        (Request { cell: Some(10.0), bounds, ..Request::default() }, Grid::new(5, 3, [0.0, 30.0], [10.0; 2])),
+        (Request::default(), Grid::new(335, 168, [1000.0, 5050.0], [0.3; 2])),
     ];
     for (plan, wanted) in cases {
         assert_eq!(load(&paths, &plan).unwrap().1, wanted.unwrap(), "{plan:?}");
     }
-    assert_eq!(load(&[], &Plan::default()).unwrap().1, Grid::unplaced(1025, 1025, 1.0).unwrap());
-    refused(load(&paths, &Plan { cell: Some(1e-9), ..Plan::default() }), &["out of range"]);
+    assert_eq!(load(&[], &Request::default()).unwrap().1, Grid::unplaced(1025, 1025, 1.0).unwrap());
+    refused(load(&paths, &Request { cell: Some(1e-9), ..Request::default() }), &["out of range"]);
 }
 
 #[test]
@@ -54,10 +57,10 @@ fn one_point_or_a_line_of_them_gets_a_square_grid_around_it() {
 fn points_across_the_antimeridian_stay_together() {
     let folder = Folder::new();
     let paths = [folder.put("a.csv", "lon,lat,z\n179,-17,1\n-179,-16.3,2\n-179.3,-16,3\n")];
-    let (samples, grid) = load(&paths, &Plan { size: Some((21, None)), ..Plan::default() }).unwrap();
+    let (samples, grid) = load(&paths, &Request { size: Some((21, None)), ..Request::default() }).unwrap();
     assert_eq!((grid.bounds().min[0], grid.bounds().max[0], samples.points[1][0]), (179.0, 181.0, 181.0));
     let bounds = Some(Bounds { min: [-182.0, -18.0], max: [-178.0, -15.0] });
-    let (samples, _) = load(&paths, &Plan { cell: Some(0.5), bounds, ..Plan::default() }).unwrap();
+    let (samples, _) = load(&paths, &Request { cell: Some(0.5), bounds, ..Request::default() }).unwrap();
     assert_eq!(samples.points[0][0], -181.0);
 }
 
@@ -74,7 +77,7 @@ fn a_survey_in_degrees_and_feet_joins_a_dem_in_utm_and_metres() {
     let folder = Folder::new();
     let survey = folder.put("a.csv", "lat,lon,elev_ft\n45,-123,1000\n");
     let (samples, grid) =
-        load(&[survey, dem(&folder, "a.tif", utm_square(21, 30.0), 32610, |_| 300.0)], &Plan::default())
+        load(&[survey, dem(&folder, "a.tif", utm_square(21, 30.0), 32610, |_| 300.0)], &Request::default())
             .unwrap();
     assert_eq!(grid, utm_square(21, 30.0).with_crs(Crs::from_epsg(32610).ok()));
     let wanted = [500_000.0, 4_982_950.4, 304.8];
@@ -87,7 +90,7 @@ fn a_file_in_an_unstated_other_system_is_refused() {
     let folder = Folder::new();
     let paths =
         [dem(&folder, "a.tif", utm_square(21, 30.0), 32610, |_| 300.0), folder.put("a.xyz", "-123 45 7\n")];
-    refused(load(&paths, &Plan::default()), &["a.xyz", "--crs"]);
+    refused(load(&paths, &Request::default()), &["a.xyz", "--crs"]);
 }
 
 #[test]
@@ -98,7 +101,7 @@ fn a_dense_survey_and_a_finer_raster_replace_the_dem_under_them() {
     let checkers =
         (0..25).step_by(2).map(|k| utm_square(21, 30.0).to_world([10 + k % 5, 10 + k / 5].map(f64::from)));
     let survey = folder.put("a.xyz", String::from_iter(checkers.map(|[x, y]| format!("{x} {y} 310\n"))));
-    let (samples, _) = load(&[fine, survey, coarse], &Plan::default()).unwrap();
+    let (samples, _) = load(&[fine, survey, coarse], &Request::default()).unwrap();
     for (k, z) in samples.rasters[0].values.iter().enumerate() {
         let covered =
             [0..5, 10..15].iter().any(|patch| patch.contains(&(k % 21)) && patch.contains(&(k / 21)));
@@ -116,7 +119,8 @@ fn a_raster_in_another_system_is_resampled_onto_the_grid() {
     let [utm, degrees] = [32610, 4326].map(|code| Crs::from_epsg(code).unwrap());
     let [back, _] = Reprojection::both_ways(&utm, &degrees).unwrap();
     let like = utm_square(21, 30.0).with_crs(Some(utm));
-    let (samples, grid) = load(&[source], &Plan { like: Some(like.clone()), ..Plan::default() }).unwrap();
+    let (samples, grid) =
+        load(&[source], &Request { like: Some(like.clone()), ..Request::default() }).unwrap();
     assert_eq!((&grid, &samples.rasters[0].grid), (&like, &like));
     for (k, z) in samples.rasters[0].values.iter().enumerate() {
         assert!((f64::from(*z) - height(back.apply(grid.position(k)).unwrap())).abs() < 0.02);
@@ -130,7 +134,7 @@ fn very_many_points_are_averaged_in_the_grids_cells() {
     let rows: String =
         (0..1000).map(|k| (k, k * k % 997)).map(|(x, y)| format!("{x} {y} {}\n", x + 2 * y)).collect();
     let paths = [folder.put("a.xyz", rows.repeat(count / 1000))];
-    let (samples, grid) = load(&paths, &Plan { size: Some((9, Some(9))), ..Plan::default() }).unwrap();
+    let (samples, grid) = load(&paths, &Request { size: Some((9, Some(9))), ..Request::default() }).unwrap();
     assert!(
         samples.points.len() <= 81 && samples.points.iter().all(|p| (plane(p[0], p[1]) - p[2]).abs() < 1e-6)
     );

@@ -7,11 +7,13 @@ mod rasters;
 mod shaping;
 mod tables;
 
-use super::hints::Hints;
+use super::common::hints::Hints;
+use super::common::input::Input;
 use super::merge;
 use crate::Result;
-use crate::geo::Samples;
-use std::path::PathBuf;
+use crate::geo::fit::Request;
+use crate::geo::{Grid, Samples};
+use std::path::{Path, PathBuf};
 
 struct Folder(tempfile::TempDir);
 
@@ -32,14 +34,14 @@ impl Folder {
     }
 
     fn read(&self, name: &str, contents: impl AsRef<[u8]>, hints: &Hints) -> Result<Samples> {
-        merge::read(&[self.put(name, contents)], hints)
+        merge::read_files(&[self.put(name, contents)], hints)
     }
 
     /// Fuzzes the file `name`, and reads `main`. Whatever is read must be finite.
     fn fuzz(&self, name: &str, main: &str, seeds: &[impl AsRef<[u8]>]) {
         crate::fuzz::run(seeds, |bytes| {
             self.put(name, bytes);
-            let Ok(samples) = merge::read(&[self.path(main)], &Hints::default()) else { return };
+            let Ok(samples) = merge::read_files(&[self.path(main)], &Hints::default()) else { return };
             let scattered = samples.points.iter().chain(samples.lines.iter().flatten());
             assert!(scattered.flatten().all(|v| v.is_finite()));
             assert!(samples.rasters.iter().flat_map(|raster| &raster.values).all(|z| !z.is_infinite()));
@@ -69,4 +71,15 @@ fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 fn seeded() -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
     proptest::test_runner::Config { cases: 200, rng_seed, failure_persistence: None, ..Default::default() }
+}
+
+fn load(
+    paths: &[impl AsRef<Path>],
+    hints: &Hints,
+    request: &Request,
+    sheets: bool,
+    adjust: impl FnOnce(Grid) -> Result<Grid>,
+) -> Result<(Samples, Grid)> {
+    let inputs: Vec<_> = paths.iter().map(|path| Input::File(path.as_ref().into())).collect();
+    merge::load(&inputs, hints, request, sheets, &crate::Cancel::default(), adjust)
 }

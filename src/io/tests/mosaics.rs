@@ -1,7 +1,8 @@
 use super::*;
-use crate::geo::fit::Plan;
+use crate::geo::fit::Request;
 use crate::geo::{Grid, Raster};
-use crate::io::{read_raster, stored};
+use crate::io::read_raster;
+use crate::io::readers::stored;
 
 const MOSAIC: &str = r#"<VRTDataset rasterXSize="5" rasterYSize="2">
 <SRS dataAxisToSRSAxisMapping="1,2">EPSG:32610</SRS><GeoTransform> 5e5, 10, 0, 4e6, 0, -10</GeoTransform>
@@ -67,8 +68,7 @@ fn a_large_mosaic_stays_in_its_files_unless_it_must_lie_over_a_raster() {
     let folder = with_sources();
     let large =
         folder.put("m.vrt", MOSAIC.replace("\"5\" rasterYSize=\"2\"", "\"5000\" rasterYSize=\"4000\""));
-    let load =
-        |paths: &[&PathBuf]| merge::load(paths, &Hints::default(), &Plan::default(), true, Ok).unwrap();
+    let load = |paths: &[&PathBuf]| load(paths, &Hints::default(), &Request::default(), true, Ok).unwrap();
     let (samples, grid) = load(&[&large]);
     assert_eq!((samples.sheets.len(), samples.rasters.len(), grid.width), (1, 0, 5000));
     assert!(samples.touches(&grid) && samples.used_on(&grid.window([0; 2], [9, 9]).unwrap()) == 9);

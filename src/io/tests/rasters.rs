@@ -1,8 +1,9 @@
 use super::*;
 use crate::geo::{Crs, Grid, Raster};
-use crate::io::hints::Encoding;
-use crate::io::output::{self, Settings};
-use crate::io::{geotiff, read_raster, write};
+use crate::io::common::hints::Encoding;
+use crate::io::writers::geotiff;
+use crate::io::writers::output::{self, Settings};
+use crate::io::{read_raster, write};
 use proptest::prelude::*;
 
 const ASC: &str = "ncols 3\nnrows 2\nxllcorner 100.5\nyllcorner 200\ncellsize 2.5\nNODATA_value -9999\n\
@@ -89,7 +90,7 @@ fn a_bigtiff_reads_by_window() {
     };
     geotiff::write_as(std::fs::File::create(folder.path("a.tif")).unwrap(), &raster, true).unwrap();
     assert_same(&read_raster(folder.path("a.tif")).unwrap(), &raster, 0.0);
-    let reader = geotiff::Reader::open(&folder.path("a.tif"), &Hints::default()).unwrap();
+    let reader = crate::io::readers::geotiff::Reader::open(&folder.path("a.tif"), &Hints::default()).unwrap();
     assert_eq!(reader.window(250..260, 200..270).unwrap(), columns(250..260)[2000..]);
 }
 

@@ -2,8 +2,9 @@ use super::{Folder, refused, utf16};
 use crate::Result;
 use crate::geo::shaping::{Line, Region, Regions};
 use crate::geo::{Crs, Grid};
-use crate::io::hints::Hints;
-use crate::io::shaping;
+use crate::io::common::hints::Hints;
+use crate::io::common::input::Input;
+use crate::io::readers::shaping;
 
 const LINES: &str = "x,y,id\n1.5,2,a\n3,4,a\n5,6,b\n7,8,b\n";
 const AREAS: &str = r#"{"type":"FeatureCollection","features":[
@@ -15,15 +16,15 @@ fn plain() -> Grid {
 }
 
 fn lines(text: impl AsRef<[u8]>, grid: &Grid) -> Result<Vec<Line>> {
-    shaping::lines(&Folder::new().put("a.txt", text), "tears", &Hints::default(), grid)
+    shaping::lines(&Input::File(Folder::new().put("a.txt", text)), "tears", &Hints::default(), grid)
 }
 
 fn slopes(text: &str, grid: &Grid) -> Result<Vec<[f64; 4]>> {
-    shaping::slopes(&Folder::new().put("a.txt", text), &Hints::default(), grid)
+    shaping::slopes(&Input::File(Folder::new().put("a.txt", text)), &Hints::default(), grid)
 }
 
 fn regions(text: &str) -> Result<Regions> {
-    shaping::regions(&Folder::new().put("a.txt", text), &Hints::default(), &plain())
+    shaping::regions(&Input::File(Folder::new().put("a.txt", text)), &Hints::default(), &plain())
 }
 
 #[test]
@@ -87,10 +88,15 @@ fn damaged_files_never_panic() {
         &[LINES, AREAS, "x;y;dimension;roughness\n1;2;2,5;1\n3;4;;\n", "1 2 0.5 1\n3 4 1 2\n"],
         |bytes| {
             let (path, hints) = (folder.put("a.txt", bytes), Hints::default());
-            let lines = shaping::lines(&path, "tears", &hints, &plain()).unwrap_or_default().concat();
-            let slopes = shaping::slopes(&path, &hints, &plain()).unwrap_or_default();
+            let lines = shaping::lines(&Input::File(path.clone()), "tears", &hints, &plain())
+                .unwrap_or_default()
+                .concat();
+            let slopes = shaping::slopes(&Input::File(path.clone()), &hints, &plain()).unwrap_or_default();
             assert!(lines.as_flattened().iter().chain(slopes.as_flattened()).all(|v| v.is_finite()));
-            drop(shaping::regions(&path, &hints, &plain()).map(|regions| regions.rasterise(&plain())));
+            drop(
+                shaping::regions(&Input::File(path.clone()), &hints, &plain())
+                    .map(|regions| regions.rasterise(&plain())),
+            );
         },
     );
 }

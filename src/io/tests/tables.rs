@@ -1,5 +1,5 @@
 use super::*;
-use crate::io::hints::{Decimal, Scanner};
+use crate::io::common::hints::{Decimal, Scanner};
 use proptest::prelude::*;
 use std::io::Write;
 

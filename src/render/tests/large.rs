@@ -32,7 +32,7 @@ fn thinned(level: u32, keys: &str) -> (Scene, Arc<Endless>) {
     let (side, cells) = ((256 << level) + 1, Arc::new(Endless::default()));
     let sheet = Sheet { grid: Grid::new(side, side, [0.0; 2], [1.0; 2]).unwrap(), cells: cells.clone() };
     let backdrop = scene(Some(sheet.raster(level).unwrap()), keys);
-    (Scene { source: Some(Source { sheet, level }), ..backdrop }, cells)
+    (Scene { source: Some(FullTerrain { sheet, level }), ..backdrop }, cells)
 }
 
 #[test]

@@ -19,12 +19,12 @@ impl<K: Relaxation + Transfers + Vectors + Pinning + SparseProducts + Erosion> K
 macro_rules! with_kernels {
     ($context:expr, |$kernels:ident| $body:expr) => {
         match $context.gpu() {
-            Some(gpu) => $crate::surface::kernels::OnGpu::new(gpu).and_then(|gpu| {
+            Some(gpu) => $crate::surface::kernels::gpu::OnGpu::new(gpu).and_then(|gpu| {
                 let $kernels = &gpu;
                 $body
             }),
             None => {
-                let $kernels = &$crate::surface::kernels::Cpu;
+                let $kernels = &$crate::surface::kernels::cpu::Cpu;
                 $body
             }
         }

@@ -4,11 +4,11 @@
 //! one in `gpu/` launches its WGSL twin.
 
 mod backend;
-mod cpu;
+pub(super) mod cpu;
 mod erosion;
 mod fields;
 mod gibbs;
-mod gpu;
+pub(super) mod gpu;
 mod layout;
 mod pins;
 mod sparse;

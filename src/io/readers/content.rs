@@ -1,0 +1,56 @@
+//! What every reader gives: batches of points as it goes, and the rest at its end.
+
+use crate::Result;
+use crate::geo::{Crs, Raster};
+
+/// Some of a file's points.
+#[derive(Default)]
+pub(crate) struct Batch {
+    pub points: Vec<[f64; 3]>,
+    /// One for each point, or none.
+    pub sigmas: Vec<f32>,
+}
+
+/// Takes a file's batches, in order.
+pub(crate) type Sink<'a> = dyn FnMut(Batch) -> Result<()> + 'a;
+
+/// What a reader learnt besides the data.
+#[derive(Debug, Default)]
+pub(crate) struct Notes {
+    pub crs: Option<Crs>,
+    /// Whether the file says that x and y are longitude and latitude, though it names no CRS.
+    pub degrees: bool,
+    /// The unit of heights in metres, if the file states it outside its CRS.
+    pub height_unit: Option<f64>,
+    pub skipped: usize,
+    pub warnings: Vec<String>,
+}
+
+/// What a reader found, besides the points that it sent on.
+#[derive(Default)]
+pub(crate) struct Content {
+    pub raster: Option<Raster>,
+    pub lines: Vec<Vec<[f64; 3]>>,
+    pub notes: Notes,
+}
+
+impl Content {
+    /// With heights in units of `metres`, if that is known.
+    pub fn with_unit(mut self, metres: Option<f64>) -> Self {
+        self.notes.height_unit = metres;
+        self
+    }
+}
+
+impl From<Notes> for Content {
+    fn from(notes: Notes) -> Self {
+        Self { notes, ..Self::default() }
+    }
+}
+
+impl From<Raster> for Content {
+    fn from(raster: Raster) -> Self {
+        let notes = Notes { crs: raster.grid.crs.clone(), ..Notes::default() };
+        Self { raster: Some(raster), ..notes.into() }
+    }
+}

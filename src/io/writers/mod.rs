@@ -1,0 +1,15 @@
+//! One file a format. `output` chooses among those for heights.
+
+mod asc;
+pub(crate) mod engine;
+pub(crate) mod exr;
+pub(crate) mod geotiff;
+pub(crate) mod mesh;
+pub(crate) mod obj;
+pub(crate) mod output;
+pub(crate) mod picture;
+pub(crate) mod plot;
+mod png;
+mod raw;
+pub(crate) mod texture;
+pub(crate) mod vrt;

@@ -1,0 +1,162 @@
+//! Running a job: check, read, choose the method, and deliver.
+
+use super::outcome::{Outcome, Product};
+use super::settings::{ENSEMBLE, Job};
+use super::surface::Method;
+use super::task::{Results, Task};
+use super::tiling::Memory;
+use super::{cross_validation, windows};
+use crate::geo::fit::Request;
+use crate::geo::shaping::Shaping;
+use crate::geo::{Grid, Samples};
+use crate::io::common::hints::Hints;
+use crate::io::common::input::Input;
+use crate::io::merge;
+use crate::io::writers::{mesh, output};
+use crate::surface::{self, Sampler};
+use crate::tin::{self, Tin};
+use crate::{Context, Result};
+use serde_json::json;
+
+/// About what one core takes for each cell, without erosion and with it.
+const SECONDS_A_CELL: [f64; 2] = [2e-7, 6e-7];
+
+impl Job {
+    /// Does the job on the backend of `context`, whose listener hears of its progress. Warnings go to [`log`].
+    ///
+    /// All settings are checked, and all files tried, before any work is done.
+    pub fn run(&self, context: &Context) -> Result<Outcome> {
+        let context = &context.for_job(&self.cancel);
+        self.check_settings()?;
+        let (options, memory) = (self.surface.options()?, Memory::new(self.memory)?);
+        self.check_outputs()?;
+
+        let stage = context.stage("read")?;
+        let (samples, grid) = self.load()?;
+        let shaping = self.shaping.load(&self.hints, &samples, &grid)?;
+        let options = options.shaping(shaping.clone());
+        drop(stage);
+
+        context.expect_work(self.core_seconds(&grid));
+        let (samples, grid, options) = match self.grid.window() {
+            Some((bounds, times)) => surface::zoom(context, (samples, grid, options), bounds, times)?,
+            None => (samples, grid, options),
+        };
+        self.check_fits(&grid, memory)?;
+        let task = Task { job: self, context, samples: &samples, grid: &grid, options: &options, memory };
+        let mut results = Results::default();
+        if self.cross_validate {
+            cross_validation::run(task, &mut results)?;
+        }
+        if windows::suits(task) {
+            windows::run(task, &mut results)?;
+        } else if self.products().next().is_some() {
+            match self.surface.method {
+                Method::Gibbs | Method::Spline => sample(task, &mut results)?,
+                Method::Kriging => krige(task, &mut results)?,
+                Method::Tin => triangulate(task, &shaping, &mut results)?,
+            }
+        }
+        task.conclude(results)
+    }
+
+    /// Reads the inputs and chooses the grid. The samples come in the grid's CRS, longitudes and unit of height.
+    fn load(&self) -> Result<(Samples, Grid)> {
+        let mut request = self.grid.request()?;
+        // An engine that takes only squares gets as many rows as columns, which then end exactly on the bounds.
+        if self.writing.engine.is_some_and(|engine| !engine.sides().is_empty()) && !self.is_tiled() {
+            request.size = request.size.map(|(width, height)| (width, height.or(Some(width))));
+        }
+        let sheets = self.is_local() && !self.shaping.find_tears;
+        merge::load(&self.inputs, &self.hints, &request, sheets, &self.cancel, |grid| {
+            self.fit(grid, &request)
+        })
+    }
+
+    /// `grid`, changed to suit the engine, if the files can hold it.
+    fn fit(&self, grid: Grid, request: &Request) -> Result<Grid> {
+        let grid = match self.writing.engine {
+            Some(engine) if !engine.sides().is_empty() && self.is_tiled() => self.tiles.fit(grid, engine)?,
+            Some(engine) => {
+                let asked = request.size.map(|(width, height)| width.max(height.unwrap_or(0)));
+                let both_sides = request.size.is_some_and(|(_, height)| height.is_some());
+                engine.fit(grid, asked, both_sides || request.like.is_some() || request.scale.is_some())?
+            }
+            None => grid,
+        };
+        for path in self.paths(Product::Heights) {
+            match mesh::is_mesh(path) {
+                true => mesh::check_grid(path, &grid, self.writing.settings().mesh.goal)?,
+                false => output::check_grid(path, &grid)?,
+            }
+        }
+        Ok(grid)
+    }
+
+    /// About what one core would take. A picture alone repays starting a GPU.
+    fn core_seconds(&self, grid: &Grid) -> f64 {
+        if self.wants(Product::Picture) {
+            return f64::INFINITY;
+        }
+        let repeats = self.wants_statistics() || self.cross_validate;
+        let terrains = self.samples.unwrap_or(if repeats { ENSEMBLE } else { 1 });
+        SECONDS_A_CELL[usize::from(self.surface.erosion > 0.0)] * grid.cells() as f64 * terrains as f64
+    }
+}
+
+/// Makes whole terrains in memory: fractals or the spline.
+fn sample(task: Task, results: &mut Results) -> Result<()> {
+    let (job, sampler) = (task.job, Sampler::new(task.context, task.samples, task.grid, task.options)?);
+    results.dimension = sampler.dimension();
+    let (written, settings) = (job.members_written(), job.writing.settings());
+    let made = if job.wants_statistics() { job.members() } else { written };
+    let ensemble = sampler
+        .run([made, written], &mut |n, terrain| task.deliver_member(n, terrain, &settings, results))?;
+    let Some(ensemble) = ensemble else { return Ok(()) };
+    task.deliver_statistic(Product::Mean, ensemble.mean, results)?;
+    task.deliver_statistic(Product::Std, ensemble.std, results)
+}
+
+fn krige(task: Task, results: &mut Results) -> Result<()> {
+    let Task { job, context, samples, grid, options, .. } = task;
+    let (mut terrain, mut std, model) =
+        job.kriging.run(context, samples, grid, job.surface.sigma(), job.wants(Product::Std))?;
+    surface::confine(samples, options, &mut terrain, std.as_mut())?;
+    results.extras.insert("kriging".into(), model);
+    let mean = job.wants(Product::Mean).then(|| terrain.clone());
+    task.deliver_member(0, terrain, &job.writing.settings(), results)?;
+    mean.into_iter().try_for_each(|mean| task.deliver_statistic(Product::Mean, mean, results))?;
+    std.into_iter().try_for_each(|std| task.deliver_statistic(Product::Std, std, results))
+}
+
+fn triangulate(task: Task, shaping: &Shaping, results: &mut Results) -> Result<()> {
+    let Task { job, context, samples, grid, .. } = task;
+    let options = job.tin.options(&job.surface)?;
+    if job.wants(Product::Profile) {
+        task.deliver_profile(tin::profile(samples, shaping.regions.as_ref(), &options)?, results)?;
+        if !job.wants_surface() {
+            return Ok(());
+        }
+    }
+    let Tin { mesh, mut raster, dimension, sigma } = tin::build(context, samples, grid, shaping, &options)?;
+    surface::confine(samples, task.options, &mut raster, None)?;
+    let mesh = tin::without_voids(mesh, &raster);
+    let (vertices, triangles) = (mesh.positions.len(), mesh.triangles.len());
+    log::info!("the TIN has {vertices} vertices, a dimension of {dimension:.2} and a sigma of {sigma:.4}");
+    results
+        .extras
+        .insert("tin".into(), json!({ "vertices": vertices, "triangles": triangles, "sigma": sigma }));
+    results.dimension = Some(dimension);
+    // Meshes get the TIN's own triangles.
+    let mut settings = job.writing.settings();
+    settings.mesh.tin = Some(mesh.into());
+    task.deliver_member(0, raster, &settings, results)
+}
+
+impl Hints {
+    /// Reads and merges every point of `inputs`, as a job would with these hints.
+    pub fn read(&self, inputs: &[Input<Samples>]) -> Result<Samples> {
+        self.check()?;
+        merge::read(inputs, self)
+    }
+}

@@ -1,0 +1,135 @@
+//! A job whose inputs are read, and delivering its products to files and to the outcome.
+
+use super::outcome::{Outcome, Product};
+use super::settings::Job;
+use super::tiling::Memory;
+use crate::geo::{Grid, Raster, Samples};
+use crate::io::common::atomic;
+use crate::io::writers::output::Settings;
+use crate::io::writers::picture;
+use crate::surface::{Options, max_residual};
+use crate::{Context, Error, Result, io, render};
+use serde_json::{Map, Value, json};
+use std::io::Write;
+
+/// What the settings and the inputs have come to.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub job: &'a Job,
+    pub context: &'a Context,
+    pub samples: &'a Samples,
+    pub grid: &'a Grid,
+    pub options: &'a Options,
+    pub memory: Memory,
+}
+
+/// What has been made and learnt so far.
+#[derive(Default)]
+pub(super) struct Results {
+    pub outcome: Outcome,
+    pub dimension: Option<f64>,
+    pub max_residual: f64,
+    /// Further keys of the report.
+    pub extras: Map<String, Value>,
+}
+
+impl Task<'_> {
+    /// Hands `raster` back, if it is to be kept.
+    pub fn keep(self, product: Product, raster: Raster, results: &mut Results) {
+        if self.job.keep.contains(&product) {
+            results.outcome.rasters.insert(product, raster);
+        }
+    }
+
+    /// Writes member `n` of the ensemble. The first is also measured, drawn and kept.
+    pub fn deliver_member(
+        self,
+        n: usize,
+        terrain: Raster,
+        settings: &Settings,
+        results: &mut Results,
+    ) -> Result<()> {
+        let stage = self.context.stage("write")?;
+        for path in self.job.member_paths(n) {
+            let import = self
+                .job
+                .tiles
+                .write(&path, &terrain, settings, self.memory, &|share| stage.progress(share))?;
+            results.outcome.add_import(&path, import);
+        }
+        drop(stage);
+        if n == 0 {
+            if self.job.wants(Product::Report) {
+                results.max_residual = max_residual(self.samples, &terrain);
+            }
+            self.deliver_picture(&terrain, [None; 2], results)?;
+            self.keep(Product::Heights, terrain, results);
+        }
+        Ok(())
+    }
+
+    /// Writes and keeps a mean or a standard deviation.
+    pub fn deliver_statistic(self, product: Product, raster: Raster, results: &mut Results) -> Result<()> {
+        let _stage = self.context.stage("write")?;
+        self.job.paths(product).into_iter().try_for_each(|path| io::write(path, &raster))?;
+        self.keep(product, raster, results);
+        Ok(())
+    }
+
+    /// Draws `terrain`, painted by its flow and its wear, if a picture is wanted.
+    pub fn deliver_picture(
+        self,
+        terrain: &Raster,
+        [flow, wear]: [Option<&Raster>; 2],
+        results: &mut Results,
+    ) -> Result<()> {
+        if !self.job.wants(Product::Picture) {
+            return Ok(());
+        }
+        let drawn = render::preview(self.context, terrain, flow, wear)?;
+        self.job
+            .paths(Product::Picture)
+            .into_iter()
+            .try_for_each(|path| picture::write(path, &drawn.to_image()))?;
+        results.outcome.picture = self.job.keep.contains(&Product::Picture).then_some(drawn);
+        Ok(())
+    }
+
+    pub fn deliver_profile(self, rows: Vec<[f64; 4]>, results: &mut Results) -> Result<()> {
+        for path in self.job.paths(Product::Profile) {
+            atomic::write(path, |out| {
+                writeln!(out, "distance,x,y,z")?;
+                Ok(rows.iter().try_for_each(|[distance, x, y, z]| writeln!(out, "{distance},{x},{y},{z}"))?)
+            })?;
+        }
+        results.outcome.profile = self.job.keep.contains(&Product::Profile).then_some(rows);
+        Ok(())
+    }
+
+    /// Adds the report, if it is wanted.
+    pub fn conclude(self, results: Results) -> Result<Outcome> {
+        let (Self { job, context, samples, grid, .. }, mut outcome) = (self, results.outcome);
+        if !job.wants(Product::Report) {
+            return Ok(outcome);
+        }
+        let seconds: Map<String, Value> =
+            context.seconds().into_iter().map(|(stage, time)| (stage.into(), time.into())).collect();
+        let mut report = json!({
+            "backend": if context.adapter().is_some() { "gpu" } else { "cpu" },
+            "adapter": context.adapter(),
+            "width": grid.width(),
+            "height": grid.height(),
+            "points_used": samples.used_on(grid),
+            "points_skipped": samples.skipped,
+            "dimension": results.dimension,
+            "max_residual": results.max_residual,
+            "seconds": seconds,
+        });
+        results.extras.into_iter().for_each(|(key, value)| report[key] = value);
+        for path in job.paths(Product::Report) {
+            atomic::write(path, |out| serde_json::to_writer_pretty(out, &report).map_err(Error::new))?;
+        }
+        outcome.report = job.keep.contains(&Product::Report).then_some(report);
+        Ok(outcome)
+    }
+}

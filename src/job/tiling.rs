@@ -1,0 +1,143 @@
+//! Cutting a terrain into tiles, and bounding its memory.
+
+use crate::geo::{Grid, MAX_SIDE, Raster};
+use crate::io::large::{Budget, Output, Pattern, Tiles};
+use crate::io::readers::files;
+use crate::io::writers::engine::{Engine, Import};
+use crate::io::writers::mesh::is_mesh;
+use crate::io::writers::output::{self, Settings};
+use crate::surface::Layer;
+use crate::{Error, Result};
+use std::path::{Path, PathBuf};
+
+/// What the program takes before it holds any terrain.
+const OWN_BYTES: usize = 24 << 20;
+
+/// The bytes to stay within.
+#[derive(Clone, Copy)]
+pub(super) struct Memory(pub usize);
+
+impl Memory {
+    pub fn new(bytes: Option<usize>) -> Result<Self> {
+        Error::unless(
+            "--memory",
+            bytes,
+            |bytes| *bytes >= 1 << 20,
+            "give a size from 1M up, such as 512M or 8G",
+        )?;
+        Ok(Self(bytes.unwrap_or(2 << 30).min(usize::MAX / 4)))
+    }
+
+    /// What is left for windows beside the `held` bytes.
+    pub fn budget(self, held: usize) -> Budget {
+        if held > self.0 {
+            log::warn!("the data and the solved base alone take {} MiB, which is over --memory", held >> 20);
+        }
+        Budget(self.0.saturating_sub(held + OWN_BYTES))
+    }
+}
+
+/// A file whose name holds `{x}` and `{y}` is a set of tiles, which share their edge samples.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct TileSettings {
+    /// The samples along a tile's side. The default is 1025, and for Unreal 1009.
+    pub size: Option<usize>,
+    /// Makes only the tile in this column and row; 0, 0 is in the north-west.
+    pub only: Option<[usize; 2]>,
+    /// Makes no tiles, but stores in this folder the [`Plan`](super::Plan) from which any machine can make them.
+    pub plan: Option<PathBuf>,
+}
+
+impl TileSettings {
+    pub(super) fn side(&self, engine: Option<Engine>) -> usize {
+        self.size.unwrap_or(if engine == Some(Engine::Unreal) { 1009 } else { 1025 })
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        Error::if_together(("--tile", self.only.is_some()), &[("--plan", self.plan.is_some())])?;
+        Error::unless(
+            "--tile-size",
+            self.size,
+            |side| (2..=MAX_SIDE).contains(side),
+            &format!("give 2 to {MAX_SIDE}"),
+        )
+    }
+
+    /// Whether `path` is to hold one tile or a set of them, rather than the whole.
+    pub(super) fn cuts(&self, path: &Path) -> bool {
+        self.only.is_some() || Pattern::of(path).is_ok_and(|pattern| pattern.is_some())
+    }
+
+    /// Whether any tiles are asked for, by a flag or by one of `paths`.
+    pub(super) fn any(&self, paths: &[impl AsRef<Path>]) -> bool {
+        self.size.is_some()
+            || self.plan.is_some()
+            || self.only.is_some()
+            || paths.iter().any(|path| self.cuts(path.as_ref()))
+    }
+
+    /// Fails now if `path` could not be written later. The folders of tiles are made.
+    pub(super) fn check_path(&self, path: &Path) -> Result<()> {
+        let Some(pattern) = Pattern::of(path)? else { return output::check(path) };
+        if is_mesh(path) {
+            return Err(Error::usage("a set of tiles must be of rasters")
+                .in_file(path)
+                .help("write .tif, or one mesh with --tile X,Y"));
+        }
+        let first = pattern.path(self.only.unwrap_or_default());
+        let made = std::fs::create_dir_all(first.with_file_name(""));
+        made.map_err(|error| Error::cannot_write(error).in_file(path))?;
+        output::check(&first)
+    }
+
+    /// `grid`, made of whole tiles of a size that `engine` imports.
+    pub(super) fn fit(&self, grid: Grid, engine: Engine) -> Result<Grid> {
+        let side = self.side(Some(engine));
+        if !engine.sides().contains(&side) {
+            let sides: Vec<String> = engine.sides().iter().map(usize::to_string).collect();
+            return Err(Error::usage(format!("{engine} cannot import tiles of {side}"))
+                .help(format!("give --tile-size one of {}", sides.join(", "))));
+        }
+        let [width, height] =
+            [grid.width(), grid.height()].map(|n| (n.max(2) - 1).next_multiple_of(side - 1) + 1);
+        if [width, height] != [grid.width(), grid.height()] {
+            log::info!("the grid is {width} x {height}, so that each tile is one that {engine} imports");
+        }
+        grid.resized(width, height)
+    }
+
+    /// Writes a raster that is in memory: whole, or as tiles if `path` is to hold those.
+    pub(super) fn write(
+        &self,
+        path: &Path,
+        raster: &Raster,
+        settings: &Settings,
+        memory: Memory,
+        progress: crate::context::Progress,
+    ) -> Result<Option<Import>> {
+        if !self.cuts(path) {
+            return output::write(path, raster, settings);
+        }
+        let outputs = [Output { layer: Layer::Height, path: path.to_owned() }];
+        let budget = Budget(memory.0.saturating_sub(size_of_val(raster.values())));
+        // A TIN's own triangles cover the whole terrain.
+        let mut settings = settings.clone();
+        settings.mesh.tin = None;
+        let tiles = Tiles::new(raster, self.side(settings.engine), &outputs, &settings, budget)?;
+        tiles.write(self.only, progress)
+    }
+}
+
+/// Fails if writing `path`, which may name a set of tiles, would replace one of `inputs` or a file of their mosaics.
+pub(super) fn check_spares(path: &Path, inputs: &[PathBuf]) -> Result<()> {
+    if let Some(pattern) = Pattern::of(path)? {
+        return pattern.check_spares(inputs);
+    }
+    let Ok(target) = path.canonicalize() else { return Ok(()) };
+    let mut files = inputs.iter().flat_map(|input| files(input).unwrap_or_default());
+    if files.any(|file| file.canonicalize().is_ok_and(|file| file == target)) {
+        return Err(Error::usage("this output is also an input").in_file(path).help("choose another name"));
+    }
+    Ok(())
+}
