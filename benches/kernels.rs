@@ -1,6 +1,6 @@
 //! Each kernel on both backends, beside this machine's memory bandwidth and arithmetic peak.
 //!
-//! `cargo bench --bench kernels [FILTER]` ends with the table of docs/performance.md, from each kernel's best time.
+//! `cargo bench --bench kernels [FILTER]` ends with a table of each kernel's best time. docs/performance.md explains it.
 
 use criterion::{Criterion, SamplingMode, Throughput};
 use orogen::geo::{Grid, Raster};

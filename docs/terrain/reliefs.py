@@ -1,4 +1,4 @@
-"""Redraws the pictures of terrain.md, shaping.md and erosion.md.
+"""Redraws the pictures of the guides, shaping.md and erosion.md.
 
 Usage: reliefs.py OROGEN DATA, from the repository's root. Needs numpy, pillow, rasterio, scipy and GDAL.
 """
@@ -79,6 +79,17 @@ def contours(folder: Path) -> None:
     save("contours.jpg", panels, 3)
 
 
+def voids(folder: Path) -> None:
+    truth = read(Path("assets/jacksboro.tif"))[90:251, 60:221]
+    rows, columns = np.indices(truth.shape)
+    holed = np.where(np.hypot(rows - 80, (columns - 80) / 1.3) < 26, np.nan, truth).astype(np.float32)
+    source = write(folder / "holed.tif", holed)
+    panels = [relief(np.nan_to_num(holed, nan=float(truth.min())), 60, "the hole", 320)]
+    for flags in ("--method spline", "--method gibbs", "--erosion 1"):
+        panels.append(relief(terrain(folder, f"{source} {flags}"), 60, flags, 320))
+    save("voids.jpg", [*panels, relief(truth, 60, "the real ground", 320)], 5)
+
+
 def shaping(folder: Path) -> None:
     quadrants = "--regions assets/shaping/quadrants.csv --tension assets/shaping/tension.asc"
     save("shaping.jpg", [view(folder, f"{NINE} {LINES} {flags}") for flags in ("--method spline", quadrants)], 2)
@@ -94,5 +105,5 @@ def front(folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
-        for draw in (erosion, contours, shaping, front):
+        for draw in (erosion, contours, voids, shaping, front):
             draw(Path(scratch))
