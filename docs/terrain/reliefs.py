@@ -82,7 +82,7 @@ def contours(folder: Path) -> None:
 def voids(folder: Path) -> None:
     truth = read(Path("assets/jacksboro.tif"))[90:251, 60:221]
     rows, columns = np.indices(truth.shape)
-    holed = np.where(np.hypot(rows - 80, (columns - 80) / 1.3) < 26, np.nan, truth).astype(np.float32)
+    holed = np.where(np.hypot(rows - 80, (columns - 80) / 1.3) < 26, np.nan, truth)
     source = write(folder / "holed.tif", holed)
     panels = [relief(np.nan_to_num(holed, nan=float(truth.min())), 60, "the hole", 320)]
     for flags in ("--method spline", "--method gibbs", "--erosion 1"):
