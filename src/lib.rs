@@ -16,6 +16,7 @@ mod hash;
 mod parallel;
 mod roughness;
 mod simd;
+mod text;
 mod tin;
 mod tuning;
 

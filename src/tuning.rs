@@ -30,15 +30,24 @@ pub(crate) mod variogram {
     /// Under this squared share of the spacing no datum speaks, and the smoothness turns halfway to the next constant.
     pub const UNSEEN: f64 = 0.015;
     pub const SHORT_SMOOTHNESS: f64 = 1.5;
+    /// The variance of the Gaussian that stands for the mean over a cell of side 1. Tuned on the roughness from means.
+    pub const CELL_BLUR: f64 = 0.0833;
     /// When each octave is raised or lowered, the curve itself counts as this many points in it.
     pub const CURVE_WEIGHT: f64 = 30.0;
+    /// A miss counts for little more than this many times the size that nine in ten are under.
+    pub const OUTLIER: f64 = 4.0;
     /// The scale that is to blame for a miss, as a share of the spacing.
     pub const BLAMED_SCALE: f64 = 0.4;
     /// The roughness by place is mapped on cells of this many spacings, where the coarser map counts as this many points.
     pub const MAP_CELL: f64 = 1.5;
     pub const MAP_PRIOR: f32 = 0.5;
+    /// In that map a point counts as the area that it has to itself, within these many squared spacings, to this power.
+    pub const AREAS: [f64; 2] = [0.05, 50.0];
+    pub const AREA_POWER: f64 = 1.5;
     /// Contours are sampled this many gaps apart. Tuned on `benches/contours.py`.
-    pub const CONTOUR_SAMPLING: f64 = 1.5;
+    pub const CONTOUR_SAMPLING: f64 = 1.0;
+    /// Between contours an ensemble's spread is widened by this, since their walls narrow it. Tuned on its coverage.
+    pub const CONTOUR_WIDENING: f64 = 1.3;
     /// Gaps are holes in dense data as far as they are wider than this many spacings.
     pub const HOLE_SPACINGS: f64 = 1.5;
     /// The most that long tails widen an ensemble's spread in a hole. Tuned on the coverage in the fourth case.
@@ -60,6 +69,10 @@ pub(crate) mod spline {
     /// A trace of membrane settles what a plate leaves open: the tilt across one point, or one line of them. Its reach
     /// is this many times the grid's side, without breaks and with them.
     pub const TRACE_REACH: [f64; 2] = [30.0, 100.0];
+    /// Cells that are more times as long as wide than this cannot hold the points between their rows.
+    pub const LONGEST_CELL: f64 = 3.5;
+    /// Tracks are thinned for the spline if the gaps between them are this many nodes wide.
+    pub const TRACK_GAP: f64 = 3.0;
     /// A slope is held this many times as firmly as a node is by its neighbours.
     pub const SLOPE_FIRMNESS: f64 = 30.0;
 
@@ -144,4 +157,134 @@ pub(crate) mod erosion {
 pub(crate) mod streams {
     /// Where a river would climb, it is cut by this share of the climb, and filled by the rest.
     pub const CUT: f32 = 0.75;
+}
+
+/// Screening surveys. Tuned so that no point of the four clean cases is left out or loosened, and then on the error and
+/// the roughness in the five kinds of survey.
+pub(crate) mod screening {
+    /// Fewer points than this cannot show what is usual among them.
+    pub const FEWEST_POINTS: usize = 20;
+    /// The ground that judges points before its own is known: its Hurst exponent, and its noise over its variogram at
+    /// one spacing.
+    pub const TYPICAL_HURST: f64 = 0.75;
+    pub const TYPICAL_NUGGET: f64 = 0.02;
+    /// The degrees of freedom of Student's t, for residuals, biases and crossovers.
+    pub const FREEDOM: f64 = 4.0;
+
+    /// A point stands out if it misses its neighbours' plane by this many times their own scatter, and none of the
+    /// nearest has this share of that miss.
+    pub const LOCAL_MISS: f32 = 5.0;
+    pub const SUPPORT: f32 = 0.5;
+    /// None can contradict it if the nearest is over this share of the way to the twelfth.
+    pub const LONELY: f32 = 0.7;
+    /// It is then a blunder, or else gets slack, if it is this many times as surprising as one point in twenty.
+    pub const BLUNDER: f64 = 8.0;
+    pub const DOUBTFUL: f64 = 5.0;
+
+    /// A pair is close at this share of the distance to the twelfth neighbour. It gets slack if it would swing a plate
+    /// by this many times the scatter there.
+    pub const CLOSE: f32 = 0.2;
+    pub const TILT: f32 = 14.0;
+    /// Unless its rise is within this many of its standard errors.
+    pub const EXPLAINED: f32 = 1.7;
+
+    /// Noise must explain the points better than Matérn ground of this smoothness or more, and of this range in spacings.
+    pub const ROUGHEST: f64 = 0.4;
+    pub const NOISE_RANGE: f64 = 8.0;
+    /// It must lower the deviance by this much, at first and once repeated shots have shown some; and be most of what is unknown of this many points.
+    pub const NOISE_EVIDENCE: [f64; 2] = [20.0, 8.0];
+    pub const FEWEST_TELLING: usize = 8;
+    /// A shot is repeated within this share of the distance to its twelfth neighbour.
+    pub const REPEATED: f32 = 0.08;
+    /// The standard deviation of Gaussian noise, over the scale of the t that fits it best.
+    pub const T_TO_SIGMA: f64 = 1.15;
+
+    /// A track ends where its height jumps by this many times the rise that nine steps in ten are under.
+    pub const TRACK_JUMP: f64 = 10.0;
+    /// Two cross if the sine of their angle is over this. A track that is listed twice does not vouch for itself.
+    pub const LEAST_CROSSING: f64 = 0.15;
+    /// Tracks disagree if one's typical squared crossover is over its variance by this many, over its count of them.
+    pub const CROSSOVER_EVIDENCE: f64 = 30.0;
+    /// At most this many points in a row share one error of drift.
+    pub const SHARED_DRIFT: f64 = 16.0;
+    /// A track is bad if its bias is this many times the usual error of one, and this share of the relief.
+    pub const BAD_TRACK: f64 = 10.0;
+    pub const BAD_TRACK_RELIEF: f64 = 0.15;
+
+    /// A triangle is part of a step if its slope, across the gap beside it, spans this many times the relief there, and
+    /// if it holds this share of that relief itself.
+    pub const STEP_SWING: f64 = 3.0;
+    pub const STEP_SHARE: f64 = 0.35;
+    /// A step has this many such triangles in a row, and the cosine between each one's slope and the next's is over this.
+    pub const SHORTEST_STEP: usize = 6;
+    pub const STEP_TURN: f64 = 0.5;
+    /// Beside a step the spline keeps to the triangles, smoothed over this share of its width and of the distance to it.
+    pub const GUIDE_SMOOTHING: [f64; 2] = [0.25, 0.35];
+    /// A step that is narrower than this many cells cannot pass through the points on it.
+    pub const NARROWEST_STEP: f64 = 3.0;
+}
+
+/// Standing water. Set by the noise of airborne lidar, and by the lakes of SRTM tiles.
+pub(crate) mod water {
+    /// A lake in a raster has this many cells, and at most this share of its shore is lower than it.
+    pub const FEWEST_CELLS: usize = 50;
+    pub const OUTLETS: f64 = 0.02;
+    /// At least this share of its shore is a bank.
+    pub const BANKED: f64 = 0.1;
+    /// Returns are joined into bodies in squares of this many spacings.
+    pub const BIN_SPACINGS: f64 = 6.0;
+    /// A body that falls by this many metres flows. Two whose levels are within the second number are one.
+    pub const FALL: f64 = 0.3;
+    pub const RIPPLE: f64 = 0.06;
+}
+
+/// Rounded heights. Tuned on the error, on real DEMs that were rounded to steps of 0.2 to 20 times their mean rise.
+pub(crate) mod quantised {
+    /// A raster is terraced if this share of its runs of one height are treads.
+    pub const TREADS: f64 = 0.05;
+    /// The widths of the blurs that are tried, in cells. Each is judged over this many times its width.
+    pub const WIDTHS: [f64; 5] = [0.7, 1.4, 2.8, 5.6, 11.0];
+    pub const NEARBY: f64 = 1.5;
+    /// Level ground with no bank may be a hollow as well as water. It is level from this many cells in.
+    pub const BEACH: f64 = 8.0;
+    /// The widths of the blurs that spread what is still outside the intervals, and the gain on each.
+    pub const SPREADS: [f64; 10] = [2.0, 2.0, 2.0, 1.4, 1.4, 1.4, 1.4, 1.0, 1.0, 1.0];
+    pub const SPREAD_GAIN: f32 = 1.9;
+    /// It is half taken where the mean square by which it leaves the intervals is this, in steps.
+    pub const EXCESS: f32 = 0.002;
+}
+
+/// Blending inputs. Tuned on shaded reliefs of lidar patches in their own block means.
+pub(crate) mod blend {
+    /// The bend adds this share of the ground's usual slope, over at least and at most so many cells.
+    pub const SLOPE: f64 = 0.1;
+    pub const WIDTH: [f64; 2] = [6.0, 400.0];
+    /// Fewer cells in common than this show no difference.
+    pub const FEWEST_CELLS: usize = 4;
+    /// An offset of this many metres is reported, and one of the second number suggests another vertical datum.
+    pub const OFFSETS: [f64; 2] = [0.1, 5.0];
+}
+
+/// Stray rows, as multiples of the extent of all the others that they must lie beyond.
+pub(crate) mod strays {
+    pub const GAP: f64 = 20.0;
+    /// At most this share of the rows, on each side, can be strays.
+    pub const SHARE: f64 = 0.03;
+    pub const FEWEST_POINTS: usize = 12;
+    /// The relief counts as at least this, so that a hill on a plain is no stray.
+    pub const LEAST_RELIEF: f64 = 400.0;
+}
+
+/// The grain of the ground round a void. Tuned on the error in the fourth case.
+pub(crate) mod grain {
+    /// It is sought for voids of this many nodes, with this many data round them.
+    pub const FEWEST_NODES: usize = 600;
+    pub const FEWEST_POINTS: usize = 60;
+    /// Those lie within this share of the void's side, and on its rim are that share apart.
+    pub const SURROUNDINGS: f64 = 0.45;
+    pub const RIM_SPACING: f64 = 0.0625;
+    /// The anisotropy is fitted to a power law of this exponent.
+    pub const HURST: f64 = 0.7;
+    /// Keeps the equations regular, as a share of the variogram at one spacing.
+    pub const NUGGET: f64 = 1e-3;
 }

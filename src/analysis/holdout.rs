@@ -3,6 +3,7 @@
 use crate::geo::{Grid, Raster, Samples};
 use crate::hash::{chain, seed_key};
 use crate::{Error, Result};
+use std::ops::Range;
 
 /// Each fold hides one part in this many.
 const PARTS: usize = 10;
@@ -14,7 +15,8 @@ const NINETY_PERCENT: f64 = 1.645;
 /// A hidden datum: x, y, height and standard error.
 type Hidden = [f64; 4];
 
-/// The data, dealt at random into parts. Points at one place stay together, and so do the vertices of a line.
+/// The data, dealt at random into parts. Points at one place stay together, and so do the vertices of a line
+/// and the points of a track. Breaklines and outliers are never hidden.
 pub(crate) struct Folds<'a> {
     samples: &'a Samples,
     /// The standard error of the data that state none.
@@ -67,6 +69,15 @@ impl<'a> Folds<'a> {
         self.count
     }
 
+    /// The tracks, cut into enough legs for each part to get some.
+    fn tracks(&self) -> impl Iterator<Item = Range<usize>> {
+        let tracks = self.samples.screening.as_ref().map_or(&[][..], |screening| &screening.tracks);
+        let longest = tracks.iter().map(Range::len).sum::<usize>().div_ceil(PARTS);
+        tracks.iter().flat_map(move |track| {
+            track.clone().step_by(longest).map(move |first| first..track.end.min(first + longest))
+        })
+    }
+
     /// The data that fold `fold` keeps, and those that it hides.
     pub fn split(&self, fold: usize) -> (Samples, Vec<Hidden>) {
         let hides = |x: f64, y: f64| {
@@ -77,19 +88,28 @@ impl<'a> Folds<'a> {
             words.fold(self.key, chain) as usize % PARTS == fold
         };
         let all = self.samples;
-        let mut kept = Samples { rasters: all.rasters.clone(), crs: all.crs.clone(), ..Samples::default() };
+        let mut kept = Samples {
+            rasters: all.rasters.clone(),
+            crs: all.crs.clone(),
+            breaklines: all.breaklines,
+            rounding: all.rounding,
+            ..Samples::default()
+        };
         let mut hidden = Vec::new();
+        let mut hiding: Vec<bool> = all.points.iter().map(|p| hides(p[0], p[1])).collect();
+        for (n, track) in (0..).zip(self.tracks()) {
+            hiding[track].fill((self.key as usize % PARTS + n) % PARTS == fold);
+        }
         for (n, &[x, y, z]) in all.points.iter().enumerate() {
-            if hides(x, y) {
-                let own = all.sigmas.get(n).filter(|sigma| sigma.is_finite());
-                hidden.push([x, y, z, own.map_or(self.sigma, |&sigma| sigma.into())]);
+            if hiding[n] && all.verdict(n).fault.is_none() {
+                hidden.push([x, y, z - f64::from(all.verdict(n).bias), all.error(n, Some(self.sigma))]);
             } else {
                 kept.points.push([x, y, z]);
                 kept.sigmas.extend(all.sigmas.get(n));
             }
         }
-        for line in &all.lines {
-            if line.first().is_some_and(|p| hides(p[0], p[1])) {
+        for (n, line) in all.lines.iter().enumerate() {
+            if n < all.contours().len() && line.first().is_some_and(|p| hides(p[0], p[1])) {
                 hidden.extend(line.iter().map(|&[x, y, z]| [x, y, z, self.sigma]));
             } else {
                 kept.lines.push(line.clone());

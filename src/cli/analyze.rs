@@ -1,12 +1,13 @@
 //! `orogen analyze`.
 
 use super::common::Common;
-use super::console::{print, rounded};
+use super::console::print;
 use super::input::InputFlags;
 use crate::analysis::{Analysis, Analyzer, Method, Segment, Split, local_dimension};
 use crate::geo::Grid;
 use crate::io::common::names;
 use crate::io::writers::plot::{self, Axis, Plot};
+use crate::text::rounded;
 use crate::{Error, Result, io};
 use std::path::PathBuf;
 

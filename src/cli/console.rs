@@ -2,6 +2,7 @@
 
 use crate::gpu::lock;
 use crate::job::Outcome;
+use crate::text::rounded;
 use crate::{Error, Result};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::Write;
@@ -64,12 +65,6 @@ pub(super) fn print(text: impl std::fmt::Display) -> Result<()> {
         }
         _ => Ok(()),
     }
-}
-
-/// `value` to three significant digits.
-pub(super) fn rounded(value: f64) -> String {
-    let decimals = if value == 0.0 { 0.0 } else { 2.0 - value.abs().log10().floor() };
-    if decimals > 8.0 { format!("{value:.2e}") } else { format!("{value:.*}", decimals as usize) }
 }
 
 pub(super) fn report(error: &Error) {

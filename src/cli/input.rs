@@ -36,7 +36,7 @@ pub(super) struct InputFlags {
     /// The layer to read in a GeoPackage that has several
     #[arg(long, value_name = "NAME")]
     layer: Option<String>,
-    /// The lidar classes to use, or "all" [default: 2, the ground]
+    /// The lidar classes to use, or "all" [default: 2,8,9: ground, key points and water]
     #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = values::classes)]
     classes: Vec<[u8; 2]>,
     /// The unit of heights in inputs that state none: m, ft or us-ft [default: feet if x and y are, else m]

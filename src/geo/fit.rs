@@ -63,6 +63,22 @@ impl Outline {
         Some(main.window(first.map(|v| v as i64), size.map(|v| v as usize)))
     }
 
+    /// `bounds`, widened so that samples `cell` apart fall on those of the finest raster that they can.
+    fn in_phase(&self, mut bounds: Bounds, cell: f64) -> Bounds {
+        let is_whole = |ratio: f64| (ratio - ratio.round()).abs() < 1e-6 && ratio > 0.5;
+        let fits = |grid: &&Grid| grid.is_north_up() && grid.cell().iter().all(|own| is_whole(own / cell));
+        if let Some(finest) =
+            self.rasters.iter().filter(fits).min_by(|a, b| a.cell()[0].total_cmp(&b.cell()[0]))
+        {
+            let past = |length: f64| {
+                Some(length.rem_euclid(cell)).filter(|past| (1e-4..1.0 - 1e-4).contains(&(past / cell)))
+            };
+            bounds.min[0] -= past(bounds.min[0] - finest.origin[0]).unwrap_or(0.0);
+            bounds.max[1] += past(finest.origin[1] - bounds.max[1]).unwrap_or(0.0);
+        }
+        bounds
+    }
+
     /// A grid with two cells between points, or four between contours, and a round cell size.
     fn scattered_grid(&self) -> Result<Grid> {
         let extent = self.extent();
@@ -146,6 +162,9 @@ impl Request {
                     .help("drop one of the two"));
             }
             (Some(bounds), Some((width, height)), None) => with_size(bounds, width, height)?,
+            (Some(bounds), None, Some(cell)) if self.bounds.is_none() => {
+                with_cell(data.in_phase(bounds, cell), cell)?
+            }
             (Some(bounds), None, Some(cell)) => with_cell(bounds, cell)?,
             (Some(_), None, None) if self.bounds.is_none() => natural()?,
             (Some(bounds), None, None) if own.is_none() && self.like.is_none() => {

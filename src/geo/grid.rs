@@ -177,6 +177,14 @@ impl Grid {
         self.column_step[0] * self.row_step[1] > self.column_step[1] * self.row_step[0]
     }
 
+    /// The columns in 360 degrees, if it goes all round the globe.
+    pub(crate) fn columns_in_a_turn(&self) -> Option<usize> {
+        let turn = 360.0 / self.column_step[0];
+        let whole = (turn - turn.round()).abs() < 0.05 && (1.0..=self.width as f64).contains(&turn.round());
+        (whole && self.is_north_up() && self.crs().is_some_and(Crs::is_geographic))
+            .then(|| turn.round() as usize)
+    }
+
     pub(crate) fn is_north_up(&self) -> bool {
         let ([a, c], [b, d]) = (self.column_step, self.row_step);
         a > 0.0 && d < 0.0 && b == 0.0 && c == 0.0

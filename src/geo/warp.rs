@@ -1,5 +1,6 @@
 //! Resampling a raster into another coordinate system.
 
+use super::interpolate::Interpolator;
 use super::{Bounds, Crs, Grid, Raster, Reprojection};
 use crate::{Error, Result};
 use rayon::prelude::*;
@@ -57,38 +58,11 @@ pub(crate) fn aligned(cover: &Grid, grid: &Grid) -> Option<Grid> {
 pub(crate) fn resample(source: &Raster, back: &Reprojection, target: &mut Raster) {
     let geographic = source.grid.crs().is_some_and(Crs::is_geographic);
     let (grid, middle) = (&target.grid, source.grid.bounds().centre()[0]);
+    let size = [source.grid.width, source.grid.height];
+    let surface = Interpolator { size, values: &source.values, turn: source.grid.columns_in_a_turn() };
     target.values.par_iter_mut().with_min_len(1024).enumerate().for_each(|(index, value)| {
         let there = back.apply(grid.position(index));
         let there = there.map(|[x, y]| [if geographic { longitude_near(x, middle) } else { x }, y]);
-        *value = there.and_then(|there| height_at(source, there)).unwrap_or(f32::NAN);
+        *value = there.and_then(|there| surface.at(source.grid.to_cell(there))).unwrap_or(f32::NAN);
     });
-}
-
-/// A cubic convolution; bilinear over the known cells beside a void or an edge; `None` in a void.
-fn height_at(raster: &Raster, position: [f64; 2]) -> Option<f32> {
-    let grid = &raster.grid;
-    let nearest = Some(raster.values[grid.index_at(position)?]).filter(|z| !z.is_nan())?;
-    let cell = grid.to_cell(position);
-    let known = |i: usize, j: usize| {
-        let [i, j] = [cell[0].floor() + i as f64 - 1.0, cell[1].floor() + j as f64 - 1.0];
-        let inside = (0.0..grid.width as f64).contains(&i) && (0.0..grid.height as f64).contains(&j);
-        inside.then(|| raster.values[j as usize * grid.width + i as usize]).filter(|z| !z.is_nan())
-    };
-    // Differences from the nearest cell keep a lake exactly flat.
-    let blend = |weights: fn(f32) -> [f32; 4]| {
-        let [across, down] = cell.map(|v| weights((v - v.floor()) as f32));
-        let (mut sum, mut total, mut whole) = (0.0, 0.0, true);
-        for (i, j) in (0..16).map(|k| (k % 4, k / 4)) {
-            let (z, weight) = (known(i, j), across[i] * down[j]);
-            whole &= z.is_some();
-            (sum, total) = z.map_or((sum, total), |z| (sum + weight * (z - nearest), total + weight));
-        }
-        (nearest + sum / total, whole)
-    };
-    let catmull_rom = |t: f32| {
-        let s = 1.0 - t;
-        [-0.5 * t * s * s, 1.0 + t * t * (1.5 * t - 2.5), 1.0 + s * s * (1.5 * s - 2.5), -0.5 * s * t * t]
-    };
-    let (cubic, whole) = blend(catmull_rom);
-    Some(if whole { cubic } else { blend(|t| [0.0, 1.0 - t, t, 0.0]).0 })
 }

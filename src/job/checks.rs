@@ -108,6 +108,10 @@ impl Job {
         if self.wants(Product::Wear) && self.surface.erosion == 0.0 {
             return Err(Error::usage("nothing is worn away with no erosion").help("add --erosion 1"));
         }
+        Error::if_together(
+            ("--residuals", self.wants(Product::Residuals)),
+            &[("--plan", self.tiles.plan.is_some()), ("--zoom", self.grid.zoom.is_some())],
+        )?;
         self.check_tiles()?;
         self.writing.check(&self.paths(Product::Heights))?;
         self.files.iter().try_for_each(|(product, path)| self.check_file(*product, path))
@@ -121,7 +125,10 @@ impl Job {
             Product::Profile if !names::has_ending(path, "csv") => {
                 Err(Error::usage("a profile is a table").in_file(path).help("end its name in .csv"))
             }
-            Product::Profile | Product::Report => atomic::check_writable(path),
+            Product::Residuals if !names::has_ending(path, "csv") => {
+                Err(Error::usage("the residuals are a table").in_file(path).help("end its name in .csv"))
+            }
+            Product::Profile | Product::Report | Product::Residuals => atomic::check_writable(path),
             mask if mask.is_mask() && Pattern::of(path)?.is_some() => Ok(()),
             _ => output::check(path),
         }

@@ -25,7 +25,7 @@ fn rebuild(
             Ok((found.mean, Some(found.std)))
         }
         Method::Kriging => {
-            job.kriging.run(context, kept, grid, job.surface.sigma(), true).map(|(mean, std, _)| (mean, std))
+            job.kriging.run(context, kept, grid, job.surface.sigma, true).map(|(mean, std, _)| (mean, std))
         }
         _ => Ok((surface::build(context, kept, grid, &with(surface::Method::Spline))?, None)),
     }
@@ -35,9 +35,10 @@ fn rebuild(
 pub(super) fn run(task: Task, results: &mut Results) -> Result<()> {
     let folds = Folds::new(task.samples, task.grid, task.job.surface.sigma(), task.job.surface.seed)?;
     let mut tallies = METHODS.map(|_| Ok(Tally::default()));
-    for (kept, hidden) in
+    for (mut kept, hidden) in
         (0..folds.count()).map(|fold| folds.split(fold)).filter(|(_, hidden)| !hidden.is_empty())
     {
+        kept.screening = Some(surface::screen(&kept, task.grid, task.options).into());
         for (method, outcome) in METHODS.into_iter().zip(&mut tallies) {
             let Ok(tally) = outcome else { continue };
             match rebuild(task, method, &kept) {

@@ -4,6 +4,7 @@ use crate::geo::{Grid, Raster, Samples};
 use crate::kriging::{Drift, Given, Kriging, Model};
 use crate::{Context, Error, Result};
 use serde_json::{Value, json};
+use std::borrow::Cow;
 
 /// The covariance model, as R gstat means its terms. What is not given is fitted.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -70,11 +71,20 @@ impl KrigingSettings {
         context: &Context,
         samples: &Samples,
         grid: &Grid,
-        sigma: f64,
+        sigma: Option<f64>,
         want_std: bool,
     ) -> Result<(Raster, Option<Raster>, Value)> {
         self.check()?;
-        let asked = self.given(sigma);
+        let mut screened = samples.screened(sigma);
+        // A model that the user gives says how noisy the data are.
+        if let Cow::Owned(screened) = &mut screened
+            && (self.nugget.is_some() || self.given(0.0).is_whole())
+        {
+            let sound = (0..samples.points.len()).filter(|k| samples.verdict(*k).fault.is_none());
+            screened.sigmas = sound.map(|k| samples.stated_error(k, sigma) as f32).collect();
+        }
+        let sigma = sigma.filter(|sigma| *sigma > samples.rounding || !samples.points.is_empty());
+        let (samples, asked) = (&*screened, self.given(sigma.unwrap_or(0.0)));
         let given = {
             let _stage = context.stage("fit")?;
             asked.settle(samples)?

@@ -34,6 +34,8 @@ pub enum Product {
     Profile,
     /// What was done, and how long it took, as JSON.
     Report,
+    /// Each datum, by how much the terrain misses it, and whether it was left out.
+    Residuals,
 }
 
 impl Product {
@@ -45,13 +47,27 @@ impl Product {
             Self::Slope => Some(Layer::Slope),
             Self::Curvature => Some(Layer::Curvature),
             Self::Wear => Some(Layer::Wear),
-            Self::Mean | Self::Std | Self::Picture | Self::Profile | Self::Report => None,
+            Self::Mean | Self::Std | Self::Picture | Self::Profile | Self::Report | Self::Residuals => None,
         }
     }
 
     pub(super) fn is_mask(self) -> bool {
         self != Self::Heights && self.layer().is_some()
     }
+}
+
+/// One datum, and what became of it.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Residual {
+    /// Its x, y and height, in the terrain's system.
+    pub datum: [f64; 3],
+    /// Its height less the terrain's there, unless that is void or was not made.
+    pub miss: Option<f64>,
+    /// Its standard error, as stated or found.
+    pub sigma: f64,
+    /// Why it was left out, if it was: `blunder`, `track` or `stray`.
+    pub rejected: Option<&'static str>,
 }
 
 /// The products that a job was asked to keep, and what it has to tell.
@@ -66,6 +82,8 @@ pub struct Outcome {
     pub profile: Option<Vec<[f64; 4]>>,
     /// The report, with the keys of `--report`.
     pub report: Option<serde_json::Value>,
+    /// The points and the vertices of lines, then the known cells of rasters, and last the stray rows.
+    pub residuals: Option<Vec<Residual>>,
     /// How each method did, if the job cross-validated.
     pub scores: Vec<(Method, Scores)>,
     /// For each file or set of tiles that an engine imports, the settings to import it with, as text for people.

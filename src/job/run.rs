@@ -1,14 +1,15 @@
 //! Running a job: check, read, choose the method, and deliver.
 
 use super::outcome::{Outcome, Product};
+use super::residual::Watch;
 use super::settings::{ENSEMBLE, Job};
-use super::surface::Method;
+use super::surface::{Method, Outliers};
 use super::task::{Results, Task};
 use super::tiling::Memory;
 use super::{cross_validation, windows};
 use crate::geo::fit::Request;
 use crate::geo::shaping::Shaping;
-use crate::geo::{Grid, Samples};
+use crate::geo::{Grid, Raster, Samples};
 use crate::io::common::hints::Hints;
 use crate::io::common::input::Input;
 use crate::io::merge;
@@ -17,6 +18,7 @@ use crate::surface::{self, Sampler};
 use crate::tin::{self, Tin};
 use crate::{Context, Result};
 use serde_json::json;
+use std::borrow::Cow;
 
 /// About what one core takes for each cell, without erosion and with it.
 const SECONDS_A_CELL: [f64; 2] = [2e-7, 6e-7];
@@ -32,9 +34,13 @@ impl Job {
         self.check_outputs()?;
 
         let stage = context.stage("read")?;
-        let (samples, grid) = self.load()?;
+        let (mut samples, grid) = self.load()?;
         let shaping = self.shaping.load(&self.hints, &samples, &grid)?;
         let options = options.shaping(shaping.clone());
+        drop(stage);
+
+        let stage = context.stage("screen")?;
+        self.observe(&mut samples, &grid, &options);
         drop(stage);
 
         context.expect_work(self.core_seconds(&grid));
@@ -43,7 +49,9 @@ impl Job {
             None => (samples, grid, options),
         };
         self.check_fits(&grid, memory)?;
-        let task = Task { job: self, context, samples: &samples, grid: &grid, options: &options, memory };
+        let watch = &Watch::new(self, &samples);
+        let task =
+            Task { job: self, context, samples: &samples, grid: &grid, options: &options, memory, watch };
         let mut results = Results::default();
         if self.cross_validate {
             cross_validation::run(task, &mut results)?;
@@ -54,7 +62,7 @@ impl Job {
             match self.surface.method {
                 Method::Gibbs | Method::Spline => sample(task, &mut results)?,
                 Method::Kriging => krige(task, &mut results)?,
-                Method::Tin => triangulate(task, &shaping, &mut results)?,
+                Method::Tin => triangulate(task, shaping, &mut results)?,
             }
         }
         task.conclude(results)
@@ -67,8 +75,13 @@ impl Job {
         if self.writing.engine.is_some_and(|engine| !engine.sides().is_empty()) && !self.is_tiled() {
             request.size = request.size.map(|(width, height)| (width, height.or(Some(width))));
         }
-        let sheets = self.is_local() && !self.shaping.find_tears;
-        merge::load(&self.inputs, &self.hints, &request, sheets, &self.cancel, |grid| {
+        let reading = merge::Reading {
+            sheets: self.is_local() && !self.shaping.find_tears && !self.wants(Product::Residuals),
+            keep_strays: self.surface.outliers == Outliers::Keep,
+            blend: self.surface.blend,
+            breaklines: self.shaping.breaklines.as_ref(),
+        };
+        merge::load(&self.inputs, &self.hints, &request, reading, &self.cancel, |grid| {
             self.fit(grid, &request)
         })
     }
@@ -120,7 +133,7 @@ fn sample(task: Task, results: &mut Results) -> Result<()> {
 fn krige(task: Task, results: &mut Results) -> Result<()> {
     let Task { job, context, samples, grid, options, .. } = task;
     let (mut terrain, mut std, model) =
-        job.kriging.run(context, samples, grid, job.surface.sigma(), job.wants(Product::Std))?;
+        job.kriging.run(context, samples, grid, job.surface.sigma, job.wants(Product::Std))?;
     surface::confine(samples, options, &mut terrain, std.as_mut())?;
     results.extras.insert("kriging".into(), model);
     let mean = job.wants(Product::Mean).then(|| terrain.clone());
@@ -129,17 +142,49 @@ fn krige(task: Task, results: &mut Results) -> Result<()> {
     std.into_iter().try_for_each(|std| task.deliver_statistic(Product::Std, std, results))
 }
 
-fn triangulate(task: Task, shaping: &Shaping, results: &mut Results) -> Result<()> {
-    let Task { job, context, samples, grid, .. } = task;
+/// The samples for a TIN, which passes through them all: the spline's heights take the place of those with an error.
+fn settled(Task { job, context, samples, grid, options, .. }: Task) -> Result<Cow<Samples>> {
+    let mut settled = samples.screened(job.surface.sigma);
+    let is_soft = |settled: &Samples, k: usize| settled.stated_error(k, job.surface.sigma) > 0.0;
+    if job.surface.sigma() <= samples.rounding && !(0..settled.points.len()).any(|k| is_soft(&settled, k)) {
+        return Ok(settled);
+    }
+    let spline = options.clone().method(surface::Method::Spline).fill_collar(true);
+    let (spline, settled_mut) = (surface::build(context, samples, grid, &spline)?, settled.to_mut());
+    let settle = |point: &mut [f64; 3]| {
+        point[2] = surface::height_at(&spline, [point[0], point[1]]).unwrap_or(point[2])
+    };
+    for k in 0..settled_mut.points.len() {
+        if is_soft(settled_mut, k) {
+            settle(&mut settled_mut.points[k]);
+        }
+    }
+    if job.surface.sigma() > samples.rounding {
+        settled_mut.lines.iter_mut().flatten().for_each(settle);
+        for Raster { grid, values } in &mut settled_mut.rasters {
+            for (k, z) in values.iter_mut().enumerate().filter(|(_, z)| !z.is_nan()) {
+                *z = surface::height_at(&spline, grid.position(k)).map_or(*z, |height| height as f32);
+            }
+        }
+    }
+    Ok(settled)
+}
+
+fn triangulate(task: Task, mut shaping: Shaping, results: &mut Results) -> Result<()> {
+    let Task { job, context, grid, .. } = task;
     let options = job.tin.options(&job.surface)?;
+    let samples = &*settled(task)?;
+    shaping
+        .creases
+        .extend(task.samples.screening.iter().flat_map(|screening| screening.steps.creases.clone()));
     if job.wants(Product::Profile) {
         task.deliver_profile(tin::profile(samples, shaping.regions.as_ref(), &options)?, results)?;
         if !job.wants_surface() {
             return Ok(());
         }
     }
-    let Tin { mesh, mut raster, dimension, sigma } = tin::build(context, samples, grid, shaping, &options)?;
-    surface::confine(samples, task.options, &mut raster, None)?;
+    let Tin { mesh, mut raster, dimension, sigma } = tin::build(context, samples, grid, &shaping, &options)?;
+    surface::confine(task.samples, task.options, &mut raster, None)?;
     let mesh = tin::without_voids(mesh, &raster);
     let (vertices, triangles) = (mesh.positions.len(), mesh.triangles.len());
     log::info!("the TIN has {vertices} vertices, a dimension of {dimension:.2} and a sigma of {sigma:.4}");

@@ -76,7 +76,9 @@ impl Job {
 
     /// Whether more than a profile is asked of a TIN.
     pub(super) fn wants_surface(&self) -> bool {
-        self.wants(Product::Heights) || self.wants(Product::Picture)
+        [Product::Heights, Product::Picture, Product::Residuals]
+            .into_iter()
+            .any(|product| self.wants(product))
     }
 
     /// Whether any file wants more members of the ensemble than the first.

@@ -22,6 +22,8 @@ pub struct ShapingSettings {
     pub find_tears: bool,
     /// Ridges and breaks of slope: polylines across which the slope may jump.
     pub creases: Option<Lines>,
+    /// Lines with heights, which are data and creases at once. [`Samples::from_lines`] makes them in memory.
+    pub breaklines: Option<Input<Samples>>,
     /// Known slopes: x, y, dz/dx and dz/dy, in units of height a metre.
     pub slopes: Option<Input<Vec<[f64; 4]>>>,
     /// Areas with their own dimension or roughness.
@@ -34,12 +36,13 @@ impl ShapingSettings {
     pub(super) fn paths(&self) -> impl Iterator<Item = &Path> {
         let lines = [&self.tears, &self.creases, &self.streams].into_iter().flatten().filter_map(Input::path);
         lines
+            .chain(self.breaklines.iter().filter_map(Input::path))
             .chain(self.slopes.iter().filter_map(Input::path))
             .chain(self.regions.iter().filter_map(Input::path))
     }
 
     pub(super) fn has_lines(&self) -> bool {
-        self.tears.is_some() || self.creases.is_some() || self.find_tears
+        self.tears.is_some() || self.creases.is_some() || self.breaklines.is_some() || self.find_tears
     }
 
     /// Finds flags that `method` would ignore.
@@ -51,6 +54,7 @@ impl ShapingSettings {
             ("--tears", self.tears.is_some() && kriged),
             ("--find-tears", self.find_tears && kriged),
             ("--creases", self.creases.is_some() && kriged),
+            ("--breaklines", self.breaklines.is_some() && kriged),
             ("--slopes", self.slopes.is_some() && !solved),
             ("--streams", self.streams.is_some() && !solved),
             ("--regions", self.regions.is_some() && smooth),
@@ -71,9 +75,12 @@ impl ShapingSettings {
             log::info!("found {} {noun} in the data", found.len());
             tears.extend(found);
         }
+        let breaklines = samples.lines[samples.contours().len()..].iter();
+        let mut creases = lines(&self.creases, "creases")?;
+        creases.extend(breaklines.map(|line| line.iter().map(|[x, y, _]| [*x, *y]).collect()));
         Ok(Shaping {
             tears,
-            creases: lines(&self.creases, "creases")?,
+            creases,
             streams: lines(&self.streams, "streams")?,
             slopes: self
                 .slopes

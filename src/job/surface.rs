@@ -2,7 +2,7 @@
 
 use crate::geo::Raster;
 use crate::io::common::input::Input;
-use crate::surface::{self, Options};
+use crate::surface::{self, Options, Support};
 use crate::{Error, Result, io};
 use std::path::Path;
 
@@ -29,6 +29,18 @@ impl std::fmt::Display for Method {
     }
 }
 
+/// What becomes of the rows, points and tracks that the rest of the data contradict.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Outliers {
+    /// They are left out, and named
+    #[default]
+    Reject,
+    /// They are used
+    Keep,
+}
+
 /// One number for the whole terrain, or a raster of them.
 #[derive(Debug, Clone)]
 pub enum Setting {
@@ -52,8 +64,14 @@ pub struct SurfaceSettings {
     pub tension: Option<Setting>,
     /// Carves the detail into valleys and ridges: 0 is none, 1 is natural, and 4 is the most.
     pub erosion: f64,
-    /// The standard error of the data that carry none; 0 is exact.
+    /// The standard error of the data that carry none; 0 is exact. By default they are exact unless they contradict each other.
     pub sigma: Option<f64>,
+    /// What becomes of blunders.
+    pub outliers: Outliers,
+    /// What the cells of rasters are. By default they come back bit for bit, with detail as rough as for means.
+    pub support: Option<Support>,
+    /// How far from a finer input a coarser is bent to meet it: in metres, or with no CRS in the data's unit. By default it is chosen.
+    pub blend: Option<f64>,
     /// Samples the spline's own Boltzmann distribution at this temperature, in place of the measured detail.
     pub temperature: Option<f64>,
     /// Picks the random detail.
@@ -83,7 +101,7 @@ impl SurfaceSettings {
     /// The dimension and the roughness of a TIN, which can use few of these flags.
     pub(super) fn for_tin(&self) -> Result<(Option<f64>, f64)> {
         let others = [self.temperature, self.min, self.max].iter().any(Option::is_some);
-        let plain = !others && self.tension.is_none() && self.sigma() == 0.0;
+        let plain = !others && self.tension.is_none();
         let number = |setting: &Option<Setting>| match setting {
             Some(Setting::Map(_)) => None,
             Some(Setting::Number(number)) => Some(Some(*number)),
@@ -91,15 +109,21 @@ impl SurfaceSettings {
         };
         match (number(&self.dimension), number(&self.roughness)) {
             (Some(dimension), Some(roughness)) if plain => Ok((dimension, roughness.unwrap_or(1.0))),
-            _ => Err(Error::usage(
-                "a TIN has no --tension, --temperature, --sigma, --min, --max or raster of settings",
-            )
-            .help("use --method gibbs; or --tin-sigma for the fractal's sigma, and --regions to vary it")),
+            _ => {
+                Err(Error::usage("a TIN has no --tension, --temperature, --min, --max or raster of settings")
+                    .help("use --method gibbs, or --regions to vary the detail"))
+            }
         }
     }
 
     /// Finds flags that the method would ignore.
     fn check(&self) -> Result<()> {
+        Error::unless(
+            "--blend",
+            self.blend,
+            |width| (0.0..=1e12).contains(width),
+            "give a distance from 0 up",
+        )?;
         let others = [("--erosion", self.erosion > 0.0), ("--dimension", self.dimension.is_some())];
         Error::if_together(("--temperature", self.temperature.is_some()), &others)?;
         Error::if_together(
@@ -131,7 +155,13 @@ impl SurfaceSettings {
         let method =
             if self.method == Method::Gibbs { surface::Method::Gibbs } else { surface::Method::Spline };
         let mut options = Options::default().method(method).seed(self.seed).fill_collar(self.fill_collar);
-        options = options.erosion(self.erosion)?.sigma(self.sigma())?.limits(self.min, self.max)?;
+        options = options.erosion(self.erosion)?.limits(self.min, self.max)?;
+        options = self.sigma.into_iter().try_fold(options, Options::sigma)?;
+        options = self
+            .support
+            .into_iter()
+            .fold(options, Options::support)
+            .keep_outliers(self.outliers == Outliers::Keep);
         options = self.temperature.into_iter().try_fold(options, Options::temperature)?;
         options = self.mask_distance.into_iter().try_fold(options, Options::mask_distance)?;
         let settings: [(_, Set<f64>, Set<Raster>); 3] = [

@@ -1,13 +1,15 @@
 //! A job whose inputs are read, and delivering its products to files and to the outcome.
 
 use super::outcome::{Outcome, Product};
+use super::residual::Watch;
 use super::settings::Job;
+use super::summary;
 use super::tiling::Memory;
 use crate::geo::{Grid, Raster, Samples};
 use crate::io::common::atomic;
 use crate::io::writers::output::Settings;
 use crate::io::writers::picture;
-use crate::surface::{Options, max_residual};
+use crate::surface::Options;
 use crate::{Context, Error, Result, io, render};
 use serde_json::{Map, Value, json};
 use std::io::Write;
@@ -21,6 +23,7 @@ pub(super) struct Task<'a> {
     pub grid: &'a Grid,
     pub options: &'a Options,
     pub memory: Memory,
+    pub watch: &'a Watch<'a>,
 }
 
 /// What has been made and learnt so far.
@@ -28,7 +31,6 @@ pub(super) struct Task<'a> {
 pub(super) struct Results {
     pub outcome: Outcome,
     pub dimension: Option<f64>,
-    pub max_residual: f64,
     /// Further keys of the report.
     pub extras: Map<String, Value>,
 }
@@ -59,9 +61,7 @@ impl Task<'_> {
         }
         drop(stage);
         if n == 0 {
-            if self.job.wants(Product::Report) {
-                results.max_residual = max_residual(self.samples, &terrain);
-            }
+            self.watch.see(&terrain)?;
             self.deliver_picture(&terrain, [None; 2], results)?;
             self.keep(Product::Heights, terrain, results);
         }
@@ -106,9 +106,11 @@ impl Task<'_> {
         Ok(())
     }
 
-    /// Adds the report, if it is wanted.
+    /// Adds the residuals and the report, if they are wanted, and sums the run up.
     pub fn conclude(self, results: Results) -> Result<Outcome> {
         let (Self { job, context, samples, grid, .. }, mut outcome) = (self, results.outcome);
+        outcome.residuals = self.watch.deliver()?;
+        summary::tell(job, samples, grid, self.watch.seen().range);
         if !job.wants(Product::Report) {
             return Ok(outcome);
         }
@@ -121,8 +123,10 @@ impl Task<'_> {
             "height": grid.height(),
             "points_used": samples.used_on(grid),
             "points_skipped": samples.skipped,
+            "points_rejected": samples.rejected(),
+            "noise": job.surface.sigma.unwrap_or_else(|| summary::noise(samples).0),
             "dimension": results.dimension,
-            "max_residual": results.max_residual,
+            "max_residual": self.watch.seen().largest,
             "seconds": seconds,
         });
         results.extras.into_iter().for_each(|(key, value)| report[key] = value);

@@ -27,14 +27,14 @@ pub(super) fn suits(task @ Task { job, samples, grid, .. }: Task) -> bool {
 }
 
 pub(super) fn run(task: Task, results: &mut Results) -> Result<()> {
-    let Task { job, context, samples, grid, options, memory } = task;
+    let Task { job, context, samples, grid, options, memory, watch } = task;
     let (side, settings) = (job.tiles.side(job.writing.engine), job.writing.settings());
     let solved =
         SolvedGround::new(context, Terrain::new(context, samples, grid, options)?, samples.sheets.clone())?;
     results.dimension = solved.terrain.dimension();
     let cells: usize = samples.rasters.iter().map(|raster| size_of_val(raster.values())).sum();
     let budget = memory.budget(solved.bytes() + cells + size_of_val(&samples.points[..]));
-    let ground = Watched::new(&solved, job.wants(Product::Report).then_some(samples));
+    let ground = Watched { solved: &solved, watch };
 
     // An output is cut into tiles, streamed window by window, or held whole in memory.
     let (cut, whole): (Vec<_>, Vec<_>) =
@@ -65,10 +65,9 @@ pub(super) fn run(task: Task, results: &mut Results) -> Result<()> {
     if job.wants(Product::Picture) {
         layers.draw(results)?;
     } else if !job.products().any(|product| product.layer().is_some()) {
-        // Only the report is wanted, and it needs every window to be made.
+        // Only the report or the residuals are wanted, and they need every window to be made.
         layers.raster(Layer::Height, layers.thinning()?)?;
     }
-    results.max_residual = ground.largest();
     Ok(())
 }
 

@@ -1,6 +1,6 @@
 //! Fitting the structure function that the detail should have.
 
-use super::{Anisotropy, Cloud, Neighbourhoods, Score, Structure, minimise};
+use super::{Anisotropy, Cloud, Neighbourhoods, Prediction, Score, Structure, minimise};
 use crate::tuning::free::{ERODED_RANGES, ERODED_SMOOTHNESS};
 use crate::tuning::variogram::*;
 
@@ -20,6 +20,8 @@ pub(crate) struct Model {
     pub anisotropy: Anisotropy,
     /// The root mean square of its misses, over what their mean size would make it if they were Gaussian.
     pub tails: f64,
+    /// The structure and its multiplier as the data show them, if they are means over cells.
+    pub blurred: Option<(Structure, f64)>,
 }
 
 impl Model {
@@ -33,6 +35,7 @@ impl Model {
             nugget: 0.0,
             anisotropy,
             tails: 1.0,
+            blurred: None,
         }
     }
 
@@ -43,8 +46,8 @@ impl Model {
     }
 
     /// The likeliest model of `cloud`, from its spacing up to the distance `reach`: a power law if `hurst` is
-    /// given, else a Matérn curve. `noise` is the variance of the heights' known errors.
-    pub fn fit(cloud: &Cloud, reach: f64, hurst: Option<f64>, noise: f64) -> Self {
+    /// given, else a Matérn curve. `noise` is the variance of the heights' known errors. If the heights are means over cells, `blur` is the variance of a place in one.
+    pub fn fit(cloud: &Cloud, reach: f64, hurst: Option<f64>, noise: f64, blur: f64) -> Self {
         let halvings = (2.0 * (reach / cloud.spacing).log2()).clamp(4.0, 12.0) as u32;
         let mut near = Neighbourhoods::sequential(
             cloud,
@@ -61,8 +64,12 @@ impl Model {
                     / (s + inner)
             }
         };
+        let blur = blur / cloud.spacing.powi(2);
         let structure = |smoothness, range| {
-            hurst.map_or_else(|| Structure::mixture(weights(smoothness, range)), Structure::power)
+            hurst.map_or_else(
+                || Structure::blurred_mixture(weights(smoothness, range), blur).0,
+                Structure::power,
+            )
         };
         // Few points say little, and then the answer is typical ground: a little smoother than a plate.
         let typical = [SMOOTHNESS[0].ln(), LOG_RANGE[0]];
@@ -70,6 +77,8 @@ impl Model {
             ((smoothness - typical[0]) / SMOOTHNESS[1]).powi(2)
                 + ((range - typical[1]) / LOG_RANGE[1]).powi(2)
         };
+        near.decluster();
+        near.distrust_outliers(&structure(typical[0], typical[1]), if noise > 0.0 { 0.1 } else { 0.0 });
         let (shape, nugget) = if noise > 0.0 {
             let signal = near.score(&structure(typical[0], typical[1]), 0.1).scale().max(noise * 1e-6);
             let [a, b, c] =
@@ -85,9 +94,19 @@ impl Model {
         };
         let mut structure = structure(shape[0], shape[1]);
         let anisotropy = fit_anisotropy(&mut near, &structure, nugget);
-        if hurst.is_none() && noise == 0.0 {
-            structure = bend(&near, weights(shape[0], shape[1]));
+        let mut sharp = None;
+        if hurst.is_none() {
+            let weights = weights(shape[0], shape[1]);
+            // Noise hides the shortest octaves.
+            let is_mostly_exact =
+                2 * cloud.noisiness.iter().filter(|own| **own > 0.0).count() <= cloud.noisiness.len();
+            let octaves = if is_mostly_exact { bend(&near, weights, blur, nugget) } else { vec![0.0] };
+            let [seen, own] =
+                [blur, 0.0].map(|blur| Structure::blurred_mixture(bent(weights, &octaves), blur));
+            (structure, sharp) = (seen.0, (blur > 0.0).then_some((own.0, own.1 / seen.1)));
         }
+        let deviance = |[log]: [f64; 1]| near.score(&structure, log.exp()).deviance_at(noise / log.exp());
+        let nugget = if noise > 0.0 { minimise([nugget.ln()], 0.1, 0.1, deviance)[0].exp() } else { 0.0 };
         let score: Score = near.score(&structure, nugget);
         let scale = if noise > 0.0 { noise / nugget } else { score.scale().max(1e-30) };
         log::debug!(
@@ -95,13 +114,15 @@ impl Model {
             cloud.spacing,
             shape.map(f64::exp)
         );
-        let sizes: f64 =
-            near.predict(&structure, nugget).iter().map(|p| p.residual.abs() / p.variance.sqrt()).sum();
+        let sizes: f64 = near.predict(&structure, nugget).iter().map(Prediction::surprise).sum();
         let tails = (score.squares * score.count * std::f64::consts::FRAC_2_PI).sqrt() / sizes;
+        let blurred = sharp.is_some().then(|| (structure.clone(), scale));
+        let (structure, gain) = sharp.unwrap_or((structure, 1.0));
         Self {
             structure,
             unit: cloud.spacing,
-            scale,
+            scale: scale * gain,
+            blurred,
             nugget,
             anisotropy,
             tails: if tails > 1.0 { tails } else { 1.0 },
@@ -126,21 +147,27 @@ impl Model {
     }
 }
 
-/// The mixture of `weights`, raised or lowered octave by octave until it predicts equally well at every scale.
+/// `weights`, raised or lowered in each octave by the exponential of one of `logs`.
+fn bent(weights: impl Fn(f64) -> f64, logs: &[f64]) -> impl Fn(f64) -> f64 {
+    move |s| {
+        let octave = (s.sqrt() / BLAMED_SCALE).log2().clamp(0.0, (logs.len() - 1) as f64);
+        let (below, above) = (logs[octave as usize], logs[octave.ceil() as usize]);
+        weights(s) * (below + (above - below) * octave.fract()).exp()
+    }
+}
+
+/// How the mixture of `weights` must be [`bent`] to predict equally well at every scale, through a `blur`.
 /// No one curve fits real ground over many octaves.
-fn bend(near: &Neighbourhoods, weights: impl Fn(f64) -> f64) -> Structure {
+fn bend(near: &Neighbourhoods, weights: impl Fn(f64) -> f64 + Copy, blur: f64, nugget: f64) -> Vec<f64> {
     let counts: Vec<usize> = near.counts.chunks(2).map(|halvings| halvings.iter().sum()).collect();
     let mut logs = vec![0.0; counts.len()];
-    let structure = |logs: &[f64]| {
-        Structure::mixture(|s| {
-            let octave = (s.sqrt() / BLAMED_SCALE).log2().clamp(0.0, (logs.len() - 1) as f64);
-            let (below, above) = (logs[octave as usize], logs[octave.ceil() as usize]);
-            weights(s) * (below + (above - below) * octave.fract()).exp()
-        })
-    };
+    let structure = |logs: &[f64]| Structure::blurred_mixture(bent(weights, logs), blur).0;
     for _ in 0..6 {
-        let misses =
-            near.predict(&structure(&logs), 0.0).into_iter().map(|p| p.residual.abs() / p.variance.sqrt());
+        let misses = near
+            .predict(&structure(&logs), nugget)
+            .into_iter()
+            .zip(&near.weights)
+            .map(|(p, weight)| weight * p.surprise());
         let mut misses = misses.collect::<Vec<_>>().into_iter();
         let sums: Vec<f64> = counts.iter().map(|count| misses.by_ref().take(*count).sum()).collect();
         let mean = sums.iter().sum::<f64>() / counts.iter().sum::<usize>() as f64;
@@ -150,7 +177,7 @@ fn bend(near: &Neighbourhoods, weights: impl Fn(f64) -> f64) -> Structure {
                 / (count + CURVE_WEIGHT);
         }
     }
-    structure(&logs)
+    logs
 }
 
 /// The likeliest anisotropy under `structure`, or none if chance could explain it. Leaves `near` stretched by it.

@@ -1,7 +1,8 @@
 //! Roughness by place: how far the leave-one-out residuals exceed what the model expects.
 
+use super::robust::{outlier_bound, trust};
 use super::{Cloud, Model, Neighbourhoods};
-use crate::tuning::variogram::{MAP_CELL, MAP_PRIOR};
+use crate::tuning::variogram::{AREA_POWER, AREAS, MAP_CELL, MAP_PRIOR};
 use rayon::prelude::*;
 
 const NEIGHBOURS: usize = 10;
@@ -23,14 +24,25 @@ pub(crate) struct Amplitude {
 impl Amplitude {
     /// Measures at the points `targets`, which are `sparsity` times as far apart as the cloud's.
     pub fn measure(cloud: &Cloud, model: &Model, targets: &[u32], sparsity: f64) -> Self {
-        let mut found = Vec::new();
-        let mut is_clear = |k: &u32| {
-            let [x, y, _] = cloud.points[*k as usize];
-            cloud.nearest.find([x, y], NEIGHBOURS + 1, |_| true, &mut found);
-            cloud.sees(*k, &found)
-        };
-        let targets: Vec<u32> =
-            targets.iter().copied().filter(|k| cloud.barrier.is_none() || is_clear(k)).collect();
+        // The mean absolute value, since real residuals have long tails and one cliff should not roughen a plain.
+        let (structure, scale) =
+            model.blurred.as_ref().map_or((&model.structure, model.scale), |(own, scale)| (own, *scale));
+        let usual = (scale * std::f64::consts::FRAC_2_PI).sqrt();
+        let (targets, ratios): (Vec<u32>, Vec<[f64; 2]>) = (targets.par_chunks(1024))
+            .flat_map_iter(|some| {
+                let near = Neighbourhoods::among(cloud, NEIGHBOURS, some, model.anisotropy, |k, at| {
+                    cloud.tells(k, at)
+                });
+                let predictions = near.predict(structure, model.nugget);
+                let ratios: Vec<_> = predictions
+                    .iter()
+                    .zip(near.areas())
+                    .map(|(p, area)| [p.surprise() / usual, area])
+                    .collect();
+                near.targets.into_iter().zip(ratios)
+            })
+            .unzip();
+        let bound = outlier_bound(ratios.iter().map(|[ratio, _]| *ratio));
         let points = || targets.iter().map(|k| cloud.points[*k as usize]);
         let origin = [0, 1].map(|k| points().map(|p| p[k]).reduce(f64::min).unwrap_or(0.0));
         let extent = [0, 1].map(|k| points().map(|p| p[k] - origin[k]).fold(0.0, f64::max));
@@ -39,20 +51,15 @@ impl Amplitude {
             .max((extent[0] * extent[1] / nodes).sqrt())
             .max((extent[0] + extent[1]) / nodes);
 
-        // The mean absolute value, since real residuals have long tails and one cliff should not roughen a plain.
-        let ratios: Vec<f32> = (targets.par_chunks(1024))
-            .flat_map_iter(|some| {
-                let near = Neighbourhoods::leave_one_out(cloud, NEIGHBOURS, some, model.anisotropy);
-                near.predict(&model.structure, model.nugget)
-            })
-            .map(|p| {
-                (p.residual.abs() / (p.variance * model.scale * std::f64::consts::FRAC_2_PI).sqrt()) as f32
-            })
-            .collect();
         let size = extent.map(|length| (length / cell) as usize + 2);
         let mut finest = Mip { size, values: vec![[0.0; 2]; size[0] * size[1]] };
-        for (p, ratio) in points().zip(ratios) {
-            finest.splat([0, 1].map(|k| (p[k] - origin[k]) / cell), [ratio, 1.0]);
+        for (p, [ratio, area]) in points().zip(ratios) {
+            // Shots crowd where the ground is rough, and must not speak for the smooth ground between.
+            let weight = area.clamp(AREAS[0], AREAS[1]).powf(AREA_POWER);
+            finest.splat(
+                [0, 1].map(|k| (p[k] - origin[k]) / cell),
+                [ratio * trust(ratio, bound) * weight, weight].map(|v| v as f32),
+            );
         }
 
         let mut sums = vec![finest];

@@ -8,13 +8,15 @@ mod fit;
 mod local;
 mod minimise;
 mod nearest;
+mod robust;
 mod structure;
 mod vecchia;
 
-pub(crate) use cloud::Cloud;
+pub(crate) use cloud::{Barrier, Cloud};
 pub(crate) use fit::{Model, fit_anisotropy};
 pub(crate) use local::{Amplitude, Mip};
 pub(crate) use minimise::minimise;
 pub(crate) use nearest::Nearest;
+pub(crate) use robust::quantile;
 pub(crate) use structure::{Anisotropy, Structure};
-pub(crate) use vecchia::{Neighbourhoods, Score};
+pub(crate) use vecchia::{Neighbourhoods, Prediction, Score};

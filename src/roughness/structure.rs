@@ -30,24 +30,43 @@ impl Structure {
     /// The function for which a spline is the best estimate: a plate within `reach`, a membrane beyond it,
     /// blurred by a Gaussian of deviation `rounding`. γ(1) = 1.
     pub fn spline(reach: f64, rounding: f64) -> Self {
-        Self::mixture(|s| -(-(s - rounding * rounding / 2.0).max(0.0) / (reach * reach)).exp_m1())
+        Self::scaled_spline(reach, rounding).0
+    }
+
+    /// What γ(1) is for that spline at a temperature of 1, if its membrane weighs 1.
+    pub fn spline_at_one(reach: f64, rounding: f64) -> f64 {
+        Self::scaled_spline(reach, rounding).1 / (4.0 * std::f64::consts::PI)
+    }
+
+    fn scaled_spline(reach: f64, rounding: f64) -> (Self, f64) {
+        Self::blurred_mixture(
+            |s| -(-(s - rounding * rounding / 2.0).max(0.0) / (reach * reach)).exp_m1(),
+            0.0,
+        )
     }
 
     /// ∫ weight(s) (1 - exp(-r² / 4s)) d ln s: valid for any weights, and free of cancellation at short lags.
     pub(super) fn mixture(weight: impl Fn(f64) -> f64) -> Self {
+        Self::blurred_mixture(weight, 0.0).0
+    }
+
+    /// The mixture as it shows through a Gaussian blur of this `variance`, and its value at 1 before that became 1.
+    pub(super) fn blurred_mixture(weight: impl Fn(f64) -> f64, variance: f64) -> (Self, f64) {
         const STRIDE: usize = 8;
         static GAUSSIAN: LazyLock<Vec<f64>> = LazyLock::new(|| {
             (0..2 * ENTRIES).map(|k| -(-(k as f64 / STEPS - 2.0 * REACH).exp() / 4.0).exp_m1()).collect()
         });
         let mut table = vec![0.0; ENTRIES];
         for node in (0..ENTRIES).step_by(STRIDE) {
-            let weight = weight((node as f64 / STEPS - REACH).exp());
+            let s = (node as f64 / STEPS - REACH).exp();
+            let node = (node + ((variance / s).ln_1p() * STEPS).round() as usize).min(ENTRIES - 1);
+            let weight = weight(s) * s / (s + variance);
             if weight > 1e-100 {
                 table.iter_mut().zip(&GAUSSIAN[ENTRIES - 1 - node..]).for_each(|(sum, g)| *sum += weight * g);
             }
         }
         let at_one = table[ENTRIES / 2];
-        Self(table.into_iter().map(|gamma| gamma / at_one).collect())
+        (Self(table.into_iter().map(|gamma| gamma / at_one).collect()), at_one * STRIDE as f64 / STEPS)
     }
 
     /// The place in the table of a squared distance.

@@ -2,6 +2,7 @@
 //!
 //! Only differences from the nearest neighbour are used, so the mean need not be known, or exist.
 
+use super::robust::{outlier_bound, trust};
 use super::{Anisotropy, Cloud, Nearest, Structure};
 use crate::simd::vectorised;
 use rayon::prelude::*;
@@ -11,17 +12,33 @@ use std::ops::Range;
 const LANES: usize = 8;
 type Lanes = [f64; LANES];
 
+/// A point that sees fewer neighbours than this is not predicted, unless none sees more.
+const FEWEST_SEEN: usize = 4;
+/// The neighbours that show how crowded a point is.
+const AREA_NEIGHBOURS: usize = 4;
+/// The variance of the error of a neighbour that is missing, which gives it no weight.
+const UNKNOWN: f64 = 1e9;
+
+/// x, y and height from the point that is predicted, and the noisiness, which is NaN for a missing neighbour.
+type Member = [f64; 4];
+
 /// Points, each with the neighbours that predict it.
 pub(crate) struct Neighbourhoods {
     /// Neighbours in each, and the point itself.
     size: usize,
     /// Each neighbourhood, nearest neighbour first and its point last, relative to that point.
-    members: Vec<[f64; 3]>,
+    members: Vec<Member>,
     /// The table place of every pair of members, in batches.
     places: Vec<Lanes>,
     unit: f64,
     /// How many of them come from each halving, in order.
     pub counts: Vec<usize>,
+    /// The cloud's number of each one's point.
+    pub targets: Vec<u32>,
+    /// Multiplies each one's residual, or is empty.
+    trust: Vec<f64>,
+    /// What each counts for in a score, or is empty.
+    pub weights: Vec<f64>,
 }
 
 /// A point's height less its prediction, and the variance that the structure function gives that.
@@ -29,6 +46,13 @@ pub(crate) struct Neighbourhoods {
 pub(crate) struct Prediction {
     pub residual: f64,
     pub variance: f64,
+}
+
+impl Prediction {
+    /// The size of the residual, in standard deviations of the structure function.
+    pub fn surprise(&self) -> f64 {
+        self.residual.abs() / self.variance.sqrt()
+    }
 }
 
 /// The sums that a Gaussian likelihood needs.
@@ -70,43 +94,90 @@ impl Neighbourhoods {
                 let targets = (end / 2).max(neighbours).max(end.saturating_sub(most))..end;
                 let thinned = (halving > 0).then(|| Nearest::new(&points[..end]));
                 let index = thinned.as_ref().unwrap_or(&cloud.nearest);
-                let mut found = Vec::new();
-                let (clear, hidden): (Vec<u32>, Vec<u32>) = targets.map(|k| k as u32).partition(|&at| {
-                    let [x, y, _] = points[at as usize];
-                    cloud.barrier.is_none() || {
-                        index.find([x, y], neighbours, |k| k < at, &mut found);
-                        cloud.sees(at, &found)
-                    }
-                });
-                [clear, hidden].map(|targets| gather(points, index, &targets, neighbours, |k, at| k < at))
+                let targets: Vec<u32> = targets.map(|k| k as u32).collect();
+                gather(cloud, index, &targets, neighbours, |k, at| k < at && cloud.tells(k, at))
             })
             .collect();
-        let [mut members, hidden] =
-            [0, 1].map(|k| scales.iter().flat_map(|scale| &scale[k]).copied().collect::<Vec<_>>());
-        // Steps across barriers are better than nothing.
-        if members.len() < 4 * (neighbours + 1) {
-            members.extend(hidden);
-        }
-        let counts = scales.iter().map(|[clear, _]| clear.len() / (neighbours + 1)).collect();
-        Self { counts, ..Self::new(members, neighbours + 1, cloud.spacing, Anisotropy::default()) }
+        let counts = scales.iter().map(|(targets, _)| targets.len()).collect();
+        let (targets, members): (Vec<_>, Vec<_>) = scales.into_iter().unzip();
+        let gathered = (targets.concat(), members.concat());
+        Self { counts, ..Self::new(gathered, neighbours + 1, cloud.spacing, Anisotropy::default()) }
     }
 
     /// Each of `targets` is predicted from the `neighbours` nearest of all the other points.
     pub fn leave_one_out(cloud: &Cloud, neighbours: usize, targets: &[u32], anisotropy: Anisotropy) -> Self {
-        let neighbours = neighbours.min(cloud.points.len().saturating_sub(1));
-        let targets = if neighbours == 0 { &[] } else { targets };
-        let members = gather(&cloud.points, &cloud.nearest, targets, neighbours, |k, at| k != at);
-        Self::new(members, neighbours.max(1) + 1, cloud.spacing, anisotropy)
+        Self::among(cloud, neighbours, targets, anisotropy, |_, _| true)
     }
 
-    fn new(members: Vec<[f64; 3]>, size: usize, unit: f64, anisotropy: Anisotropy) -> Self {
-        let mut all = Self { size, members, places: Vec::new(), unit, counts: Vec::new() };
+    /// As [`Self::leave_one_out`], from the points for which `allow(point, target)` holds.
+    pub fn among(
+        cloud: &Cloud,
+        neighbours: usize,
+        targets: &[u32],
+        anisotropy: Anisotropy,
+        allow: impl Fn(u32, u32) -> bool + Sync,
+    ) -> Self {
+        let neighbours = neighbours.min(cloud.points.len().saturating_sub(1));
+        let targets = if neighbours == 0 { &[] } else { targets };
+        let gathered = gather(cloud, &cloud.nearest, targets, neighbours, |k, at| k != at && allow(k, at));
+        Self::new(gathered, neighbours.max(1) + 1, cloud.spacing, anisotropy)
+    }
+
+    fn new(
+        (targets, members): (Vec<u32>, Vec<Member>),
+        size: usize,
+        unit: f64,
+        anisotropy: Anisotropy,
+    ) -> Self {
+        let counts = vec![targets.len()];
+        let mut all = Self {
+            size,
+            members,
+            places: Vec::new(),
+            unit,
+            counts,
+            targets,
+            trust: Vec::new(),
+            weights: Vec::new(),
+        };
         all.stretch(anisotropy);
         all
     }
 
+    /// From now on, shrinks the residuals that stand far out from the others of their halving under this model, as
+    /// the weights of Student's t do. So one pad, pair or cliff cannot set the roughness of the rest.
+    pub fn distrust_outliers(&mut self, structure: &Structure, nugget: f64) {
+        let surprises: Vec<f64> = self.predict(structure, nugget).iter().map(Prediction::surprise).collect();
+        let mut rest = &surprises[..];
+        for own in self.counts.iter().filter_map(|count| rest.split_off(..*count)) {
+            let bound = outlier_bound(own.iter().copied());
+            self.trust.extend(own.iter().map(|surprise| trust(*surprise, bound)));
+        }
+    }
+
+    /// From now on, each counts in a score as the area that it has to itself, beside the others of its halving.
+    pub fn decluster(&mut self) {
+        let areas: Vec<f64> = self.areas().collect();
+        let mut rest = &areas[..];
+        for own in self.counts.iter().filter_map(|count| rest.split_off(..*count)) {
+            let most = super::quantile(own.iter().copied(), 0.9).max(1e-300);
+            let weight = |area: &f64| (area / most).clamp(1e-3, 1.0);
+            let mean = own.iter().map(weight).sum::<f64>() / own.len() as f64;
+            self.weights.extend(own.iter().map(|area| weight(area) / mean));
+        }
+    }
+
     pub fn count(&self) -> usize {
         self.members.len() / self.size
+    }
+
+    /// The area that each one's point has to itself, in squared spacings.
+    pub fn areas(&self) -> impl Iterator<Item = f64> {
+        self.members.chunks(self.size).map(|members| {
+            let nearest = &members[..AREA_NEIGHBOURS.min(self.size - 1)];
+            let furthest = nearest.iter().map(|[x, y, ..]| x * x + y * y).fold(0.0, f64::max);
+            std::f64::consts::PI * furthest / (nearest.len() as f64 * self.unit * self.unit)
+        })
     }
 
     fn pairs(&self) -> usize {
@@ -144,38 +215,48 @@ impl Neighbourhoods {
                 *prediction = Prediction { residual: residual[lane], variance: variance[lane] };
             }
         });
+        all.iter_mut().zip(&self.trust).for_each(|(prediction, trust)| prediction.residual *= trust);
         all
     }
 
     pub fn score(&self, structure: &Structure, nugget: f64) -> Score {
         let all = self.predict(structure, nugget);
+        let weighted = || all.iter().zip(self.weights.iter().chain(std::iter::repeat(&1.0)));
         Score {
             count: all.len() as f64,
-            squares: all.iter().map(|p| p.residual * p.residual / p.variance).sum(),
-            logs: all.iter().map(|p| p.variance.ln()).sum(),
+            squares: weighted().map(|(p, weight)| weight * p.residual * p.residual / p.variance).sum(),
+            logs: weighted().map(|(p, weight)| weight * p.variance.ln()).sum(),
         }
     }
 }
 
+/// Those of `targets` that see enough neighbours, and the members of their neighbourhoods.
 fn gather(
-    points: &[[f64; 3]],
+    cloud: &Cloud,
     index: &Nearest,
     targets: &[u32],
     neighbours: usize,
     allow: impl Fn(u32, u32) -> bool + Sync,
-) -> Vec<[f64; 3]> {
-    let mut members = vec![[0.0; 3]; targets.len() * (neighbours + 1)];
-    members.par_chunks_mut(neighbours + 1).zip(targets).for_each_init(
-        Vec::new,
-        |found, (members, &target)| {
-            let p = points[target as usize];
-            index.find([p[0], p[1]], neighbours, |k| allow(k, target), found);
-            for (member, (_, k)) in members.iter_mut().zip(found.iter()) {
-                *member = [0, 1, 2].map(|axis| points[*k as usize][axis] - p[axis]);
-            }
-        },
-    );
-    members
+) -> (Vec<u32>, Vec<Member>) {
+    let size = neighbours + 1;
+    let mut members = vec![[0.0, 0.0, 0.0, f64::NAN]; targets.len() * size];
+    members.par_chunks_mut(size).zip(targets).for_each_init(Vec::new, |found, (members, &target)| {
+        let member = |k: u32| {
+            let [x, y, z] = [0, 1, 2].map(|n| cloud.points[k as usize][n] - cloud.points[target as usize][n]);
+            [x, y, z, cloud.noisiness.get(k as usize).map_or(1.0, |own| f64::from(*own))]
+        };
+        cloud.visible(index, target, neighbours, |k| allow(k, target), found);
+        members.iter_mut().zip(found.iter()).for_each(|(slot, (_, k))| *slot = member(*k));
+        members[neighbours] = member(target);
+    });
+    let sees = |members: &[Member], count: usize| !members[count - 1][3].is_nan();
+    let enough = FEWEST_SEEN.min(neighbours).max(1);
+    if members.chunks(size).all(|members| sees(members, enough)) {
+        return (targets.to_vec(), members);
+    }
+    let enough = if members.chunks(size).any(|members| sees(members, enough)) { enough } else { 1 };
+    let kept = || targets.iter().zip(members.chunks(size)).filter(|(_, members)| sees(members, enough));
+    (kept().map(|(target, _)| *target).collect(), kept().flat_map(|(_, members)| members).copied().collect())
 }
 
 /// An LDLᵀ factorisation of the differences' covariance, with their heights as one more row.
@@ -185,17 +266,26 @@ fn solve(
     size: usize,
     matrix: &mut [Lanes],
     places: &[Lanes],
-    members: &[[f64; 3]],
+    members: &[Member],
     structure: &Structure,
     nugget: f64,
 ) -> [Lanes; 2] {
     // Keeps near-duplicates and very smooth models from making a pivot zero.
     const JITTER: f64 = 1e-7;
     let n = size - 1;
+    // The last row holds half of each member's noise, until it gets the heights.
+    for a in 0..size {
+        matrix[n * size + a] = [nugget / 2.0; LANES];
+        for (lane, members) in members.chunks(size).enumerate() {
+            matrix[n * size + a][lane] = (members[a][3] * nugget).min(UNKNOWN) / 2.0;
+        }
+    }
     for a in 0..n {
         for b in 0..=a {
+            let (own, other) = (matrix[n * size + a + 1], matrix[n * size + b]);
             for lane in 0..LANES {
-                matrix[a * size + b][lane] = structure.at_place(places[a * (a + 1) / 2 + b][lane]) + nugget;
+                let gamma = structure.at_place(places[a * (a + 1) / 2 + b][lane]);
+                matrix[a * size + b][lane] = gamma + (own[lane] + other[lane]);
             }
         }
     }

@@ -79,7 +79,11 @@ impl<'a> Sampler<'a> {
             |values: &[f32]| Raster { grid: grid.clone(), values: window.finished.crop(values, &part) };
 
         let shape = window.refined().shape;
-        let mut sums = if count > 1 { Some([kernels.zeros(shape)?, kernels.zeros(shape)?]) } else { None };
+        // Keeping means changes each member in its own way, so then the finished heights are summed.
+        let on_host = count > 1 && refiner.constraints.has_means();
+        let mut finished = vec![[0.0; 2]; if on_host { window.finished.shape.nodes() } else { 0 }];
+        let mut sums =
+            if count > 1 && !on_host { Some([kernels.zeros(shape)?, kernels.zeros(shape)?]) } else { None };
         let draw = |member: usize| {
             let (base, realisation) = problem.solve(context, kernels, key(*seed, member))?;
             let _stage = context.stage("refine")?;
@@ -95,22 +99,34 @@ impl<'a> Sampler<'a> {
                 if let Some([mean, squares]) = &mut sums {
                     kernels.accumulate(mean, squares, &terrain, member as u32 + 1);
                 }
-                if member < wanted {
+                if member < wanted || on_host {
                     let heights = window.heights(kernels, terrain)?;
+                    for ([mean, squares], height) in finished.iter_mut().zip(&heights) {
+                        let step = height - *mean;
+                        *mean += step / (member + 1) as f32;
+                        *squares += step * (height - *mean);
+                    }
                     drop(stage);
-                    receive(member, raster(&heights))?;
+                    (member < wanted).then(|| receive(member, raster(&heights))).transpose()?;
                 }
             }
         }
-        let Some([mean, squares]) = sums else { return Ok(None) };
-        let (mean, mut deviations) = (window.heights(kernels, mean)?, window.download(kernels, &squares)?);
         // The truth differs from the members' mean by that mean's own error too.
-        let per_square = (count + 1) as f64 / (count * (count - 1)) as f64;
-        let (relief, widening) = (problem.model.relief, problem.model.widening);
-        for value in &mut deviations {
-            *value = ((f64::from(*value).max(0.0) * per_square).sqrt() * relief * widening) as f32;
-        }
-        window.finish_deviations(&mut deviations, &mean)?;
+        let per_square = (count + 1) as f64 / (count * count.saturating_sub(1)) as f64;
+        let deviation = |squares: f32, unit: f64| {
+            ((f64::from(squares).abs() * per_square).sqrt() * unit * problem.model.widening) as f32
+        };
+        let (mean, deviations): (Vec<f32>, Vec<f32>) = match sums {
+            None if !on_host => return Ok(None),
+            None => finished.into_iter().map(|[mean, squares]| (mean, deviation(squares, 1.0))).unzip(),
+            Some([mean, squares]) => {
+                let (mean, mut deviations) =
+                    (window.heights(kernels, mean)?, window.download(kernels, &squares)?);
+                deviations.iter_mut().for_each(|value| *value = deviation(*value, problem.model.relief));
+                window.finish_deviations(&mut deviations, &mean)?;
+                (mean, deviations)
+            }
+        };
         Ok(Some(Ensemble { mean: raster(&mean), std: raster(&deviations) }))
     }
 }

@@ -31,9 +31,10 @@ pub(crate) use bench::bench;
 pub(crate) use ensemble::Sampler;
 pub use ensemble::{Ensemble, ensemble};
 pub(crate) use finish::masks::Layer;
-pub(crate) use finish::{confine, max_residual};
+pub(crate) use finish::{confine, height_at};
 #[doc(hidden)]
 pub use kernels::timing;
-pub use options::{Method, Options};
+pub(crate) use observations::screen;
+pub use options::{Method, Options, Support};
 pub use terrain::{Terrain, build};
 pub(crate) use zoom::zoom;

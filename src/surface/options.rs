@@ -1,6 +1,7 @@
 //! What a user can ask of a terrain. Ranges are checked here, once.
 
 use crate::geo::Raster;
+use crate::geo::screening::Steps;
 use crate::geo::shaping::Shaping;
 use crate::{Error, Result};
 use std::ops::RangeInclusive;
@@ -17,6 +18,17 @@ pub enum Method {
     Spline,
 }
 
+/// What a raster's cells say of the ground.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Support {
+    /// Each is the ground's height at its centre
+    Point,
+    /// Each is the ground's mean over it, and the terrain gets those means
+    Area,
+}
+
 /// The settings of a terrain. The default measures everything from the data.
 #[derive(Debug, Clone, Default)]
 pub struct Options {
@@ -30,7 +42,9 @@ pub struct Options {
     pub(super) tension_map: Option<Arc<Raster>>,
     pub(super) shaping: Arc<Shaping>,
     pub(super) erosion: f64,
-    pub(super) sigma: f64,
+    pub(super) sigma: Option<f64>,
+    pub(super) keep_outliers: bool,
+    pub(super) support: Option<Support>,
     pub(super) temperature: Option<f64>,
     pub(super) limits: [Option<f64>; 2],
     pub(super) mask_distance: Option<f64>,
@@ -109,6 +123,14 @@ impl Options {
         Self { shaping: Arc::new(shaping), ..self }
     }
 
+    /// With the crests and toes of `steps` as creases too.
+    pub(super) fn with_steps(mut self, steps: &Steps) -> Self {
+        if !steps.creases.is_empty() {
+            Arc::make_mut(&mut self.shaping).creases.extend_from_slice(&steps.creases);
+        }
+        self
+    }
+
     /// Sets the spline's tension, from 0 (a thin plate) to 1 (a membrane), per cell as GMT counts it.
     pub fn tension(self, tension: f64) -> Result<Self> {
         Ok(Self {
@@ -125,17 +147,21 @@ impl Options {
         })
     }
 
-    /// Sets the standard error of the data that carry none. The default is 0: exact.
+    /// Sets the standard error of the data that carry none. 0 is exact. By default they are exact unless they
+    /// contradict each other, and then their noise is measured.
     pub fn sigma(self, sigma: f64) -> Result<Self> {
-        Ok(Self {
-            sigma: within(
-                "sigma",
-                sigma,
-                0.0..=HUGE,
-                "give the data's standard error, or 0 if they are exact",
-            )?,
-            ..self
-        })
+        let advice = "give the data's standard error, or 0 if they are exact";
+        Ok(Self { sigma: Some(within("sigma", sigma, 0.0..=HUGE, advice)?), ..self })
+    }
+
+    /// Keeps the points and tracks that the rest contradict, which by default are left out.
+    pub fn keep_outliers(self, keep_outliers: bool) -> Self {
+        Self { keep_outliers, ..self }
+    }
+
+    /// Says what the cells of rasters are. By default they come back bit for bit, with detail as rough as for means.
+    pub fn support(self, support: Support) -> Self {
+        Self { support: Some(support), ..self }
     }
 
     /// Draws from the spline's own Boltzmann distribution at this temperature, in height units squared, as

@@ -1,11 +1,11 @@
 //! The stages in their order, as far as they go before any random number is drawn.
 
 use super::constraints::holes::Holes;
-use super::constraints::{Breaks, Collar, Constraints, Lakes, Summary, Voids, streams};
+use super::constraints::{Collar, Constraints, Lakes, Summary, Voids, guide, streams};
 use super::finish::Finisher;
 use super::heights::Limits;
-use super::lattice::Map;
 use super::lattice::pin::overlay;
+use super::lattice::{Breaks, Map};
 use super::model::GroundModel;
 use super::observations::{Domain, Observations};
 use super::operator::IrregularStencils;
@@ -38,11 +38,12 @@ pub(super) fn prepare(
     build: Build,
 ) -> Result<Prepared> {
     let stage = context.stage("measure")?;
-    let observations = Observations::new(samples, Domain::around(samples, grid)?, options.sigma);
+    let observations = Observations::new(samples, Domain::around(samples, grid)?, options);
+    let options = &options.clone().with_steps(&observations.screening.steps);
     let (domain, shaping) = (&observations.domain, &options.shaping);
 
     let mut constraints =
-        Constraints::new(&observations, Breaks::new(&shaping.tears, &shaping.creases, &domain.grid, grid));
+        Constraints::new(&observations, Breaks::new(&shaping.tears, &shaping.creases, &domain.grid, grid))?;
     let reach = options.mask_distance.map(|distance| distance / domain.unit_length());
     let collar = if options.fill_collar || reach.is_some() { None } else { Collar::find(&constraints)? };
     let hierarchy = Hierarchy::new(domain.level, options)?;
@@ -54,11 +55,12 @@ pub(super) fn prepare(
     }
     stage.progress(0.3)?;
 
-    let mut model = GroundModel::fit(domain, &constraints, &mut summary, options)?;
+    let mut model = GroundModel::fit(&observations, &mut constraints, &mut summary, options)?;
     stage.progress(0.8)?;
     if !shaping.streams.is_empty() {
-        let guide = stream_guide(context, samples, &domain.grid, options, constraints.is_empty(), build)?;
-        let rivers = streams::pins(&shaping.streams, &domain.grid, &guide, model.stream_depth, &constraints)?;
+        let ground = stream_guide(context, samples, &domain.grid, options, constraints.is_empty(), build)?;
+        let rivers =
+            streams::pins(&shaping.streams, &domain.grid, &ground, model.stream_depth, &constraints)?;
         summary.pins = overlay(summary.pins, rivers.clone());
         constraints.scattered = overlay(constraints.scattered, rivers);
     }
@@ -70,6 +72,8 @@ pub(super) fn prepare(
         .filter(|_| plain && model.erosion == 0.0 && *hierarchy.base() == domain.level);
     let holes: Option<Holes> = depths.and_then(|depths| depths.holes(collar.as_ref()));
     let levels = hierarchy.settle(&summary, &model, holes.is_some(), options);
+
+    guide(&observations, (model.spline.energy, model.temperature), &mut constraints, &mut summary.pins);
 
     let (base, breaks) = (levels.base(), &constraints.breaks);
     let pins = constraints.gather(&base, &summary.pins);

@@ -1,5 +1,6 @@
 //! A terrain of any size, made window by window.
 
+use super::finish::Finisher;
 use super::finish::masks::Layer;
 use super::kernels::{OnGpu, with_kernels};
 use super::lattice::{Level, check_memory};
@@ -59,7 +60,7 @@ impl Terrain {
     /// The buffer holds `f32`s row by row from the north, with NaN in voids, for `STORAGE` and `COPY_SRC` use. Windows
     /// agree with each other bit for bit, and with [`Self::window`] to rounding, except beside points that lie
     /// between samples: the cubic through the samples honours those, and not the bilinear surface.
-    /// Limits on height cost one wait.
+    /// Limits on height, and means to keep, cost one wait.
     pub fn window_on_gpu(
         &self,
         context: &Context,
@@ -70,12 +71,14 @@ impl Terrain {
             Error::usage("this context has no GPU").help("make it with Context::with_device")
         })?;
         let (solved, (_, part)) = (&self.0, self.part(first, size)?);
-        let heights = if !solved.refiner.is_local() || solved.refiner.normalisation.limits.any() {
-            gpu.upload(&self.window(context, first, size)?.values)?
-        } else {
-            let (kernels, window) = (OnGpu::new(gpu)?, solved.window(&part)?);
-            window.export(&kernels, &solved.refine(context, &kernels, &window)?.heights, &part)?
-        };
+        let refiner = &solved.refiner;
+        let heights =
+            if !refiner.is_local() || refiner.normalisation.limits.any() || refiner.constraints.has_means() {
+                gpu.upload(&self.window(context, first, size)?.values)?
+            } else {
+                let (kernels, window) = (OnGpu::new(gpu)?, solved.window(&part)?);
+                window.export(&kernels, &solved.refine(context, &kernels, &window)?.heights, &part)?
+            };
         gpu.hand_over(heights)
     }
 
@@ -141,7 +144,9 @@ impl Terrain {
     /// About the most memory that making a window of `size` takes, the result included.
     pub(crate) fn window_bytes(&self, size: [usize; 2]) -> usize {
         let refiner @ Refiner { constraints, texture, .. } = &self.0.refiner;
-        let side = |side: &usize| self.0.cpu_block().min(*side) + 2 * refiner.halo(0) as usize + 64;
+        let side = |side: &usize| {
+            self.0.cpu_block().min(*side) + 2 * (refiner.halo(0) + Finisher::halo(refiner).max(32)) as usize
+        };
         let block: usize = size.iter().map(side).product();
         let data = constraints.cells(&constraints.level) + constraints.scattered.len();
         let density = (data as f64 / constraints.level.shape.nodes() as f64).min(4.0);

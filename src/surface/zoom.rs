@@ -1,6 +1,6 @@
 //! The paper's zoom: a window at finer cells, for which the coarser terrain is the data.
 
-use super::options::Options;
+use super::options::{Options, Support};
 use super::terrain::Terrain;
 use crate::geo::{Bounds, Grid, Samples};
 use crate::{Context, Error, Result};
@@ -41,12 +41,19 @@ pub(crate) fn zoom(
     let is_between = |[x, y, _]: [f64; 3]| {
         grid.to_cell([x, y]).iter().any(|at| (at - at.round()).abs() * times as f64 > 0.51)
     };
-    let is_exact = |k: usize| options.sigma == 0.0 && samples.sigmas.get(k).is_none_or(|sigma| *sigma == 0.0);
+    let is_exact = |k: usize| {
+        let verdict = samples.verdict(k);
+        verdict.fault.is_none() && verdict.variance == 0.0 && samples.stated_error(k, options.sigma) == 0.0
+    };
     let points = samples
         .points
         .iter()
         .enumerate()
         .filter(|(k, p)| is_exact(*k) && is_between(**p) && coarse.grid.index_at([p[0], p[1]]).is_some());
     let points = points.map(|(_, point)| *point).collect();
-    Ok((Samples { points, ..Samples::from_raster(coarse) }, fine, Options { sigma: 0.0, ..options }))
+    Ok((
+        Samples { points, ..Samples::from_raster(coarse) },
+        fine,
+        Options { sigma: Some(0.0), keep_outliers: true, support: Some(Support::Point), ..options },
+    ))
 }

@@ -10,6 +10,7 @@ use super::survey::Survey;
 use crate::Result;
 use crate::geo::shaping::Line;
 use crate::geo::{Grid, Samples};
+use crate::roughness::quantile;
 use glam::{DMat3, DVec2, DVec3};
 use rayon::prelude::*;
 use std::collections::{HashMap, HashSet};
@@ -30,11 +31,6 @@ const PASSES: usize = 40;
 
 /// From the low side to the high.
 type Edge = [usize; 2];
-
-fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
-    let k = (values.len() as f64 * share) as usize;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(k, f64::total_cmp).1 }
-}
 
 /// The slope and the height at 0, 0 of the least-squares plane.
 fn plane(points: impl Iterator<Item = DVec3>) -> DVec3 {
@@ -84,13 +80,13 @@ impl<'a> Finder<'a> {
         let misses: Vec<f32> = (0..survey.count()).into_par_iter().map(miss).collect();
         let some =
             || (0..survey.count()).step_by(survey.count() / 100_000 * 2 + 1).filter(|k| !misses[*k].is_nan());
-        let usual = quantile(some().map(|k| misses[k].into()).collect(), 0.5);
+        let usual = quantile(some().map(|k| misses[k].into()), 0.5);
         // Rounded heights make steps of their own, and so do contours: the commonest gap between levels.
         let mut levels: Vec<f64> = some().map(|k| survey.point(k).z).collect();
         levels.sort_by(f64::total_cmp);
         let largest = levels.iter().fold(0.0, |most, z| z.abs().max(most));
         levels.dedup();
-        let gaps = levels.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let gaps = levels.windows(2).map(|pair| pair[1] - pair[0]);
         let rounding = if levels.len() > 4 { quantile(gaps, 0.25) / 4.0 } else { 0.0 };
         Self { floor: usual.max(rounding).max(1e-6 * largest + 1e-100), survey, misses, known }
     }
@@ -98,7 +94,7 @@ impl<'a> Finder<'a> {
     fn side(&self, k: usize) -> Side {
         let (survey, own) = (self.survey, self.survey.point(k));
         let near: Vec<DVec3> = survey.within(k, 2).into_iter().map(|k| survey.point(k) - own).collect();
-        let wide = survey.within(k, 4).into_iter().map(|k| self.misses[k].into()).collect();
+        let wide = survey.within(k, 4).into_iter().map(|k| self.misses[k].into());
         let usual_miss = quantile(wide, 0.4).max(self.floor);
         // Of the planes through the point and two others, the one that the most lie close to.
         let pairs = near
@@ -113,7 +109,7 @@ impl<'a> Finder<'a> {
         let best = planes.map(|plane| (cost(plane), plane)).min_by(|a, b| a.0.total_cmp(&b.0));
         let best = best.map_or(DVec3::ZERO, |(_, plane)| plane);
         let fitting = near.iter().copied().filter(|p| above(best, *p).abs() <= WEAK * usual_miss);
-        let spacing = quantile(near.iter().map(|p| p.truncate().length()).collect(), 0.4);
+        let spacing = quantile(near.iter().map(|p| p.truncate().length()), 0.4);
         Side { plane: plane(fitting), usual_miss, spacing }
     }
 

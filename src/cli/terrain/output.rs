@@ -25,6 +25,9 @@ pub(super) struct OutputFlags {
     /// Also write what was done, and how long it took
     #[arg(long, value_name = "F.json")]
     report: Option<PathBuf>,
+    /// Also list each datum, by how much the terrain misses it, and whether it was left out
+    #[arg(long, value_name = "F.csv")]
+    residuals: Option<PathBuf>,
 
     /// Also write the area that drains through each cell, in square metres
     #[arg(long, value_name = "F", help_heading = "Masks")]
@@ -72,6 +75,7 @@ impl OutputFlags {
         let single = [
             (Product::Picture, &self.render),
             (Product::Report, &self.report),
+            (Product::Residuals, &self.residuals),
             (Product::Flow, &self.flow),
             (Product::Slope, &self.slope),
             (Product::Curvature, &self.curvature),

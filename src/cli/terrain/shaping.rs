@@ -15,6 +15,9 @@ pub(super) struct ShapingFlags {
     /// Ridges and breaks of slope: lines across which the slope may jump
     #[arg(long, value_name = "F")]
     creases: Option<PathBuf>,
+    /// Lines with heights, such as a bank's crest and toe: data and creases at once (as --tears, or CSV of x,y,z,id)
+    #[arg(long, value_name = "F")]
+    breaklines: Option<PathBuf>,
     /// Known slopes: x,y,dzdx,dzdy, in units of height a metre
     #[arg(long, value_name = "F")]
     slopes: Option<PathBuf>,
@@ -32,6 +35,7 @@ impl ShapingFlags {
             tears: self.tears.clone().map(Input::File),
             find_tears: self.find_tears,
             creases: self.creases.clone().map(Input::File),
+            breaklines: self.breaklines.clone().map(Input::File),
             slopes: self.slopes.clone().map(Input::File),
             regions: self.regions.clone().map(Input::File),
             streams: self.streams.clone().map(Input::File),

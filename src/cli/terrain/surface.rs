@@ -1,6 +1,6 @@
 //! The flags that shape a terrain.
 
-use crate::job::{Input, Method, Setting, SurfaceSettings};
+use crate::job::{Input, Method, Outliers, Setting, Support, SurfaceSettings};
 
 fn setting(text: &str) -> Result<Setting, String> {
     match text.parse() {
@@ -8,6 +8,14 @@ fn setting(text: &str) -> Result<Setting, String> {
         Err(_) if std::path::Path::new(text).is_file() => Ok(Setting::Map(Input::File(text.into()))),
         Err(_) => Err("it is neither a number nor a file".into()),
     }
+}
+
+#[derive(Clone, Copy)]
+struct Sigma(Option<f64>);
+
+fn sigma(text: &str) -> Result<Sigma, String> {
+    let number = (text != "auto").then(|| text.parse().map_err(|_| "give a number, or auto"));
+    Ok(Sigma(number.transpose()?))
 }
 
 #[derive(clap::Args)]
@@ -28,9 +36,18 @@ pub(super) struct SurfaceFlags {
     /// Carves the detail into valleys and ridges: 0 is none, 1 is natural, 4 is the most
     #[arg(long, value_name = "E", default_value_t = 0.0)]
     erosion: f64,
-    /// The data's standard error. A `sigma` column gives it per point [default: 0, exact]
-    #[arg(long, value_name = "S")]
-    sigma: Option<f64>,
+    /// The data's standard error. A `sigma` column gives it per point. 0 is exact, and with `auto` they are exact unless they contradict each other
+    #[arg(long, value_name = "S|auto", default_value = "auto", value_parser = sigma)]
+    sigma: Sigma,
+    /// What becomes of the rows, points and tracks that the rest of the data contradict
+    #[arg(long, value_enum, default_value = "reject")]
+    outliers: Outliers,
+    /// What a raster's cells are [default: they come back bit for bit, with detail as rough as for means]
+    #[arg(long, value_enum)]
+    support: Option<Support>,
+    /// How far from a finer input a coarser is bent to meet it (metres; with no CRS, the data's unit). 0 is not at all [default: chosen]
+    #[arg(long, value_name = "WIDTH")]
+    blend: Option<f64>,
     /// Sample the spline's own Boltzmann distribution at this temperature, in place of the measured detail
     #[arg(long, value_name = "T")]
     temperature: Option<f64>,
@@ -53,8 +70,20 @@ pub(super) struct SurfaceFlags {
 
 impl SurfaceFlags {
     pub fn settings(&self) -> SurfaceSettings {
-        let Self { method, erosion, sigma, temperature, seed, min, max, mask_distance, fill_collar, .. } =
-            *self;
+        let Self {
+            method,
+            erosion,
+            outliers,
+            support,
+            blend,
+            temperature,
+            seed,
+            min,
+            max,
+            mask_distance,
+            fill_collar,
+            ..
+        } = *self;
         let [dimension, roughness, tension] =
             [&self.dimension, &self.roughness, &self.tension].map(Clone::clone);
         SurfaceSettings {
@@ -63,7 +92,10 @@ impl SurfaceFlags {
             roughness,
             tension,
             erosion,
-            sigma,
+            sigma: self.sigma.0,
+            outliers,
+            support,
+            blend,
             temperature,
             seed,
             min,

@@ -198,6 +198,20 @@ impl Crs {
         Self { vertical, height_unit: vertical.map(catalogue::vertical_unit), ..self }
     }
 
+    /// The unit of x and y in metres, unless they are degrees.
+    pub(crate) fn metres_in_unit(&self) -> f64 {
+        self.plane.unit
+    }
+
+    /// The EPSG code of the vertical system.
+    pub(crate) fn vertical(&self) -> Option<u16> {
+        self.vertical
+    }
+
+    pub(crate) fn without_vertical(self) -> Self {
+        Self { vertical: None, ..self }
+    }
+
     /// Whether the same x and y are the same place in both systems.
     pub(crate) fn same_plane(&self, other: &Self) -> bool {
         self.plane.matches(&other.plane)
@@ -287,4 +301,11 @@ pub(crate) fn unit_named(name: &str) -> Option<f64> {
 /// A name's letters and digits, in lower case: each dialect punctuates in its own way.
 fn squeezed(name: &str) -> String {
     name.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
+}
+
+/// What people call the unit that is `metres` long.
+pub(crate) fn unit_name(metres: f64) -> String {
+    let known =
+        [(1.0, "m"), (FOOT, "ft"), (US_FOOT, "US ft")].into_iter().find(|(own, _)| close(*own, metres, 1e-8));
+    known.map_or_else(|| format!("x {metres} m"), |(_, name)| name.into())
 }

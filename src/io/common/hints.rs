@@ -66,7 +66,7 @@ pub struct Hints {
     pub attribute: Option<String>,
     /// The layer to read in a GeoPackage that has several.
     pub layer: Option<String>,
-    /// The lidar classes to keep; none means ground.
+    /// The lidar classes to keep; none means ground, key points and water.
     pub classes: Vec<u8>,
     /// The height that marks a void, in place of the usual ones.
     pub nodata: Option<f64>,

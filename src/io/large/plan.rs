@@ -16,7 +16,7 @@ use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
 /// The newest format that this release reads.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 const SETTINGS: &str = "plan.json";
 const BASE: &str = "terrain.bin";
 /// Where tiles go if the plan's maker named none, within its folder.
@@ -132,9 +132,11 @@ impl StoredPlan {
         })?;
         let value: serde_json::Value = serde_json::from_slice(&bytes).map_err(damaged)?;
         // The version comes first: a newer plan is not damaged.
-        if let Some(version) = value["format_version"].as_u64().filter(|version| *version != VERSION) {
+        if let Some(version) =
+            value["format_version"].as_u64().filter(|version| !(1..=VERSION).contains(version))
+        {
             let error = Error::new(format!(
-                "the plan has version {version}, and this orogen reads version {VERSION}"
+                "the plan has version {version}, and this orogen reads versions 1 to {VERSION}"
             ));
             return Err(error.help("use the orogen that made it, or make it again"));
         }

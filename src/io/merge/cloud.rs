@@ -30,7 +30,12 @@ pub(crate) struct Census {
     pub axes: Axes,
     pub has_sigmas: bool,
     pub heights: Option<[f64; 2]>,
+    /// Some of the points, from all through the file: one in 2^`thinning`.
+    pub sample: Vec<[f64; 3]>,
+    thinning: u32,
 }
+
+const SAMPLE: usize = 4096;
 
 /// The range that also holds `z`.
 pub(crate) fn widen([low, high]: [f64; 2], z: f64) -> [f64; 2] {
@@ -39,6 +44,13 @@ pub(crate) fn widen([low, high]: [f64; 2], z: f64) -> [f64; 2] {
 
 impl Census {
     pub fn add(&mut self, batch: &Batch) -> Result<()> {
+        while (self.count + batch.points.len()) >> self.thinning > SAMPLE {
+            (self.sample, self.thinning) =
+                (self.sample.iter().copied().step_by(2).collect(), self.thinning + 1);
+        }
+        let every = 1 << self.thinning;
+        self.sample
+            .extend(batch.points.iter().skip(self.count.next_multiple_of(every) - self.count).step_by(every));
         self.count += batch.points.len();
         self.footprint.add(&batch.points);
         self.axes.add(&batch.points);
@@ -55,20 +67,34 @@ impl Census {
 
 /// Appends `batch`. Points that came without a sigma are exact.
 pub(crate) fn append(samples: &mut Samples, batch: Batch) -> Result<()> {
-    if !batch.sigmas.is_empty() {
-        samples.sigmas.resize(samples.points.len(), 0.0);
-        samples.sigmas.extend(batch.sigmas);
+    /// Adds `more` to a column that is empty, or has a value for each point.
+    fn extend<T: Default + Clone>(column: &mut Vec<T>, more: Vec<T>, [before, after]: [usize; 2]) {
+        if !column.is_empty() || !more.is_empty() {
+            column.resize(before, T::default());
+            column.extend(more);
+            column.resize(after, T::default());
+        }
     }
+    let counts = [samples.points.len(), samples.points.len() + batch.points.len()];
     if samples.points.is_empty() {
         samples.points = batch.points;
     } else {
         limits::reserve(&mut samples.points, batch.points.len())?;
         samples.points.extend(batch.points);
     }
-    if !samples.sigmas.is_empty() {
-        samples.sigmas.resize(samples.points.len(), 0.0);
-    }
+    extend(&mut samples.sigmas, batch.sigmas, counts);
+    extend(&mut samples.provenance.rows, batch.rows, counts);
     Ok(())
+}
+
+/// Takes the points out of `samples`.
+pub(crate) fn take(samples: &mut Samples) -> Batch {
+    use std::mem::take;
+    Batch {
+        points: take(&mut samples.points),
+        sigmas: take(&mut samples.sigmas),
+        rows: take(&mut samples.provenance.rows),
+    }
 }
 
 /// The weighted mean of the points in each cell of a grid.
@@ -108,6 +134,6 @@ impl<'a> Bins<'a> {
         let mut points: Vec<_> =
             self.sums.into_iter().map(|[x, y, z, w]| [x0 + x / w, y0 + y / w, z / w]).collect();
         points.shrink_to_fit();
-        (Batch { points, sigmas }, averaged)
+        (Batch { points, sigmas, rows: Vec::new() }, averaged)
     }
 }

@@ -2,18 +2,19 @@
 
 use super::opened::{Opened, Policy};
 use super::origin::Origin;
+use super::overlap::{self, Layers};
 use super::placed::Placed;
 use super::{cloud, systems};
 use crate::geo::fit::{Outline, Request};
-use crate::geo::sheet::Sheet;
+use crate::geo::provenance::Source;
 use crate::geo::warp::longitude_near;
-use crate::geo::{Bounds, Crs, Grid, Raster, Samples, overlap};
+use crate::geo::{Bounds, Crs, Grid, Raster, Samples, water};
 use crate::io::common::hints::Hints;
 use crate::io::common::input::Input;
 use crate::io::readers::content::Batch;
 use crate::io::readers::stored;
 use crate::{Cancel, Error, Result};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The points of all files that are kept in memory before the grid is known.
 const KEEP: usize = 2_000_000;
@@ -22,7 +23,8 @@ const APART: f64 = 20.0;
 
 /// Reads every point of `inputs`.
 pub(crate) fn read(inputs: &[Input<Samples>], hints: &Hints) -> Result<Samples> {
-    Merger::open(inputs, hints, Policy::WHOLE, None, &Cancel::default())?.finish(hints, None)
+    Merger::open(Origin::of(inputs), hints, Policy::WHOLE, None, &Cancel::default())?
+        .finish(hints, None, None)
 }
 
 /// Reads every point of the files at `paths`.
@@ -34,7 +36,7 @@ pub(crate) fn read_files(paths: &[impl AsRef<Path>], hints: &Hints) -> Result<Sa
 pub(crate) fn read_leaving_sheets(path: &Path) -> Result<Samples> {
     let (inputs, hints, policy) =
         ([Input::File(path.into())], Hints::default(), Policy { sheets: true, ..Policy::WHOLE });
-    Merger::open(&inputs, &hints, policy, None, &Cancel::default())?.finish(&hints, None)
+    Merger::open(Origin::of(&inputs), &hints, policy, None, &Cancel::default())?.finish(&hints, None, None)
 }
 
 /// The grid of a raster, which may be all void. The cells of a GeoTIFF or a mosaic are not read.
@@ -53,25 +55,48 @@ pub(crate) fn not_a_raster(path: &Path) -> Error {
         .help("grid it first, with orogen terrain")
 }
 
+/// How a job wants its inputs read.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Reading<'a> {
+    /// Whether large rasters stay in their files where they can.
+    pub sheets: bool,
+    pub keep_strays: bool,
+    /// How far on the ground a raster is bent to meet finer data. By default that is chosen.
+    pub blend: Option<f64>,
+    /// One more input, which must hold lines.
+    pub breaklines: Option<&'a Input<Samples>>,
+}
+
 /// Reads `inputs` and chooses a grid, which `adjust` may change. Very many points are averaged in its cells.
-/// With `sheets`, large rasters stay in their files where they can.
 pub(crate) fn load(
     inputs: &[Input<Samples>],
     hints: &Hints,
     request: &Request,
-    sheets: bool,
+    Reading { sheets, keep_strays, blend, breaklines }: Reading,
     cancel: &Cancel,
     adjust: impl FnOnce(Grid) -> Result<Grid>,
 ) -> Result<(Samples, Grid)> {
-    let policy = Policy { keep: KEEP, gaps_are_voids: request.follows_data(), sheets };
+    // A far place does no harm to a grid whose bounds are given, and may be the very place that is wanted.
+    let spans_data = request.like.is_none() && request.bounds.is_none();
+    let strays = [!keep_strays, spans_data];
+    let policy = Policy { keep: KEEP, gaps_are_voids: request.follows_data(), sheets, strays };
+    let last = breaklines.map(|input| match input {
+        Input::File(path) => (path.clone(), Origin::Breaklines(path)),
+        Input::Memory(samples) => (input.name("breaklines"), Origin::Scattered(samples)),
+    });
+    let origins: Vec<_> = Origin::of(inputs).into_iter().chain(last.clone()).collect();
     let wanted = request.crs.as_ref().or(request.like.as_ref().and_then(Grid::crs));
-    let merger = Merger::open(inputs, hints, policy, wanted, cancel)?;
+    let merger = Merger::open(origins, hints, policy, wanted, cancel)?;
+    let count = last.map(|(name, _)| merger.lines_of_last(&name)).transpose()?;
     let outline = merger.outline();
-    if request.like.is_none() && request.bounds.is_none() {
+    if spans_data {
         merger.check_together(&outline)?;
     }
     let grid = adjust(request.grid(&outline)?)?;
-    let samples = merger.finish(hints, Some(&grid))?;
+    if request.like.is_none() && request.size.is_none() && request.cell.is_none() {
+        merger.note_lost_detail(&grid);
+    }
+    let samples = Samples { breaklines: count.unwrap_or(0), ..merger.finish(hints, Some(&grid), blend)? };
     if !inputs.is_empty() && !request.follows_data() && !samples.touches(&grid) {
         log::warn!(
             "no data lie on the grid: the data span {}, and the grid {}",
@@ -90,18 +115,27 @@ struct Merger<'a> {
 
 impl<'a> Merger<'a> {
     fn open(
-        given: &'a [Input<Samples>],
+        origins: Vec<(PathBuf, Origin<'a>)>,
         hints: &Hints,
         mut policy: Policy,
         wanted: Option<&Crs>,
         cancel: &Cancel,
     ) -> Result<Self> {
-        let mut inputs = Vec::new();
-        for (name, origin) in Origin::of(given) {
+        let (mut inputs, mut empty) = (Vec::new(), Vec::new());
+        for (name, origin) in origins {
             let input = Opened::open((&name, origin), hints, policy, cancel)?;
-            input.check_has_data()?;
             policy.keep = policy.keep.saturating_sub(input.samples.points.len());
-            inputs.push(input);
+            match input.check_has_data() {
+                Ok(()) => inputs.push(input),
+                Err(error) if matches!(origin, Origin::File(_)) => empty.push(error),
+                Err(error) => return Err(error),
+            }
+        }
+        for error in empty {
+            if inputs.is_empty() {
+                return Err(error);
+            }
+            log::warn!("{error}; the other inputs are used");
         }
         let crs = systems::settle(&mut inputs, hints, wanted)?;
         let source = |input: Opened<'a>| {
@@ -155,6 +189,30 @@ impl<'a> Merger<'a> {
         outline
     }
 
+    /// How many lines the last input holds, which must be called `name` and hold nothing else.
+    fn lines_of_last(&self, name: &Path) -> Result<usize> {
+        let last = self.sources.last().map(|source| &source.input).filter(|input| input.path == name);
+        let lines = last.filter(|input| input.census.count == 0 && input.samples.rasters.is_empty());
+        let lines =
+            lines.map(|input| &input.samples.lines).filter(|lines| lines.iter().all(|line| line.len() > 1));
+        lines.map(Vec::len).filter(|count| *count > 0).ok_or_else(|| {
+            let error =
+                Error::new("breaklines are lines with heights, and this holds something else").in_file(name);
+            error.help("give points and rasters as inputs; in a table, give the rows of each line one id")
+        })
+    }
+
+    /// Says so if a raster's cells are much finer than those of the `grid` that another raster has set.
+    fn note_lost_detail(&self, grid: &Grid) {
+        let cells =
+            self.sources.iter().filter_map(|source| Some((source.grid()?.cell()[0], &source.input.path)));
+        let finest = cells.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| self.sources.len() > 1);
+        if let Some((cell, path)) = finest.filter(|(cell, _)| 1.5 * cell < grid.cell()[0]) {
+            let [cell, coarse] = [cell, grid.cell()[0]].map(|side| side as f32);
+            log::warn!("{}: its detail is lost in cells of {coarse}; --cell {cell} keeps it", path.display());
+        }
+    }
+
     /// Fails if a file with no system of its own lies so far from the rest that it must be in another.
     fn check_together(&self, outline: &Outline) -> Result<()> {
         let side = |bounds: Bounds| bounds.size()[0].max(bounds.size()[1]);
@@ -173,48 +231,59 @@ impl<'a> Merger<'a> {
     }
 
     /// Joins the inputs. With a `grid`, streamed points and reprojected rasters go onto its nodes.
-    fn finish(self, hints: &Hints, grid: Option<&Grid>) -> Result<Samples> {
+    fn finish(self, hints: &Hints, grid: Option<&Grid>, blend: Option<f64>) -> Result<Samples> {
         let globe = grid.filter(|grid| grid.crs().is_some_and(Crs::is_geographic)).map(Grid::bounds);
-        let (mut all, several) = (Samples::default(), self.sources.len() > 1);
-        for mut source in self.sources {
-            if let Some(bounds) = globe {
-                source.wrap(bounds.centre()[0]);
-            }
+        let mut sources = self.sources;
+        if let Some(bounds) = globe {
+            sources.iter_mut().for_each(|source| source.wrap(bounds.centre()[0]));
+        }
+        // A lake may lie in several tiles.
+        let mut water: Vec<_> =
+            sources.iter().flat_map(|source| source.input.samples.water.clone()).collect();
+        let [across, down] = (self.crs.as_ref().zip(water.first()))
+            .map_or([1.0; 2], |(crs, p)| crs.metres_per_unit([p[0], p[1]]));
+        water::level(&mut water, [across, down, self.crs.as_ref().map_or(1.0, Crs::metres_per_height)]);
+
+        let (mut all, mut layers, several) = (Samples::default(), Layers::default(), sources.len() > 1);
+        for mut source in sources {
             if let Some(grid) = grid.filter(|_| source.input.streamed) {
                 source.bin(hints, grid)?;
             }
             source.warp(grid).map_err(|error| error.in_file(&source.input.path))?;
-            let Samples { sheets, rasters, points, mut sigmas, lines, skipped, averaged, .. } =
-                source.input.samples;
-            sigmas.iter_mut().for_each(|sigma| *sigma *= source.input.height_factor.abs() as f32);
-            cloud::append(&mut all, Batch { points, sigmas })?;
-            let turned = |grid| next_turn(grid, &globe?);
-            all.rasters.extend(
-                rasters.iter().filter_map(|r| turned(&r.grid).map(|grid| Raster { grid, ..r.clone() })),
-            );
-            all.sheets.extend(
-                sheets.iter().filter_map(|s| turned(&s.grid).map(|grid| Sheet { grid, ..s.clone() })),
-            );
-            all.sheets.extend(sheets);
-            all.rasters.extend(rasters);
+            let Opened { path: name, mut samples, height_factor, strays, .. } = source.input;
+            samples.sigmas.iter_mut().for_each(|sigma| *sigma *= height_factor.abs() as f32);
+            cloud::append(&mut all, cloud::take(&mut samples))?;
+            cloud::append(
+                &mut all,
+                Batch { points: water.drain(..samples.water.len()).collect(), ..Batch::default() },
+            )?;
+            let Samples { sheets, rasters, lines, skipped, averaged, .. } = samples;
+            layers.sheets.extend(sheets.into_iter().map(|sheet| (name.clone(), sheet)));
+            layers.rasters.extend(rasters.into_iter().map(|raster| (name.clone(), raster)));
             all.lines.extend(lines);
             all.skipped += skipped;
             all.averaged += averaged;
+            all.provenance.sources.push(Source {
+                name,
+                points: all.points.len(),
+                lines: all.lines.len(),
+                strays,
+            });
         }
         if several {
-            overlap::resolve(&mut all);
+            let on = |grid: &mut Grid| grid.crs = self.crs.clone();
+            layers.sheets.iter_mut().for_each(|(_, sheet)| on(&mut sheet.grid));
+            layers.rasters.iter_mut().for_each(|(_, raster)| on(&mut raster.grid));
+            layers.resolve(&all, blend)?;
         }
+        // A raster that keeps its grid, and has no void, needs nothing from beyond its edge.
+        let is_whole = |(_, raster): &(_, Raster)| {
+            Some(&raster.grid) == grid && !raster.values.iter().any(|z| z.is_nan())
+        };
+        if let Some(bounds) = globe.filter(|_| !layers.rasters.iter().any(is_whole)) {
+            layers.wrap(&bounds)?;
+        }
+        layers.join(&mut all);
         Ok(all.with_crs(self.crs))
     }
-}
-
-/// A copy of a grid of the whole globe, one turn east or west, if `bounds` run over its edge.
-fn next_turn(grid: &Grid, bounds: &Bounds) -> Option<Grid> {
-    let (own, cell) = (grid.bounds(), grid.cell()[0]);
-    let reaches =
-        |turn: &f64| (own.max[0] + turn).min(bounds.max[0]) - (own.min[0] + turn).max(bounds.min[0]) > cell;
-    let turn = [-360.0, 360.0].into_iter().find(reaches).filter(|_| own.size()[0] < 360.5)?;
-    let mut copy = grid.clone();
-    copy.origin[0] += turn;
-    Some(copy)
 }

@@ -2,6 +2,8 @@
 
 use super::cloud::{self, Census};
 use super::origin::Origin;
+use super::strays::Fence;
+use crate::geo::provenance::listed;
 use crate::geo::sheet::Sheet;
 use crate::geo::{Bounds, Grid, Raster, Samples};
 use crate::io::common::hints::Hints;
@@ -24,11 +26,14 @@ pub(crate) struct Policy {
     pub gaps_are_voids: bool,
     /// Whether a large raster may stay in its file.
     pub sheets: bool,
+    /// Whether rows are left out that stray in height, and that stray in place.
+    pub strays: [bool; 2],
 }
 
 impl Policy {
     /// Everything is read into memory.
-    pub const WHOLE: Self = Self { keep: usize::MAX, gaps_are_voids: true, sheets: false };
+    pub const WHOLE: Self =
+        Self { keep: usize::MAX, gaps_are_voids: true, sheets: false, strays: [false; 2] };
 }
 
 pub(crate) struct Opened<'a> {
@@ -44,6 +49,9 @@ pub(crate) struct Opened<'a> {
     pub notes: Notes,
     /// What turns its heights into those of the job.
     pub height_factor: f64,
+    /// The rows that were left out as strays, each with its line, and what parts them from the rest.
+    pub strays: Vec<([f64; 3], u32)>,
+    fence: Option<Fence>,
 }
 
 impl<'a> Opened<'a> {
@@ -75,11 +83,13 @@ impl<'a> Opened<'a> {
                 census: Census::default(),
                 streamed: false,
                 height_factor: 1.0,
+                strays: Vec::new(),
+                fence: None,
             });
         }
         let keep = if origin.can_repeat() { policy.keep } else { usize::MAX };
         let (mut samples, mut census) = (Samples::default(), Census::default());
-        let Content { mut raster, lines, mut notes } = origin.read(hints, &mut |batch| {
+        let Content { mut raster, lines, water, mut notes } = origin.read(hints, &mut |batch| {
             cancel.check()?;
             census.add(&batch)?;
             if census.count <= keep {
@@ -93,7 +103,7 @@ impl<'a> Opened<'a> {
         }
         notes.warnings.iter().for_each(|warning| log::warn!("{}: {warning}", path.display()));
         samples.rasters.extend(raster.map(Raster::upright));
-        let samples = Samples { lines, skipped: notes.skipped, ..samples };
+        let samples = Samples { lines, water, skipped: notes.skipped, ..samples };
         let mut input = Self {
             path: path.to_owned(),
             origin,
@@ -103,14 +113,47 @@ impl<'a> Opened<'a> {
             census,
             notes,
             height_factor: 1.0,
+            strays: Vec::new(),
+            fence: None,
         };
+        if let Some(fence) = Fence::around(&input.census, policy.strays[1]).filter(|_| policy.strays[0]) {
+            input.leave_out_strays(fence, hints)?;
+        }
         if let Some(grid) = input.lattice(policy)
             && let Some(raster) = input.rasterise(grid, hints)?
         {
-            (input.samples.rasters, input.samples.points) = (vec![raster], Vec::new());
+            cloud::take(&mut input.samples);
+            input.samples.rasters = vec![raster];
             (input.census, input.streamed) = (Census::default(), false);
         }
         Ok(input)
+    }
+
+    fn leave_out_strays(&mut self, mut fence: Fence, hints: &Hints) -> Result<()> {
+        let (mut kept, mut outlying) = (cloud::take(&mut self.samples), Vec::new());
+        let mut gather =
+            |batch: &Batch| outlying.extend(batch.labelled().filter(|(at, _)| fence.is_outlying(at)));
+        gather(&kept);
+        self.stream(hints, &mut |batch| {
+            gather(&batch);
+            Ok(())
+        })?;
+        fence.widen(outlying.iter().map(|(point, _)| *point).collect());
+        outlying.retain(|(point, _)| !fence.holds(point));
+        if !outlying.is_empty() {
+            log::warn!(
+                "{}: left out {}, far from all the other data in place or height; --outliers keep keeps such rows",
+                self.path.display(),
+                listed(&outlying)
+            );
+            let mut census = Census::default();
+            kept.retain(|point| fence.holds(point));
+            (self.fence, self.strays) = (Some(fence), outlying);
+            census.add(&kept)?;
+            self.stream(hints, &mut |batch| census.add(&batch))?;
+            self.census = census;
+        }
+        cloud::append(&mut self.samples, kept)
     }
 
     /// Reads its sheet whole, if it has one.
@@ -129,7 +172,7 @@ impl<'a> Opened<'a> {
     /// The lowest and highest height; of a sheet, in its middle row.
     pub fn height_range(&self) -> [f64; 2] {
         let cells = self.samples.rasters.iter().filter_map(Raster::range).flatten().map(f64::from);
-        let vertices = self.samples.lines.iter().flatten().map(|vertex| vertex[2]);
+        let vertices = self.samples.lines.iter().flatten().chain(&self.samples.water).map(|vertex| vertex[2]);
         let middles = self.samples.sheets.iter().filter_map(|Sheet { grid, cells }| {
             cells.window(0..grid.width, grid.height / 2..grid.height / 2 + 1).ok()
         });
@@ -145,6 +188,7 @@ impl<'a> Opened<'a> {
         let Samples { rasters, lines, skipped, .. } = &self.samples;
         if self.census.count > 0
             || !lines.is_empty()
+            || !self.samples.water.is_empty()
             || !self.samples.sheets.is_empty()
             || rasters.iter().flat_map(|r| &r.values).any(|z| !z.is_nan())
         {
@@ -165,7 +209,11 @@ impl<'a> Opened<'a> {
         let all_listed = count + self.samples.skipped == grid.cells() && count >= FEWEST_NODES;
         let listed = all_listed || count >= FEWEST_WITH_GAPS;
         let with_voids = policy.gaps_are_voids && listed && (count..=2 * count).contains(&grid.cells());
-        ((full || with_voids) && !self.census.has_sigmas && self.samples.lines.is_empty()).then_some(grid)
+        ((full || with_voids)
+            && !self.census.has_sigmas
+            && self.samples.lines.is_empty()
+            && self.samples.water.is_empty())
+        .then_some(grid)
     }
 
     /// The points as a raster on `grid`, unless two of them share a node.
@@ -189,7 +237,10 @@ impl<'a> Opened<'a> {
     /// Reads again the points that were too many to keep.
     pub fn stream(&self, hints: &Hints, sink: &mut Sink) -> Result<()> {
         if self.streamed {
-            let mut sink = |batch| self.cancel.check().and_then(|()| sink(batch));
+            let mut sink = |mut batch: Batch| {
+                self.fence.iter().for_each(|fence| batch.retain(|point| fence.holds(point)));
+                self.cancel.check().and_then(|()| sink(batch))
+            };
             self.origin.read(hints, &mut sink).map_err(|error| error.in_file(&self.path))?;
         }
         Ok(())

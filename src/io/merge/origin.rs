@@ -8,6 +8,7 @@ use crate::io::common::input::Input;
 use crate::io::common::limits::HUGE;
 use crate::io::readers::content::{Batch, Content, Notes, Sink};
 use crate::io::readers::read_any;
+use crate::io::readers::shaping::lines_with_heights;
 use std::path::{Path, PathBuf};
 
 /// The points of memory that are sent on at once.
@@ -17,6 +18,8 @@ const BATCH: usize = 1 << 18;
 #[derive(Clone, Copy)]
 pub(super) enum Origin<'a> {
     File(&'a Path),
+    /// A file of lines with heights, which may be a table.
+    Breaklines(&'a Path),
     Raster(&'a Raster),
     /// Only the points and lines of these.
     Scattered(&'a Samples),
@@ -53,6 +56,9 @@ impl<'a> Origin<'a> {
     pub fn read(self, hints: &Hints, sink: &mut Sink) -> Result<Content> {
         match self {
             Self::File(path) => read_any(path, hints, sink),
+            Self::Breaklines(path) => {
+                lines_with_heights(path, hints)?.map_or_else(|| read_any(path, hints, sink), Ok)
+            }
             Self::Raster(Raster { grid, values }) => {
                 let band = Band::default().hinted(hints);
                 let values = values.iter().map(|z| band.height(f64::from(*z))).collect();

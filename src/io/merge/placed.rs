@@ -39,6 +39,7 @@ impl<'a> Placed<'a> {
     /// Converts points and lines, and the heights of rasters, which are resampled once the grid is known.
     fn convert_samples(&self, samples: &mut Samples) -> Result<()> {
         self.convert(&mut samples.points)?;
+        self.convert(&mut samples.water)?;
         samples.lines.iter_mut().try_for_each(|line| self.convert(line))?;
         let factor = self.input.height_factor;
         if factor == 1.0 {
@@ -54,7 +55,7 @@ impl<'a> Placed<'a> {
     fn measure(&mut self, crs: Option<&Crs>) -> Result<()> {
         let Opened { samples, census, streamed, .. } = &self.input;
         let mut kept = Footprint::default();
-        kept.add(samples.points.iter().chain(samples.lines.iter().flatten()));
+        kept.add(samples.scattered());
         self.parts.extend(kept.0);
         let unread = census.footprint.0.into_iter().filter(|part| *streamed && !part.is_empty());
         match self.ways.as_ref().zip(crs) {
@@ -98,8 +99,12 @@ impl<'a> Placed<'a> {
 
     /// Writes every longitude within 180 degrees of `centre`. A raster moves as a whole.
     pub fn wrap(&mut self, centre: f64) {
-        let Samples { points, lines, rasters, sheets, .. } = &mut self.input.samples;
-        points.iter_mut().chain(lines.iter_mut().flatten()).for_each(|p| p[0] = longitude_near(p[0], centre));
+        let Samples { points, lines, water, rasters, sheets, .. } = &mut self.input.samples;
+        points
+            .iter_mut()
+            .chain(lines.iter_mut().flatten())
+            .chain(water)
+            .for_each(|p| p[0] = longitude_near(p[0], centre));
         let turn = |bounds: Bounds| longitude_near(bounds.centre()[0], centre) - bounds.centre()[0];
         let own = rasters.iter_mut().filter(|_| self.ways.is_none()).map(|raster| &mut raster.grid);
         let own = own.chain(sheets.iter_mut().map(|sheet| &mut sheet.grid));

@@ -86,8 +86,22 @@ pub(super) fn settle(inputs: &mut [Opened], hints: &Hints, wanted: Option<&Crs>)
         let ratio = input.notes.height_unit.zip(unit).map_or(1.0, |(own, shared)| own / shared);
         input.height_factor = ratio * hints.height_scale.unwrap_or(1.0);
     }
+    let carried = if datums_differ(inputs) { carried.map(Crs::without_vertical) } else { carried };
     let shared = wanted.cloned().or(carried).or(usual);
     Ok(shared.map(|crs| unit.map_or(crs.clone(), |unit| crs.with_height_unit(unit))))
+}
+
+/// Whether two inputs name different vertical systems. Warns if so.
+fn datums_differ(inputs: &[Opened]) -> bool {
+    let mut stated =
+        inputs.iter().filter_map(|input| Some((input.path.display(), input.notes.crs.as_ref()?.vertical()?)));
+    let Some((first, code)) = stated.next() else { return false };
+    let Some((second, other)) = stated.find(|(_, other)| *other != code) else { return false };
+    log::warn!(
+        "the vertical datums differ: {first} is in EPSG:{code}, and {second} in EPSG:{other}. No datum is converted, \
+         so the output names none; gdalwarp can bring both into one"
+    );
+    true
 }
 
 fn check_degrees(input: &Opened) -> Result<()> {

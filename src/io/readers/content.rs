@@ -9,6 +9,22 @@ pub(crate) struct Batch {
     pub points: Vec<[f64; 3]>,
     /// One for each point, or none.
     pub sigmas: Vec<f32>,
+    /// The line of each in its table, or none.
+    pub rows: Vec<u32>,
+}
+
+impl Batch {
+    pub fn retain(&mut self, keep: impl Fn(&[f64; 3]) -> bool) {
+        let mut kept = [(); 2].map(|()| self.points.iter().map(&keep));
+        self.sigmas.retain(|_| kept[0].next() == Some(true));
+        self.rows.retain(|_| kept[1].next() == Some(true));
+        self.points.retain(keep);
+    }
+
+    /// Each point, with its line or 0.
+    pub fn labelled(&self) -> impl Iterator<Item = ([f64; 3], u32)> {
+        self.points.iter().copied().zip(self.rows.iter().copied().chain(std::iter::repeat(0)))
+    }
 }
 
 /// Takes a file's batches, in order.
@@ -31,6 +47,8 @@ pub(crate) struct Notes {
 pub(crate) struct Content {
     pub raster: Option<Raster>,
     pub lines: Vec<Vec<[f64; 3]>>,
+    /// Lidar returns from water.
+    pub water: Vec<[f64; 3]>,
     pub notes: Notes,
 }
 

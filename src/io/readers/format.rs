@@ -39,7 +39,7 @@ pub(crate) fn read(path: &Path, hints: &Hints, sink: &mut Sink) -> Result<Found>
         (Some(Mark::Tiff), _) => geotiff::read(path, hints),
         (Some(Mark::Png), _) => png::read(file, size, path, hints),
         (Some(Mark::Exr), _) => exr::read(file, size, path, hints),
-        (Some(Mark::Las), _) => las::scan(file, size, hints, sink).map(Content::from),
+        (Some(Mark::Las), _) => las::scan(file, size, hints, sink),
         (Some(Mark::Shapefile), _) => shapefile::read(path, &head, size, hints, sink),
         (Some(Mark::GeoPackage), _) => geopackage::read(path, hints, sink),
         (Some(Mark::Mosaic), _) | (_, "vrt") => return Ok(Found::Mosaic),

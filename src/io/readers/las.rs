@@ -1,6 +1,6 @@
 //! Lidar: LAS and LAZ, 1.0 to 1.4, as a stream.
 
-use super::content::{Batch, Notes, Sink};
+use super::content::{Batch, Content, Notes, Sink};
 use crate::geo::{Crs, GeoKeys};
 use crate::io::common::hints::Hints;
 use crate::io::common::limits::{self, HUGE, MAX_POINTS};
@@ -9,7 +9,11 @@ use las::{LazParallelism, PointDataBuilder, Reader, ReaderOptions};
 use std::collections::BTreeMap;
 use std::io::{Read, Seek, SeekFrom};
 
-const GROUND: u8 = 2;
+const WATER: u8 = 9;
+/// The classes of the bare earth: ground, the key points that some programs take out of it, and water.
+const BARE: [u8; 3] = [2, 8, WATER];
+/// Past this many returns from water, they are thinned.
+const MOST_WATER: usize = 1 << 20;
 /// The byte of a point's record that says whether it is withheld.
 const FLAGS: usize = 15;
 /// The bytes of the shortest header, and of the longest.
@@ -168,13 +172,13 @@ fn check_chunks(
     }
 }
 
-/// Sends the points of the wanted classes to `sink`, but for those marked as withheld.
+/// Sends the points of the wanted classes to `sink`, but for those marked as withheld, and for water.
 pub(crate) fn scan(
     mut source: impl Read + Seek + Send + Sync + 'static,
     size: u64,
     hints: &Hints,
     sink: &mut Sink,
-) -> Result<Notes> {
+) -> Result<Content> {
     let preamble = Preamble::read(&mut source, size)?;
     source.rewind()?;
     let parallel = if preamble.chunked { LazParallelism::Yes } else { LazParallelism::No };
@@ -182,9 +186,10 @@ pub(crate) fn scan(
     let mut reader = Reader::with_options(source, options).map_err(damaged)?;
     let mut data = PointDataBuilder::new().for_header(reader.header()).build();
     let withheld = if data.format().is_extended { 0x04 } else { 0x80 };
-    let classes = if hints.classes.is_empty() { &[GROUND][..] } else { &hints.classes };
+    let classes = if hints.classes.is_empty() { &BARE[..] } else { &hints.classes };
     let wanted: [bool; 256] = std::array::from_fn(|class| classes.contains(&(class as u8)));
     let (mut seen, mut kept, mut skipped) = ([0_u64; 256], 0, 0);
+    let (mut water, mut wet, mut every) = (Vec::new(), 0_usize, 1);
     while reader.fill_points(BATCH_BYTES / data.record_len() as u64, &mut data).map_err(damaged)? > 0 {
         let mut batch = Batch::default();
         let records = data.raw_bytes().chunks_exact(data.record_len()).zip(data.classification());
@@ -193,16 +198,22 @@ pub(crate) fn scan(
             if !wanted[usize::from(class)] {
                 continue;
             }
-            if record[FLAGS] & withheld == 0 && [x, y, z].iter().all(|v| v.abs() < HUGE) {
-                batch.points.push([x, y, z]);
-            } else {
+            if record[FLAGS] & withheld != 0 || ![x, y, z].iter().all(|v| v.abs() < HUGE) {
                 skipped += 1;
+            } else if class == WATER {
+                water.extend(wet.is_multiple_of(every).then_some([x, y, z]));
+                wet += 1;
+            } else {
+                batch.points.push([x, y, z]);
             }
+        }
+        if water.len() > MOST_WATER {
+            (water, every) = (water.into_iter().step_by(2).collect(), 2 * every);
         }
         kept += batch.points.len();
         sink(batch)?;
     }
-    if kept + skipped == 0 && seen.iter().any(|count| *count > 0) {
+    if kept + wet + skipped == 0 && seen.iter().any(|count| *count > 0) {
         let held = seen.iter().enumerate().filter(|(_, count)| **count > 0);
         let held: Vec<String> = held.map(|(class, count)| format!("{count} of class {class}")).collect();
         let what = if hints.classes.is_empty() { "the ground class, 2" } else { "the classes asked for" };
@@ -211,5 +222,7 @@ pub(crate) fn scan(
     }
     let warnings =
         (skipped > 0).then(|| format!("skipped {skipped} points that are withheld or out of range"));
-    Ok(Notes { crs: preamble.crs()?, skipped, warnings: warnings.into_iter().collect(), ..Notes::default() })
+    let notes =
+        Notes { crs: preamble.crs()?, skipped, warnings: warnings.into_iter().collect(), ..Notes::default() };
+    Ok(Content { water, ..notes.into() })
 }

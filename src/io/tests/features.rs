@@ -117,6 +117,23 @@ fn lidar(minor: u8, format: u8, compressed: bool) -> Vec<u8> {
 }
 
 #[test]
+fn lidar_key_points_are_ground_and_a_lake_is_level_but_a_river_falls() {
+    let mut writer = las::Writer::new(std::io::Cursor::new(Vec::new()), las::Header::default()).unwrap();
+    let ripple = |k: u32| f64::from(crate::hash::mix(k) % 100) / 1000.0;
+    let ground = [([0.0, 0.0, 12.0], 2), ([5.0, 0.0, 30.0], 8)];
+    let lake = (0..400).map(|k| ([f64::from(k % 20), f64::from(10 + k / 20), 9.95 + ripple(k)], 9));
+    let river = (0..400).map(|k| ([f64::from(100 + k % 2), f64::from(k / 2), f64::from(k) / 200.0], 9));
+    for ([x, y, z], class) in ground.into_iter().chain(lake).chain(river) {
+        let classification = las::point::Classification::new(class).unwrap();
+        writer.write_point(las::Point { x, y, z, classification, ..Default::default() }).unwrap();
+    }
+    let points = read("a.las", writer.into_inner().unwrap().into_inner()).unwrap().points;
+    assert_eq!((points.len(), points[1][2]), (802, 30.0));
+    assert!(points[2..402].iter().all(|point| point[2] == points[2][2] && (point[2] - 10.0).abs() < 0.01));
+    assert!(points[801][2] - points[402][2] > 1.99);
+}
+
+#[test]
 fn lidar_gives_the_ground_unless_asked_for_more() {
     for bytes in [lidar(2, 1, false), lidar(2, 1, true), lidar(4, 6, false), lidar(4, 6, true)] {
         let samples = read("a.las", &bytes).unwrap();

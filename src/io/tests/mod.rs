@@ -81,5 +81,12 @@ fn load(
     adjust: impl FnOnce(Grid) -> Result<Grid>,
 ) -> Result<(Samples, Grid)> {
     let inputs: Vec<_> = paths.iter().map(|path| Input::File(path.as_ref().into())).collect();
-    merge::load(&inputs, hints, request, sheets, &crate::Cancel::default(), adjust)
+    merge::load(
+        &inputs,
+        hints,
+        request,
+        merge::Reading { sheets, ..Default::default() },
+        &crate::Cancel::default(),
+        adjust,
+    )
 }

@@ -1,12 +1,11 @@
 //! Observations of every kind, as pins on any window of the grid.
 
-use super::breaks::Breaks;
 use super::contours::thinned;
 use crate::Result;
 use crate::geo::Grid;
 use crate::geo::segment::{along, clip};
 use crate::surface::lattice::pin::{Unit, merge, overlay, within};
-use crate::surface::lattice::{Datum, HARD, Level, Pin};
+use crate::surface::lattice::{Breaks, Datum, HARD, Level, Pin};
 use crate::surface::observations::{BAND, DataRaster, ON_NODE, Observation, Observations};
 use rayon::prelude::*;
 
@@ -19,7 +18,9 @@ pub(crate) struct Constraints {
     pub rasters: Vec<DataRaster>,
     /// Points and lines, one pin a node, in row order.
     pub scattered: Vec<Datum>,
-    /// How many of those come from lines.
+    /// The nodes of the points that have slack, each with one over its variance. Only the base needs them.
+    pub loose: Vec<Datum>,
+    /// How many of `scattered` come from lines.
     pub traced: usize,
     /// Whether any hard datum may lie between nodes.
     pub is_off_nodes: bool,
@@ -28,31 +29,40 @@ pub(crate) struct Constraints {
 }
 
 impl Constraints {
-    pub fn new(observations: &Observations, breaks: Breaks) -> Self {
-        let (Observations { domain, sigma, .. }, rasters) = (observations, observations.rasters());
+    pub fn new(observations: &Observations, breaks: Breaks) -> Result<Self> {
+        let (Observations { domain, sigma, .. }, rasters) = (observations, observations.rasters()?);
         let bare = Self {
             level: domain.level,
             breaks,
             rasters,
             scattered: Vec::new(),
+            loose: Vec::new(),
             traced: 0,
             is_off_nodes: false,
-            sigma: *sigma,
+            sigma: observations.raster_sigma(),
         };
         let points = observations
             .points()
-            .filter_map(|Observation { place, height, sigma }| bare.pin(place, height, sigma));
-        let traced = observations.lines().par_iter().flat_map_iter(|line| bare.trace(line, &domain.grid));
+            .filter_map(|Observation { place, height, sigma, .. }| bare.pin(place, height, sigma));
+        let traced =
+            observations.lines().par_iter().flat_map_iter(|line| bare.trace(line, &domain.grid, *sigma));
         let traced = thinned(merge(traced.collect()));
         let (traced, scattered) = (traced.len(), overlay(traced, merge(points.collect())));
         let is_off_nodes = scattered.iter().any(|pin| pin.is_hard() && !pin.is_exact())
-            || !bare.rasters.iter().all(DataRaster::is_on_nodes);
-        Self { traced, scattered, is_off_nodes, ..bare }
+            || !bare.rasters.iter().all(|raster| raster.resampled || raster.is_on_nodes());
+        let loose = observations.points().filter(|point| point.slack > 0.0);
+        let loose = loose.filter_map(|point| bare.pin(point.place, point.height, point.slack.sqrt().into()));
+        Ok(Self { traced, scattered, loose: merge(loose.collect()), is_off_nodes, ..bare })
     }
 
     /// Whether no window has any pins.
     pub fn is_empty(&self) -> bool {
         self.rasters.is_empty() && self.scattered.is_empty()
+    }
+
+    /// Whether the terrain is to have the means of any raster.
+    pub fn has_means(&self) -> bool {
+        self.rasters.iter().any(|raster| raster.means)
     }
 
     /// Those of the grid's `pins` that lie in `window` of any level, one a node.
@@ -76,7 +86,7 @@ impl Constraints {
     }
 
     /// Pins along a line, a third of a cell apart or less.
-    fn trace(&self, line: &[[f64; 3]], grid: &Grid) -> Vec<Datum> {
+    fn trace(&self, line: &[[f64; 3]], grid: &Grid, sigma: f64) -> Vec<Datum> {
         let mut pins = Vec::new();
         for (a, b) in line.iter().zip(line.iter().skip(1).chain(line.last())) {
             let ends @ [from, to] = [a, b].map(|p| grid.to_cell([p[0], p[1]]));
@@ -84,33 +94,38 @@ impl Constraints {
             let steps = (3.0 * (to[0] - from[0]).hypot(to[1] - from[1]) * (leave - enter)).ceil().max(1.0);
             for step in 0..if enter <= leave { steps as usize } else { 0 } {
                 let t = enter + (leave - enter) * step as f64 / steps;
-                pins.extend(self.pin(along(ends, t), (a[2] + t * (b[2] - a[2])) as f32, self.sigma));
+                pins.extend(self.pin(along(ends, t), (a[2] + t * (b[2] - a[2])) as f32, sigma));
             }
         }
         pins
     }
 
-    /// The cells of rasters that lie under `window`, at most.
+    /// The pins that rasters put on `window`, at most.
     pub fn cells(&self, window: &Level) -> usize {
-        self.rasters
-            .iter()
-            .filter_map(|raster| raster.under(window))
-            .map(|[columns, rows]| columns.len() * rows.len())
-            .sum()
+        let pins = |raster: &DataRaster| {
+            let each = if raster.resampled { raster.map.cell().powi(2).max(1.0) } else { 1.0 };
+            raster.under(window).map(|[columns, rows]| ((columns.len() * rows.len()) as f64 * each) as usize)
+        };
+        self.rasters.iter().filter_map(pins).sum()
     }
 
     /// The pins on `window` of the grid, in row order. Their nodes are the grid's, whatever the window.
     pub fn pins(&self, window: &Level) -> Result<Vec<Datum>> {
+        self.pins_of(window, &|_| true)
+    }
+
+    /// As [`Self::pins`], with only the rasters that are `wanted`.
+    pub fn pins_of(&self, window: &Level, wanted: &dyn Fn(&DataRaster) -> bool) -> Result<Vec<Datum>> {
         let [first, last] = [window.first(), window.last()];
         if self.cells(window) > BAND && first[1] < last[1] {
             let middle = first[1].midpoint(last[1] - 1);
-            let mut pins = self.pins(&window.span(first, [last[0], middle]))?;
-            pins.extend(self.pins(&window.span([first[0], middle + 1], last))?);
+            let mut pins = self.pins_of(&window.span(first, [last[0], middle]), wanted)?;
+            pins.extend(self.pins_of(&window.span([first[0], middle + 1], last), wanted)?);
             return Ok(pins);
         }
         let (mut pins, inside) =
             (Vec::<Datum>::new(), |pin: &Datum| (0..2).all(|k| (first[k]..=last[k]).contains(&pin.node[k])));
-        for raster in &self.rasters {
+        for raster in self.rasters.iter().filter(|raster| wanted(raster)) {
             let (Some([columns, rows]), Some(part)) = (raster.under(window), raster.read(window)?) else {
                 continue;
             };
@@ -123,7 +138,11 @@ impl Constraints {
             });
             let lines = part.values.chunks(width).zip(rows.clone());
             let mut own = Vec::with_capacity(part.values.len());
-            if raster.is_on_nodes() && self.sigma == 0.0 {
+            if raster.resampled {
+                let nodes = raster.at_nodes(window, &part, [columns.start, rows.start].map(|n| n as i64));
+                let pin = |(node, height): ([i32; 2], f32)| self.pin(node.map(f64::from), height, self.sigma);
+                own.par_extend(nodes.into_par_iter().filter_map(pin));
+            } else if raster.is_on_nodes() && self.sigma == 0.0 {
                 let [origin, across, down] =
                     [grid.origin, grid.column_step, grid.row_step].map(|v| v.map(|v| v.round() as i32));
                 for (row, j) in lines {

@@ -1,11 +1,10 @@
 //! Keeping water flat. Where the data are level over an area, so is the terrain between them.
 
-use super::breaks::Breaks;
 use super::holes::Holes;
+use crate::geo::distance::nearest_marked;
 use crate::roughness::Cloud;
-use crate::surface::lattice::distance::nearest_marked;
 use crate::surface::lattice::map::corners;
-use crate::surface::lattice::{Datum, HARD, Level};
+use crate::surface::lattice::{Breaks, Datum, HARD, Level};
 use crate::tuning::lakes::*;
 use rayon::prelude::*;
 
@@ -83,14 +82,14 @@ impl Lakes {
             };
             let mut nodes = vec![[0.0, f32::MAX]; window.shape.nodes()];
             nearest_marked(
-                window.shape,
+                window.shape.0,
                 cell,
                 |k| dry[outer(k)],
                 &mut nodes,
                 |node, distance, _| node[1] = distance as f32,
             );
             nearest_marked(
-                window.shape,
+                window.shape.0,
                 cell,
                 |k| is_water(outer(k)),
                 &mut nodes,

@@ -3,9 +3,9 @@
 use super::data::Constraints;
 use super::holes::Holes;
 use super::voids::Collar;
+use crate::geo::distance::nearest_marked;
 use crate::roughness::Nearest;
 use crate::surface::heights::{Limits, warn_of};
-use crate::surface::lattice::distance::nearest_marked;
 use crate::surface::lattice::pin::merge;
 use crate::surface::lattice::{Datum, Level, Pin, Shape};
 use crate::{Result, hash};
@@ -28,8 +28,8 @@ pub(crate) struct Summary {
     pub pins: Vec<Datum>,
     /// The data to survey, in the units of [`Level::cell`].
     pub points: Vec<[f64; 3]>,
-    /// The sum of their variances.
-    pub noise: f64,
+    /// The variance of each one's error, or none if all are exact.
+    pub variances: Vec<f32>,
     /// The distance to the data, from a sample of the nodes that are to be filled.
     pub distances: Vec<f64>,
     /// The lowest and highest datum.
@@ -67,7 +67,7 @@ impl Depths {
         }
         let mut cells = vec![f32::MAX; shape.nodes()];
         nearest_marked(
-            shape,
+            shape.0,
             [SQUARE as f64; 2],
             |k| gaps[k],
             &mut cells,
@@ -140,13 +140,18 @@ impl Summary {
                 })
             };
             let neighbourhood = NEIGHBOURHOODS.into_iter().find(few).unwrap_or(NEIGHBOURHOODS[3]);
-            let surveyed = pins.iter().filter(|pin| depth(pin) < neighbourhood);
+            let is_loose =
+                |pin: &Datum| constraints.loose.binary_search_by_key(&pin.rank(), Pin::rank).is_ok();
+            let surveyed = pins.iter().filter(|pin| depth(pin) < neighbourhood && !is_loose(pin));
             let (averaged, room) = (all.averaged, all.points.len() < 2 * KEPT as usize);
             for pin in surveyed.filter(|pin| !averaged || patch(pin) || (room && pin.is_exact() && rim(pin)))
             {
                 let [x, y] = [0, 1].map(|k| pin.position()[k] * whole.cell[k]);
                 all.points.push([x, y, pin.height.into()]);
-                all.noise += f64::from(pin.stiffness).recip().max(0.0);
+                if !pin.is_hard() {
+                    all.variances.resize(all.points.len() - 1, 0.0);
+                    all.variances.push(pin.stiffness.recip());
+                }
             }
 
             let open = unfilled(
@@ -178,6 +183,7 @@ impl Summary {
             }
         }
         warn_of(outside);
+        all.variances.resize(if all.variances.is_empty() { 0 } else { all.points.len() }, 0.0);
         Ok(Self { pins: if all.averaged { merge(all.pins) } else { all.pins }, ..all })
     }
 

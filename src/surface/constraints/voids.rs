@@ -3,7 +3,7 @@
 use super::data::Constraints;
 use crate::Result;
 use crate::geo::Grid;
-use crate::surface::lattice::distance::nearest_marked;
+use crate::geo::distance::nearest_marked;
 use crate::surface::lattice::map::corners;
 use crate::surface::lattice::{Datum, Level};
 use rayon::prelude::*;
@@ -114,7 +114,7 @@ impl Voids {
             own[level.index(pin.node)] = Some([0, 1].map(|k| (site(k) + 0.5).floor() as i32));
         }
         nearest_marked(
-            level.shape,
+            level.shape.0,
             level.cell,
             |k| own[k].is_some(),
             &mut sites,

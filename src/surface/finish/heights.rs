@@ -1,6 +1,7 @@
 //! From the solver's heights to the terrain's: the trend, the limits, level water, the exact data and the voids.
 //! Twin: `shaders/export.wgsl`.
 
+use super::means;
 use super::projection::{self, Projection};
 use crate::Result;
 use crate::geo::Grid;
@@ -32,12 +33,19 @@ impl Finisher {
 
     /// The window that must be finished for `part` to have the bits of the whole.
     pub fn needs(refiner: &Refiner, part: &Level) -> Level {
-        let Constraints { level: whole, is_off_nodes, .. } = &refiner.constraints;
-        match refiner.is_local() {
-            true if *is_off_nodes => part.grown(projection::HALO).within(whole),
-            true => *part,
-            false => *whole,
+        let Constraints { level: whole, .. } = &refiner.constraints;
+        match Self::halo(refiner) {
+            _ if !refiner.is_local() => *whole,
+            0 => *part,
+            halo => part.grown(halo).within(whole),
         }
+    }
+
+    /// How many nodes inwards finishing carries the influence of a window's edge.
+    pub fn halo(refiner: &Refiner) -> i32 {
+        let Constraints { is_off_nodes, rasters, .. } = &refiner.constraints;
+        let means = rasters.iter().filter(|raster| raster.means).map(means::halo).max();
+        means.unwrap_or(0) + if *is_off_nodes { projection::HALO } else { 0 }
     }
 
     /// The heights on `window`, which has these `pins`.
@@ -52,15 +60,15 @@ impl Finisher {
         self.finish_in_place(refiner, window, pins, &mut heights).map(|()| heights)
     }
 
-    /// The heights on the whole grid. If no datum lies between nodes, few pins need be held at once.
+    /// The heights on the whole grid. If each node is finished alone, few pins need be held at once.
     pub fn finish_whole(
         &self,
         refiner: &Refiner,
         NormalisedHeights(mut heights): NormalisedHeights,
     ) -> Result<Vec<f32>> {
-        let constraints @ Constraints { level: whole, is_off_nodes, rasters, .. } = &refiner.constraints;
+        let constraints @ Constraints { level: whole, rasters, .. } = &refiner.constraints;
         let [width, height] = whole.shape.0;
-        let rows = if *is_off_nodes || !rasters.iter().all(DataRaster::is_held) {
+        let rows = if Self::halo(refiner) > 0 || !rasters.iter().all(DataRaster::is_held) {
             height
         } else {
             BAND.div_ceil(width)
@@ -91,13 +99,18 @@ impl Finisher {
             });
         }
         let (breaks, relief) = (&constraints.breaks, normalisation.trend.unit);
-        Projection { limits, breaks, relief, local: refiner.is_local() }.run(window, pins, heights);
+        let held = means::keep_all(constraints, self.lakes.as_ref(), limits, window, heights)?;
+        Projection { limits, breaks, relief, local: refiner.is_local() }.run(
+            window,
+            held.as_deref().unwrap_or(pins),
+            heights,
+        );
         blank(&self.voids.mask(constraints, window, pins)?, heights);
         Ok(())
     }
 
     /// Finishing as a straight line at each node of `window`: the height at 0, and its rise for each unit.
-    /// That holds with no limits on height, and if the pins between nodes are let go.
+    /// That holds with no limits on height and no means to keep, and if the pins between nodes are let go.
     pub fn lines(&self, refiner: &Refiner, window: &Level, mut pins: Vec<Datum>) -> Result<Vec<[f32; 2]>> {
         pins.iter_mut().filter(|pin| !pin.is_exact()).for_each(|pin| pin.stiffness = 0.0);
         let at = |value: f32| {

@@ -3,9 +3,10 @@
 mod confine;
 mod heights;
 pub(crate) mod masks;
+mod means;
 mod projection;
 mod residual;
 
 pub(crate) use confine::confine;
 pub(super) use heights::Finisher;
-pub(crate) use residual::max_residual;
+pub(crate) use residual::height_at;

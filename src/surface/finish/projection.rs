@@ -1,9 +1,8 @@
 //! Projecting the heights onto the data: exact nodes get their bits, and points between nodes lie on the bilinear surface.
 
-use crate::surface::constraints::Breaks;
 use crate::surface::heights::Limits;
 use crate::surface::lattice::map::{blend, corners};
-use crate::surface::lattice::{Datum, Level, Shape};
+use crate::surface::lattice::{Breaks, Datum, Level, Shape};
 
 /// In a window of a larger terrain, points that share nodes in a chain longer than `SMALL` get only `PASSES`.
 const SMALL: i32 = 16;

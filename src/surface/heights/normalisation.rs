@@ -2,6 +2,7 @@
 
 use super::limits::Limits;
 use super::trend::Trend;
+use crate::hash;
 use crate::surface::lattice::{Datum, Level, Pin};
 use rayon::prelude::*;
 
@@ -13,11 +14,20 @@ pub(crate) struct NormalisedHeights(pub Vec<f32>);
 pub(crate) struct Normalisation {
     pub limits: Limits,
     pub trend: Trend,
+    /// The energy's temperature, in the data's unit squared. A spring's stiffness is this over its datum's variance.
+    /// Plans of format 1 have none, and no springs below the base.
+    pub temperature: Option<f64>,
 }
 
 impl Normalisation {
     /// For `data` on `level` that span `relief`, and heights within `bounds`. If `sloping`, the trend may slope.
-    pub fn fit(data: &[Datum], level: &Level, relief: f64, bounds: [Option<f64>; 2], sloping: bool) -> Self {
+    pub fn fit(
+        data: &[Datum],
+        level: &Level,
+        [relief, temperature]: [f64; 2],
+        bounds: [Option<f64>; 2],
+        sloping: bool,
+    ) -> Self {
         let limits = Limits::new(bounds, relief);
         let point =
             |datum: &Datum| [datum.position()[0], datum.position()[1], limits.stretch(datum.height).into()];
@@ -28,23 +38,35 @@ impl Normalisation {
         if !sloping {
             trend.slope = [0.0; 2];
         }
-        Self { limits, trend }
+        Self { limits, trend, temperature: Some(temperature) }
     }
 
-    /// `datum` for the solver. A spring's stiffness is `temperature`, in the data's unit squared, over its variance.
-    pub fn pin(&self, datum: &Datum, temperature: f64) -> Pin {
-        let height = self.trend.remove(datum.position(), self.limits.stretch(datum.height));
-        let stiffness = match datum.is_hard() {
-            true => datum.stiffness,
-            false => (f64::from(datum.stiffness) * temperature).clamp(1e-12, 1e6) as f32,
+    /// `data` for the solver.
+    pub fn pins(&self, data: &[Datum]) -> Vec<Pin> {
+        let pin = |datum: &Datum| {
+            let height = self.trend.remove(datum.position(), self.limits.stretch(datum.height));
+            let stiffness = match datum.is_hard() {
+                true => datum.stiffness,
+                false => {
+                    (f64::from(datum.stiffness) * self.temperature.unwrap_or(0.0)).clamp(1e-12, 1e6) as f32
+                }
+            };
+            Pin::new(datum.node, datum.offset, height, stiffness)
         };
-        Pin::new(datum.node, datum.offset, height, stiffness)
+        data.par_iter().with_min_len(1 << 12).map(pin).collect()
     }
 
-    /// The hard ones of `data`, for the solver.
-    pub fn hard_pins(&self, data: &[Datum]) -> Vec<Pin> {
-        let hard: Vec<Datum> = data.iter().filter(|datum| datum.is_hard()).copied().collect();
-        hard.par_iter().with_min_len(1 << 12).map(|datum| self.pin(datum, 0.0)).collect()
+    /// Gives each spring of `pins` a random error as large as its datum's own. Without it, the terrains of an ensemble
+    /// would agree too well there.
+    pub fn perturb(&self, pins: &mut [Pin], key: u32) {
+        let temperature = self.temperature.unwrap_or(0.0) / (self.trend.unit * self.trend.unit);
+        pins.par_iter_mut().with_min_len(1 << 12).filter(|pin| !pin.is_hard()).for_each(|pin| {
+            let node = hash::chain(hash::chain(!key, pin.node[0] as u32), pin.node[1] as u32);
+            let [u, v] = [0, 1].map(|n| (f64::from(hash::chain(node, n)) + 0.5) / 2f64.powi(32));
+            let variance = temperature / f64::from(pin.stiffness);
+            pin.height +=
+                ((-2.0 * libm::log(u) * variance).sqrt() * libm::cos(std::f64::consts::TAU * v)) as f32;
+        });
     }
 
     /// Turns the solver's `values` on `window` into heights.

@@ -1,12 +1,13 @@
 //! What every stage works on: windows of the levels of a pyramid, and pins and maps on them.
 
-pub(super) mod distance;
+mod breaks;
 pub(super) mod drainage;
 mod level;
 pub(super) mod map;
 mod memory;
 pub(super) mod pin;
 
+pub(super) use breaks::{Breaks, Segment};
 pub(super) use level::{Level, Shape, Transfer};
 pub(super) use map::Map;
 pub(super) use memory::check_memory;

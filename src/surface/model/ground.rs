@@ -4,13 +4,13 @@ use super::detail::{Detail, user_maps};
 use super::survey::Survey;
 use crate::Result;
 use crate::roughness::{Cloud, Model};
-use crate::surface::constraints::{Constraints, Summary};
+use crate::surface::constraints::{Constraints, Summary, unresolved};
 use crate::surface::lattice::Map;
-use crate::surface::observations::Domain;
+use crate::surface::observations::{Domain, Observations};
 use crate::surface::operator::Energy;
 use crate::surface::options::{Method, Options};
 use crate::tuning::spline::TRACE_REACH;
-use crate::tuning::variogram::MOST_WIDENING;
+use crate::tuning::variogram::{CONTOUR_WIDENING, MOST_WIDENING};
 use crate::tuning::{erosion, free};
 use std::f64::consts::PI;
 
@@ -65,6 +65,8 @@ pub(crate) struct Spline {
     pub rounding: f64,
     /// The largest cell to solve it on. A coarser one would round the cusps that a given tension asks for.
     pub coarsest: f64,
+    /// The temperature at which it weighs noisy data best, if it was fitted to such.
+    temperature: Option<f64>,
 }
 
 impl Spline {
@@ -79,9 +81,9 @@ impl Spline {
         let tension = options.tension_map.as_ref().map(|map| Map::new(map, &domain.grid));
         let given =
             tension.as_ref().and_then(Map::range).map(|[least, _]| f64::from(least)).or(options.tension);
-        let (mut energy, rounding) = match (given, survey) {
+        let (mut energy, rounding, temperature) = match (given, survey) {
             (None, Some(survey)) => survey.spline(nugget, options.hurst()),
-            _ => (Energy::with_tension(given.unwrap_or(0.0)), 0.0),
+            _ => (Energy::with_tension(given.unwrap_or(0.0)), 0.0, None),
         };
         let coarsest = given.map_or(f64::MAX, |_| (energy.plate / energy.membrane).sqrt() / 4.0);
         energy.membrane =
@@ -91,19 +93,20 @@ impl Spline {
             tension,
             rounding: if options.temperature.is_some() { 0.0 } else { rounding },
             coarsest,
+            temperature,
         }
     }
 }
 
 impl GroundModel {
-    /// Takes the points to survey out of `summary`.
+    /// Takes the points to survey out of `summary`, and loosens the pins that the grid cannot hold.
     pub fn fit(
-        domain: &Domain,
-        constraints: &Constraints,
+        observations: &Observations,
+        constraints: &mut Constraints,
         summary: &mut Summary,
         options: &Options,
     ) -> Result<Self> {
-        let survey = Survey::new(constraints, summary);
+        let (domain, survey) = (&observations.domain, Survey::new(observations, constraints, summary));
         let gaps = survey.as_ref().map_or(Gaps { width: f64::MAX, hollowness: 0.0 }, |survey| Gaps {
             width: survey.gap,
             hollowness: survey.hollowness(),
@@ -115,11 +118,20 @@ impl GroundModel {
         let (dimensions, gains) = user_maps(options, &domain.grid)?;
 
         let variogram = match &survey {
-            Some(survey) => (fractal || survey.noise > 0.0 || !options.shaping.streams.is_empty())
-                .then(|| survey.variogram(hurst)),
+            Some(survey) => {
+                let springs = survey.noise > 0.0
+                    || !constraints.loose.is_empty()
+                    || unresolved::long_axis(&domain.level).is_some();
+                (fractal || springs || !options.shaping.streams.is_empty()).then(|| survey.variogram(hurst))
+            }
             None => assumed_variogram(domain, summary.pins.len(), options, dimensions.is_some()),
         };
         let variogram = variogram.as_ref();
+        for (variogram, pins) in
+            variogram.into_iter().cycle().zip([&mut summary.pins, &mut constraints.scattered])
+        {
+            unresolved::loosen(&domain.level, variogram, pins);
+        }
         let relief = if summary.relief() > 0.0 { summary.relief() } else { free_relief(domain) };
         let nugget = variogram.map_or(0.0, |variogram| variogram.nugget);
         let spline = Spline::choose(domain, options, survey.as_ref(), nugget, !constraints.breaks.is_empty());
@@ -131,10 +143,13 @@ impl GroundModel {
         });
         let temperature = match (options.temperature, variogram) {
             (Some(temperature), _) if temperature > 0.0 => temperature,
-            (_, Some(variogram)) => equivalent_temperature(variogram, spline.energy),
+            (_, Some(variogram)) => {
+                spline.temperature.unwrap_or_else(|| equivalent_temperature(variogram, spline.energy))
+            }
             _ => relief * relief,
         };
         let valley = [gaps.width.min(domain.level.extent() / 8.0) / 2.0, 0.0];
+        let walled = survey.as_ref().is_some_and(|survey| survey.cloud.on_contours);
         Ok(Self {
             cloud: survey.map(|survey| survey.cloud),
             gaps,
@@ -148,7 +163,8 @@ impl GroundModel {
                 as f32,
             dimension: options.dimension.or(variogram.map(Model::dimension)),
             widening: (variogram.filter(|_| hurst.is_none()))
-                .map_or(1.0, |variogram| variogram.tails.min(MOST_WIDENING).powf(gaps.hollowness)),
+                .map_or(1.0, |variogram| variogram.tails.min(MOST_WIDENING).powf(gaps.hollowness))
+                * if walled { CONTOUR_WIDENING } else { 1.0 },
         })
     }
 }

@@ -122,6 +122,10 @@ impl Probe {
             if longest < 1.5 * level.side() {
                 lags.extend([[x, y], [x, -y]]);
             }
+            // Long cells are first seen both ways on the level that is square, so there a misfit shows most.
+            if x != y && x.min(y) == 1.0 && longest < 1.42 * level.cell[0].min(level.cell[1]) {
+                lags.extend([[x, 0.0]; 3].into_iter().chain([[0.0, y]; 3]));
+            }
         }
         let wanted = |target: &Target| {
             lags.iter().map(|[x, y]| target([x * cell[0], y * cell[1]]).max(1e-60)).collect()

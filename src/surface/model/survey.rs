@@ -2,9 +2,12 @@
 
 use crate::roughness::{Amplitude, Cloud, Model, Neighbourhoods, Structure, minimise};
 use crate::surface::constraints::{Constraints, Depths, Summary};
+use crate::surface::lattice::Breaks;
+use crate::surface::observations::Observations;
 use crate::surface::operator::Energy;
+use crate::surface::options::Support;
 use crate::tuning::spline::*;
-use crate::tuning::variogram::{CONTOUR_SAMPLING, GAPS, HOLE_SPACINGS};
+use crate::tuning::variogram::{CELL_BLUR, CONTOUR_SAMPLING, GAPS, HOLE_SPACINGS};
 
 /// The data as a cloud, in the units of `Level::cell`.
 pub(crate) struct Survey {
@@ -13,27 +16,40 @@ pub(crate) struct Survey {
     pub gap: f64,
     /// The variance of the heights' errors.
     pub noise: f64,
+    /// The variance of a place in a cell, if the heights are taken for means over cells.
+    pub blur: f64,
 }
 
 impl Survey {
     /// `None` if there are no data.
-    pub fn new(constraints: &Constraints, summary: &mut Summary) -> Option<Self> {
+    pub fn new(
+        observations: &Observations,
+        constraints: &Constraints,
+        summary: &mut Summary,
+    ) -> Option<Self> {
         let points = Some(std::mem::take(&mut summary.points)).filter(|points| !points.is_empty())?;
-        let (noise, distances) = (summary.noise / points.len() as f64, &summary.distances);
+        let (variances, distances) = (std::mem::take(&mut summary.variances), &summary.distances);
+        let noise = variances.iter().map(|variance| f64::from(*variance)).sum::<f64>() / points.len() as f64;
         let gap = (2.0 * distances.iter().sum::<f64>() / distances.len().max(1) as f64).max(1.0);
-        let mut cloud = Cloud::new(points);
+        let mut cloud = Cloud::by_place(points, &variances);
         if 2 * constraints.traced > cloud.points.len() {
             // Along a contour the height never changes, whatever the ground. Only steps across them tell.
             let mut taken = std::collections::HashSet::new();
             let square = |p: &[f64; 3]| [p[0], p[1]].map(|v| (v / (CONTOUR_SAMPLING * gap)) as i64);
             cloud = Cloud::new(cloud.points.into_iter().filter(|p| taken.insert(square(p))).collect());
+            cloud.on_contours = observations.are_contours();
         }
-        if !constraints.breaks.is_empty() {
-            let (breaks, cell) = (constraints.breaks.clone(), constraints.level.cell);
-            let place = move |p: [f64; 2]| [p[0] / cell[0], p[1] / cell[1]];
-            cloud.barrier = Some(Box::new(move |p, q| breaks.part(place(p), place(q))));
-        }
-        Some(Self { cloud, gap, noise })
+        let (grid, cell) = (&observations.domain.grid, constraints.level.cell);
+        let steps = Breaks::new(&observations.screening.steps.lines(), &[], grid, grid);
+        cloud.barrier = [steps.barrier(cell), constraints.breaks.barrier(cell)]
+            .into_iter()
+            .flatten()
+            .reduce(|a, b| Box::new(move |p, q| a(p, q) || b(p, q)));
+        // The raster whose cells are as far apart as the cloud's points is most of it. The grid's cells are means too.
+        let mut sides = constraints.rasters.iter().map(|raster| raster.map.cell());
+        let side = sides.rfind(|side| (0.6..1.6).contains(&(cloud.spacing / side)));
+        let side = side.filter(|_| observations.support != Some(Support::Point)).unwrap_or(1.0);
+        Some(Self { cloud, gap, noise, blur: CELL_BLUR * (side * side - 1.0).max(0.0) })
     }
 
     /// Whether the heights differ at all.
@@ -47,7 +63,7 @@ impl Survey {
     }
 
     pub fn variogram(&self, hurst: Option<f64>) -> Model {
-        Model::fit(&self.cloud, GAPS * self.gap, hurst, self.noise)
+        Model::fit(&self.cloud, GAPS * self.gap, hurst, self.noise, self.blur)
     }
 
     /// The roughness by place, from as many points as the job's size repays.
@@ -64,29 +80,46 @@ impl Survey {
         Amplitude::measure(&self.cloud, model, &targets, share.sqrt().recip())
     }
 
-    /// The spline that best predicts the data across gaps of the typical size, and its rounding.
-    pub fn spline(&self, nugget: f64, hurst: Option<f64>) -> (Energy, f64) {
+    /// The spline that best predicts the data across gaps of the typical size, its rounding, and if the data are noisy,
+    /// the temperature at which it weighs them best.
+    pub fn spline(&self, nugget: f64, hurst: Option<f64>) -> (Energy, f64, Option<f64>) {
         let (spacing, count) = (self.cloud.spacing, self.cloud.points.len());
         let deepest = (count / 64).max(1).ilog2();
         let halving = ((2.0 * (self.gap / spacing).log2()).max(0.0) as u32).min(deepest);
-        let near = Neighbourhoods::sequential(&self.cloud, 12, halving..halving + 2, 768);
+        let mut near = Neighbourhoods::sequential(&self.cloud, 12, halving..halving + 2, 768);
         // Both lengths are sought as multiples of the gap.
         let unit = (self.gap / spacing).max(1.0);
         let lengths = |[reach, rounding]: [f64; 2]| {
             [reach.clamp(-2.0, 9.0).exp() * unit, (rounding * ROUNDING_UNIT).abs().min(MOST_ROUNDING)]
         };
-        let [reach, rounding] = lengths(minimise([LOG_REACH[0], ROUNDING_PRIOR], 0.6, 0.3, |at| {
+        let [reach, rounding] = lengths([LOG_REACH[0], ROUNDING_PRIOR]);
+        near.decluster();
+        near.distrust_outliers(&Structure::spline(reach, rounding), nugget);
+        let cost = |at: [f64; 2], nugget: f64| {
             let [reach, rounding] = lengths(at);
             let surprise = ((at[0] - LOG_REACH[0]) / LOG_REACH[1]).powi(2) + (at[1] - ROUNDING_PRIOR).powi(2);
-            near.score(&Structure::spline(reach, rounding), nugget).deviance() + surprise
-        }));
+            let score = near.score(&Structure::spline(reach, rounding), nugget);
+            surprise
+                + if self.noise > 0.0 { score.deviance_at(self.noise / nugget) } else { score.deviance() }
+        };
+        let (found, nugget) = if self.noise > 0.0 {
+            let [a, b, c] = minimise([LOG_REACH[0], ROUNDING_PRIOR, nugget.ln()], 0.6, 0.2, |[a, b, c]| {
+                cost([a, b], c.exp())
+            });
+            ([a, b], Some(c.exp()))
+        } else {
+            (minimise([LOG_REACH[0], ROUNDING_PRIOR], 0.6, 0.3, |at| cost(at, 0.0)), None)
+        };
+        let [reach, rounding] = lengths(found);
         log::debug!("gap {:.2}, reach {:.2}, rounding {:.2}", self.gap, reach * spacing, rounding * spacing);
         let most = if self.cloud.barrier.is_none() {
             f64::MAX
         } else {
             MOST_ROUNDING_AT_BREAKS * f64::from(reach < PLANAR_REACH * unit)
         };
-        let reach = reach * hurst.map_or(1.0, power_law_reach);
-        (Energy::with_reach(reach * spacing), rounding.min(most) * spacing)
+        let energy = Energy::with_reach(reach * hurst.map_or(1.0, power_law_reach) * spacing);
+        let temperature = nugget
+            .map(|nugget| self.noise / nugget * energy.membrane / Structure::spline_at_one(reach, rounding));
+        (energy, rounding.min(most) * spacing, temperature)
     }
 }

@@ -37,7 +37,7 @@ impl Domain {
 
 /// The wider grid, and its column and row at which `grid` starts.
 fn widen(samples: &Samples, grid: &Grid) -> Result<(Grid, [i32; 2])> {
-    let scattered = samples.points.iter().chain(samples.lines.iter().flatten()).map(|p| [p[0], p[1]]);
+    let scattered = samples.scattered().map(|p| [p[0], p[1]]);
     let rasters = samples
         .rasters
         .iter()

@@ -1,8 +1,7 @@
 //! The energy of a thin plate under tension: ∫∫ plate (f_xx² + 2 f_xy² + f_yy²) + membrane (f_x² + f_y²).
 
-use crate::surface::constraints::Breaks;
 use crate::surface::kernels::Stencil;
-use crate::surface::lattice::{Level, Map};
+use crate::surface::lattice::{Breaks, Level, Map};
 
 /// The weights of bending and of stretching, in the units of [`Level::cell`].
 #[derive(Debug, Clone, Copy)]

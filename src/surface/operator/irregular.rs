@@ -6,10 +6,9 @@
 
 use super::energy::{Energy, Functional};
 use super::links::{IRREGULAR, Links, REACH, TIED, TORN, moved};
-use crate::surface::constraints::Breaks;
 use crate::surface::kernels::{Entry, Stencil};
 use crate::surface::lattice::pin::merge;
-use crate::surface::lattice::{HARD, Level, Pin};
+use crate::surface::lattice::{Breaks, HARD, Level, Pin};
 use rayon::prelude::*;
 use std::collections::HashMap;
 

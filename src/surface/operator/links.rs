@@ -1,7 +1,6 @@
 //! Which links between the nodes of a window the breaks cut, and which nodes that makes irregular.
 
-use crate::surface::constraints::Breaks;
-use crate::surface::lattice::Level;
+use crate::surface::lattice::{Breaks, Level};
 
 /// How far a node's links and its interpolation reach.
 pub(super) const REACH: i32 = 3;

@@ -13,27 +13,29 @@ pub(super) const fn reach(sweeps: i32) -> i32 {
     6 * sweeps + 3
 }
 
-/// Adds to a surface a small bump for what it misses at each hard pin.
+/// Adds to a surface a small bump for what it misses at each pin: all of it at a hard one, and at a spring the share
+/// that this level's own bending should make up.
 pub(crate) struct Correction<K: Kernels> {
     system: System<K>,
     placed: PlacedPins<K>,
+    has_springs: bool,
 }
 
 impl<K: Kernels> Correction<K> {
-    /// `None` if no pin is hard.
+    /// `None` if there are no pins.
     pub fn new(
         kernels: &K,
         level: Level,
         energy: Energy,
         irregular: Option<&IrregularStencils>,
-        mut pins: Vec<Pin>,
+        pins: Vec<Pin>,
     ) -> Result<Option<Self>> {
-        pins.retain(Pin::is_hard);
         if pins.is_empty() {
             return Ok(None);
         }
+        let has_springs = !pins.iter().all(Pin::is_hard);
         let (system, placed) = System::pinned(kernels, level, energy, irregular, pins)?;
-        Ok(Some(Self { system, placed }))
+        Ok(Some(Self { system, placed, has_springs }))
     }
 
     /// Negative at the nodes that must not move.
@@ -57,8 +59,10 @@ impl<K: Kernels> Correction<K> {
         beside_lines
             .iter()
             .for_each(|misses| kernels.apply(&mut bumps, misses, Some(surface), None, Blend::Set));
-        for _ in 0..sweeps {
-            Colour::BOTH.into_iter().for_each(|colour| self.system.relax(kernels, &mut bumps, None, colour));
+        let mut forces = self.has_springs.then(|| kernels.zeros(self.system.level.shape)).transpose()?;
+        forces.iter_mut().for_each(|forces| kernels.place(forces, pins, Place::Forces));
+        for colour in (0..sweeps).flat_map(|_| Colour::BOTH) {
+            self.system.relax(kernels, &mut bumps, forces.as_ref(), colour);
         }
         Ok(bumps)
     }

@@ -3,10 +3,9 @@
 use super::correction::Correction;
 use super::erosion::Erosion;
 use super::surface::{Eroded, Surface};
-use crate::surface::constraints::Breaks;
 use crate::surface::kernels::Kernels;
 use crate::surface::lattice::drainage::Drainage;
-use crate::surface::lattice::{Level, Pin};
+use crate::surface::lattice::{Breaks, Level, Pin};
 use crate::surface::model::Detail;
 use crate::surface::operator::{Energy, IrregularStencils};
 use crate::tuning::erosion::{LAPLACIAN, breach_in_holes};
@@ -46,7 +45,7 @@ impl<'a, K: Kernels> LevelInputs<'a, K> {
         Self { kernels, texture, index, window, key, irregular, pins }
     }
 
-    /// The correction to the pins, which it takes: a level is corrected once. `None` if no pin is hard.
+    /// The correction to the pins, which it takes: a level is corrected once. `None` if there are none.
     pub(super) fn correction(&mut self) -> Result<Option<Correction<K>>> {
         let pins = std::mem::take(&mut self.pins);
         Correction::new(self.kernels, self.window, self.texture.energy, self.irregular.as_ref(), pins)

@@ -97,12 +97,18 @@ impl Refiner {
         base: Surface<K::Field>,
         Realisation { key, misfits }: &Realisation,
     ) -> Result<Surface<K::Field>> {
-        let (mut surface, constraints, pins) = (base, &self.constraints, self.normalisation.hard_pins(data));
+        let (mut surface, constraints, mut pins) = (base, &self.constraints, self.normalisation.pins(data));
+        let holds = |pin: &Pin| pin.is_hard() || self.normalisation.temperature.is_some();
+        pins.retain(holds);
+        if self.texture.detail.is_some() && self.texture.erosion == 0.0 {
+            self.normalisation.perturb(&mut pins, *key);
+        }
         for (index, (steps, &window)) in self.steps.iter().zip(footprint).enumerate().rev() {
-            let pins = match absorbs(self.probed, index) {
+            let mut pins = match absorbs(self.probed, index) {
                 true => constraints.gather(&window, &within(misfits, &window.cover(&constraints.level))),
                 false => constraints.gather(&window, &pins),
             };
+            pins.retain(holds);
             let mut level =
                 LevelInputs::new(kernels, &self.texture, &constraints.breaks, (index, window), pins, *key);
             for step in steps {

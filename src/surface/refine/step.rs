@@ -15,7 +15,7 @@ pub(crate) enum Step {
     Gibbs,
     /// Carves valleys, and keeps to the pins as it does.
     Erode,
-    /// Adds a small bump for what the heights miss at each hard pin.
+    /// Adds a small bump for what the heights miss at each pin.
     Correct,
 }
 

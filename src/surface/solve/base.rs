@@ -3,8 +3,9 @@
 //! terrain = u + spline(data - u), where u is an unconstrained fractal. So the data are honoured exactly, and if u
 //! has the ground's statistics, the spread between terrains is the true error.
 
+use super::grain::Grain;
 use super::hierarchy::Levels;
-use super::pins::{anchored, slopes};
+use super::pins::{anchored, slopes, spaced};
 use super::{holes, literal, spline};
 use crate::context::Stage;
 use crate::surface::constraints::holes::Holes;
@@ -21,7 +22,9 @@ use crate::surface::refine::{
     Correction, Fractal, LevelInputs, Pyramid, Realisation, Refiner, Step, Surface, Texture,
 };
 use crate::tuning::erosion::FRACTAL_SHARE;
-use crate::{Context, Result, hash};
+use crate::tuning::spline::TRACK_GAP;
+use crate::{Context, Result};
+use rayon::prelude::*;
 use std::borrow::Cow;
 
 /// The fractal is read at the data on the finest level that has at most this many nodes.
@@ -36,12 +39,17 @@ pub(crate) struct BaseProblem {
     levels: Levels,
     /// On the top level.
     pins: Vec<Pin>,
+    /// The springs that stand in the spline for those of them that have slack.
+    loose: Vec<Pin>,
+    /// Whether they lie along tracks, with gaps of several nodes between.
+    are_tracks: bool,
     /// The grid's pins at which the fractal is read, if the refiner has a probed level.
     probes: Vec<Pin>,
     /// The grid's pins that erosion keeps to, if it has levels between the top and the base.
     eroded_pins: Vec<Pin>,
     /// The voids of a raster, if they are solved one by one.
     holes: Option<Holes>,
+    grains: Vec<Option<Grain>>,
     slopes: Vec<Slope>,
     contours: Option<Contours>,
 }
@@ -57,16 +65,32 @@ impl BaseProblem {
         let (grid, breaks, top) = (&observations.domain.grid, &constraints.breaks, levels.top());
         // A plane through both sides of a cliff is that of neither, and water must feel the whole slope.
         let sloping = breaks.is_empty() && model.erosion == 0.0;
-        let normalisation =
-            Normalisation::fit(&summary.pins, &constraints.level, model.relief, options.limits, sloping);
-        let data: Vec<Pin> =
-            summary.pins.into_iter().map(|datum| normalisation.pin(&datum, model.temperature)).collect();
+        let normalisation = Normalisation::fit(
+            &summary.pins,
+            &constraints.level,
+            [model.relief, model.temperature],
+            options.limits,
+            sloping,
+        );
+        let (data, averaged) = (normalisation.pins(&summary.pins), summary.averaged);
+        let loose = constraints.gather(&top, &normalisation.pins(&constraints.loose));
+        drop(summary);
 
         let (energy, slopes) =
             (model.spline.energy, slopes(&options.shaping.slopes, grid, &normalisation.trend));
         let pins = anchored(constraints.gather(&top, &data), top, &slopes, energy, breaks, grid);
-        let contours =
-            Contours::find(observations.lines(), grid, top, &pins).filter(|_| options.temperature.is_none());
+        let contours = Contours::find(observations.contours(), grid, top, &pins)
+            .filter(|_| options.temperature.is_none());
+
+        let chosen = holes.iter().filter(|_| options.tension.is_none() && options.temperature.is_none());
+        let grains = chosen
+            .flat_map(|holes| {
+                Vec::from_par_iter(holes.all.par_iter().map(|hole| Grain::find(hole, &top, energy, &pins)))
+            })
+            .collect();
+
+        let are_tracks =
+            observations.are_tracks() && breaks.is_empty() && model.gaps.width > TRACK_GAP * top.side();
 
         let finer = &levels.refined()[..levels.refined().len() - 1];
         let probed = (finer.iter().position(|level| level.shape.nodes() <= PROBED)).filter(|_| {
@@ -75,12 +99,25 @@ impl BaseProblem {
         let (probes, eroded_pins) = match (probed, levels.whole().len()) {
             (Some(_), _) => (data, Vec::new()),
             (None, 1) => Default::default(),
-            _ if summary.averaged => (Vec::new(), data.into_iter().filter(Pin::is_hard).collect()),
-            _ => (Vec::new(), normalisation.hard_pins(&constraints.pins(&constraints.level)?)),
+            _ if averaged => (Vec::new(), data),
+            _ => (Vec::new(), normalisation.pins(&constraints.pins(&constraints.level)?)),
         };
         let texture = Texture { energy, detail: model.detail.take(), erosion: model.erosion };
         let refiner = Refiner::new(constraints, normalisation, levels.refined().to_vec(), texture, probed);
-        Ok(Self { refiner, model, levels, pins, probes, eroded_pins, holes, slopes, contours })
+        Ok(Self {
+            refiner,
+            model,
+            levels,
+            pins,
+            loose,
+            are_tracks,
+            probes,
+            eroded_pins,
+            holes,
+            grains,
+            slopes,
+            contours,
+        })
     }
 
     /// Frees all that only the base needs.
@@ -110,15 +147,16 @@ impl BaseProblem {
         drop(stage);
 
         let stage = context.stage("spline")?;
-        let mut heights = self.spline(kernels, &pins, &stage)?;
+        let mut heights = self.spline(kernels, &self.loosened(&pins), &stage)?;
         // Where the spline has absorbed a finer fractal, it alone is corrected, to the misfits.
         let absorbed = self.refiner.probed.is_some();
-        let aims = match &self.holes {
+        let mut aims = match &self.holes {
             // Exact pins were set, and not solved for.
             Some(_) if !self.refiner.constraints.is_off_nodes && self.contours.is_none() => Vec::new(),
             _ if absorbed => pins.into_owned(),
             _ => self.pins.clone(),
         };
+        aims.retain(Pin::is_hard);
         rough.iter().filter(|_| !absorbed).for_each(|rough| kernels.add(&mut heights, rough, [0; 2], 1.0));
         if let Some(contours) = &self.contours {
             contours.confine(kernels, &self.refiner.normalisation.trend, &mut heights)?;
@@ -140,6 +178,19 @@ impl BaseProblem {
         Ok((surface, Realisation { key, misfits }))
     }
 
+    /// `pins`, with a spring for each that has slack.
+    fn loosened<'a>(&self, pins: &'a [Pin]) -> Cow<'a, [Pin]> {
+        let mut pins = Cow::from(pins);
+        for loose in &self.loose {
+            if let Ok(k) = pins.binary_search_by_key(&loose.rank(), Pin::rank) {
+                let pin = &mut pins.to_mut()[k];
+                pin.stiffness =
+                    if pin.is_hard() { loose.stiffness } else { pin.stiffness.min(loose.stiffness) };
+            }
+        }
+        pins
+    }
+
     /// The spline through `pins` on the top level.
     fn spline<K: Kernels>(&self, kernels: &K, pins: &[Pin], stage: &Stage) -> Result<K::Field> {
         let (level, model) = (self.levels.top(), &self.model.spline);
@@ -147,12 +198,11 @@ impl BaseProblem {
         if pins.is_empty() {
             kernels.zeros(level.shape)
         } else if let Some(holes) = &self.holes {
-            kernels.upload(level.shape, &holes::solve(holes, plain, model.rounding, pins)?)
+            kernels.upload(level.shape, &holes::solve(holes, &self.grains, plain, model.rounding, pins)?)
         } else {
             let functional = Functional { slopes: &self.slopes, tension: model.tension.as_ref(), ..plain };
-            spline::solve(kernels, level, functional, model.rounding, pins.to_vec(), &|share| {
-                stage.progress(share)
-            })
+            let pins = if self.are_tracks { spaced(pins, &level) } else { pins.to_vec() };
+            spline::solve(kernels, level, functional, model.rounding, pins, &|share| stage.progress(share))
         }
     }
 
@@ -174,14 +224,14 @@ impl BaseProblem {
         let mut probes = kernels.pins(window.shape, pins.clone())?;
         kernels.aim(&mut probes, &u, None);
         for (pin, misfit) in pins.iter_mut().zip(kernels.read_aims(&[probes])?) {
-            pin.height = misfit + self.error(pin, key);
+            pin.height = misfit;
         }
+        self.refiner.normalisation.perturb(pins, key);
         let Some(probed) = self.refiner.probed else { return Ok((u, Vec::new())) };
         let down: Vec<Level> = self.refiner.levels[probed..].iter().rev().copied().collect();
-        let misfits = pyramid.misfits(index, &down, &u, &self.probes)?;
-        let mut finer = self.refiner.constraints.gather(&window, &misfits);
-        finer.iter_mut().for_each(|pin| pin.height += self.error(pin, key));
-        *pins = overlay(std::mem::take(pins), finer);
+        let mut misfits = pyramid.misfits(index, &down, &u, &self.probes)?;
+        self.refiner.normalisation.perturb(&mut misfits, key);
+        *pins = overlay(std::mem::take(pins), self.refiner.constraints.gather(&window, &misfits));
         Ok((u, misfits))
     }
 
@@ -213,17 +263,5 @@ impl BaseProblem {
             inputs(0, surface.window).drain(&mut surface, true)?;
         }
         Ok(surface)
-    }
-
-    /// A random error as large as a noisy datum's own. Without it, terrains would agree too well there.
-    fn error(&self, pin: &Pin, key: u32) -> f32 {
-        if pin.is_hard() {
-            return 0.0;
-        }
-        let node = hash::chain(hash::chain(!key, pin.node[0] as u32), pin.node[1] as u32);
-        let [u, v] = [0, 1].map(|n| (f64::from(hash::chain(node, n)) + 0.5) / 2f64.powi(32));
-        let GroundModel { temperature, relief, .. } = self.model;
-        let variance = temperature / (relief * relief) / f64::from(pin.stiffness);
-        ((-2.0 * u.ln() * variance).sqrt() * (std::f64::consts::TAU * v).cos()) as f32
     }
 }

@@ -1,5 +1,6 @@
 //! Filling a raster's holes one by one.
 
+use super::grain::Grain;
 use super::spline;
 use crate::Result;
 use crate::surface::constraints::holes::{DIRECT, Hole, Holes, links};
@@ -14,7 +15,14 @@ use rayon::prelude::*;
 const ROUNDED: usize = 1500;
 
 /// The spline through `pins` in the voids and at the exact pins; elsewhere 0. Voids are too small to repay a GPU.
-pub(super) fn solve(holes: &Holes, functional: Functional, rounding: f64, pins: &[Pin]) -> Result<Vec<f32>> {
+/// `grains` has one entry for each void, or none.
+pub(super) fn solve(
+    holes: &Holes,
+    grains: &[Option<Grain>],
+    functional: Functional,
+    rounding: f64,
+    pins: &[Pin],
+) -> Result<Vec<f32>> {
     let (level, links) = (&holes.level, links());
     let (mut values, mut exact) = (vec![0.0; level.shape.nodes()], vec![None; level.shape.nodes()]);
     for pin in pins {
@@ -28,17 +36,21 @@ pub(super) fn solve(holes: &Holes, functional: Functional, rounding: f64, pins: 
         values: &values,
         exact: &exact,
     };
-    let alone = |hole @ Hole { nodes, window }: &Hole| {
+    let alone = |(k, hole @ Hole { nodes, window }): (usize, &Hole)| {
         let rounding = if window.shape.nodes() > ROUNDED { rounding } else { 0.0 };
         if let Some(heights) = (rounding == 0.0).then(|| known.solve(hole)).flatten() {
             return Ok(heights);
         }
-        let own = functional.breaks.gather(window, &within(pins, window));
+        let grain =
+            |place: [f64; 2]| grains.get(k).and_then(Option::as_ref).map_or(0.0, |grain| grain.at(place));
+        let mut own = within(pins, window);
+        own.iter_mut().for_each(|pin| pin.height -= grain(pin.position()));
+        let own = functional.breaks.gather(window, &own);
         let field = Cpu.download(&spline::solve(&Cpu, *window, functional, rounding, own, &|_| Ok(()))?)?;
         let local = |node: &[i32; 2]| [0, 1].map(|k| node[k] - window.origin[k]);
-        Ok(nodes.iter().map(|node| field[window.index(local(node))]).collect())
+        Ok(nodes.iter().map(|node| field[window.index(local(node))] + grain(node.map(f64::from))).collect())
     };
-    let solved: Vec<Vec<f32>> = holes.all.par_iter().map(alone).collect::<Result<_>>()?;
+    let solved: Vec<Vec<f32>> = holes.all.par_iter().enumerate().map(alone).collect::<Result<_>>()?;
     for (hole, heights) in holes.all.iter().zip(solved) {
         hole.nodes.iter().zip(heights).for_each(|(node, height)| values[level.index(*node)] = height);
     }
@@ -83,8 +95,7 @@ impl Known<'_> {
 mod tests {
     use super::*;
     use crate::hash;
-    use crate::surface::constraints::Breaks;
-    use crate::surface::lattice::Shape;
+    use crate::surface::lattice::{Breaks, Shape};
     use crate::surface::operator::Energy;
 
     #[test]
@@ -111,7 +122,7 @@ mod tests {
         let (holes, functional) =
             (Holes::find(level, open).unwrap(), Functional::plain(Energy::with_tension(0.1), &breaks));
         assert!(holes.all.len() > 100 && holes.all.iter().any(|hole| hole.nodes.len() > DIRECT));
-        let apart = solve(&holes, functional, 0.0, &pins).unwrap();
+        let apart = solve(&holes, &[], functional, 0.0, &pins).unwrap();
         let together =
             Cpu.download(&spline::solve(&Cpu, level, functional, 0.0, pins, &|_| Ok(())).unwrap()).unwrap();
         for (k, (apart, together)) in apart.into_iter().zip(together).enumerate() {

@@ -3,9 +3,8 @@
 //! The Boltzmann distribution is Gaussian round the spline, so the sweeps run on the departure from it.
 
 use super::multigrid::Multigrid;
-use crate::surface::constraints::Breaks;
 use crate::surface::kernels::{Colour, Kernels, Noise};
-use crate::surface::lattice::{Level, Pin};
+use crate::surface::lattice::{Breaks, Level, Pin};
 use crate::surface::operator::{Energy, Functional};
 use crate::{Result, hash};
 

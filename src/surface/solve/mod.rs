@@ -1,6 +1,7 @@
 //! Stage 4: the constraints and the model become the base level, which alone is solved globally.
 
 mod base;
+mod grain;
 mod hierarchy;
 mod holes;
 pub(super) mod literal;

@@ -2,11 +2,12 @@
 
 use crate::geo::Grid;
 use crate::roughness::Nearest;
-use crate::surface::constraints::Breaks;
 use crate::surface::heights::Trend;
 use crate::surface::lattice::pin::{merge, overlay};
-use crate::surface::lattice::{HARD, Level, Pin};
+use crate::surface::lattice::{Breaks, HARD, Level, Pin};
 use crate::surface::operator::{Energy, IrregularStencils, Slope};
+
+use std::collections::BTreeMap;
 
 /// The slope data that lie on `grid`, in the solver's heights.
 pub(super) fn slopes(data: &[[f64; 4]], grid: &Grid, trend: &Trend) -> Vec<Slope> {
@@ -39,6 +40,38 @@ pub(super) fn anchored(
         }
         None => pins,
     }
+}
+
+/// The `pins` of tracks on `level`, with none between nodes beside another: of exact ones the nearest to its node
+/// stays, and springs are joined at their weighted mean.
+///
+/// A pin holds its node. A row of them that slants across the nodes would so hold a slope across the row, of which
+/// its points know nothing.
+pub(super) fn spaced(pins: &[Pin], level: &Level) -> Vec<Pin> {
+    let (mut between, mut kept): (Vec<Pin>, Vec<Pin>) = pins.iter().partition(|pin| pin.offset != [0.0; 2]);
+    between.sort_by_key(|pin| {
+        (!pin.is_hard(), pin.offset.map(|offset| offset * offset).iter().sum::<f32>().to_bits())
+    });
+    let mut groups: BTreeMap<[i32; 2], Vec<Pin>> = BTreeMap::new();
+    for pin in between {
+        let around = [4, 1, 3, 5, 7, 0, 2, 6, 8].map(|n| [pin.node[0] + n % 3 - 1, pin.node[1] + n / 3 - 1]);
+        let leader = around.into_iter().find(|node| groups.contains_key(node)).unwrap_or(pin.node);
+        groups.entry(leader).or_default().push(pin);
+    }
+    kept.extend(groups.into_values().map(|group| {
+        if group[0].is_hard() {
+            return group[0];
+        }
+        let total: f64 = group.iter().map(|pin| f64::from(pin.stiffness)).sum();
+        let mean = |value: &dyn Fn(&Pin) -> f64| {
+            group.iter().map(|pin| f64::from(pin.stiffness) * value(pin)).sum::<f64>() / total
+        };
+        let at = [0, 1].map(|k| mean(&|pin| pin.position()[k]));
+        let node = [0, 1].map(|k| (at[k].round() as i32).clamp(0, level.shape.0[k] as i32 - 1));
+        let offset = [0, 1].map(|k| (at[k] - f64::from(node[k])) as f32);
+        Pin::new(node, offset, mean(&|pin| pin.height.into()) as f32, total as f32)
+    }));
+    merge(kept)
 }
 
 /// Pins for each piece that tears cut off from all of `pins`, at the mean height of the nearest few.

@@ -1,16 +1,16 @@
-//! Between a solved terrain and plan format 1.
+//! Between a solved terrain and the newest plan format.
 
 use super::numbers::Numbers;
-use super::v1;
+use super::{v1, v2};
 use crate::geo::sheet::Sheet;
 use crate::geo::{GeoKeys, Grid};
 use crate::roughness::{Amplitude, Mip};
-use crate::surface::constraints::{Breaks, Collar, Constraints, Lakes, Segment, Voids};
+use crate::surface::constraints::{Collar, Constraints, Lakes, Voids};
 use crate::surface::finish::Finisher;
 use crate::surface::finish::masks::Landscape;
 use crate::surface::heights::{Limits, Normalisation, NormalisedHeights, Trend};
 use crate::surface::lattice::pin::Unit;
-use crate::surface::lattice::{Level, Map, Pin, Shape};
+use crate::surface::lattice::{Breaks, Level, Map, Pin, Segment, Shape};
 use crate::surface::model::{Detail, Schedule};
 use crate::surface::observations::DataRaster;
 use crate::surface::operator::Energy;
@@ -18,9 +18,9 @@ use crate::surface::refine::{Eroded, Realisation, Refiner, Texture};
 use crate::surface::solved::{Base, Solved};
 use crate::{Error, Result};
 
-pub(super) fn to_v1(solved: &Solved) -> v1::Terrain<'_> {
+pub(super) fn to_v2(solved: &Solved) -> v2::Terrain<'_> {
     let Solved { refiner, finisher, realisation, base, dimension, range, traced: _ } = solved;
-    let (Normalisation { limits, trend }, texture) = (refiner.normalisation, &refiner.texture);
+    let (Normalisation { limits, trend, temperature }, texture) = (refiner.normalisation, &refiner.texture);
     let lakes = finisher.lakes.as_ref();
     let blueprint = v1::Blueprint {
         grid: store_grid(&finisher.grid),
@@ -49,11 +49,14 @@ pub(super) fn to_v1(solved: &Solved) -> v1::Terrain<'_> {
     };
     let [total, rough, area, wear] = fields.map(|field| Numbers::of(field.map_or(&[][..], Vec::as_slice)));
     let misfits = v1::Misfits { level: refiner.probed.unwrap_or(0), pins: store_pins(&realisation.misfits) };
-    v1::Terrain { blueprint, key: realisation.key, misfits: Some(misfits), total, rough, area, wear }
+    let common =
+        v1::Terrain { blueprint, key: realisation.key, misfits: Some(misfits), total, rough, area, wear };
+    let layer = |raster: &DataRaster| v2::Layer { resampled: raster.resampled, means: raster.means };
+    v2::Terrain { common, temperature, layers: refiner.constraints.rasters.iter().map(layer).collect() }
 }
 
-pub(super) fn from_v1(stored: v1::Terrain, sheets: Vec<Sheet>) -> Result<Solved> {
-    let v1::Terrain { blueprint, key, misfits, total, rough, area, wear } = stored;
+pub(super) fn from_v2(stored: v2::Terrain, sheets: Vec<Sheet>) -> Result<Solved> {
+    let v1::Terrain { blueprint, key, misfits, total, rough, area, wear } = stored.common;
     let v1::Blueprint {
         grid,
         first,
@@ -72,10 +75,11 @@ pub(super) fn from_v1(stored: v1::Terrain, sheets: Vec<Sheet>) -> Result<Solved>
     let (level, misfits) =
         misfits.map_or((0, Vec::new()), |misfits| (misfits.level, load_pins(misfits.pins)));
     let refiner = Refiner::new(
-        load_constraints(source, sheets)?,
+        load_constraints(source, stored.layers, sheets)?,
         Normalisation {
             limits: Limits { low: limits.low, high: limits.high, margin: limits.margin },
             trend: Trend { centre: trend.centre, slope: trend.slope, unit: trend.unit },
+            temperature: stored.temperature,
         },
         levels.into_iter().map(load_level).collect(),
         Texture {
@@ -138,7 +142,8 @@ fn load_pins<U: Unit>(pins: Numbers<v1::Pin>) -> Vec<Pin<U>> {
 }
 
 fn store_constraints(constraints: &Constraints) -> v1::Source<'_> {
-    let Constraints { level, breaks, rasters, scattered, traced, is_off_nodes, sigma } = constraints;
+    let Constraints { level, breaks, rasters, scattered, loose: _, traced, is_off_nodes, sigma } =
+        constraints;
     let segments = breaks.segments.iter().map(|&Segment { ends, torn }| v1::Segment { ends, torn }).collect();
     v1::Source {
         level: store_level(level),
@@ -156,10 +161,12 @@ fn store_constraints(constraints: &Constraints) -> v1::Source<'_> {
     }
 }
 
-fn load_constraints(source: v1::Source, sheets: Vec<Sheet>) -> Result<Constraints> {
+fn load_constraints(source: v1::Source, kinds: Vec<v2::Layer>, sheets: Vec<Sheet>) -> Result<Constraints> {
     let v1::Source { level, breaks, layers, scattered, traced, is_off_nodes, sigma } = source;
-    let raster = |layer: v1::Layer| Ok(DataRaster { map: load_map(layer.map)?, sheet: None });
-    let mut rasters: Vec<DataRaster> = layers.into_iter().map(raster).collect::<Result<_>>()?;
+    let raster = |(layer, v2::Layer { resampled, means }): (v1::Layer, _)| {
+        Ok(DataRaster { map: load_map(layer.map)?, sheet: None, resampled, means })
+    };
+    let mut rasters: Vec<DataRaster> = layers.into_iter().zip(kinds).map(raster).collect::<Result<_>>()?;
     let lacking: Vec<_> = rasters.iter_mut().filter(|raster| raster.map.values.is_empty()).collect();
     let size = |grid: &Grid| [grid.width, grid.height];
     if !lacking.iter().map(|raster| size(&raster.map.grid)).eq(sheets.iter().map(|sheet| size(&sheet.grid))) {
@@ -174,6 +181,7 @@ fn load_constraints(source: v1::Source, sheets: Vec<Sheet>) -> Result<Constraint
         breaks,
         rasters,
         scattered: load_pins(scattered),
+        loose: Vec::new(),
         traced,
         is_off_nodes,
         sigma,

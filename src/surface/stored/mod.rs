@@ -3,13 +3,14 @@
 mod convert;
 mod numbers;
 mod v1;
+mod v2;
 
 use super::solved::Solved;
 use crate::geo::sheet::Sheet;
 use crate::{Error, Result};
 use std::io::{Read, Write};
 
-const MARK: &[u8; 16] = b"orogen base v1\n\0";
+const MARKS: [&[u8; 16]; 2] = [b"orogen base v1\n\0", b"orogen base v2\n\0"];
 
 fn damaged(why: impl std::fmt::Display) -> Error {
     Error::new(format!("the stored terrain cannot be read: {why}")).help("make the plan again")
@@ -17,20 +18,26 @@ fn damaged(why: impl std::fmt::Display) -> Error {
 
 pub(super) fn save(solved: &Solved, out: &mut dyn Write) -> Result<()> {
     let (mut body, mut crc) = (Vec::new(), flate2::Crc::new());
-    ciborium::into_writer(&convert::to_v1(solved), &mut body).map_err(Error::new)?;
+    ciborium::into_writer(&convert::to_v2(solved), &mut body).map_err(Error::new)?;
     crc.update(&body);
-    Ok([&MARK[..], &crc.sum().to_le_bytes(), &body].into_iter().try_for_each(|bytes| out.write_all(bytes))?)
+    Ok([&MARKS[1][..], &crc.sum().to_le_bytes(), &body]
+        .into_iter()
+        .try_for_each(|bytes| out.write_all(bytes))?)
 }
 
 /// `sheets` are the rasters that the terrain reads by window, which are not stored.
 pub(super) fn load(input: &mut dyn Read, sheets: Vec<Sheet>) -> Result<Solved> {
     let (mut bytes, mut crc) = (Vec::new(), flate2::Crc::new());
     input.read_to_end(&mut bytes)?;
-    let (sum, body) = (bytes.strip_prefix(MARK).and_then(<[u8]>::split_first_chunk))
+    let (sum, body) = (MARKS.iter().find_map(|mark| bytes.strip_prefix(*mark)?.split_first_chunk()))
         .ok_or_else(|| damaged("it is not one, or a newer orogen made it"))?;
     crc.update(body);
     if crc.sum().to_le_bytes() != *sum {
         return Err(damaged("it is truncated or damaged"));
     }
-    convert::from_v1(ciborium::from_reader(body).map_err(damaged)?, sheets)
+    let stored = match bytes.starts_with(MARKS[0]) {
+        true => ciborium::from_reader::<v1::Terrain, _>(body).map(Into::into),
+        false => ciborium::from_reader(body),
+    };
+    convert::from_v2(stored.map_err(damaged)?, sheets)
 }

@@ -3,10 +3,9 @@
 mod contours;
 mod windows;
 
-use super::constraints::Breaks;
 use super::kernels::tests::{assert_close, dense, random};
 use super::kernels::{Cpu, Fields, OnGpu};
-use super::lattice::{HARD, Level, Pin, Shape};
+use super::lattice::{Breaks, HARD, Level, Pin, Shape};
 use super::operator::{Energy, Functional};
 use super::solve::{literal, spline};
 use super::*;

@@ -12,6 +12,7 @@ use crate::io::common::limits::HUGE;
 use crate::{Error, Result};
 use frame::{Frame, unit};
 use shapes::Shape;
+pub(crate) use shapes::lines_with_heights;
 
 // The names of columns and attributes, each list in order of preference.
 const SLOPE: [&str; 2] = ["dzdx slopex gradx gx p", "dzdy slopey grady gy q"];
@@ -33,6 +34,12 @@ pub struct Area {
 pub(crate) fn lines(input: &Input<Vec<Line>>, role: &str, hints: &Hints, grid: &Grid) -> Result<Vec<Line>> {
     let (path, shape) = (&input.name(role), |line: &Line| (vec![line.clone()], [None; 2]));
     read((input, shape), role, None, hints, grid, |shapes, frame| {
+        if role == "creases" && shapes.iter().any(|shape| shape.has_heights) {
+            log::warn!(
+                "{}: --creases ignores the heights of its lines; --breaklines uses them",
+                path.display()
+            );
+        }
         let mut lines = Vec::new();
         for shape in shapes {
             for mut part in shape.parts {
@@ -56,7 +63,7 @@ pub(crate) fn slopes(input: &Input<Vec<[f64; 4]>>, hints: &Hints, grid: &Grid) -
         (&input.name("slopes"), |&[x, y, p, q]: &[f64; 4]| (vec![vec![[x, y]]], [Some(p), Some(q)]));
     read((input, shape), "slopes", Some(SLOPE), hints, grid, |shapes, frame| {
         let (mut slopes, mut skipped) = (Vec::new(), Vec::new());
-        for Shape { place, parts, values } in shapes {
+        for Shape { place, parts, values, .. } in shapes {
             let slope = values[0].zip(values[1]).filter(|(p, q)| !hints.is_void(*p) && !hints.is_void(*q));
             let Some((p, q)) = slope else {
                 skipped.push(place);
@@ -90,7 +97,7 @@ pub(crate) fn regions(input: &Input<Vec<Area>>, hints: &Hints, grid: &Grid) -> R
             return Err(Error::new("no region has a dimension or a roughness").help("give each one or both"));
         }
         let (mut areas, mut centres) = (Vec::new(), Vec::new());
-        for Shape { place, parts, values } in shapes {
+        for Shape { place, parts, values, .. } in shapes {
             let blame = |error: Error| error.at(&place);
             let region = Region::new(values[0], values[1]).map_err(blame)?;
             let parts: Vec<Line> =
@@ -133,7 +140,7 @@ fn read<S, T>(
                 .at(place)
                 .help("give each part finite x and y"));
         }
-        Ok(Shape { place, parts, values })
+        Ok(Shape { place, parts, values, has_heights: false })
     };
     let found = match input {
         Input::File(path) => shapes::read(path, role, values, hints),

@@ -5,9 +5,9 @@ use crate::io::common::file::{Mark, cannot_read};
 use crate::io::common::hints::Hints;
 use crate::io::common::limits::HUGE;
 use crate::io::common::{sidecar, text};
-use crate::io::readers::content::Notes;
-use crate::io::readers::names::{among, listed};
-use crate::io::readers::table::Places;
+use crate::io::readers::content::{Content, Notes};
+use crate::io::readers::names::{HEIGHT, among, listed};
+use crate::io::readers::table::{Places, Row};
 use crate::io::readers::vector::features::Features;
 use crate::io::readers::vector::{geojson, geopackage, shapefile};
 use crate::{Error, Result};
@@ -24,6 +24,8 @@ pub(super) struct Shape {
     pub place: String,
     pub parts: Vec<Vec<[f64; 2]>>,
     pub values: [Option<f64>; 2],
+    /// Whether any vertex has a Z other than 0.
+    pub has_heights: bool,
 }
 
 /// Without the names of two `values`, a table's rows are joined into lines.
@@ -43,18 +45,51 @@ pub(super) fn read(
             .or_else(|_| layer(hints.layer.as_deref()))
             .or_else(|error| layer(None).or(Err(error)))?
     } else {
-        let binary =
-            |error: Error| error.help(format!("give {role} as GeoJSON, CSV, a shapefile or a GeoPackage"));
-        let mut block = Vec::new();
-        text::open(&bytes[..]).map_err(binary)?.read_to_end(&mut block)?;
+        let mut block = text_of(&bytes, role)?;
         if !geojson::is_json(&block, path) {
             let table = Places::parse(&mut block, values.as_ref().map_or(&[LINE][..], |names| names), hints)?;
-            let notes = Notes { crs: sidecar::crs_beside(path), degrees: table.degrees, ..Notes::default() };
-            return Ok((values.map_or_else(|| joined(&table), |names| rows(&table, names))?, notes));
+            return Ok((
+                values.map_or_else(|| joined(&table), |names| rows(&table, names))?,
+                notes_of(&table, path),
+            ));
         }
         geojson::features(&block)?
     };
     Ok((of_features(features, values)?, notes))
+}
+
+fn text_of(bytes: &[u8], role: &str) -> Result<Vec<u8>> {
+    let binary =
+        |error: Error| error.help(format!("give {role} as GeoJSON, CSV, a shapefile or a GeoPackage"));
+    let mut block = Vec::new();
+    text::open(bytes).map_err(binary)?.read_to_end(&mut block)?;
+    Ok(block)
+}
+
+fn notes_of(table: &Places, path: &Path) -> Notes {
+    Notes { crs: sidecar::crs_beside(path), degrees: table.degrees, ..Notes::default() }
+}
+
+/// The lines in a table of x, y, height and id, or `None` if the file holds features.
+pub(crate) fn lines_with_heights(path: &Path, hints: &Hints) -> Result<Option<Content>> {
+    let bytes = std::fs::read(path).map_err(cannot_read)?;
+    if Mark::of(&bytes).is_some() {
+        return Ok(None);
+    }
+    let mut block = text_of(&bytes, "breaklines")?;
+    if geojson::is_json(&block, path) {
+        return Ok(None);
+    }
+    let table = Places::parse(&mut block, &[HEIGHT, LINE], hints)?;
+    let vertex = |row: &&Row| {
+        let ([x, y], z) = (table.place(row)?, table.number(row, 2)?.filter(|z| !hints.is_void(*z)));
+        let missing = || Error::new("the height is missing").at(format!("line {}", row.line));
+        z.map(|z| [x, y, z])
+            .ok_or_else(|| missing().help("give x, y, z and id; --creases takes lines with no heights"))
+    };
+    let lines =
+        by_line(&table, 3).iter().map(|rows| rows.iter().map(vertex).collect()).collect::<Result<_>>()?;
+    Ok(Some(Content { lines, ..notes_of(&table, path).into() }))
 }
 
 fn unnamed(values: [&str; 2], names: &[String]) -> Error {
@@ -72,12 +107,18 @@ fn of_features(Features { names, features }: Features, values: Option<[&str; 2]>
     for (index, (parts, numbers)) in features.into_iter().enumerate() {
         let place = format!("feature {}", index + 1);
         let flat = |part: &Vec<[f64; 3]>| part.iter().map(|[x, y, _]| [*x, *y]).collect();
+        let has_heights = parts.iter().flatten().any(|vertex| vertex[2].abs() > 0.0);
         let parts: Vec<Line> = parts.iter().filter(|part| !part.is_empty()).map(flat).collect();
         if !parts.iter().flatten().flatten().all(|v| v.abs() < HUGE) {
             return Err(Error::new("a coordinate is missing or out of range").at(place).help("correct it"));
         }
         let value = |column| numbers.iter().find(|(k, v)| Some(*k) == column && !v.is_nan()).map(|(_, v)| *v);
-        shapes.extend((!parts.is_empty()).then(|| Shape { place, parts, values: columns.map(value) }));
+        shapes.extend((!parts.is_empty()).then(|| Shape {
+            place,
+            parts,
+            values: columns.map(value),
+            has_heights,
+        }));
     }
     Ok(shapes)
 }
@@ -89,27 +130,35 @@ fn rows(table: &Places, values: [&str; 2]) -> Result<Vec<Shape>> {
     }
     let shape = |row| {
         let (parts, values) = (vec![vec![table.place(row)?]], [table.number(row, 2)?, table.number(row, 3)?]);
-        Ok(Shape { place: format!("line {}", row.line), parts, values })
+        Ok(Shape { place: format!("line {}", row.line), parts, values, has_heights: false })
     };
     table.rows.iter().map(shape).collect()
 }
 
-/// A line for each id, or with no ids for each run of rows.
-fn joined(table: &Places) -> Result<Vec<Shape>> {
+/// The rows of each id in the `column`-th of the columns, or with no ids, each run of rows.
+fn by_line<'a>(table: &'a Places, column: usize) -> Vec<Vec<&'a Row<'a>>> {
     let double_spaced = table.rows.iter().skip(1).all(|row| row.after_gap);
-    let (mut shapes, mut known, mut run) = (Vec::new(), HashMap::new(), 0);
+    let (mut lines, mut known, mut run) = (Vec::<Vec<_>>::new(), HashMap::new(), 0);
     for row in &table.rows {
-        let id = table.cell(row, 2);
+        let id = table.cell(row, column);
         run += usize::from(row.after_gap && !double_spaced);
-        let index = *known.entry((id, if id.is_empty() { run } else { 0 })).or_insert(shapes.len());
-        if index == shapes.len() {
-            shapes.push(Shape {
-                place: format!("line {}", row.line),
-                parts: vec![Vec::new()],
-                values: [None; 2],
-            });
-        }
-        shapes[index].parts[0].push(table.place(row)?);
+        let index = *known.entry((id, if id.is_empty() { run } else { 0 })).or_insert(lines.len());
+        lines.resize_with(lines.len().max(index + 1), Vec::new);
+        lines[index].push(row);
     }
-    Ok(shapes)
+    lines
+}
+
+fn joined(table: &Places) -> Result<Vec<Shape>> {
+    let has_heights = among(&table.names, HEIGHT).is_some();
+    let shape = |rows: &Vec<&Row>| {
+        let part = rows.iter().map(|row| table.place(row)).collect::<Result<_>>()?;
+        Ok(Shape {
+            place: format!("line {}", rows[0].line),
+            parts: vec![part],
+            values: [None; 2],
+            has_heights,
+        })
+    };
+    by_line(table, 2).iter().map(shape).collect()
 }

@@ -6,7 +6,7 @@ mod layout;
 mod places;
 mod rows;
 
-pub(crate) use places::Places;
+pub(crate) use places::{Places, Row};
 
 use super::content::{Notes, Sink};
 use crate::io::common::hints::Hints;

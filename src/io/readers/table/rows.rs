@@ -93,13 +93,14 @@ fn plain_values(line: &[u8], layout: &Layout) -> Option<[f64; 4]> {
 
 impl Piece {
     /// Counts in the piece that follows this one, and gives its points.
-    pub fn absorb(&mut self, next: Self) -> Result<Batch> {
+    pub fn absorb(&mut self, mut next: Self) -> Result<Batch> {
         if let Some(error) = next.error {
             return Err(error.at(format!("line {}", self.lines + next.lines)));
         }
         self.missing.add(next.missing, self.lines);
         self.garbled.add(next.garbled, self.lines);
         self.angles = [0, 1].map(|k| self.angles[k].max(next.angles[k]));
+        next.batch.rows.iter_mut().for_each(|row| *row = row.saturating_add(self.lines as u32));
         self.lines += next.lines;
         Ok(next.batch)
     }
@@ -130,6 +131,7 @@ impl Piece {
                 echo(point, &hints.scanner, hints.scanner.radians.or(layout.columns.radians) == Some(true))?;
         }
         self.batch.points.push(point);
+        self.batch.rows.push(self.lines as u32);
         if scan || has_sigma {
             self.batch.sigmas.push(sigma as f32);
         }

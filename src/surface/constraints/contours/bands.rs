@@ -4,9 +4,9 @@
 //! contour between them, one is missing, and both are in doubt.
 
 use crate::geo::Grid;
+use crate::geo::distance::nearest_marked;
 use crate::geo::segment::{along, clip};
 use crate::surface::lattice::Level;
-use crate::surface::lattice::distance::nearest_marked;
 use crate::surface::lattice::map::corners;
 use glam::DVec2;
 use std::collections::BTreeMap;
@@ -44,7 +44,7 @@ impl Bands {
         let touching = touching(&lines, grid, level);
         let mut nearest = touching.clone();
         nearest_marked(
-            level.shape,
+            level.shape.0,
             level.cell,
             |k| touching[k].side != 0,
             &mut nearest,

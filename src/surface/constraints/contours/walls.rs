@@ -7,9 +7,10 @@
 use super::bands::Bands;
 use crate::Result;
 use crate::geo::Grid;
+use crate::geo::blur::blurred;
+use crate::geo::distance::nearest_marked;
 use crate::surface::heights::Trend;
 use crate::surface::kernels::Kernels;
-use crate::surface::lattice::distance::nearest_marked;
 use crate::surface::lattice::{Level, Pin};
 use crate::tuning::contours::*;
 use rayon::prelude::*;
@@ -43,7 +44,7 @@ impl Contours {
         pins.iter().map(|pin| level.index(pin.node)).for_each(|k| doubtful[k] |= distances[k] > beside);
         let mut trust = vec![f32::MAX; floors.len()];
         nearest_marked(
-            level.shape,
+            level.shape.0,
             level.cell,
             |k| doubtful[k],
             &mut trust,
@@ -60,8 +61,8 @@ impl Contours {
         let typical = f64::from(*sure.select_nth_unstable_by(middle, f32::total_cmp).1);
 
         // Distance has a crease halfway between two contours, which must not show.
-        let [rounded, nearby] =
-            [ROUNDING, NEARBY].map(|width| blurred(&level, distances.clone(), width * typical));
+        let [rounded, nearby] = [ROUNDING, NEARBY]
+            .map(|width| blurred(level.shape.0, level.cell, distances.clone(), width * typical));
         let node = |k: usize| {
             let (distance, t) =
                 (distances[k].min(rounded[k]), (trust[k] / (3.0 * nearby[k] + beside)).min(1.0));
@@ -99,7 +100,7 @@ impl Contours {
                     .all(|(at, nodes)| 0 < at && at + 1 < nodes as i32);
                 f32::from(inner) * node.trust * (EVEN - share.min(1.0 - share))
             });
-            blurred(level, lack, (EVENNESS * self.typical).max(3.0 * level.side()))
+            blurred(level.shape.0, level.cell, lack, (EVENNESS * self.typical).max(3.0 * level.side()))
         });
         let scale = (self.interval / trend.unit) as f32;
         let changes = each(&|k, share, node| {
@@ -109,7 +110,7 @@ impl Contours {
         });
         let changes = kernels.upload(
             level.shape,
-            &blurred(level, changes, (SMOOTHING * self.typical).max(0.7 * level.side())),
+            &blurred(level.shape.0, level.cell, changes, (SMOOTHING * self.typical).max(0.7 * level.side())),
         )?;
         kernels.add(surface, &changes, [0; 2], 1.0);
         Ok(())
@@ -120,36 +121,4 @@ impl Contours {
 fn walled(share: f32, softness: f32) -> f32 {
     let above = |x: f32| x + (x * x + 4.0 * softness * softness).sqrt();
     above(share) / (above(share) + above(1.0 - share))
-}
-
-/// `values` under a bell whose standard deviation on the ground is `width`: two running means each way on each axis.
-fn blurred(level: &Level, mut values: Vec<f32>, width: f64) -> Vec<f32> {
-    let [columns, rows] = level.shape.0;
-    // A running mean that keeps the share a has the variance a / (1 - a)².
-    let [across, down] = level.cell.map(|cell| {
-        let variance = (width / cell).powi(2) / 4.0;
-        (2.0 * variance / (2.0 * variance + 1.0 + (4.0 * variance + 1.0).sqrt())) as f32
-    });
-    // The offset keeps long tails clear of denormal numbers, which are slow.
-    let mix = |value: &mut f32, last: f32, keep: f32| *value += keep * (last - *value) + 1e-20;
-    values.par_chunks_mut(columns).for_each(|row| {
-        for _ in 0..2 {
-            (1..columns).for_each(|i| {
-                let last = row[i - 1];
-                mix(&mut row[i], last, across)
-            });
-            (1..columns).rev().for_each(|i| {
-                let last = row[i];
-                mix(&mut row[i - 1], last, across)
-            });
-        }
-    });
-    for _ in 0..2 {
-        for (j, forwards) in (1..rows).map(|j| (j, true)).chain((1..rows).rev().map(|j| (j, false))) {
-            let (upper, lower) = values[(j - 1) * columns..][..2 * columns].split_at_mut(columns);
-            let (row, last) = if forwards { (lower, upper) } else { (upper, lower) };
-            row.iter_mut().zip(last).for_each(|(value, last)| mix(value, *last, down));
-        }
-    }
-    values
 }

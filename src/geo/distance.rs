@@ -1,21 +1,19 @@
 //! The nearest marked node to every node: an exact Euclidean distance transform, by lower envelopes of parabolas.
 
-use super::level::Shape;
 use rayon::prelude::*;
 
 const NONE: u32 = u32::MAX;
 
 /// Calls `visit(node's value, distance, index of the nearest node that is marked)` for every node, if any is marked.
 pub(crate) fn nearest_marked<T: Send>(
-    shape: Shape,
+    [width, height]: [usize; 2],
     cell: [f64; 2],
     marked: impl Fn(usize) -> bool,
     values: &mut [T],
     visit: impl Fn(&mut T, f64, usize) + Sync,
 ) {
-    let [width, height] = shape.0;
     // The nearest marked row in each node's column.
-    let mut rows = vec![NONE; shape.nodes()];
+    let mut rows = vec![NONE; width * height];
     for j in 0..height {
         for k in j * width..(j + 1) * width {
             rows[k] = if marked(k) {
@@ -64,19 +62,18 @@ mod tests {
 
     #[test]
     fn distances_match_a_search_of_every_marked_node() {
-        let (shape, cell) = (Shape([37, 23]), [2.0, 0.7]);
+        let (shape, cell) = ([37, 23], [2.0, 0.7]);
         for rarity in [3, 40, 400] {
             let marked = |k: usize| crate::hash::mix(k as u32 + 1).is_multiple_of(rarity) || k == 100;
             let apart = |a: usize, b: usize| {
                 ((a % 37).abs_diff(b % 37) as f64 * 2.0).hypot((a / 37).abs_diff(b / 37) as f64 * 0.7)
             };
-            let mut found = vec![(-1.0, 0); shape.nodes()];
+            let mut found = vec![(-1.0, 0); 37 * 23];
             nearest_marked(shape, cell, marked, &mut found, |value, distance, site| {
                 *value = (distance, site)
             });
             for (k, (distance, site)) in found.into_iter().enumerate() {
-                let least =
-                    (0..shape.nodes()).filter(|n| marked(*n)).map(|n| apart(k, n)).fold(f64::MAX, f64::min);
+                let least = (0..37 * 23).filter(|n| marked(*n)).map(|n| apart(k, n)).fold(f64::MAX, f64::min);
                 assert!(
                     (distance - least).abs() < 1e-9 && marked(site) && (apart(k, site) - least).abs() < 1e-9
                 );

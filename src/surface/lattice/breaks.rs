@@ -1,9 +1,10 @@
 //! Tears and creases: lines across which the height, or the slope, may jump.
 
+use super::level::Level;
+use super::pin::{Pin, Unit, merge};
 use crate::geo::Grid;
 use crate::geo::segment::{along, clip};
-use crate::surface::lattice::pin::{Unit, merge};
-use crate::surface::lattice::{Level, Pin};
+use crate::roughness::Barrier;
 use rayon::prelude::*;
 
 /// Moves the lines off the nodes, so that every node is on one side or the other.
@@ -115,6 +116,12 @@ impl Breaks {
             straddles(ends, [p, q]) && straddles([p, q], ends)
         };
         !self.is_empty() && self.under(p, q).any(|bucket| self.buckets[bucket].iter().any(crosses))
+    }
+
+    /// These lines, for a cloud in the units of a grid's `cell`. `None` if there are none.
+    pub fn barrier(&self, cell: [f64; 2]) -> Option<Barrier> {
+        let (breaks, place) = (self.clone(), move |p: [f64; 2]| [p[0] / cell[0], p[1] / cell[1]]);
+        (!self.is_empty()).then(|| Box::new(move |p, q| breaks.part(place(p), place(q))) as Barrier)
     }
 
     /// A pin at the grid's column and row, on the nearest node of `window` that no line hides, if it has one.
