@@ -71,8 +71,10 @@ pub(crate) mod spline {
     pub const TRACE_REACH: [f64; 2] = [30.0, 100.0];
     /// Cells that are more times as long as wide than this cannot hold the points between their rows.
     pub const LONGEST_CELL: f64 = 3.5;
+    /// They can hold one that has no other within this many rows.
+    pub const CROWDED_ROWS: f64 = 3.0;
     /// Tracks are thinned for the spline if the gaps between them are this many nodes wide.
-    pub const TRACK_GAP: f64 = 3.0;
+    pub const ROOMY_GAP: f64 = 3.0;
     /// A slope is held this many times as firmly as a node is by its neighbours.
     pub const SLOPE_FIRMNESS: f64 = 30.0;
 
@@ -195,7 +197,7 @@ pub(crate) mod screening {
     pub const NOISE_EVIDENCE: [f64; 2] = [20.0, 8.0];
     pub const FEWEST_TELLING: usize = 8;
     /// A shot is repeated within this share of the distance to its twelfth neighbour.
-    pub const REPEATED: f32 = 0.08;
+    pub const REPEATED: f32 = 0.04;
     /// The standard deviation of Gaussian noise, over the scale of the t that fits it best.
     pub const T_TO_SIGMA: f64 = 1.15;
 
@@ -252,6 +254,8 @@ pub(crate) mod quantised {
     pub const SPREAD_GAIN: f32 = 1.9;
     /// It is half taken where the mean square by which it leaves the intervals is this, in steps.
     pub const EXCESS: f32 = 0.002;
+    /// One cell counts for no more than this there, or a cliff would bar the blur far from it.
+    pub const MOST_EXCESS: f32 = 0.25;
 }
 
 /// Blending inputs. Tuned on shaded reliefs of lidar patches in their own block means.

@@ -40,7 +40,7 @@ pub(crate) fn blurred(
 
 /// As [`blurred`] on cells of 1, but a narrow bell is a Gaussian, which has no peak, and counts nothing past the edge.
 pub(crate) fn smoothed(size @ [columns, rows]: [usize; 2], mut values: Vec<f32>, width: f64) -> Vec<f32> {
-    const WIDEST: f64 = 3.0;
+    const WIDEST: f64 = 9.0;
     if width > WIDEST {
         return blurred(size, [1.0; 2], values, width);
     }

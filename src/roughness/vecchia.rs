@@ -123,6 +123,17 @@ impl Neighbourhoods {
         Self::new(gathered, neighbours.max(1) + 1, cloud.spacing, anisotropy)
     }
 
+    /// A height of 0 at each of `places` is predicted from the `neighbours` nearest points.
+    pub fn at_places(cloud: &Cloud, neighbours: usize, places: &[[f64; 2]], anisotropy: Anisotropy) -> Self {
+        let (neighbours, mut members, mut found) = (neighbours.min(cloud.points.len()), Vec::new(), Vec::new());
+        for &[x, y] in places {
+            cloud.nearest.find([x, y], neighbours, |_| true, &mut found);
+            let near = found.iter().map(|(_, k)| cloud.points[*k as usize]);
+            members.extend(near.map(|p| [p[0] - x, p[1] - y, p[2], 1.0]).chain([[0.0; 4]]));
+        }
+        Self::new((Vec::new(), members), neighbours + 1, cloud.spacing, anisotropy)
+    }
+
     fn new(
         (targets, members): (Vec<u32>, Vec<Member>),
         size: usize,

@@ -1,14 +1,18 @@
 //! `orogen terrain` and `orogen::surface`.
 
 mod bad_input;
+mod cases;
 mod command;
 mod data;
 mod erosion;
 mod fractal;
+mod rasters;
 mod real;
 mod resident;
 mod shaping;
+mod surveys;
 
+use crate::support::Scratch;
 use orogen::Context;
 use orogen::geo::{Grid, Raster, Samples};
 use orogen::surface::{self, Options};
@@ -89,9 +93,67 @@ fn pits(raster: &Raster, keep: impl Fn(usize) -> bool) -> usize {
         .count()
 }
 
+/// The x, y and height of each node.
+fn nodes(raster: &Raster) -> impl Iterator<Item = [f64; 3]> {
+    raster.values().iter().enumerate().map(|(k, z)| {
+        let [x, y] =
+            raster.grid().to_world([k % raster.grid().width(), k / raster.grid().width()].map(|n| n as f64));
+        [x, y, f64::from(*z)]
+    })
+}
+
+/// The root mean square and the largest size of `errors`.
+fn sizes(errors: impl Iterator<Item = f64>) -> [f64; 2] {
+    let [squares, most, count] =
+        errors.fold([0.0; 3], |[sum, most, count], e| [sum + e * e, e.abs().max(most), count + 1.0]);
+    [(squares / count).sqrt(), most]
+}
+
+fn differences<'a>(a: &'a Raster, b: &'a Raster) -> impl Iterator<Item = f64> {
+    assert_eq!(a.values().len(), b.values().len());
+    a.values().iter().zip(b.values()).map(|(a, b)| f64::from(a - b))
+}
+
+/// A run of `orogen terrain`: its heights, what it said, and its report.
+struct Made {
+    terrain: Raster,
+    said: String,
+    report: serde_json::Value,
+}
+
+impl Made {
+    #[track_caller]
+    fn by(scratch: &Scratch, arguments: &str) -> Self {
+        let said = scratch.ok(&format!("terrain {arguments} -o made.tif --report made.json")).stderr;
+        let report = serde_json::from_slice(&scratch.read("made.json")).unwrap();
+        Self { terrain: command::read(scratch, "made.tif"), said, report }
+    }
+
+    #[track_caller]
+    fn says(self, words: &[&str]) -> Self {
+        words.iter().for_each(|word| assert!(self.said.contains(word), "no {word:?} in {}", self.said));
+        self
+    }
+
+    #[track_caller]
+    fn within(self, low: f32, high: f32) -> Self {
+        let range = self.terrain.range().unwrap();
+        assert!(low <= range[0] && range[1] <= high, "{range:?}: {}", self.said);
+        self
+    }
+
+    fn size(&self) -> [usize; 2] {
+        [self.terrain.grid().width(), self.terrain.grid().height()]
+    }
+}
+
+/// The share of `heights` that are within 0.05 of a whole number.
+fn terraced(heights: impl Iterator<Item = f32> + Clone) -> f64 {
+    heights.clone().filter(|z| (z - z.round()).abs() < 0.05).count() as f64 / heights.count() as f64
+}
+
 fn rmse(a: &Raster, b: &Raster) -> f64 {
-    let squares = a.values().iter().zip(b.values()).map(|(a, b)| f64::from(a - b).powi(2));
-    (squares.sum::<f64>() / a.values().len() as f64).sqrt()
+    sizes(differences(a, b))[0]
 }
 
 fn jacksboro() -> Raster {

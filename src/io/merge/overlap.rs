@@ -52,6 +52,10 @@ impl Layers {
         }
         self.sheets.splice(0..0, sheets);
         for k in (0..self.rasters.len()).rev() {
+            if let Some(turn) = self.rasters[k].1.grid.columns_in_a_turn() {
+                self.rasters[k].1 = unrolled(&self.rasters[k].1, turn, bounds)?;
+                continue;
+            }
             for (grid, columns) in turns(&self.rasters[k].1.grid, bounds).collect::<Vec<_>>() {
                 let (name, raster) = &self.rasters[k];
                 let mut copy = raster.crop([columns.start, 0], [columns.len(), grid.height])?;
@@ -69,10 +73,20 @@ impl Layers {
     }
 }
 
+/// The columns past a grid's bounds that shape the ground within them.
+const MARGIN: f64 = 5.0;
+
+/// A raster that repeats after `turn` columns, carried on east and west as far as `bounds` need.
+fn unrolled(Raster { grid, values }: &Raster, turn: usize, bounds: &Bounds) -> Result<Raster> {
+    let column = |x: f64| grid.to_cell([x, grid.origin[1]])[0].clamp(-(turn as f64), 2.0 * turn as f64);
+    let columns = (column(bounds.min[0]) - MARGIN).min(0.0) as i64..((column(bounds.max[0]) + MARGIN) as i64).max(grid.width as i64);
+    let own = |i: i64| if (0..grid.width as i64).contains(&i) { i } else { i.rem_euclid(turn as i64) } as usize;
+    let values = values.chunks(grid.width).flat_map(|row| columns.clone().map(move |i| row[own(i)]));
+    Raster::new(grid.window([columns.start, 0], [columns.clone().count(), grid.height])?, values.collect())
+}
+
 /// Copies of `grid` one turn east and west that come near `bounds`, each with the columns of it that do.
 fn turns(grid: &Grid, bounds: &Bounds) -> impl Iterator<Item = (Grid, Range<usize>)> {
-    /// The columns past the bounds that shape the ground within them.
-    const MARGIN: f64 = 5.0;
     let (own, cell) = (grid.bounds(), grid.cell()[0]);
     [-360.0, 360.0].into_iter().filter(move |_| own.size()[0] < 360.5 && grid.is_north_up()).filter_map(
         move |turn| {

@@ -6,6 +6,7 @@ use crate::Result;
 use crate::roughness::{Cloud, Model};
 use crate::surface::constraints::{Constraints, Summary, unresolved};
 use crate::surface::lattice::Map;
+use crate::surface::lattice::pin::overlay;
 use crate::surface::observations::{Domain, Observations};
 use crate::surface::operator::Energy;
 use crate::surface::options::{Method, Options};
@@ -127,10 +128,9 @@ impl GroundModel {
             None => assumed_variogram(domain, summary.pins.len(), options, dimensions.is_some()),
         };
         let variogram = variogram.as_ref();
-        for (variogram, pins) in
-            variogram.into_iter().cycle().zip([&mut summary.pins, &mut constraints.scattered])
-        {
-            unresolved::loosen(&domain.level, variogram, pins);
+        let springs = variogram.map(|variogram| unresolved::springs(&domain.level, variogram, &constraints.scattered));
+        for pins in [&mut summary.pins, &mut constraints.scattered] {
+            *pins = overlay(std::mem::take(pins), springs.clone().unwrap_or_default());
         }
         let relief = if summary.relief() > 0.0 { summary.relief() } else { free_relief(domain) };
         let nugget = variogram.map_or(0.0, |variogram| variogram.nugget);

@@ -22,7 +22,7 @@ use crate::surface::refine::{
     Correction, Fractal, LevelInputs, Pyramid, Realisation, Refiner, Step, Surface, Texture,
 };
 use crate::tuning::erosion::FRACTAL_SHARE;
-use crate::tuning::spline::TRACK_GAP;
+use crate::tuning::spline::ROOMY_GAP;
 use crate::{Context, Result};
 use rayon::prelude::*;
 use std::borrow::Cow;
@@ -41,7 +41,7 @@ pub(crate) struct BaseProblem {
     pins: Vec<Pin>,
     /// The springs that stand in the spline for those of them that have slack.
     loose: Vec<Pin>,
-    /// Whether they lie along tracks, with gaps of several nodes between.
+    /// Whether they lie along tracks.
     are_tracks: bool,
     /// The grid's pins at which the fractal is read, if the refiner has a probed level.
     probes: Vec<Pin>,
@@ -90,7 +90,7 @@ impl BaseProblem {
             .collect();
 
         let are_tracks =
-            observations.are_tracks() && breaks.is_empty() && model.gaps.width > TRACK_GAP * top.side();
+            observations.are_tracks();
 
         let finer = &levels.refined()[..levels.refined().len() - 1];
         let probed = (finer.iter().position(|level| level.shape.nodes() <= PROBED)).filter(|_| {
@@ -201,7 +201,8 @@ impl BaseProblem {
             kernels.upload(level.shape, &holes::solve(holes, &self.grains, plain, model.rounding, pins)?)
         } else {
             let functional = Functional { slopes: &self.slopes, tension: model.tension.as_ref(), ..plain };
-            let pins = if self.are_tracks { spaced(pins, &level) } else { pins.to_vec() };
+            let roomy = plain.breaks.is_empty() && self.model.gaps.width > ROOMY_GAP * level.cell[0].max(level.cell[1]);
+            let pins = if roomy && self.are_tracks { spaced(pins, &level) } else { pins.to_vec() };
             spline::solve(kernels, level, functional, model.rounding, pins, &|share| stage.progress(share))
         }
     }

@@ -42,8 +42,8 @@ pub(super) fn anchored(
     }
 }
 
-/// The `pins` of tracks on `level`, with none between nodes beside another: of exact ones the nearest to its node
-/// stays, and springs are joined at their weighted mean.
+/// The `pins` of tracks on `level`, with none between nodes beside another. Springs are joined at their weighted mean,
+/// and of exact ones the nearest to its node stays.
 ///
 /// A pin holds its node. A row of them that slants across the nodes would so hold a slope across the row, of which
 /// its points know nothing.

@@ -1,6 +1,6 @@
 //! `terrain --plan` and `orogen tile`.
 
-use super::{TILES, files, with_dem};
+use super::{TILES, assert_tiles_match, files, with_dem};
 use crate::support::Scratch;
 use std::path::{Path, PathBuf};
 
@@ -23,6 +23,19 @@ fn a_plans_tiles_are_those_of_a_single_run() {
 }
 
 #[test]
+fn soft_data_means_and_a_resampled_raster_give_the_whole_terrains_bits_in_a_plans_tiles() {
+    for flags in ["--scale 5 --sigma 4", "--scale 5 --support area", "--cell 37 --support area", "--cell 67"]
+    {
+        let (scratch, job) = (with_dem(), format!("terrain dem.tif {flags} --seed 2"));
+        scratch.ok(&format!("{job} -o whole.tif"));
+        scratch.ok(&format!("{job} --tile-size 129 -o {TILES} --plan plan"));
+        scratch.ok("tile plan 1,0");
+        scratch.ok("tile plan");
+        assert_tiles_match(&scratch, 129, "tif", 0.0);
+    }
+}
+
+#[test]
 fn a_plan_that_is_newer_damaged_or_of_another_backend_is_refused() {
     let scratch = Scratch::new();
     scratch.ok("terrain --size 65 --tile-size 33 --backend cpu --plan plan");
@@ -31,7 +44,7 @@ fn a_plan_that_is_newer_damaged_or_of_another_backend_is_refused() {
     scratch.fails("tile nowhere 0,0", 1, &["plan.json", "--plan"]);
     let settings = String::from_utf8(scratch.read("plan/plan.json")).unwrap();
     for (old, new, word) in [
-        ("\"format_version\": 1", "\"format_version\": 2", "version 2"),
+        ("\"format_version\": 2", "\"format_version\": 3", "version 3"),
         (": 33", ": 1", "tile_size"),
         ("}", "", "damaged"),
     ] {

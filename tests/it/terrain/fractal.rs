@@ -31,9 +31,8 @@ fn long_cells_give_ground_that_is_equally_rough_both_ways() {
         for lag in [1, 2, 4] {
             let ratio = mean_abs(&bends(&fractal, [aspect * lag, 0], |_| true))
                 / mean_abs(&bends(&fractal, [0, lag], |_| true));
-            // The finest lags have the fewest levels to fit them with.
             assert!(
-                (ratio - 1.0).abs() < if lag == 1 { 0.15 } else { 0.06 },
+                (ratio - 1.0).abs() < if lag == 1 { 0.08 } else { 0.06 },
                 "aspect {aspect}, lag {lag}: {ratio}"
             );
         }
@@ -133,6 +132,5 @@ fn a_refined_dem_bends_little_more_at_its_cells_than_between_them() {
     let width = fine.grid().width();
     let pimples =
         curvature(&fine, |k| ((k % width) | (k / width)).is_multiple_of(8)) / curvature(&fine, |_| true);
-    // Any curve through whole metres bends most at them. Mending the detail at each cell would give 2.
-    assert!(pimples <= 1.45, "{pimples}");
+    assert!(pimples <= 1.2, "{pimples}");
 }

@@ -18,14 +18,7 @@ fn survey(scratch: &Scratch, count: usize, height: impl Fn(f64, f64) -> Option<f
 fn run(scratch: &Scratch, flags: &str) -> (String, Vec<[f64; 3]>) {
     let said =
         scratch.ok(&format!("terrain points.csv --crs none --bounds 0,0,128,128 -o t.tif {flags}")).stderr;
-    let (terrain, mut nodes) = (read(scratch, "t.tif"), Vec::new());
-    for (k, z) in terrain.values().iter().enumerate() {
-        let [x, y] = terrain
-            .grid()
-            .to_world([k % terrain.grid().width(), k / terrain.grid().width()].map(|n| n as f64));
-        nodes.push([x, y, f64::from(*z)]);
-    }
-    (said, nodes)
+    (said, nodes(&read(scratch, "t.tif")).collect())
 }
 
 #[test]

@@ -29,9 +29,10 @@ pub(super) fn loosen(
         }
         for own in pair {
             let verdict = &mut verdicts[own];
-            verdict.slack = verdict.slack.max(f32::from(apart) * rise * rise / 2.0);
             if !verdict.on_step && unresolved(pair, distance) {
                 verdict.variance = verdict.variance.max(rise * rise / 2.0);
+            } else if apart {
+                verdict.slack = verdict.slack.max(rise * rise / 2.0);
             }
         }
     }
