@@ -160,7 +160,8 @@ class Runner:
 
     def detail(self, trial: Trial) -> dict[str, float]:
         truth, ours, hidden = trial.truth, self.ours(trial, *self.flags), ~trial.known
-        row = {f"lag {lag}": bend(ours, lag, hidden[: len(ours), : len(ours)]) / bend(truth, lag, hidden) for lag in LAGS}
+        own = hidden[: len(ours), : len(ours)]
+        row = {f"lag {lag}": bend(ours, lag, own) / bend(truth, lag, hidden) for lag in LAGS}
         if trial.case == "shifted":
             return row
         row["pits"] = max(pits(ours, hidden), 1) / max(pits(truth, hidden), 1)

@@ -1,7 +1,7 @@
 """Times `orogen terrain` beside its peers, whole process, on the same input, and prints rows of a Markdown table.
 
-Usage: terrain.py OROGEN DATA [--jobs points,voids,ensemble,scaling]
-Needs numpy, rasterio, scipy, gstools, GMT and GDAL.
+Usage: terrain.py OROGEN DATA [--jobs points,splines,voids,ensemble,scaling]
+Needs numpy, rasterio, scipy, gstools, GMT, SAGA and GDAL.
 """
 
 import argparse
@@ -25,6 +25,23 @@ field(seed=1)
 start = time.perf_counter(), time.process_time()
 field(seed=0)
 print(time.perf_counter() - start[0], time.process_time() - start[1])
+"""
+
+CLOUGH_TOCHER = """
+import sys, numpy, rasterio
+from scipy.interpolate import CloughTocher2DInterpolator
+side, points = int(sys.argv[1]), numpy.loadtxt("points.xyz")
+x, y = numpy.meshgrid(numpy.arange(side), numpy.arange(side)[::-1])
+z = CloughTocher2DInterpolator(points[:, :2], points[:, 2])(x, y)
+with rasterio.open("scipy.tif", "w", "GTiff", side, side, 1, dtype="float32", compress="deflate") as file:
+    file.write(z, 1)
+"""
+
+# SAGA's tools read shapefiles, so its import of the table is part of the job.
+SAGA = """
+saga_cmd io_shapes 3 -FILENAME points.xyz -POINTS points.shp -HEADLINE 0 &&
+saga_cmd grid_spline 4 -SHAPES points.shp -FIELD 2 -TARGET_USER_SIZE 1 -TARGET_USER_FITS 0 \\
+    -TARGET_USER_XMIN 0 -TARGET_USER_XMAX $0 -TARGET_USER_YMIN 0 -TARGET_USER_YMAX $0 -TARGET_OUT_GRID saga.sdat
 """
 
 
@@ -57,6 +74,24 @@ class Bench:
             row("the same with fractal detail", "gmt surface, smooth", rough, theirs, goals[1], "", True)
             software = best(self.ours(*smooth, backend="gpu"), self.folder)
             print(f"{side}²: the spline takes {software.wall / ours.wall:.1f} x as long with --backend gpu")
+
+    def splines(self) -> None:
+        """The quickest of the other smooth methods, compared where both give a height."""
+        side = 2049
+        saga: Command = ["sh", "-c", SAGA, str(side - 1)]
+        scipy: Command = [sys.executable, "-c", CLOUGH_TOCHER, str(side)]
+        for count, name, peer, result, goal in (
+            (20_000, "SAGA's multilevel B-spline", saga, "saga.sdat", 25),
+            (20_000, "SciPy's Clough-Tocher", scipy, "scipy.tif", None),
+            (500_000, "SAGA's multilevel B-spline", saga, "saga.sdat", 15),
+        ):
+            truth, grid = self.survey(side, count)
+            ours, theirs = race(self.ours(*grid, "--method", "spline", "-o", "spline.tif"), peer, self.folder)
+            surfaces = [read(self.folder / file) for file in ("spline.tif", result)]
+            both = np.isfinite(surfaces[1])
+            error = rmse(surfaces[0][both], truth[both]) / rmse(surfaces[1][both], truth[both])
+            job = f"{count:,} points to a {side}² spline"
+            row(job, name, ours, theirs, goal, f"{error:.2f} x its error", error <= 1)
 
     def voids(self) -> None:
         """The Pyrenees tile, with copies of its real voids moved onto known ground."""
@@ -93,7 +128,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("orogen", type=Path)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--jobs", default="points,voids,ensemble,scaling")
+    parser.add_argument("--jobs", default="points,splines,voids,ensemble,scaling")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(args.orogen.resolve(), args.data.resolve(), Path(scratch))

@@ -177,6 +177,8 @@ pub(crate) mod screening {
     /// nearest has this share of that miss.
     pub const LOCAL_MISS: f32 = 5.0;
     pub const SUPPORT: f32 = 0.5;
+    /// In a very large survey it must first miss the plane of its square by this many times the scatter there.
+    pub const TRIAGE_MISS: f64 = 2.3;
     /// None can contradict it if the nearest is over this share of the way to the twelfth.
     pub const LONELY: f32 = 0.7;
     /// It is then a blunder, or else gets slack, if it is this many times as surprising as one point in twenty.

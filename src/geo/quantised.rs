@@ -54,8 +54,9 @@ pub(crate) fn smooth(raster: &mut Raster, step: f64, most: f64) {
         // A blur flattens what is curved, and the blur of what it then misses gives that back.
         let once = mean(&|k| ground[k]);
         let back = mean(&|k| given[k] - once[k]);
-        let excess =
-            wider(&|k| (((once[k] + back[k] - given[k]).abs() - half).max(0.0) / (2.0 * half)).powi(2).min(MOST_EXCESS));
+        let excess = wider(&|k| {
+            (((once[k] + back[k] - given[k]).abs() - half).max(0.0) / (2.0 * half)).powi(2).min(MOST_EXCESS)
+        });
         ground =
             each(&|k| ground[k] + (once[k] + back[k] - ground[k]) / (1.0 + (excess[k] / EXCESS).powi(2)));
     }

@@ -52,13 +52,16 @@ impl Amplitude {
             .max((extent[0] + extent[1]) / nodes);
 
         let size = extent.map(|length| (length / cell) as usize + 2);
-        let sizes = std::iter::successors(Some(size), |size| (*size != [2, 2]).then(|| size.map(|n| n / 2 + 1)));
-        let mut sums: Vec<_> = sizes.map(|size| Mip { size, values: vec![[0.0; 2]; size[0] * size[1]] }).collect();
+        let sizes =
+            std::iter::successors(Some(size), |size| (*size != [2, 2]).then(|| size.map(|n| n / 2 + 1)));
+        let mut sums: Vec<_> =
+            sizes.map(|size| Mip { size, values: vec![[0.0; 2]; size[0] * size[1]] }).collect();
         for (p, [ratio, area]) in points().zip(ratios) {
             // Shots crowd where the ground is rough, and must not speak for the smooth ground between.
             let weight = area.clamp(AREAS[0], AREAS[1]).powf(AREA_POWER);
             // On a map with cells much finer than its own spacing, a lone point would be a patch.
-            let depth = (((MAP_CELL * cloud.spacing * area.sqrt() / cell).log2() + 0.3) as usize).min(sums.len() - 1);
+            let depth =
+                (((MAP_CELL * cloud.spacing * area.sqrt() / cell).log2() + 0.3) as usize).min(sums.len() - 1);
             let at = [0, 1].map(|k| (p[k] - origin[k]) / (cell * 2f64.powi(depth as i32)));
             sums[depth].splat(at, [ratio * trust(ratio, bound) * weight, weight].map(|v| v as f32));
         }

@@ -125,7 +125,8 @@ impl Neighbourhoods {
 
     /// A height of 0 at each of `places` is predicted from the `neighbours` nearest points.
     pub fn at_places(cloud: &Cloud, neighbours: usize, places: &[[f64; 2]], anisotropy: Anisotropy) -> Self {
-        let (neighbours, mut members, mut found) = (neighbours.min(cloud.points.len()), Vec::new(), Vec::new());
+        let (neighbours, mut members, mut found) =
+            (neighbours.min(cloud.points.len()), Vec::new(), Vec::new());
         for &[x, y] in places {
             cloud.nearest.find([x, y], neighbours, |_| true, &mut found);
             let near = found.iter().map(|(_, k)| cloud.points[*k as usize]);

@@ -79,8 +79,10 @@ const MARGIN: f64 = 5.0;
 /// A raster that repeats after `turn` columns, carried on east and west as far as `bounds` need.
 fn unrolled(Raster { grid, values }: &Raster, turn: usize, bounds: &Bounds) -> Result<Raster> {
     let column = |x: f64| grid.to_cell([x, grid.origin[1]])[0].clamp(-(turn as f64), 2.0 * turn as f64);
-    let columns = (column(bounds.min[0]) - MARGIN).min(0.0) as i64..((column(bounds.max[0]) + MARGIN) as i64).max(grid.width as i64);
-    let own = |i: i64| if (0..grid.width as i64).contains(&i) { i } else { i.rem_euclid(turn as i64) } as usize;
+    let columns = (column(bounds.min[0]) - MARGIN).min(0.0) as i64
+        ..((column(bounds.max[0]) + MARGIN) as i64).max(grid.width as i64);
+    let own =
+        |i: i64| if (0..grid.width as i64).contains(&i) { i } else { i.rem_euclid(turn as i64) } as usize;
     let values = values.chunks(grid.width).flat_map(|row| columns.clone().map(move |i| row[own(i)]));
     Raster::new(grid.window([columns.start, 0], [columns.clone().count(), grid.height])?, values.collect())
 }

@@ -9,6 +9,8 @@ const SMALL: i32 = 16;
 const PASSES: u16 = 6;
 /// How far the window's edge then reaches: a node for each colour of each pass.
 pub(crate) const HALO: i32 = 4 * PASSES as i32 + 4;
+/// The side of the squares that keep track of where nodes still move.
+const SQUARE: usize = 4;
 /// The share of the relief by which a point may be missed.
 const TOLERANCE: f64 = 2e-5;
 
@@ -50,14 +52,23 @@ impl Projection<'_> {
 
         // Kaczmarz's method: each point in turn moves its four nodes by the least that makes it exact.
         let passes = if self.local { 200 } else { (40_000_000 / between.len().max(1)).clamp(4, 400) as u16 };
-        let mut moved = vec![0u16; heights.len()];
+        // The pass after that in which each node last moved, and each square of them: far fewer, so quick to scan.
+        let (mut moved, across) = (vec![0u16; heights.len()], shape.0[0].div_ceil(SQUARE));
+        let mut stirred = vec![0u16; across * shape.0[1].div_ceil(SQUARE)];
+        let squares = |pins: &[&Datum]| -> Vec<u32> {
+            pins.iter()
+                .map(|pin| (pin.node[1] as usize / SQUARE * across + pin.node[0] as usize / SQUARE) as u32)
+                .collect()
+        };
+        let mut homes = squares(&between);
         for pass in 0..passes {
             if self.local && pass == PASSES {
                 between = in_small_clusters(shape, between);
+                homes = squares(&between);
             }
             let mut settled = true;
-            for pin in &between {
-                if pass > 0 && moved[window.index(pin.node)] < pass {
+            for (pin, home) in between.iter().zip(&homes) {
+                if stirred[*home as usize] < pass || moved[window.index(pin.node)] < pass {
                     continue;
                 }
                 let corners = corners(shape, pin.position());
@@ -82,6 +93,12 @@ impl Projection<'_> {
                     // Any point that shares one of those nodes has its own node within two of this one's.
                     let [columns, rows] = [0, 1]
                         .map(|k| (pin.node[k] - 2).max(0) as usize..shape.0[k].min(pin.node[k] as usize + 3));
+                    for (i, j) in [columns.start, columns.end - 1]
+                        .into_iter()
+                        .flat_map(|i| [(i, rows.start), (i, rows.end - 1)])
+                    {
+                        stirred[j / SQUARE * across + i / SQUARE] = pass + 1;
+                    }
                     rows.for_each(|j| moved[j * shape.0[0]..][columns.clone()].fill(pass + 1));
                     settled = false;
                 }

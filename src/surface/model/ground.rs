@@ -128,7 +128,8 @@ impl GroundModel {
             None => assumed_variogram(domain, summary.pins.len(), options, dimensions.is_some()),
         };
         let variogram = variogram.as_ref();
-        let springs = variogram.map(|variogram| unresolved::springs(&domain.level, variogram, &constraints.scattered));
+        let springs =
+            variogram.map(|variogram| unresolved::springs(&domain.level, variogram, &constraints.scattered));
         for pins in [&mut summary.pins, &mut constraints.scattered] {
             *pins = overlay(std::mem::take(pins), springs.clone().unwrap_or_default());
         }

@@ -89,8 +89,7 @@ impl BaseProblem {
             })
             .collect();
 
-        let are_tracks =
-            observations.are_tracks();
+        let are_tracks = observations.are_tracks();
 
         let finer = &levels.refined()[..levels.refined().len() - 1];
         let probed = (finer.iter().position(|level| level.shape.nodes() <= PROBED)).filter(|_| {
@@ -201,7 +200,8 @@ impl BaseProblem {
             kernels.upload(level.shape, &holes::solve(holes, &self.grains, plain, model.rounding, pins)?)
         } else {
             let functional = Functional { slopes: &self.slopes, tension: model.tension.as_ref(), ..plain };
-            let roomy = plain.breaks.is_empty() && self.model.gaps.width > ROOMY_GAP * level.cell[0].max(level.cell[1]);
+            let roomy = plain.breaks.is_empty()
+                && self.model.gaps.width > ROOMY_GAP * level.cell[0].max(level.cell[1]);
             let pins = if roomy && self.are_tracks { spaced(pins, &level) } else { pins.to_vec() };
             spline::solve(kernels, level, functional, model.rounding, pins, &|share| stage.progress(share))
         }

@@ -4,6 +4,7 @@ use super::multigrid::Multigrid;
 use crate::Result;
 use crate::context::Progress;
 use crate::surface::kernels::{Blend, Entry, Kernels, Place};
+use crate::surface::lattice::pin::merge;
 use crate::surface::lattice::{Level, Pin};
 use crate::surface::operator::{Functional, IrregularStencils};
 use crate::tuning::spline::SLOPE_FIRMNESS;
@@ -23,6 +24,8 @@ const IRREGULAR: Effort = Effort { rounds: 6, iterations: None, ..CAREFUL };
 /// For levels of more than `LARGE` nodes. It costs half as much, and adds under 1% to the error.
 const QUICK: Effort = Effort { rounds: 3, iterations: Some(1), tolerances: [3e-2, 8e-5] };
 const LARGE: usize = 150_000;
+/// The iterations for a first guess that starts from nothing, and from another.
+const GUESS_ITERATIONS: [usize; 2] = [12, 2];
 
 /// The spline through `pins`, which are on `level`. A plate's curvature is infinite at a pin, which shows as a
 /// pimple, so it is blurred by a Gaussian whose deviation is `rounding`.
@@ -37,6 +40,7 @@ pub(crate) fn solve<K: Kernels>(
     let (soft, between) = (!pins.iter().all(Pin::is_hard), pins.iter().any(|pin| pin.offset != [0.0; 2]));
     let (irregular, zeros) =
         (IrregularStencils::new(functional, level, SLOPE_FIRMNESS), || kernels.zeros(level.shape));
+    let mut x = if irregular.is_none() { first_guess(kernels, level, functional, &pins)? } else { zeros()? };
     let (mut solver, mut placed) = Multigrid::new(kernels, level, functional, irregular.as_ref(), pins)?;
     let slopes = irregular
         .as_ref()
@@ -44,7 +48,6 @@ pub(crate) fn solve<K: Kernels>(
         .map(|forces| kernels.upload(level.shape, &forces))
         .transpose()?;
     let mut blur = Blur::new(kernels, &level, rounding, irregular.as_ref())?;
-    let mut x = zeros()?;
 
     // A pin holds its nearest node, before the blur. So each round moves the node by what the surface then misses.
     let small = if level.shape.nodes() > LARGE { QUICK } else { CAREFUL };
@@ -77,6 +80,35 @@ pub(crate) fn solve<K: Kernels>(
         blur.iter_mut().for_each(|blur| blur.run(kernels, &x));
     }
     Ok(blur.map_or(x, |Blur { pair: [rounded, _], .. }| rounded))
+}
+
+/// Where the solve on a large `level` starts: a rough one on the next level up, with each pin on its nearest node.
+fn first_guess<K: Kernels>(
+    kernels: &K,
+    level: Level,
+    functional: Functional,
+    pins: &[Pin],
+) -> Result<K::Field> {
+    let (mut guess, coarser) = (kernels.zeros(level.shape)?, level.coarser());
+    if level.shape.nodes() <= LARGE {
+        return Ok(guess);
+    }
+    let transfer = level.onto(&coarser);
+    let above = |pin: &Pin| {
+        let nearest = |k: usize| {
+            ((pin.position()[k] / transfer.step[k] as f64 + 0.5) as i32).min(coarser.shape.0[k] as i32 - 1)
+        };
+        Pin::new([0, 1].map(nearest), [0.0; 2], pin.height, pin.stiffness)
+    };
+    let pins = merge(pins.iter().map(above).collect());
+    let (mut x, mut forces) =
+        (first_guess(kernels, coarser, functional, &pins)?, kernels.zeros(coarser.shape)?);
+    let (mut solver, placed) = Multigrid::new(kernels, coarser, functional, None, pins)?;
+    kernels.place(&mut x, &placed.pins, Place::Aims);
+    kernels.place(&mut forces, &placed.pins, Place::Forces);
+    solver.improve(&mut x, Some(&forces), GUESS_ITERATIONS[usize::from(coarser.shape.nodes() > LARGE)])?;
+    kernels.prolong(&mut guess, &x, transfer);
+    Ok(guess)
 }
 
 /// A Gaussian blur that stops short of tears and creases.

@@ -112,14 +112,18 @@ fn rounded_heights_lose_their_terraces() {
     }
 }
 
+/// How many times `width` cells of `inner` each node of `terrain` lies outside it.
+fn outside(terrain: &Raster, inner: &Raster, width: f64) -> Vec<f64> {
+    let (own, last) = (inner.grid(), (inner.grid().width() - 1) as f64);
+    let beyond = |[x, y, _]: [f64; 3]| {
+        own.to_cell([x, y]).iter().map(|at| (-at).max(at - last)).fold(f64::MIN, f64::max)
+    };
+    nodes(terrain).map(|node| beyond(node) / width).collect()
+}
+
 /// The bending of `terrain` within `width` outside the edge of `inner`, over that in the next band out.
 fn rim(terrain: &Raster, inner: &Raster, width: f64) -> f64 {
-    let (own, last) = (inner.grid(), (inner.grid().width() - 1) as f64);
-    let outside: Vec<f64> = nodes(terrain)
-        .map(|[x, y, _]| {
-            own.to_cell([x, y]).iter().map(|at| (-at).max(at - last)).fold(f64::MIN, f64::max) / width
-        })
-        .collect();
+    let outside = outside(terrain, inner, width);
     roughness(terrain, 1, |k| (-0.2..1.0).contains(&outside[k]))
         / roughness(terrain, 1, |k| (1.0..3.0).contains(&outside[k]))
 }
@@ -138,12 +142,21 @@ fn overlapping_rasters_meet_with_no_rim_and_their_offset_is_told() {
         );
     }
     let coarse = command::read(&scratch, "coarse20.tif");
-    let lowered = Raster::new(coarse.grid().clone(), coarse.values().iter().map(|z| z - 2.0).collect()).unwrap();
+    let lowered =
+        Raster::new(coarse.grid().clone(), coarse.values().iter().map(|z| z - 2.0).collect()).unwrap();
     orogen::io::write(scratch.path("true20.tif"), &lowered).unwrap();
-    // A wall runs along the survey's edge, so even the true means leave that rougher.
     let [ours, best, unbent] = ["coarse20.tif", "true20.tif --blend 0", "coarse20.tif --blend 0"]
-        .map(|flags| rim(&Made::by(&scratch, &format!("survey1.tif {flags} --cell 1")).terrain, &survey, 15.0));
-    assert!(ours < 1.05 * best && unbent > 1.1 * best, "{ours}, {best}, {unbent}");
+        .map(|flags| Made::by(&scratch, &format!("survey1.tif {flags} --cell 1 --method spline")).terrain);
+    let beside = outside(&best, &survey, 15.0);
+    let off = |terrain| {
+        sizes(
+            differences(terrain, &best)
+                .zip(&beside)
+                .filter(|(_, at)| (0.0..1.0).contains(*at))
+                .map(|pair| pair.0),
+        )[0]
+    };
+    assert!(off(&ours) < 0.15 && off(&unbent) > 1.0, "{}, {}", off(&ours), off(&unbent));
     Made::by(&scratch, "coarse20.tif survey1.tif").says(&["--cell 1 "]);
 
     let patch = command::read(&scratch, "datum_ellipsoid.tif");

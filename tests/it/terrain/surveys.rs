@@ -116,8 +116,9 @@ fn tracks_lose_their_biases_and_a_bad_one_is_left_out_and_they_are_held_out_whol
         "biased.csv",
         &tracks(0.2, |track| if track == 10 { 150.0 } else { [-1.5, 1.5][track % 2] }),
     );
-    let [level, biased] =
-        ["level", "biased"].map(|name| Made::by(&scratch, &format!("{name}.csv --method spline --bounds 0,30,1000,970 --size 257")));
+    let [level, biased] = ["level", "biased"].map(|name| {
+        Made::by(&scratch, &format!("{name}.csv --method spline --bounds 0,30,1000,970 --size 257"))
+    });
     assert_eq!([&level.report["points_rejected"], &biased.report["points_rejected"]], [0, 300]);
     let offset =
         differences(&biased.terrain, &level.terrain).sum::<f64>() / level.terrain.values().len() as f64;
@@ -159,7 +160,7 @@ fn no_awkward_survey_leaves_its_range_by_half_the_relief_without_a_warning() {
             match seed % 6 {
                 0 if k % 9 == 0 => points.push([x + 0.1 * random(2), y, z + 5.0 * normal(k)]),
                 1 => points[k] = [x.powi(3) / 1e6, y.powi(3) / 1e6, z],
-                2 => points[k][2] += if x > 500.0 * y.sin().abs() + 250.0 { 60.0 } else { 0.0 },
+                2 => points[k][2] += if x > 500.0 + 200.0 * (y / 150.0).sin() { 60.0 } else { 0.0 },
                 3 => points[k][1] = x + y / 200.0,
                 4 if k % 50 == 7 => points[k][2] *= 1.0 + random(3),
                 _ => points[k][2] = (z / 5.0).round() * 5.0,

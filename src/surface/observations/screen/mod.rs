@@ -8,6 +8,7 @@ mod pairs;
 mod steps;
 mod survey;
 mod tracks;
+mod triage;
 mod vicinity;
 
 pub(crate) use survey::screen;

@@ -32,7 +32,9 @@ fn deviance(predictions: &[Prediction]) -> (f64, f64) {
 /// Shots that were repeated may disagree while all the others are sound, so the others are heard again on their own.
 pub(super) fn add(cloud: &Cloud, vicinities: &[Vicinity], verdicts: &mut [Verdict]) {
     let usable = |k: u32| verdicts[k as usize].fault.is_none() && !verdicts[k as usize].on_step;
-    let closeness = |k: u32| vicinities[k as usize].nearest;
+    let closeness = |k: u32| {
+        Some(&vicinities[k as usize]).filter(|own| own.reach > 0.0).map_or(f32::MAX, |own| own.nearest)
+    };
     let is_repeated = |vicinity: &Vicinity| vicinity.nearest < REPEATED * vicinity.reach;
     let Some(all) = find(cloud, &usable, closeness, NOISE_EVIDENCE[0]) else { return };
     let repeated = vicinities.iter().filter(|vicinity| is_repeated(vicinity)).count();
@@ -86,7 +88,10 @@ fn find(
     let [exact] = minimise([0.0], 0.4, 0.5, |[smoothness]| cost(smoothness, 0.0));
     let bound = cost(exact, 0.0) - evidence;
     let ladder = (-6..=1).map(|power| f64::from(2 * power)).map(|log| (cost(exact.max(0.0), log.exp()), log));
-    let (_, start) = ladder.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    let (first, start) = ladder.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    if exact >= 0.0 && first > bound + evidence - 1.0 {
+        return None;
+    }
     let [smoothness, log] = minimise([exact.max(0.0), start], 0.4, 0.5, |[a, b]| cost(a, b.min(8.0).exp()));
     let (structure, nugget) = (ground(smoothness), log.min(8.0).exp());
     let noisy = near.predict(&structure, nugget);

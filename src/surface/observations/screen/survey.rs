@@ -3,7 +3,7 @@
 use super::adjustment::Adjustment;
 use super::steps::{self, Vertex};
 use super::vicinity::Vicinity;
-use super::{blunders, noise, pairs, tracks};
+use super::{blunders, noise, pairs, tracks, triage};
 use crate::geo::lattice::Axes;
 use crate::geo::screening::{Fault, Screening, Steps, Verdict};
 use crate::geo::{Grid, Samples};
@@ -18,6 +18,9 @@ use std::ops::Range;
 /// The most points that are screened, and the most points and vertices among which steps are sought.
 const MOST_POINTS: usize = 4_000_000;
 const MOST_VERTICES: usize = 100_000;
+/// Of a survey with over twice this many points and no tracks, only so many and the doubtful ones get a close look.
+const CLOSELY: usize = 20_000;
+/// With more points on tracks than this, a machine has logged them.
 const LOGGED_POINTS: usize = 1000;
 
 /// What the points and lines of `samples` say of each other, for a terrain on `grid`.
@@ -31,7 +34,10 @@ pub(crate) fn screen(samples: &Samples, grid: &Grid, options: &Options) -> Scree
     }
     let mut cloud = Cloud::in_order(samples.points.iter().map(|point| survey.on_ground(*point)).collect());
     cloud.barrier = survey.barrier(&options.shaping.creases);
-    let vicinities = Vicinity::of_all(&cloud, cell);
+    let is_large = cloud.points.len() > 2 * CLOSELY && !Vicinity::are_in_lines(&cloud, cell);
+    let (doubtful, step) = (is_large.then(|| triage::doubtful(&cloud)), cloud.points.len() / CLOSELY);
+    let is_wanted = |k: usize| doubtful.as_ref().is_none_or(|doubtful| doubtful[k] || k.is_multiple_of(step));
+    let vicinities = Vicinity::of_all(&cloud, cell, is_wanted);
     screening.verdicts = vec![Verdict::default(); cloud.points.len()];
     blunders::judge(&cloud, &vicinities, !options.keep_outliers, &mut screening.verdicts);
     screening.tracks = tracks::find(&cloud.points, &vicinities);

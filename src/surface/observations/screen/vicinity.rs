@@ -7,7 +7,6 @@ use rayon::prelude::*;
 const NEIGHBOURS: usize = 12;
 /// The nearest neighbours, which can support a point, or put it on a track.
 const NEAREST: usize = 4;
-/// Levels the plane across neighbours that lie on one line.
 const RIDGE: f64 = 1e-2;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -28,26 +27,54 @@ pub(super) struct Vicinity {
     pub partners: [Option<(u32, f32, f32)>; 2],
 }
 
-/// The plane's slopes and its height at 0, 0, and the variance of that height for points of variance 1.
-fn plane<'a>(points: impl Iterator<Item = &'a DVec3>) -> (DVec3, f64) {
-    let (mut moments, mut sums) = (DMat3::from_diagonal(DVec3::new(RIDGE, RIDGE, 1e-9)), DVec3::ZERO);
-    for (row, z) in points.map(|p| (p.with_z(1.0), p.z)) {
-        moments += DMat3::from_cols(row * row.x, row * row.y, row);
-        sums += row * z;
+/// The sums that fit a plane to points.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Moments {
+    columns: [DVec3; 3],
+    pub sums: DVec3,
+}
+
+impl Moments {
+    pub fn add(&mut self, point: DVec3) {
+        let row = point.with_z(1.0);
+        self.columns = [self.columns[0] + row * row.x, self.columns[1] + row * row.y, self.columns[2] + row];
+        self.sums += row * point.z;
     }
-    let inverse = moments.inverse();
-    (inverse * sums, inverse.z_axis.z)
+
+    /// The plane's slopes and its height at 0, 0, and the variance of that height for points of variance 1.
+    /// The `ridge` levels it across points that lie on one line.
+    pub fn plane(&self, ridge: f64) -> (DVec3, f64) {
+        let [x, y, one] = self.columns;
+        let inverse =
+            (DMat3::from_cols(x, y, one) + DMat3::from_diagonal(DVec3::new(ridge, ridge, 1e-9))).inverse();
+        (inverse * self.sums, inverse.z_axis.z)
+    }
+}
+
+fn plane<'a>(points: impl Iterator<Item = &'a DVec3>) -> (DVec3, f64) {
+    let mut moments = Moments::default();
+    points.for_each(|point| moments.add(*point));
+    moments.plane(RIDGE)
 }
 
 impl Vicinity {
-    /// That of each point of `cloud`, whose x and y are on a grid with cells of `cell`.
-    pub fn of_all(cloud: &Cloud, cell: [f64; 2]) -> Vec<Self> {
-        let order: Vec<u32> = cloud.nearest.order().collect();
+    /// That of each point of `cloud` that is `wanted`, and the default for the rest. Its x and y are on a grid with
+    /// cells of `cell`.
+    pub fn of_all(cloud: &Cloud, cell: [f64; 2], wanted: impl Fn(usize) -> bool) -> Vec<Self> {
+        let order: Vec<u32> = cloud.nearest.order().filter(|k| wanted(*k as usize)).collect();
         let measure = |found: &mut Vec<_>, k: &u32| Self::of(cloud, *k, cell.into(), found);
         let measured: Vec<Self> = order.par_iter().with_min_len(256).map_init(Vec::new, measure).collect();
-        let mut all = vec![Self::default(); order.len()];
+        let mut all = vec![Self::default(); cloud.points.len()];
         order.into_iter().zip(measured).for_each(|(k, vicinity)| all[k as usize] = vicinity);
         all
+    }
+
+    /// Whether a fair share of the points of `cloud` lie along lines.
+    pub fn are_in_lines(cloud: &Cloud, cell: [f64; 2]) -> bool {
+        let (sample, mut found) =
+            ((0..cloud.points.len() as u32).step_by((cloud.points.len() / 500) | 1), Vec::new());
+        20 * sample.clone().filter(|k| Self::of(cloud, *k, cell.into(), &mut found).in_line).count()
+            > sample.count()
     }
 
     fn of(cloud: &Cloud, point: u32, cell: DVec2, found: &mut Vec<(f64, u32)>) -> Self {
