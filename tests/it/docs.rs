@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 /// The flags whose value is a file to write, in `terrain`, `analyze`, `noise` and `render`.
 const OUTPUTS: &str =
-    "-o --render --report --mean --std --plot --map --spectrum --emit-wgsl --depth --plan --profile";
+    "-o --render --report --mean --std --plot --map --spectrum --emit-wgsl --depth --plan --profile --residuals";
 
 /// The stand-in data cover this many cells of this size, in UTM.
 const SIDE: usize = 65;
