@@ -114,7 +114,7 @@ fn duplicates_are_averaged_and_a_constant_field_stays_constant() {
         let flags = format!(
             "--method kriging --covariance {model} --bounds 0,0,100,100 --size 11 -o z.tif --std e.tif"
         );
-        scratch.ok(&format!("terrain twice.csv {flags}"));
+        scratch.ok(&format!("terrain twice.csv --sigma 0 {flags}"));
         assert_eq!([scratch.heights("z.tif")[60], scratch.heights("e.tif")[60]], [201.0, 0.0], "{model}");
         scratch.ok(&format!("terrain level.csv {flags}"));
         assert_eq!(scratch.heights("z.tif"), [7.25; 121], "{model}");
