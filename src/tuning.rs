@@ -44,6 +44,8 @@ pub(crate) mod variogram {
     /// In that map a point counts as the area that it has to itself, within these many squared spacings, to this power.
     pub const AREAS: [f64; 2] = [0.05, 50.0];
     pub const AREA_POWER: f64 = 1.5;
+    /// The logarithm of the map falls by this, times the correlation of crowding with misses. Tuned on tops and toes.
+    pub const PREFERENCE: f64 = 1.2;
     /// Contours are sampled this many gaps apart. Tuned on `benches/contours.py`.
     pub const CONTOUR_SAMPLING: f64 = 1.0;
     /// Between contours an ensemble's spread is widened by this, since their walls narrow it. Tuned on its coverage.

@@ -2,7 +2,7 @@
 
 use super::robust::{outlier_bound, trust};
 use super::{Cloud, Model, Neighbourhoods};
-use crate::tuning::variogram::{AREA_POWER, AREAS, MAP_CELL, MAP_PRIOR};
+use crate::tuning::variogram::{AREA_POWER, AREAS, MAP_CELL, MAP_PRIOR, PREFERENCE};
 use rayon::prelude::*;
 
 const NEIGHBOURS: usize = 10;
@@ -43,6 +43,7 @@ impl Amplitude {
             })
             .unzip();
         let bound = outlier_bound(ratios.iter().map(|[ratio, _]| *ratio));
+        let gain = unbiased(&ratios, bound);
         let points = || targets.iter().map(|k| cloud.points[*k as usize]);
         let origin = [0, 1].map(|k| points().map(|p| p[k]).reduce(f64::min).unwrap_or(0.0));
         let extent = [0, 1].map(|k| points().map(|p| p[k] - origin[k]).fold(0.0, f64::max));
@@ -63,7 +64,7 @@ impl Amplitude {
             let depth =
                 (((MAP_CELL * cloud.spacing * area.sqrt() / cell).log2() + 0.3) as usize).min(sums.len() - 1);
             let at = [0, 1].map(|k| (p[k] - origin[k]) / (cell * 2f64.powi(depth as i32)));
-            sums[depth].splat(at, [ratio * trust(ratio, bound) * weight, weight].map(|v| v as f32));
+            sums[depth].splat(at, [gain * ratio * trust(ratio, bound) * weight, weight].map(|v| v as f32));
         }
         for depth in 1..sums.len() {
             let ([.., fine], [coarse, ..]) = sums.split_at_mut(depth) else { continue };
@@ -102,6 +103,23 @@ impl Amplitude {
             }
         }
     }
+}
+
+/// Multiplies the ratios of `pairs`, which hold each point's ratio and area. If the crowded points miss by more, they
+/// were chosen where the ground breaks, and all of them overstate the ground between.
+fn unbiased(pairs: &[[f64; 2]], bound: f64) -> f64 {
+    let pairs: Vec<_> = pairs
+        .iter()
+        .filter(|pair| pair[0] > 0.0)
+        .map(|[ratio, area]| [ratio.min(bound), area.max(1e-3).ln()])
+        .collect();
+    let means = [0, 1].map(|k| pairs.iter().map(|pair| pair[k]).sum::<f64>() / pairs.len() as f64);
+    let product = |a: usize, b: usize| {
+        pairs.iter().map(|pair| (pair[a] - means[a]) * (pair[b] - means[b])).sum::<f64>()
+    };
+    let correlation = product(0, 1) / (product(0, 0) * product(1, 1)).sqrt();
+    // Chance gives it up to two standard errors, and `min` passes over the NaN of a lattice.
+    (PREFERENCE * (correlation + 2.0 / (pairs.len() as f64).sqrt()).min(0.0)).exp()
 }
 
 impl<T> Mip<T> {

@@ -9,8 +9,7 @@ use orogen::io;
 use std::path::{Path, PathBuf};
 
 /// The flags whose value is a file to write, in `terrain`, `analyze`, `noise` and `render`.
-const OUTPUTS: &str =
-    "-o --render --report --mean --std --plot --map --spectrum --emit-wgsl --depth --plan --profile --residuals";
+const OUTPUTS: &str = "-o --render --report --mean --std --plot --map --spectrum --emit-wgsl --depth --plan --profile --residuals";
 
 /// The stand-in data cover this many cells of this size, in UTM.
 const SIDE: usize = 65;

@@ -28,7 +28,13 @@ pub(crate) fn screen(samples: &Samples, grid: &Grid, options: &Options) -> Scree
     let cell = Level::finest(Shape([grid.width, grid.height]), grid.spacing()).cell;
     let survey = Survey { samples, grid, cell, options };
     let mut screening = Screening::default();
-    if samples.points.is_empty() || samples.points.len() > MOST_POINTS {
+    let mut axes = Axes::default();
+    axes.add(&samples.points[..samples.points.len().min(MOST_POINTS)]);
+    // The nodes for each point, of a lattice that they all lie on.
+    let sparsity =
+        axes.lattice().map_or(f64::MAX, |lattice| lattice.cells() as f64 / samples.points.len() as f64);
+    let is_raster = (1.0..=2.0).contains(&sparsity);
+    if samples.points.is_empty() || samples.points.len() > MOST_POINTS || is_raster {
         screening.steps = survey.steps(&[], &mut screening);
         return screening;
     }
@@ -43,15 +49,29 @@ pub(crate) fn screen(samples: &Samples, grid: &Grid, options: &Options) -> Scree
     screening.tracks = tracks::find(&cloud.points, &vicinities);
     let adjusted = survey.adjust(&mut cloud.points, &screening.tracks, &mut screening.verdicts);
     screening.steps = survey.steps(&cloud.points, &mut screening);
-    if options.sigma.is_none() && samples.sigmas.is_empty() && (adjusted || survey.may_be_noisy(&cloud)) {
+    let is_doubted = adjusted || may_be_noisy(&cloud, sparsity);
+    if is_doubted && options.sigma.is_none() && samples.sigmas.is_empty() {
         cloud.barrier = survey.barrier(&[&options.shaping.creases[..], &screening.steps.lines()].concat());
         noise::add(&cloud, &vicinities, &mut screening.verdicts);
     }
-    survey.loosen(&cloud, &vicinities, &mut screening.verdicts);
+    if is_doubted {
+        survey.loosen(&cloud, &vicinities, &mut screening.verdicts);
+    }
     if screening.verdicts.iter().all(|verdict| *verdict == Verdict::default()) {
         screening.verdicts = Vec::new();
     }
     screening
+}
+
+/// Cells that were picked from a DEM are exact however rough they are, unless two at one place differ.
+fn may_be_noisy(cloud: &Cloud, sparsity: f64) -> bool {
+    let mut found = Vec::new();
+    // Coordinates that are rounded to a millimetre lie on a lattice too.
+    sparsity > 2000.0
+        || cloud.points.iter().any(|&[x, y, z]| {
+            cloud.nearest.find([x, y], 2, |_| true, &mut found);
+            found.iter().any(|(squared, k)| *squared < 1e-6 && cloud.points[*k as usize][2] != z)
+        })
 }
 
 /// The samples, seen on the ground: from the grid's first node, in the units of [`Level::cell`].
@@ -76,20 +96,6 @@ impl Survey<'_> {
     fn barrier(&self, more: &[Vec<[f64; 2]>]) -> Option<Barrier> {
         Breaks::new(&[&self.options.shaping.tears[..], more].concat(), &[], self.grid, self.grid)
             .barrier(self.cell)
-    }
-
-    /// Cells that were picked from a DEM are exact however rough they are, unless two at one place differ.
-    fn may_be_noisy(&self, cloud: &Cloud) -> bool {
-        let (mut axes, mut found) = (Axes::default(), Vec::new());
-        axes.add(&self.samples.points);
-        let Some(lattice) = axes.lattice() else { return true };
-        // Coordinates that are rounded to a millimetre lie on a lattice too.
-        let nodes = lattice.cells() as f64 / cloud.points.len() as f64;
-        nodes > 2000.0
-            || cloud.points.iter().any(|&[x, y, z]| {
-                cloud.nearest.find([x, y], 2, |_| true, &mut found);
-                found.iter().any(|(squared, k)| *squared < 1e-6 && cloud.points[*k as usize][2] != z)
-            })
     }
 
     /// Takes each track's bias off its `points`, if the tracks disagree where they cross. Returns whether they do.
