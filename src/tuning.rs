@@ -293,6 +293,8 @@ pub(crate) mod grain {
     pub const RIM_SPACING: f64 = 0.0625;
     /// The anisotropy is fitted to a power law of this exponent.
     pub const HURST: f64 = 0.7;
+    /// The estimate's share in the result.
+    pub const TRUST: f64 = 0.8;
     /// Keeps the equations regular, as a share of the variogram at one spacing.
     pub const NUGGET: f64 = 1e-3;
 }

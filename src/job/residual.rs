@@ -15,10 +15,12 @@ use std::path::Path;
 use std::sync::Mutex;
 
 /// What has been seen of a terrain so far.
-#[derive(Default, Clone)]
+#[derive(Default)]
 pub(super) struct Seen {
     /// The lowest and highest height.
     pub range: Option<[f32; 2]>,
+    /// The samples, of which some may count twice.
+    pub cells: usize,
     /// The largest miss of a datum that is used, if a report is wanted.
     pub largest: f64,
     /// The miss of each point, vertex and cell, or NaN, if they are wanted.
@@ -52,6 +54,7 @@ impl<'a> Watch<'a> {
         let range = window.range();
         let mut seen = self.seen();
         seen.range = range.into_iter().chain(seen.range).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+        seen.cells += window.values.len();
         drop(seen);
         if !self.wants_misses() {
             return Ok(());

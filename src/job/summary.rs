@@ -1,5 +1,6 @@
 //! What every run ends by saying: the grid, the range of heights, and the noise found.
 
+use super::residual::Seen;
 use super::settings::Job;
 use crate::geo::{Crs, Grid, Samples, unit_name};
 use crate::text::rounded;
@@ -34,13 +35,13 @@ fn span([low, high]: [f64; 2]) -> String {
     format!("{low:.decimals$} to {high:.decimals$}")
 }
 
-pub(super) fn tell(job: &Job, samples: &Samples, grid: &Grid, made: Option<[f32; 2]>) {
+pub(super) fn tell(job: &Job, samples: &Samples, grid: &Grid, seen: &Seen) {
     let unit = grid
         .crs()
         .map(Crs::metres_per_height)
         .map(|metres| format!(" {}", unit_name(metres)))
         .unwrap_or_default();
-    let made = made.map(|range| range.map(f64::from));
+    let made = seen.range.map(|range| range.map(f64::from));
     if let Some((made, given @ [low, high])) = made.zip(samples.range()).filter(|_| samples.sheets.is_empty())
         && high > low
         && (low - made[0]).max(made[1] - high) > (high - low) / 2.0
@@ -52,7 +53,8 @@ pub(super) fn tell(job: &Job, samples: &Samples, grid: &Grid, made: Option<[f32;
             span(given)
         );
     }
-    let heights = made.map(|range| format!("; heights {}{unit}", span(range))).unwrap_or_default();
+    let part = if seen.cells < grid.cells() { " in the part that this run made" } else { "" };
+    let heights = made.map(|range| format!("; heights {}{unit}{part}", span(range))).unwrap_or_default();
     log::info!("{}{heights}", describe(grid));
     if samples.scattered().next().is_none() && samples.grids().next().is_none() {
         return;

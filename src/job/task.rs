@@ -110,7 +110,7 @@ impl Task<'_> {
     pub fn conclude(self, results: Results) -> Result<Outcome> {
         let (Self { job, context, samples, grid, .. }, mut outcome) = (self, results.outcome);
         outcome.residuals = self.watch.deliver()?;
-        summary::tell(job, samples, grid, self.watch.seen().range);
+        summary::tell(job, samples, grid, &self.watch.seen());
         if !job.wants(Product::Report) {
             return Ok(outcome);
         }

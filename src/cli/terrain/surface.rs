@@ -70,38 +70,22 @@ pub(super) struct SurfaceFlags {
 
 impl SurfaceFlags {
     pub fn settings(&self) -> SurfaceSettings {
-        let Self {
-            method,
-            erosion,
-            outliers,
-            support,
-            blend,
-            temperature,
-            seed,
-            min,
-            max,
-            mask_distance,
-            fill_collar,
-            ..
-        } = *self;
-        let [dimension, roughness, tension] =
-            [&self.dimension, &self.roughness, &self.tension].map(Clone::clone);
         SurfaceSettings {
-            method,
-            dimension,
-            roughness,
-            tension,
-            erosion,
+            method: self.method,
+            dimension: self.dimension.clone(),
+            roughness: self.roughness.clone(),
+            tension: self.tension.clone(),
+            erosion: self.erosion,
             sigma: self.sigma.0,
-            outliers,
-            support,
-            blend,
-            temperature,
-            seed,
-            min,
-            max,
-            mask_distance,
-            fill_collar,
+            outliers: self.outliers,
+            support: self.support,
+            blend: self.blend,
+            temperature: self.temperature,
+            seed: self.seed,
+            min: self.min,
+            max: self.max,
+            mask_distance: self.mask_distance,
+            fill_collar: self.fill_collar,
         }
     }
 }

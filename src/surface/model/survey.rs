@@ -92,9 +92,7 @@ impl Survey {
         let lengths = |[reach, rounding]: [f64; 2]| {
             [reach.clamp(-2.0, 9.0).exp() * unit, (rounding * ROUNDING_UNIT).abs().min(MOST_ROUNDING)]
         };
-        let [reach, rounding] = lengths([LOG_REACH[0], ROUNDING_PRIOR]);
         near.decluster();
-        near.distrust_outliers(&Structure::spline(reach, rounding), nugget);
         let cost = |at: [f64; 2], nugget: f64| {
             let [reach, rounding] = lengths(at);
             let surprise = ((at[0] - LOG_REACH[0]) / LOG_REACH[1]).powi(2) + (at[1] - ROUNDING_PRIOR).powi(2);

@@ -1,7 +1,8 @@
 //! Ridges and valleys that run into a large void run on through it.
 //!
 //! The spline is the same in every direction. So each large void first gets a coarse Kriging estimate under the
-//! anisotropy of the ground round it, and the spline is left only what that misses.
+//! anisotropy of the ground round it, and the spline is left what a share of that misses. The result lies
+//! between the two, since a grain may end within the void.
 
 use crate::geo::distance::nearest_marked;
 use crate::geo::interpolate::{Interpolator, REACH};
@@ -87,7 +88,7 @@ impl Grain {
             let at = [0, 1].map(|n| (first[n] + [k % size[0], k / size[0]][n] as f64 * step) * level.cell[n]);
             let sum: f64 =
                 points.iter().enumerate().map(|(row, point)| weights[(row, 0)] * gamma(point, at)).sum();
-            (sum + weights[(count, 0)]) as f32
+            (TRUST * (sum + weights[(count, 0)])) as f32
         };
         let values: Vec<f32> = (0..size[0] * size[1]).map(estimate).collect();
         values.iter().all(|value| value.is_finite()).then_some(Self { first, step, size, values })

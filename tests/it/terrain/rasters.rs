@@ -164,3 +164,17 @@ fn a_global_raster_is_shaped_by_the_ground_across_its_edge() {
         assert!(most < 12.0, "{flags}: {most}");
     }
 }
+
+#[test]
+fn a_ridge_that_runs_into_a_void_runs_on_through_it() {
+    let (rough, whole) = (fractal(200), grid(200, 200));
+    let ridges = nodes(&rough).map(|[x, y, z]| (8.0 * ((x + 0.6 * y) / 7.0).sin() + 0.3 * z) as f32);
+    let truth = Raster::new(whole.clone(), ridges.collect()).unwrap();
+    let holed = Samples::from_raster(masked(&truth, |k| {
+        (k % 200).abs_diff(100) > 25 || (k / 200).abs_diff(100) > 25
+    }));
+    let spline = Options::default().method(surface::Method::Spline);
+    let [ours, plate] = [spline.clone(), spline.tension(0.0).unwrap()]
+        .map(|options| rmse(&build(&holed, &whole, &options), &truth));
+    assert!(ours < 0.6 * plate, "{ours}, {plate}");
+}

@@ -148,7 +148,7 @@ fn breaklines_in_a_table_are_heights_and_creases_at_once() {
 
 #[test]
 fn no_awkward_survey_leaves_its_range_by_half_the_relief_without_a_warning() {
-    let (scratch, mut warned) = (Scratch::new(), 0);
+    let scratch = Scratch::new();
     for seed in 0..36 {
         let random = |n: usize| uniform(77_000 + 10 * seed + n);
         let mut points = match seed % 4 {
@@ -175,10 +175,11 @@ fn no_awkward_survey_leaves_its_range_by_half_the_relief_without_a_warning() {
         if made.said.contains("far outside its data") {
             // Only a survey that leaves most of the grid far from it has the right to.
             assert!([1, 3].contains(&(seed % 6)), "seed {seed}: {}", made.said);
-            warned += 1;
         } else {
             made.within(low - (high - low) / 2.0, high + (high - low) / 2.0);
         }
     }
-    assert!((1..=12).contains(&warned), "{warned}");
+    scratch.write("ramp.csv", "x,y,z\n0,0,0\n10,0,10\n0,10,0\n10,10,10\n");
+    Made::by(&scratch, "ramp.csv --crs none --bounds 0,0,30,10 --size 31 --method spline")
+        .says(&["far outside its data"]);
 }
