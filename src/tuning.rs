@@ -20,6 +20,8 @@ pub(crate) mod free {
 pub(crate) mod variogram {
     /// It is fitted up to this many times the gaps' width.
     pub const GAPS: f64 = 4.0;
+    /// If under this share of the points has an error, the rest are surveyed alone.
+    pub const FEW_DOUBTFUL: f64 = 0.005;
     /// The prior of the Matérn smoothness: its median, and the deviation of its logarithm.
     pub const SMOOTHNESS: [f64; 2] = [1.28, 0.22];
     /// The prior of the logarithm of the range in spacings: its mean and deviation.

@@ -5,8 +5,8 @@ use super::survey::Survey;
 use crate::Result;
 use crate::roughness::{Cloud, Model};
 use crate::surface::constraints::{Constraints, Summary, unresolved};
-use crate::surface::lattice::Map;
 use crate::surface::lattice::pin::overlay;
+use crate::surface::lattice::{Map, Pin};
 use crate::surface::observations::{Domain, Observations};
 use crate::surface::operator::Energy;
 use crate::surface::options::{Method, Options};
@@ -66,7 +66,7 @@ pub(crate) struct Spline {
     pub rounding: f64,
     /// The largest cell to solve it on. A coarser one would round the cusps that a given tension asks for.
     pub coarsest: f64,
-    /// The temperature at which it weighs noisy data best, if it was fitted to such.
+    /// The temperature at which it weighs the data best, if it was fitted to them.
     temperature: Option<f64>,
 }
 
@@ -83,7 +83,10 @@ impl Spline {
         let given =
             tension.as_ref().and_then(Map::range).map(|[least, _]| f64::from(least)).or(options.tension);
         let (mut energy, rounding, temperature) = match (given, survey) {
-            (None, Some(survey)) => survey.spline(nugget, options.hurst()),
+            (None, Some(survey)) => {
+                let (energy, rounding, temperature) = survey.spline(nugget, options.hurst());
+                (energy, rounding, Some(temperature))
+            }
             _ => (Energy::with_tension(given.unwrap_or(0.0)), 0.0, None),
         };
         let coarsest = given.map_or(f64::MAX, |_| (energy.plate / energy.membrane).sqrt() / 4.0);
@@ -120,8 +123,11 @@ impl GroundModel {
 
         let variogram = match &survey {
             Some(survey) => {
+                // A spline that is fitted brings its own temperature.
+                let is_given = options.tension.is_some() || options.tension_map.is_some();
+                let has_springs = !constraints.loose.is_empty() || !summary.pins.iter().all(Pin::is_hard);
                 let springs = survey.noise > 0.0
-                    || !constraints.loose.is_empty()
+                    || (is_given && has_springs)
                     || unresolved::long_axis(&domain.level).is_some();
                 (fractal || springs || !options.shaping.streams.is_empty()).then(|| survey.variogram(hurst))
             }
@@ -142,13 +148,10 @@ impl GroundModel {
                 measured.map(|survey| survey.amplitude(variogram, constraints, summary.depths.as_ref()));
             Detail::fit(domain.level, variogram, roughness / relief, measured, gains, dimensions)
         });
-        let temperature = match (options.temperature, variogram) {
-            (Some(temperature), _) if temperature > 0.0 => temperature,
-            (_, Some(variogram)) => {
-                spline.temperature.unwrap_or_else(|| equivalent_temperature(variogram, spline.energy))
-            }
-            _ => relief * relief,
-        };
+        let temperature = (options.temperature.filter(|temperature| *temperature > 0.0))
+            .or(spline.temperature)
+            .or(variogram.map(|variogram| equivalent_temperature(variogram, spline.energy)))
+            .unwrap_or(relief * relief);
         let valley = [gaps.width.min(domain.level.extent() / 8.0) / 2.0, 0.0];
         let walled = survey.as_ref().is_some_and(|survey| survey.cloud.on_contours);
         Ok(Self {

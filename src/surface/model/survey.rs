@@ -7,7 +7,7 @@ use crate::surface::observations::Observations;
 use crate::surface::operator::Energy;
 use crate::surface::options::Support;
 use crate::tuning::spline::*;
-use crate::tuning::variogram::{CELL_BLUR, CONTOUR_SAMPLING, GAPS, HOLE_SPACINGS};
+use crate::tuning::variogram::{CELL_BLUR, CONTOUR_SAMPLING, FEW_DOUBTFUL, GAPS, HOLE_SPACINGS};
 
 /// The data as a cloud, in the units of `Level::cell`.
 pub(crate) struct Survey {
@@ -27,8 +27,15 @@ impl Survey {
         constraints: &Constraints,
         summary: &mut Summary,
     ) -> Option<Self> {
-        let points = Some(std::mem::take(&mut summary.points)).filter(|points| !points.is_empty())?;
-        let (variances, distances) = (std::mem::take(&mut summary.variances), &summary.distances);
+        let mut points = Some(std::mem::take(&mut summary.points)).filter(|points| !points.is_empty())?;
+        let (mut variances, distances) = (std::mem::take(&mut summary.variances), &summary.distances);
+        // A few doubtful points among many exact ones would add nothing but a nugget to fit.
+        if (variances.iter().filter(|variance| **variance > 0.0).count() as f64)
+            < FEW_DOUBTFUL * points.len() as f64
+        {
+            let mut variances = std::mem::take(&mut variances).into_iter();
+            points.retain(|_| variances.next().is_none_or(|variance| variance == 0.0));
+        }
         let noise = variances.iter().map(|variance| f64::from(*variance)).sum::<f64>() / points.len() as f64;
         let gap = (2.0 * distances.iter().sum::<f64>() / distances.len().max(1) as f64).max(1.0);
         let mut cloud = Cloud::by_place(points, &variances);
@@ -80,9 +87,9 @@ impl Survey {
         Amplitude::measure(&self.cloud, model, &targets, share.sqrt().recip())
     }
 
-    /// The spline that best predicts the data across gaps of the typical size, its rounding, and if the data are noisy,
-    /// the temperature at which it weighs them best.
-    pub fn spline(&self, nugget: f64, hurst: Option<f64>) -> (Energy, f64, Option<f64>) {
+    /// The spline that best predicts the data across gaps of the typical size, its rounding, and the temperature at
+    /// which it weighs them best.
+    pub fn spline(&self, nugget: f64, hurst: Option<f64>) -> (Energy, f64, f64) {
         let (spacing, count) = (self.cloud.spacing, self.cloud.points.len());
         let deepest = (count / 64).max(1).ilog2();
         let halving = ((2.0 * (self.gap / spacing).log2()).max(0.0) as u32).min(deepest);
@@ -116,8 +123,14 @@ impl Survey {
             MOST_ROUNDING_AT_BREAKS * f64::from(reach < PLANAR_REACH * unit)
         };
         let energy = Energy::with_reach(reach * hurst.map_or(1.0, power_law_reach) * spacing);
-        let temperature = nugget
-            .map(|nugget| self.noise / nugget * energy.membrane / Structure::spline_at_one(reach, rounding));
-        (energy, rounding.min(most) * spacing, temperature)
+        let scale = nugget.map_or_else(
+            || near.score(&Structure::spline(reach, rounding), 0.0).scale(),
+            |nugget| self.noise / nugget,
+        );
+        (
+            energy,
+            rounding.min(most) * spacing,
+            scale.max(1e-30) * energy.membrane / Structure::spline_at_one(reach, rounding),
+        )
     }
 }

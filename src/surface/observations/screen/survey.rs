@@ -48,11 +48,27 @@ pub(crate) fn screen(samples: &Samples, grid: &Grid, options: &Options) -> Scree
     blunders::judge(&cloud, &vicinities, !options.keep_outliers, &mut screening.verdicts);
     screening.tracks = tracks::find(&cloud.points, &vicinities);
     let adjusted = survey.adjust(&mut cloud.points, &screening.tracks, &mut screening.verdicts);
-    screening.steps = survey.steps(&cloud.points, &mut screening);
     let is_doubted = adjusted || may_be_noisy(&cloud, sparsity);
-    if is_doubted && options.sigma.is_none() && samples.sigmas.is_empty() {
-        cloud.barrier = survey.barrier(&[&options.shaping.creases[..], &screening.steps.lines()].concat());
-        noise::add(&cloud, &vicinities, &mut screening.verdicts);
+    let seeks_noise = is_doubted && options.sigma.is_none() && samples.sigmas.is_empty();
+    let with_noise = |cloud: &Cloud, mut verdicts: Vec<Verdict>| {
+        noise::add(cloud, &vicinities, &mut verdicts);
+        verdicts
+    };
+    // Steps are sought on one thread and are rare, so the noise is found meanwhile as if there were none.
+    let unstepped = seeks_noise.then(|| screening.verdicts.clone());
+    let (steps, noisy) = rayon::join(
+        || survey.steps(&cloud.points, &mut screening),
+        || unstepped.map(|verdicts| with_noise(&cloud, verdicts)),
+    );
+    screening.steps = steps;
+    if let Some(noisy) = noisy {
+        let lines = screening.steps.lines();
+        screening.verdicts = if lines.is_empty() {
+            noisy
+        } else {
+            cloud.barrier = survey.barrier(&[&options.shaping.creases[..], &lines].concat());
+            with_noise(&cloud, std::mem::take(&mut screening.verdicts))
+        };
     }
     if is_doubted {
         survey.loosen(&cloud, &vicinities, &mut screening.verdicts);
