@@ -1,6 +1,7 @@
 //! Where a job runs, who hears of its progress, and who may stop it.
 
 use crate::gpu::Gpu;
+use crate::memory::Allowance;
 use crate::{Error, Result};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -49,6 +50,7 @@ pub struct Context {
     /// Under `auto`, whether the work is too small for a GPU, once that is known.
     small: OnceLock<bool>,
     cancel: Cancel,
+    memory: Allowance,
     listener: Option<Listener>,
     seconds: Mutex<Vec<(&'static str, f64)>>,
 }
@@ -77,13 +79,39 @@ impl Context {
 
     fn on(gpu: Option<Arc<Gpu>>) -> Self {
         let (gpu, small) = (Arc::new(gpu.into()), false.into());
-        Self { gpu, small, cancel: Cancel::default(), listener: None, seconds: Mutex::default() }
+        Self {
+            gpu,
+            small,
+            cancel: Cancel::default(),
+            memory: Allowance::default(),
+            listener: None,
+            seconds: Mutex::default(),
+        }
     }
 
     /// The same device and listener for one job, which has its own times and, under `auto`, its own choice of backend.
     pub(crate) fn for_job(&self, cancel: &Cancel) -> Self {
         let (gpu, small, listener) = (self.gpu.clone(), self.small.clone(), self.listener.clone());
-        Self { gpu, small, cancel: cancel.clone(), listener, seconds: Mutex::default() }
+        Self { gpu, small, cancel: cancel.clone(), memory: self.memory, listener, seconds: Mutex::default() }
+    }
+
+    /// The same, within the bytes that the user has allowed.
+    pub(crate) fn within(self, memory: Option<usize>) -> Self {
+        Self { memory: Allowance(memory), ..self }
+    }
+
+    /// Fails unless about `bytes` can be had for `what`. `advice` says how to need fewer.
+    pub(crate) fn require(&self, bytes: usize, what: &str, advice: &str) -> Result<()> {
+        self.memory.require(bytes, what, advice)
+    }
+
+    /// Fails unless `each` bytes can be had for every sample of a grid of this size.
+    pub(crate) fn require_grid(&self, [width, height]: [usize; 2], each: usize) -> Result<()> {
+        let (bytes, what) = (
+            width.saturating_mul(height).saturating_mul(each),
+            format!("holding {width} x {height} samples"),
+        );
+        self.require(bytes, &what, "choose a smaller grid with --size, --cell or --bounds")
     }
 
     /// The CPU backend, for a step within this job that is neither timed nor reported.

@@ -40,6 +40,8 @@ struct Details {
     place: Option<String>,
     message: String,
     advice: Option<String>,
+    /// Whether an input is sound, and only holds nothing.
+    empty: bool,
     /// Nothing changes it, so a panic cannot leave it half changed.
     source: Option<Arc<AssertUnwindSafe<io::Error>>>,
 }
@@ -51,6 +53,23 @@ impl Error {
 
     pub(crate) fn new(message: impl fmt::Display) -> Self {
         Self::of_kind(ErrorKind::Input, &message)
+    }
+
+    /// An input that holds no data, which others may make up for.
+    pub(crate) fn empty(message: impl fmt::Display) -> Self {
+        let mut error = Self::new(message);
+        error.0.empty = true;
+        error
+    }
+
+    pub(crate) fn is_empty_input(&self) -> bool {
+        self.0.empty
+    }
+
+    #[cfg(not(all(feature = "netcdf", feature = "xlsx")))]
+    pub(crate) fn without_feature(feature: &str) -> Self {
+        Self::new("this build of orogen leaves that format out")
+            .help(format!("build it with the feature {feature}"))
     }
 
     pub(crate) fn usage(message: impl fmt::Display) -> Self {
@@ -119,6 +138,16 @@ impl Error {
     /// Names the file, unless a deeper call has named one.
     pub(crate) fn in_file(mut self, path: impl AsRef<Path>) -> Self {
         self.0.file.get_or_insert_with(|| path.as_ref().to_owned());
+        self
+    }
+
+    /// Names a file under `copy` as the one under `original` that it stands for.
+    pub(crate) fn moved(mut self, copy: &Path, original: &Path) -> Self {
+        self.0.file = self
+            .0
+            .file
+            .take()
+            .map(|file| file.strip_prefix(copy).map(|name| original.join(name)).unwrap_or(file));
         self
     }
 

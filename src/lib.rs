@@ -13,6 +13,7 @@ mod error;
 mod fuzz;
 mod gpu;
 mod hash;
+mod memory;
 mod parallel;
 mod roughness;
 mod simd;

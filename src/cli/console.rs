@@ -1,4 +1,4 @@
-//! The terminal: results on stdout; progress, warnings and errors on stderr; and Ctrl-C.
+//! The terminal: results on stdout; progress, warnings and errors on stderr; and signals to stop.
 
 use crate::gpu::lock;
 use crate::job::Outcome;
@@ -28,12 +28,24 @@ pub(super) fn start(quiet: bool) {
             }
         })
         .init();
-    // If the handler cannot be set, Ctrl-C still harms no output; it only leaves a temporary file.
+    catch_signals();
+}
+
+/// Has Ctrl-C, SIGTERM and SIGHUP remove the unfinished outputs. If that fails, the next run removes them.
+fn catch_signals() {
+    // SAFETY: it installs no function.
+    #[cfg(unix)]
+    let under_nohup = unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) } == libc::SIG_IGN;
     ctrlc::set_handler(|| {
         report(&Error::new("interrupted"));
         crate::io::common::atomic::abandon_and_exit(130)
     })
     .ok();
+    #[cfg(unix)]
+    if under_nohup {
+        // SAFETY: as above.
+        unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
+    }
 }
 
 fn clear_bar() {

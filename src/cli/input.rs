@@ -3,7 +3,7 @@
 use super::values;
 use crate::Result;
 use crate::geo::Samples;
-use crate::job::{Decimal, Encoding, Hints, Input, Scanner};
+use crate::job::{ByteOrder, Decimal, Encoding, Hints, Input, Scanner};
 use std::path::PathBuf;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -33,19 +33,19 @@ pub(super) struct InputFlags {
     /// The attribute that holds a feature's height [default: Z, or a name such as ELEVATION]
     #[arg(long, value_name = "NAME")]
     attribute: Option<String>,
-    /// The layer to read in a GeoPackage that has several
+    /// What to read in a file that has several: a layer, a sheet, a surface or a netCDF variable
     #[arg(long, value_name = "NAME")]
     layer: Option<String>,
     /// The lidar classes to use, or "all" [default: 2,8,9: ground, key points and water]
     #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = values::classes)]
     classes: Vec<[u8; 2]>,
-    /// The unit of heights in inputs that state none: m, ft or us-ft [default: feet if x and y are, else m]
+    /// The unit of heights in inputs that state none: m, cm, mm, km, ft or us-ft [default: feet if x and y are, else m]
     #[arg(long, value_name = "UNIT", value_parser = values::unit)]
     z_unit: Option<f64>,
     /// Multiply the heights that are read: -1 turns depths into heights
     #[arg(long, value_name = "FACTOR", allow_hyphen_values = true)]
     z_scale: Option<f64>,
-    /// How an input PNG holds heights [default: detected]
+    /// How an input PNG or WebP holds heights [default: detected]
     #[arg(long, value_enum, value_name = "ENCODING")]
     input_encoding: Option<Encoding>,
     /// The heights of black and white in an input PNG, EXR or raw file
@@ -60,6 +60,9 @@ pub(super) struct InputFlags {
     /// A raw input starts with its southmost row, as Unity's do
     #[arg(long)]
     south_first: bool,
+    /// The byte order of a raw input [default: its header's, or the one that makes smooth ground]
+    #[arg(long, value_enum, value_name = "ORDER")]
+    byte_order: Option<ByteOrder>,
     /// Read tables as range, azimuth and elevation, whatever their headers say
     #[arg(long)]
     scan: bool,
@@ -77,6 +80,10 @@ pub(super) struct InputFlags {
 impl InputFlags {
     pub fn paths(&self) -> &[PathBuf] {
         &self.inputs
+    }
+
+    pub fn crs_file(&self) -> Option<PathBuf> {
+        self.crs.as_ref().map(PathBuf::from)
     }
 
     pub fn inputs(&self) -> Vec<Input<Samples>> {
@@ -109,6 +116,8 @@ impl InputFlags {
             size: self.input_size.map(|(width, height)| [width, height.unwrap_or(width)]),
             cell: self.input_cell,
             south_first: self.south_first,
+            byte_order: self.byte_order,
+            tags_only: false,
         })
     }
 }

@@ -261,6 +261,12 @@ impl Args {
         frame: u32,
         outputs: &[(PathBuf, Format)],
     ) -> Result<()> {
+        let each = outputs.iter().map(|(_, format)| format.bytes(program.channels())).max().unwrap_or(0);
+        context.require(
+            each * self.size.iter().product::<usize>(),
+            "the noise",
+            "make smaller windows; those at other origins join exactly",
+        )?;
         let texture = program.sample(context, &self.window(frame))?;
         let _stage = context.stage("write")?;
         for (path, format) in outputs {

@@ -69,6 +69,7 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
         writing: args.output.writing(),
         tiles: args.output.tiles(),
         memory: args.output.memory,
+        spared: [args.input.crs_file(), args.grid.crs_file()].into_iter().flatten().collect(),
         ..Job::default()
     };
     console::present(&job.run(&common.context()?)?)

@@ -38,7 +38,7 @@ pub(super) fn crs(flag: &str, text: &str) -> crate::Result<Crs> {
 
 /// A unit of length, in metres.
 pub(super) fn unit(text: &str) -> Result<f64, String> {
-    unit_named(text).ok_or("give m, ft or us-ft".into())
+    unit_named(text).ok_or("give m, cm, mm, km, ft or us-ft".into())
 }
 
 /// The lidar classes that a word names: one, or all.

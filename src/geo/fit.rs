@@ -140,6 +140,8 @@ pub(crate) struct Request {
     pub scale: Option<usize>,
     /// The system to bring the data into, if not their own or that of `like`.
     pub crs: Option<Crs>,
+    /// Whether that is the UTM zone of their middle.
+    pub utm: bool,
 }
 
 impl Request {

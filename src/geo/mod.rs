@@ -2,6 +2,7 @@
 
 pub(crate) mod blur;
 mod bounds;
+pub(crate) mod control;
 mod crs;
 pub(crate) mod distance;
 pub(crate) mod fit;
@@ -23,7 +24,7 @@ pub(crate) mod water;
 
 pub(crate) use bounds::Bounds;
 pub use crs::Crs;
-pub(crate) use crs::{FOOT, GeoKeys, Reprojection, US_FOOT, unit_name, unit_named};
+pub(crate) use crs::{FOOT, GeoKeys, Reprojection, US_FOOT, is_multiple_of_metre, unit_name, unit_named};
 pub use grid::Grid;
 pub(crate) use grid::MAX_SIDE;
 pub use raster::Raster;

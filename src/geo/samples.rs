@@ -71,6 +71,12 @@ impl Samples {
         self.crs.as_ref()
     }
 
+    /// About the memory that it holds.
+    pub(crate) fn bytes(&self) -> usize {
+        let cells: usize = self.rasters.iter().map(|raster| size_of_val(raster.values())).sum();
+        cells + (self.points.len() + self.lines.iter().map(Vec::len).sum::<usize>()) * 40
+    }
+
     /// The grids of the sheets and the rasters.
     pub(crate) fn grids(&self) -> impl Iterator<Item = &Grid> {
         self.sheets.iter().map(|sheet| &sheet.grid).chain(self.rasters.iter().map(Raster::grid))

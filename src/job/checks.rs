@@ -3,20 +3,16 @@
 use super::outcome::Product;
 use super::settings::Job;
 use super::surface::Method;
-use super::tiling::{Memory, check_spares};
+use super::tiling::check_spares;
 use super::tin::TinSettings;
-use crate::geo::Grid;
 use crate::io::common::input::Input;
 use crate::io::common::{atomic, names};
-use crate::io::large::{self, Output, Pattern, Tiles, plan};
+use crate::io::large::{Pattern, plan};
 use crate::io::scene;
 use crate::io::writers::output;
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 
-/// About the bytes for each cell of a raster that is encoded at once, and of a job that cannot go by window.
-const ENCODING_BYTES: usize = 7;
-const WHOLE_JOB_BYTES: usize = 24;
 const MOST_MEMBERS: usize = 1_000_000;
 
 impl Job {
@@ -91,16 +87,7 @@ impl Job {
                 Error::usage("nothing would be written").help("add -o terrain.tif, or --render view.png")
             );
         }
-        let inputs = self
-            .inputs
-            .iter()
-            .filter_map(Input::path)
-            .chain(self.shaping.paths())
-            .chain(self.surface.paths());
-        let members = (0..self.members_written()).flat_map(|n| self.member_paths(n));
-        let others = self.files.iter().filter(|(product, _)| *product != Product::Heights);
-        let outputs: Vec<PathBuf> = members.chain(others.map(|(_, path)| path.clone())).collect();
-        names::check_apart(&Vec::from_iter(inputs), &outputs)?;
+        names::check_apart(&Vec::from_iter(self.input_paths()), &self.output_paths())?;
         if !self.is_local() && self.products().any(Product::is_mask) {
             return Err(Error::usage("masks are of one terrain, by --method gibbs or spline")
                 .help("write the terrain first, then run orogen terrain on that file for its masks"));
@@ -113,15 +100,20 @@ impl Job {
             &[("--plan", self.tiles.plan.is_some()), ("--zoom", self.grid.zoom.is_some())],
         )?;
         self.check_tiles()?;
-        self.writing.check(&self.paths(Product::Heights))?;
+        self.writing.check(&self.height_paths())?;
         self.files.iter().try_for_each(|(product, path)| self.check_file(*product, path))
     }
 
     /// Fails now if `product` could not be written to `path` later.
     fn check_file(&self, product: Product, path: &Path) -> Result<()> {
+        if !matches!(product, Product::Heights | Product::Picture) {
+            names::check_plain(path, &["{n}"])?;
+        }
+        if !product.is_raster() {
+            names::check_plain(path, &["{x}", "{y}"])?;
+        }
         match product {
-            Product::Heights => self.tiles.check_path(&names::member(path, 0)),
-            Product::Picture => scene::check_picture(path),
+            Product::Picture => scene::check_picture(&names::member(path, 0)),
             Product::Profile if !names::has_ending(path, "csv") => {
                 Err(Error::usage("a profile is a table").in_file(path).help("end its name in .csv"))
             }
@@ -129,16 +121,16 @@ impl Job {
                 Err(Error::usage("the residuals are a table").in_file(path).help("end its name in .csv"))
             }
             Product::Profile | Product::Report | Product::Residuals => atomic::check_writable(path),
-            mask if mask.is_mask() && Pattern::of(path)?.is_some() => Ok(()),
-            _ => output::check(path),
+            _ => self.tiles.check_path(&names::member(path, 0)),
         }
     }
 
     /// Finds settings for tiles that do not go together, before any file is read.
     fn check_tiles(&self) -> Result<()> {
         let tiles = &self.tiles;
-        let paths: Vec<PathBuf> = self.layer_outputs().into_iter().map(|output| output.path).collect();
-        let inputs: Vec<PathBuf> = self.inputs.iter().filter_map(Input::path).map(PathBuf::from).collect();
+        let rasters = self.files.iter().filter(|(product, _)| product.is_raster());
+        let paths: Vec<PathBuf> = rasters.map(|(_, path)| names::member(path, 0)).collect();
+        let inputs: Vec<PathBuf> = self.input_paths().map(PathBuf::from).collect();
         paths.iter().try_for_each(|path| check_spares(path, &inputs))?;
         if (tiles.only.is_some() || tiles.plan.is_some())
             && self.keep.iter().any(|kept| kept.layer().is_some())
@@ -175,42 +167,36 @@ impl Job {
         plan::prepare(folder)
     }
 
-    /// Fails if a tile is not on `grid`, or if something that must be held whole is over the budget.
-    pub(super) fn check_fits(&self, grid: &Grid, Memory(bytes): Memory) -> Result<()> {
-        let (tiles, size) = (&self.tiles, [grid.width(), grid.height()]);
-        let side = tiles.side(self.writing.engine);
-        if self.is_tiled() {
-            Tiles::check(size, side, tiles.only)?;
-        }
-        let fits = |what: &str, [width, height]: [usize; 2], each: usize, advice: &str| {
-            let needed = (width * height * each).div_ceil(1 << 20);
-            if needed << 20 <= bytes {
-                return Ok(());
-            }
-            let message =
-                format!("{what} needs all {width} x {height} samples in memory, which is over --memory");
-            Err(Error::limit(message).help(format!("{advice}, or give --memory {needed}M")))
-        };
-        if !self.is_local() {
-            return fits(
-                "this method",
-                size,
-                WHOLE_JOB_BYTES,
-                "make one terrain by --method gibbs or spline",
-            );
-        }
-        let kept = self.keep.iter().filter_map(|product| product.layer()).count();
-        fits("what is kept", size, size_of::<f32>() * kept, "write it to .tif")?;
-        for Output { path, .. } in &self.layer_outputs() {
-            let (what, size, advice) = if tiles.cuts(path) {
-                ("a tile", size.map(|n| n.min(side)), "lower --tile-size")
-            } else if large::streams(path) {
-                continue;
+    /// The files that it reads.
+    fn input_paths(&self) -> impl Iterator<Item = &Path> {
+        let named = self
+            .inputs
+            .iter()
+            .filter_map(Input::path)
+            .chain(self.shaping.paths())
+            .chain(self.surface.paths());
+        named.chain(self.grid.paths()).chain(self.spared.iter().map(PathBuf::as_path))
+    }
+
+    /// The files that it writes, with their side files.
+    fn output_paths(&self) -> Vec<PathBuf> {
+        let has_members = |product: &Product| matches!(product, Product::Heights | Product::Picture);
+        let members = (0..self.members_written()).flat_map(|n| {
+            [Product::Heights, Product::Picture]
+                .into_iter()
+                .flat_map(move |product| self.member_paths(product, n).map(move |path| (product, path)))
+        });
+        let with_side_files = |(product, path): (Product, PathBuf)| {
+            let sides = if product.is_raster() {
+                output::side_files(&path, &self.settings_for(product))
             } else {
-                ("this format", size, "write .tif, or tiles with {x} and {y} in the name")
+                Vec::new()
             };
-            fits(what, size, ENCODING_BYTES, advice).map_err(|error| error.in_file(path))?;
-        }
-        Ok(())
+            std::iter::once(path).chain(sides)
+        };
+        members
+            .chain(self.files.iter().filter(|(product, _)| !has_members(product)).cloned())
+            .flat_map(with_side_files)
+            .collect()
     }
 }

@@ -25,6 +25,8 @@ pub struct GridSettings {
     pub scale: Option<usize>,
     /// The system to reproject the data into.
     pub to_crs: Option<Crs>,
+    /// Reprojects them into the UTM zone of their middle.
+    pub to_utm: bool,
     /// Makes only this window of the terrain, at finer cells: west, south, east and north.
     pub zoom: Option<[f64; 4]>,
     /// How many times as fine that window's cells are. The default is 4.
@@ -38,7 +40,13 @@ fn to_bounds([west, south, east, north]: [f64; 4]) -> Bounds {
 impl GridSettings {
     pub(super) fn check(&self) -> Result<()> {
         let (size, cell) = (("--size", self.width.is_some()), ("--cell", self.cell.is_some()));
-        let others = [size, cell, ("--bounds", self.bounds.is_some()), ("--to-crs", self.to_crs.is_some())];
+        let others = [
+            size,
+            cell,
+            ("--bounds", self.bounds.is_some()),
+            ("--to-crs", self.to_crs.is_some() || self.to_utm),
+        ];
+        Error::if_together(("--to-crs utm", self.to_utm), &[("another --to-crs", self.to_crs.is_some())])?;
         Error::if_together(("--like", self.like.is_some()), &others)?;
         Error::if_together(("--scale", self.scale.is_some()), &[size, cell])?;
         if self.height.is_some() && self.width.is_none() {
@@ -63,7 +71,12 @@ impl GridSettings {
                 "each minimum must be less than its maximum; across the antimeridian, write 170 to 190";
             Error::unless(flag, bounds, ordered, advice)?;
         }
-        Error::unless("--cell", self.cell, |cell| *cell > 0.0 && cell.is_finite(), "give a number above 0")
+        Error::unless(
+            "--cell",
+            self.cell,
+            |cell| (1e-9..=1e9).contains(cell),
+            "give a number above 0, from 1e-9 to 1e9",
+        )
     }
 
     pub(super) fn request(&self) -> Result<Request> {
@@ -74,11 +87,16 @@ impl GridSettings {
         Ok(Request {
             like: like.transpose()?,
             crs: self.to_crs.clone(),
+            utm: self.to_utm,
             size: self.width.map(|width| (width, self.height)),
             cell: self.cell,
             bounds: self.bounds.map(to_bounds),
             scale: self.scale,
         })
+    }
+
+    pub(super) fn paths(&self) -> Option<&std::path::Path> {
+        self.like.as_ref()?.path()
     }
 
     /// The window to zoom into, and by how many times.

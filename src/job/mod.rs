@@ -19,9 +19,11 @@
 //! # Ok::<(), orogen::Error>(())
 //! ```
 
+mod budget;
 mod checks;
 mod cross_validation;
 mod grid;
+mod idle;
 mod kriging;
 mod observe;
 mod outcome;
@@ -39,7 +41,7 @@ mod windows;
 mod writing;
 
 pub use crate::analysis::holdout::Scores;
-pub use crate::io::common::hints::{Decimal, Encoding, Hints, Scanner};
+pub use crate::io::common::hints::{ByteOrder, Decimal, Encoding, Hints, Scanner};
 pub use crate::io::common::input::Input;
 pub use crate::io::readers::shaping::Area;
 pub use crate::io::writers::engine::Engine;

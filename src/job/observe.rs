@@ -10,20 +10,10 @@ use std::collections::BTreeMap;
 
 impl Job {
     pub(super) fn observe(&self, samples: &mut Samples, grid: &Grid, options: &Options) {
-        self.warn_of_idle_flags(samples);
         self.smooth_terraces(samples, grid);
+        self.warn_of_idle_flags(samples, grid);
         samples.screening = Some(rayon::scope(|_| surface::screen(samples, grid, options)).into());
         warn_of_faults(samples);
-    }
-
-    fn warn_of_idle_flags(&self, samples: &Samples) {
-        let (surface, has_rasters) = (&self.surface, samples.grids().next().is_some());
-        if surface.support.is_some() && !has_rasters {
-            log::warn!("--support does nothing: it is about the cells of rasters, and no input is one");
-        }
-        if surface.blend.is_some() && !(has_rasters && samples.provenance.sources.len() > 1) {
-            log::warn!("--blend does nothing: it bends a raster to meet another input");
-        }
     }
 
     /// Takes the terraces out of rasters of rounded heights, as far as their cells may move.

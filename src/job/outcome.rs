@@ -51,6 +51,10 @@ impl Product {
         }
     }
 
+    pub(super) fn is_raster(self) -> bool {
+        self.layer().is_some() || matches!(self, Self::Mean | Self::Std)
+    }
+
     pub(super) fn is_mask(self) -> bool {
         self != Self::Heights && self.layer().is_some()
     }

@@ -54,7 +54,7 @@ impl Plan {
         work: impl FnOnce(&Tiles, &Context) -> Result<T>,
     ) -> Result<T> {
         let (context, stored, memory) =
-            (&context.for_job(&self.cancel), &self.stored, Memory::new(self.memory)?);
+            (&context.for_job(&self.cancel).within(self.memory), &self.stored, Memory::new(self.memory)?);
         if stored.adapter().is_none() {
             context.expect_work(0.0);
         }
@@ -69,6 +69,7 @@ impl Plan {
         let given = self.files.iter().map(|path| Output { layer: Layer::Height, path: path.clone() });
         let outputs = if self.files.is_empty() { stored.outputs.clone() } else { given.collect() };
         let solved = stored.load(context)?;
+        context.require(solved.bytes(), "keeping the solved base", "use a machine with more memory")?;
         outputs.iter().try_for_each(|output| check_spares(&output.path, &solved.files()))?;
         work(
             &Tiles::new(

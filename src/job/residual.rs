@@ -212,6 +212,10 @@ impl Ground for Watched<'_> {
         self.solved.window_bytes(size)
     }
 
+    fn halo(&self) -> usize {
+        self.solved.halo()
+    }
+
     fn layers(&self, first: [usize; 2], size: [usize; 2], layers: &[Layer]) -> Result<Vec<Raster>> {
         // One more column and row reach the data that lie between this window and the next.
         let (whole, more) =

@@ -23,12 +23,15 @@ use std::borrow::Cow;
 /// About what one core takes for each cell, without erosion and with it.
 const SECONDS_A_CELL: [f64; 2] = [2e-7, 6e-7];
 
+/// About the memory for each point while it is screened.
+const SCREENING_BYTES: usize = 120;
+
 impl Job {
     /// Does the job on the backend of `context`, whose listener hears of its progress. Warnings go to [`log`].
     ///
     /// All settings are checked, and all files tried, before any work is done.
     pub fn run(&self, context: &Context) -> Result<Outcome> {
-        let context = &context.for_job(&self.cancel);
+        let context = &context.for_job(&self.cancel).within(self.memory);
         self.check_settings()?;
         let (options, memory) = (self.surface.options()?, Memory::new(self.memory)?);
         self.check_outputs()?;
@@ -40,6 +43,11 @@ impl Job {
         drop(stage);
 
         let stage = context.stage("screen")?;
+        context.require(
+            samples.bytes() + SCREENING_BYTES * samples.points.len(),
+            "screening the data",
+            "use fewer points",
+        )?;
         self.observe(&mut samples, &grid, &options);
         drop(stage);
 
@@ -48,7 +56,7 @@ impl Job {
             Some((bounds, times)) => surface::zoom(context, (samples, grid, options), bounds, times)?,
             None => (samples, grid, options),
         };
-        self.check_fits(&grid, memory)?;
+        self.check_fits(context, &samples, &grid, memory)?;
         let watch = &Watch::new(self, &samples);
         let task =
             Task { job: self, context, samples: &samples, grid: &grid, options: &options, memory, watch };
@@ -80,6 +88,7 @@ impl Job {
             keep_strays: self.surface.outliers == Outliers::Keep,
             blend: self.surface.blend,
             breaklines: self.shaping.breaklines.as_ref(),
+            has_shapes: self.shaping.paths().next().is_some(),
         };
         merge::load(&self.inputs, &self.hints, &request, reading, &self.cancel, |grid| {
             self.fit(grid, &request)
@@ -97,7 +106,7 @@ impl Job {
             }
             None => grid,
         };
-        for path in self.paths(Product::Heights) {
+        for path in self.height_paths() {
             match mesh::is_mesh(path) {
                 true => mesh::check_grid(path, &grid, self.writing.settings().mesh.goal)?,
                 false => output::check_grid(path, &grid)?,
@@ -121,7 +130,7 @@ impl Job {
 fn sample(task: Task, results: &mut Results) -> Result<()> {
     let (job, sampler) = (task.job, Sampler::new(task.context, task.samples, task.grid, task.options)?);
     results.dimension = sampler.dimension();
-    let (written, settings) = (job.members_written(), job.writing.settings());
+    let (written, settings) = (job.members_written(), job.settings_for(Product::Heights));
     let made = if job.wants_statistics() { job.members() } else { written };
     let ensemble = sampler
         .run([made, written], &mut |n, terrain| task.deliver_member(n, terrain, &settings, results))?;
@@ -137,7 +146,7 @@ fn krige(task: Task, results: &mut Results) -> Result<()> {
     surface::confine(samples, options, &mut terrain, std.as_mut())?;
     results.extras.insert("kriging".into(), model);
     let mean = job.wants(Product::Mean).then(|| terrain.clone());
-    task.deliver_member(0, terrain, &job.writing.settings(), results)?;
+    task.deliver_member(0, terrain, &job.settings_for(Product::Heights), results)?;
     mean.into_iter().try_for_each(|mean| task.deliver_statistic(Product::Mean, mean, results))?;
     std.into_iter().try_for_each(|std| task.deliver_statistic(Product::Std, std, results))
 }
@@ -193,7 +202,7 @@ fn triangulate(task: Task, mut shaping: Shaping, results: &mut Results) -> Resul
         .insert("tin".into(), json!({ "vertices": vertices, "triangles": triangles, "sigma": sigma }));
     results.dimension = Some(dimension);
     // Meshes get the TIN's own triangles.
-    let mut settings = job.writing.settings();
+    let mut settings = job.settings_for(Product::Heights);
     settings.mesh.tin = Some(mesh.into());
     task.deliver_member(0, raster, &settings, results)
 }

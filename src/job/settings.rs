@@ -14,6 +14,8 @@ use crate::io::common::hints::Hints;
 use crate::io::common::input::Input;
 use crate::io::common::names;
 use crate::io::large::Output;
+use crate::io::writers::output::Settings;
+use crate::memory::Allowance;
 use std::path::{Path, PathBuf};
 
 /// The terrains behind a mean or a deviation, unless the user says.
@@ -53,12 +55,29 @@ pub struct Job {
     pub memory: Option<usize>,
     /// Keep a clone of this to stop the job. A GeoTIFF or a set of tiles that is under way can then be resumed.
     pub cancel: Cancel,
+    /// Further files that no output may replace.
+    pub(crate) spared: Vec<PathBuf>,
 }
 
 impl Job {
     /// The files that `product` is written to.
     pub(super) fn paths(&self, product: Product) -> Vec<&Path> {
         self.files.iter().filter(|(own, _)| *own == product).map(|(_, path)| path.as_path()).collect()
+    }
+
+    /// The files that hold heights or their deviations, and so heed the settings for writing.
+    pub(super) fn height_paths(&self) -> Vec<&Path> {
+        [Product::Heights, Product::Mean, Product::Std]
+            .into_iter()
+            .flat_map(|product| self.paths(product))
+            .collect()
+    }
+
+    /// How the files of `product` are encoded. A mask has a scale of its own, and no engine imports a deviation.
+    pub(super) fn settings_for(&self, product: Product) -> Settings {
+        let mut settings = if product.is_mask() { Settings::default() } else { self.writing.settings() };
+        settings.mesh.memory = Allowance(self.memory);
+        Settings { engine: settings.engine.filter(|_| product != Product::Std), ..settings }
     }
 
     /// All that is written or kept.
@@ -83,7 +102,10 @@ impl Job {
 
     /// Whether any file wants more members of the ensemble than the first.
     pub(super) fn wants_each_member(&self) -> bool {
-        self.paths(Product::Heights).into_iter().any(names::is_numbered)
+        [Product::Heights, Product::Picture]
+            .into_iter()
+            .flat_map(|product| self.paths(product))
+            .any(names::is_numbered)
     }
 
     /// The size of the ensemble.
@@ -96,10 +118,9 @@ impl Job {
         if self.wants_each_member() { self.members() } else { 1 }
     }
 
-    /// The names that member `n` of an ensemble is written to: those that hold `{n}`, and for member 0 all.
-    pub(super) fn member_paths(&self, n: usize) -> impl Iterator<Item = PathBuf> {
-        let wanted =
-            self.paths(Product::Heights).into_iter().filter(move |path| n == 0 || names::is_numbered(path));
+    /// The names that `product` of member `n` of an ensemble is written to: those that hold `{n}`, and for member 0 all.
+    pub(super) fn member_paths(&self, product: Product, n: usize) -> impl Iterator<Item = PathBuf> {
+        let wanted = self.paths(product).into_iter().filter(move |path| n == 0 || names::is_numbered(path));
         wanted.map(move |path| names::member(path, n))
     }
 
@@ -116,7 +137,7 @@ impl Job {
 
     /// Whether the heights are to be cut into tiles.
     pub(super) fn is_tiled(&self) -> bool {
-        self.tiles.any(&self.paths(Product::Heights))
+        self.tiles.any(&self.height_paths())
     }
 
     /// Whether any window of the terrain can be made without the rest.

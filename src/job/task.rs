@@ -5,14 +5,16 @@ use super::residual::Watch;
 use super::settings::Job;
 use super::summary;
 use super::tiling::Memory;
+use crate::context::Stage;
 use crate::geo::{Grid, Raster, Samples};
 use crate::io::common::atomic;
 use crate::io::writers::output::Settings;
 use crate::io::writers::picture;
 use crate::surface::Options;
-use crate::{Context, Error, Result, io, render};
+use crate::{Context, Error, Result, render};
 use serde_json::{Map, Value, json};
 use std::io::Write;
+use std::path::Path;
 
 /// What the settings and the inputs have come to.
 #[derive(Clone, Copy)]
@@ -43,7 +45,22 @@ impl Task<'_> {
         }
     }
 
-    /// Writes member `n` of the ensemble. The first is also measured, drawn and kept.
+    /// Writes a raster that is in memory to `path`: whole, or as tiles if it is to hold those.
+    pub fn write(
+        self,
+        path: &Path,
+        raster: &Raster,
+        settings: &Settings,
+        stage: &Stage,
+        results: &mut Results,
+    ) -> Result<()> {
+        let import =
+            self.job.tiles.write(path, raster, settings, self.memory, &|share| stage.progress(share))?;
+        results.outcome.add_import(path, import);
+        Ok(())
+    }
+
+    /// Writes and draws member `n` of the ensemble. The first is also measured and kept.
     pub fn deliver_member(
         self,
         n: usize,
@@ -52,17 +69,13 @@ impl Task<'_> {
         results: &mut Results,
     ) -> Result<()> {
         let stage = self.context.stage("write")?;
-        for path in self.job.member_paths(n) {
-            let import = self
-                .job
-                .tiles
-                .write(&path, &terrain, settings, self.memory, &|share| stage.progress(share))?;
-            results.outcome.add_import(&path, import);
-        }
+        self.job
+            .member_paths(Product::Heights, n)
+            .try_for_each(|path| self.write(&path, &terrain, settings, &stage, results))?;
         drop(stage);
+        self.deliver_picture(n, &terrain, [None; 2], results)?;
         if n == 0 {
             self.watch.see(&terrain)?;
-            self.deliver_picture(&terrain, [None; 2], results)?;
             self.keep(Product::Heights, terrain, results);
         }
         Ok(())
@@ -70,28 +83,35 @@ impl Task<'_> {
 
     /// Writes and keeps a mean or a standard deviation.
     pub fn deliver_statistic(self, product: Product, raster: Raster, results: &mut Results) -> Result<()> {
-        let _stage = self.context.stage("write")?;
-        self.job.paths(product).into_iter().try_for_each(|path| io::write(path, &raster))?;
+        let (stage, settings) = (self.context.stage("write")?, self.job.settings_for(product));
+        self.job
+            .paths(product)
+            .into_iter()
+            .try_for_each(|path| self.write(path, &raster, &settings, &stage, results))?;
         self.keep(product, raster, results);
         Ok(())
     }
 
-    /// Draws `terrain`, painted by its flow and its wear, if a picture is wanted.
+    /// Draws `terrain`, which is member `n`, painted by its flow and its wear, if a picture of it is wanted.
     pub fn deliver_picture(
         self,
+        n: usize,
         terrain: &Raster,
         [flow, wear]: [Option<&Raster>; 2],
         results: &mut Results,
     ) -> Result<()> {
-        if !self.job.wants(Product::Picture) {
+        let (paths, is_kept) = (
+            Vec::from_iter(self.job.member_paths(Product::Picture, n)),
+            n == 0 && self.job.keep.contains(&Product::Picture),
+        );
+        if paths.is_empty() && !is_kept {
             return Ok(());
         }
         let drawn = render::preview(self.context, terrain, flow, wear)?;
-        self.job
-            .paths(Product::Picture)
-            .into_iter()
-            .try_for_each(|path| picture::write(path, &drawn.to_image()))?;
-        results.outcome.picture = self.job.keep.contains(&Product::Picture).then_some(drawn);
+        paths.iter().try_for_each(|path| picture::write(path, &drawn.to_image()))?;
+        if is_kept {
+            results.outcome.picture = Some(drawn);
+        }
         Ok(())
     }
 

@@ -1,17 +1,18 @@
 //! Cutting a terrain into tiles, and bounding its memory.
 
 use crate::geo::{Grid, MAX_SIDE, Raster};
+use crate::io::common::names;
 use crate::io::large::{Budget, Output, Pattern, Tiles};
 use crate::io::readers::files;
 use crate::io::writers::engine::{Engine, Import};
 use crate::io::writers::mesh::is_mesh;
 use crate::io::writers::output::{self, Settings};
 use crate::surface::Layer;
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 use std::path::{Path, PathBuf};
 
-/// What the program takes before it holds any terrain.
-const OWN_BYTES: usize = 24 << 20;
+/// What is kept for the program itself, and for what the allocator has not given back.
+const SPARE_BYTES: usize = 2 * memory::OWN_BYTES;
 
 /// The bytes to stay within.
 #[derive(Clone, Copy)]
@@ -30,10 +31,10 @@ impl Memory {
 
     /// What is left for windows beside the `held` bytes.
     pub fn budget(self, held: usize) -> Budget {
-        if held > self.0 {
-            log::warn!("the data and the solved base alone take {} MiB, which is over --memory", held >> 20);
-        }
-        Budget(self.0.saturating_sub(held + OWN_BYTES))
+        // Threads reserve memory of their own, so the windows get at most half of what the system would give.
+        let mut halves =
+            std::iter::successors(Some(self.0.saturating_sub(held + SPARE_BYTES)), |bytes| Some(bytes / 2));
+        Budget(halves.find(|bytes| memory::is_available(2 * bytes)).unwrap_or(0))
     }
 }
 
@@ -131,13 +132,10 @@ impl TileSettings {
 
 /// Fails if writing `path`, which may name a set of tiles, would replace one of `inputs` or a file of their mosaics.
 pub(super) fn check_spares(path: &Path, inputs: &[PathBuf]) -> Result<()> {
-    if let Some(pattern) = Pattern::of(path)? {
-        return pattern.check_spares(inputs);
+    let drawn_on = || inputs.iter().flat_map(|input| files(input).unwrap_or_default()).collect::<Vec<_>>();
+    match Pattern::of(path)? {
+        Some(pattern) => pattern.check_spares(inputs),
+        None if path.exists() => names::check_apart(&drawn_on(), &[path.to_owned()]),
+        None => Ok(()),
     }
-    let Ok(target) = path.canonicalize() else { return Ok(()) };
-    let mut files = inputs.iter().flat_map(|input| files(input).unwrap_or_default());
-    if files.any(|file| file.canonicalize().is_ok_and(|file| file == target)) {
-        return Err(Error::usage("this output is also an input").in_file(path).help("choose another name"));
-    }
-    Ok(())
 }

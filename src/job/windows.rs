@@ -8,7 +8,6 @@ use crate::geo::Raster;
 use crate::geo::sheet::LARGE;
 use crate::io::large::{self, Budget, Ground, Output, Pattern, SolvedGround, Tiles, plan};
 use crate::io::readers::stored;
-use crate::io::writers::output::{self, Settings};
 use crate::surface::{Layer, Terrain};
 
 /// Up to this many cells, a terrain is made at once unless a setting asks for more.
@@ -28,12 +27,17 @@ pub(super) fn suits(task @ Task { job, samples, grid, .. }: Task) -> bool {
 
 pub(super) fn run(task: Task, results: &mut Results) -> Result<()> {
     let Task { job, context, samples, grid, options, memory, watch } = task;
-    let (side, settings) = (job.tiles.side(job.writing.engine), job.writing.settings());
+    let (side, settings) = (job.tiles.side(job.writing.engine), job.settings_for(Product::Heights));
     let solved =
         SolvedGround::new(context, Terrain::new(context, samples, grid, options)?, samples.sheets.clone())?;
     results.dimension = solved.terrain.dimension();
-    let cells: usize = samples.rasters.iter().map(|raster| size_of_val(raster.values())).sum();
-    let budget = memory.budget(solved.bytes() + cells + size_of_val(&samples.points[..]));
+    let held = solved.bytes() + samples.bytes();
+    context.require(
+        held,
+        "keeping the data and the solved base",
+        "choose a coarser grid, or fewer inputs",
+    )?;
+    let budget = memory.budget(held);
     let ground = Watched { solved: &solved, watch };
 
     // An output is cut into tiles, streamed window by window, or held whole in memory.
@@ -84,7 +88,7 @@ struct WholeLayers<'a> {
 impl WholeLayers<'_> {
     /// Writes the `tiles` of the outputs `cut`. Then this covers the one tile, or reads the mosaics of all.
     fn write_tiles(&mut self, tiles: &Tiles, cut: &[Output], results: &mut Results) -> Result<()> {
-        let (only, settings) = (self.task.job.tiles.only, self.task.job.writing.settings());
+        let (only, settings) = (self.task.job.tiles.only, self.task.job.settings_for(Product::Heights));
         let stage = self.task.context.stage("tiles")?;
         let import = tiles.write(only, &|share| stage.progress(share))?;
         let imported = cut.iter().find(|output| settings.engine_for(&output.path).is_some());
@@ -112,10 +116,9 @@ impl WholeLayers<'_> {
             if outputs.peek().is_none() && !job.keep.contains(&product) {
                 continue;
             }
-            let (raster, _stage) = (self.raster(layer, 0)?, self.task.context.stage("write")?);
-            let settings = if layer == Layer::Height { job.writing.settings() } else { Settings::default() };
+            let (raster, stage) = (self.raster(layer, 0)?, self.task.context.stage("write")?);
             for Output { path, .. } in outputs {
-                results.outcome.add_import(path, output::write(path, &raster, &settings)?);
+                self.task.write(path, &raster, &job.settings_for(product), &stage, results)?;
             }
             if job.keep.contains(&product) || (layer == Layer::Height && job.wants(Product::Picture)) {
                 results.outcome.rasters.insert(product, raster);
@@ -136,7 +139,7 @@ impl WholeLayers<'_> {
         let mask = |layer| paints(self.task).then(|| self.raster(layer, level)).transpose();
         let (flow, wear) = (mask(Layer::Flow)?, mask(Layer::Wear)?);
         if let Some(heights) = thinned.as_ref().or(held.as_ref()) {
-            self.task.deliver_picture(heights, [flow.as_ref(), wear.as_ref()], results)?;
+            self.task.deliver_picture(0, heights, [flow.as_ref(), wear.as_ref()], results)?;
         }
         held.into_iter().for_each(|heights| self.task.keep(Product::Heights, heights, results));
         Ok(())

@@ -36,11 +36,11 @@ impl WriteSettings {
             encoding: self.encoding.unwrap_or_default(),
             range: self.z_range,
             whole: None,
-            mesh: mesh::Settings { goal, origin: self.mesh_origin, base: self.base, tin: None },
+            mesh: mesh::Settings { goal, origin: self.mesh_origin, base: self.base, ..Default::default() },
         }
     }
 
-    /// Finds values out of range, and settings that none of the heights' files at `paths` would use.
+    /// Finds values out of range, and settings that none of the files at `paths` would use.
     pub(super) fn check(&self, paths: &[&Path]) -> Result<()> {
         Error::if_together(("--encoding", self.encoding.is_some()), &[("--engine", self.engine.is_some())])?;
         Error::unless("--z-range", self.z_range, is_range, "LOW must be less than HIGH")?;
@@ -57,8 +57,18 @@ impl WriteSettings {
             |count| (2..=MAX_TRIANGLES).contains(count),
             &advice,
         )?;
-        Error::unless("--mesh-origin", self.mesh_origin, |at| at.iter().all(|v| v.is_finite()), "give X,Y")?;
-        Error::unless("--base", self.base, |base| *base > 0.0 && base.is_finite(), "give a number above 0")?;
+        Error::unless(
+            "--mesh-origin",
+            self.mesh_origin,
+            |at| at.iter().all(|v| v.abs() <= 1e12),
+            "give X,Y",
+        )?;
+        Error::unless(
+            "--base",
+            self.base,
+            |base| *base > 0.0 && *base <= 1e12,
+            "give a number above 0, up to 1e12",
+        )?;
         if self.base.is_some() && !paths.iter().any(|path| has_ending(path, "stl")) {
             return Err(Error::usage("only an STL has a base").help("add -o terrain.stl, or drop --base"));
         }
@@ -67,6 +77,17 @@ impl WriteSettings {
         if for_meshes && !paths.iter().any(|path| mesh::is_mesh(path)) {
             return Err(Error::usage("--max-error, --max-triangles and --mesh-origin are for meshes")
                 .help("add an output that ends in .glb, .obj, .ply or .stl"));
+        }
+        if self.encoding.is_some() && !paths.iter().any(|path| has_ending(path, "png")) {
+            log::warn!("--encoding does nothing: it is for a .png of heights");
+        }
+        if self.z_range.is_some()
+            && self.engine.is_none()
+            && !paths.iter().any(|path| self.settings().has_levels(path))
+        {
+            log::warn!(
+                "--z-range does nothing: it is for the 16-bit levels of a grey .png, an .r16 or a .raw"
+            );
         }
         match self.engine.filter(|_| !paths.iter().any(|path| self.settings().engine_for(path).is_some())) {
             Some(engine) => Err(Error::usage(format!("no output is a file that {engine} imports"))

@@ -110,7 +110,7 @@ impl Kriging {
                 Err(Error::usage("the power model has no mean to know")
                     .help("drop the mean, or choose another model"))
             }
-            Drift::Known(mean) if !mean.is_finite() => {
+            Drift::Known(mean) if !(-1e12..=1e12).contains(&mean) => {
                 Err(Error::usage(format!("the mean cannot be {mean}")).help("give a finite number"))
             }
             _ => Ok(()),

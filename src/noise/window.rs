@@ -130,7 +130,13 @@ impl Program {
         let channels = self.channels();
         window.check(channels)?;
         let stage = context.stage("noise")?;
-        let mut values = vec![0.0; window.size.iter().product::<usize>() * channels];
+        let count = window.size.iter().product::<usize>() * channels;
+        context.require(
+            count * size_of::<f32>(),
+            "the noise",
+            "make smaller windows; those at other origins join exactly",
+        )?;
+        let mut values = vec![0.0; count];
         match context.gpu() {
             Some(gpu) => {
                 dispatch::window(gpu, self, window, &mut values, &stage)?;

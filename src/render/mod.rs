@@ -43,6 +43,9 @@ use crate::{Context, Result};
 use masks::Masks;
 use settings::Settings;
 
+/// About the memory for each pixel, until it is saved.
+const PIXEL_BYTES: usize = 32;
+
 /// What to draw, and from where. Settings are checked when it is rendered.
 #[derive(Debug, Clone, Default)]
 #[must_use]
@@ -118,6 +121,12 @@ impl<'a> Studio<'a> {
         let _stage = context.stage("prepare")?;
         let (world, director) = world::build(scene, terrain, masks, buffer_bytes(context))?;
         let backdrop = director.source.map(|_| (world.tiles.len(), world.light.clone(), None));
+        let [width, height] = director.size;
+        context.require(
+            PIXEL_BYTES * width as usize * height as usize,
+            &format!("a picture of {width} x {height}"),
+            "choose a smaller --size",
+        )?;
         director.rehearse()?;
         let factor = director.terrain.as_ref().map_or(1.0, |terrain| terrain.exaggeration);
         if factor != scene.settings.terrain.exaggeration.unwrap_or(1.0) {

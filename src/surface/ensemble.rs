@@ -1,7 +1,6 @@
 //! Many terrains through the same data, and how far they differ (Arakawa and Krotkov 1996).
 
 use super::kernels::{Kernels, with_kernels};
-use super::lattice::check_memory;
 use super::options::Options;
 use super::pipeline::{Prepared, prepare};
 use super::solved::key;
@@ -73,7 +72,7 @@ impl<'a> Sampler<'a> {
         let Self { context, prepared: Prepared { problem, finisher, .. }, seed } = self;
         let (refiner, grid) = (&problem.refiner, &finisher.grid);
         let part = finisher.part(&refiner.constraints.level, [0; 2], [grid.width, grid.height]);
-        check_memory(part.shape.0, 64)?;
+        self.context.require_grid(part.shape.0, 28)?;
         let window = Window::new(refiner, finisher, &part)?;
         let raster =
             |values: &[f32]| Raster { grid: grid.clone(), values: window.finished.crop(values, &part) };

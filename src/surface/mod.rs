@@ -30,6 +30,7 @@ mod zoom;
 pub(crate) use bench::bench;
 pub(crate) use ensemble::Sampler;
 pub use ensemble::{Ensemble, ensemble};
+pub(crate) use finish::masks::EXACT_FLOW;
 pub(crate) use finish::masks::Layer;
 pub(crate) use finish::{confine, height_at};
 #[doc(hidden)]

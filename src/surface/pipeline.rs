@@ -1,7 +1,7 @@
 //! The stages in their order, as far as they go before any random number is drawn.
 
 use super::constraints::holes::Holes;
-use super::constraints::{Collar, Constraints, Lakes, Summary, Voids, guide, streams};
+use super::constraints::{Collar, Constraints, Lakes, PLENTY, Summary, Voids, guide, streams};
 use super::finish::Finisher;
 use super::heights::Limits;
 use super::lattice::pin::overlay;
@@ -17,6 +17,13 @@ use std::sync::Arc;
 
 /// Streams follow a first, smooth terrain of at most this many samples a side.
 const GUIDE_SIDE: usize = 1025;
+
+/// About the bytes for each datum while it is surveyed and while it is solved for, and for each node of the base
+/// without detail and with it.
+const SURVEY_BYTES: usize = 56;
+const PIN_BYTES: usize = 180;
+const NODE_BYTES: [usize; 2] = [32, 44];
+const FEWER_DATA: &str = "choose a coarser grid, or a part of the data with --bounds";
 
 /// Builds a whole terrain, as [`build`](super::build) does.
 pub(super) type Build = fn(&Context, &Samples, &Grid, &Options) -> Result<Raster>;
@@ -46,7 +53,9 @@ pub(super) fn prepare(
         Constraints::new(&observations, Breaks::new(&shaping.tears, &shaping.creases, &domain.grid, grid))?;
     let reach = options.mask_distance.map(|distance| distance / domain.unit_length());
     let collar = if options.fill_collar || reach.is_some() { None } else { Collar::find(&constraints)? };
-    let hierarchy = Hierarchy::new(domain.level, options)?;
+    let hierarchy = Hierarchy::new(domain.level, options);
+    let (held, data) = (samples.bytes(), constraints.cells(&domain.level) + constraints.scattered.len());
+    context.require(held + data.min(PLENTY) * SURVEY_BYTES, "measuring the data", FEWER_DATA)?;
     let limits = Limits::new(options.limits, 1.0);
     let mut summary =
         Summary::new(&constraints, hierarchy.base(), collar.as_ref(), reach.unwrap_or(f64::MAX), &limits)?;
@@ -72,6 +81,12 @@ pub(super) fn prepare(
         .filter(|_| plain && model.erosion == 0.0 && *hierarchy.base() == domain.level);
     let holes: Option<Holes> = depths.and_then(|depths| depths.holes(collar.as_ref()));
     let levels = hierarchy.settle(&summary, &model, holes.is_some(), options);
+    if holes.is_none() {
+        let each = NODE_BYTES[usize::from(model.detail.is_some())];
+        let bytes =
+            levels.base().shape.nodes().saturating_mul(each).saturating_add(summary.pins.len() * PIN_BYTES);
+        context.require(bytes.saturating_add(held), "solving the base", FEWER_DATA)?;
+    }
 
     guide(&observations, (model.spline.energy, model.temperature), &mut constraints, &mut summary.pins);
 

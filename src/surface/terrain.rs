@@ -3,7 +3,7 @@
 use super::finish::Finisher;
 use super::finish::masks::Layer;
 use super::kernels::{OnGpu, with_kernels};
-use super::lattice::{Level, check_memory};
+use super::lattice::Level;
 use super::options::Options;
 use super::pipeline::prepare;
 use super::refine::Refiner;
@@ -17,7 +17,7 @@ use std::io::{Read, Write};
 /// Builds the terrain on `grid` that passes through `samples`. With no samples it is a free fractal.
 pub fn build(context: &Context, samples: &Samples, grid: &Grid, options: &Options) -> Result<Raster> {
     let size = [grid.width, grid.height];
-    check_memory(size, 8)?;
+    context.require_grid(size, size_of::<f32>())?;
     Terrain::new(context, samples, grid, options)?.window(context, [0; 2], size)
 }
 
@@ -50,7 +50,7 @@ impl Terrain {
 
     /// Makes `size` columns and rows from the column and row `first`. The cost follows the window, not the terrain.
     pub fn window(&self, context: &Context, first: [usize; 2], size: [usize; 2]) -> Result<Raster> {
-        let (grid, part) = self.part(first, size)?;
+        let (grid, part) = self.part(context, first, size)?;
         Ok(Raster { grid, values: rayon::scope(|_| self.0.landscape(context, &part, false))?.heights })
     }
 
@@ -70,7 +70,7 @@ impl Terrain {
         let gpu = context.gpu().ok_or_else(|| {
             Error::usage("this context has no GPU").help("make it with Context::with_device")
         })?;
-        let (solved, (_, part)) = (&self.0, self.part(first, size)?);
+        let (solved, (_, part)) = (&self.0, self.part(context, first, size)?);
         let refiner = &solved.refiner;
         let heights =
             if !refiner.is_local() || refiner.normalisation.limits.any() || refiner.constraints.has_means() {
@@ -82,7 +82,7 @@ impl Terrain {
         gpu.hand_over(heights)
     }
 
-    fn part(&self, first: [usize; 2], size: [usize; 2]) -> Result<(Grid, Level)> {
+    fn part(&self, context: &Context, first: [usize; 2], size: [usize; 2]) -> Result<(Grid, Level)> {
         let (grid, [width, height]) = (self.grid(), size);
         if [grid.width, grid.height]
             .into_iter()
@@ -94,7 +94,7 @@ impl Terrain {
             ))
             .help(format!("the terrain has {} x {} samples", grid.width, grid.height)));
         }
-        check_memory(size, 8)?;
+        context.require_grid(size, size_of::<f32>())?;
         Ok((grid.window(first.map(|n| n as i64), size)?, self.0.part(first, size)))
     }
 
@@ -106,7 +106,7 @@ impl Terrain {
         size: [usize; 2],
         layers: &[Layer],
     ) -> Result<Vec<Raster>> {
-        let (grid, part) = self.part(first, size)?;
+        let (grid, part) = self.part(context, first, size)?;
         let all = rayon::scope(|_| self.0.layers(context, &part, layers))?;
         Ok(all.into_iter().map(|values| Raster { grid: grid.clone(), values }).collect())
     }
@@ -141,12 +141,15 @@ impl Terrain {
             + size_of_val(&realisation.misfits[..])
     }
 
+    /// The samples round a window that must be made too.
+    pub(crate) fn halo(&self) -> usize {
+        (self.0.refiner.halo(0) + Finisher::halo(&self.0.refiner)) as usize
+    }
+
     /// About the most memory that making a window of `size` takes, the result included.
     pub(crate) fn window_bytes(&self, size: [usize; 2]) -> usize {
-        let refiner @ Refiner { constraints, texture, .. } = &self.0.refiner;
-        let side = |side: &usize| {
-            self.0.cpu_block().min(*side) + 2 * (refiner.halo(0) + Finisher::halo(refiner).max(32)) as usize
-        };
+        let Refiner { constraints, texture, .. } = &self.0.refiner;
+        let side = |side: &usize| self.0.cpu_block().min(*side) + 2 * self.halo().max(56);
         let block: usize = size.iter().map(side).product();
         let data = constraints.cells(&constraints.level) + constraints.scattered.len();
         let density = (data as f64 / constraints.level.shape.nodes() as f64).min(4.0);

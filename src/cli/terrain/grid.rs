@@ -23,7 +23,7 @@ pub(super) struct GridFlags {
     /// Refine the grid K times: W samples become (W-1)K+1
     #[arg(long, value_name = "K")]
     scale: Option<usize>,
-    /// Reproject the data into this system: EPSG:N or a .prj file [default: the first raster's, or input's]
+    /// Reproject the data into this system: EPSG:N, a .prj file, or "utm" for the zone of their middle [default: the first raster's, or input's]
     #[arg(long, value_name = "EPSG:N")]
     to_crs: Option<String>,
     /// Make only this window of the terrain, at finer cells. It agrees with the whole at the whole's samples
@@ -35,13 +35,24 @@ pub(super) struct GridFlags {
 }
 
 impl GridFlags {
+    pub fn crs_file(&self) -> Option<PathBuf> {
+        self.to_crs.as_ref().map(PathBuf::from)
+    }
+
     pub fn settings(&self) -> Result<GridSettings> {
         let Self { size, cell, bounds, scale, zoom, zoom_by, .. } = *self;
+        let to_utm = self.to_crs.as_ref().is_some_and(|text| text.eq_ignore_ascii_case("utm"));
         Ok(GridSettings {
             like: self.like.clone().map(Input::File),
             width: size.map(|(width, _)| width),
             height: size.and_then(|(_, height)| height),
-            to_crs: self.to_crs.as_deref().map(|text| values::crs("--to-crs", text)).transpose()?,
+            to_utm,
+            to_crs: self
+                .to_crs
+                .as_deref()
+                .filter(|_| !to_utm)
+                .map(|text| values::crs("--to-crs", text))
+                .transpose()?,
             cell,
             bounds,
             scale,

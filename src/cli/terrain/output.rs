@@ -7,7 +7,7 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Writing")]
 pub(super) struct OutputFlags {
-    /// A file to write: .tif, .png, .asc, .r16, .raw, .exr, .csv or .xyz; or a mesh: .glb, .obj, .ply or .stl. May be repeated
+    /// A file to write: .tif, .nc, .npy, .png, .asc, .r16, .raw, .exr, .csv or .xyz; or a mesh: .glb, .obj, .ply or .stl. May be repeated
     #[arg(long, short, value_name = "OUT")]
     output: Vec<PathBuf>,
     /// Choose a size and encoding that this engine imports, and give its settings, here and in OUT.json

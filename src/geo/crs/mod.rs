@@ -33,6 +33,8 @@ pub struct Crs {
     height_unit: Option<f64>,
     /// The EPSG code of the vertical system.
     vertical: Option<u16>,
+    /// Whether the vertical axis points down.
+    depths: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -137,7 +139,7 @@ impl Plane {
 
 impl From<Plane> for Crs {
     fn from(plane: Plane) -> Self {
-        Self { plane: Arc::new(plane), height_unit: None, vertical: None }
+        Self { plane: Arc::new(plane), height_unit: None, vertical: None, depths: false }
     }
 }
 
@@ -153,6 +155,64 @@ impl Crs {
     /// A site's own coordinates, in metres.
     pub(crate) fn local() -> Self {
         Plane::new("local", Kind::Local, 1.0).into()
+    }
+
+    /// A site's own coordinates, with x, y and height in units of `metres`.
+    pub(crate) fn local_in(metres: f64) -> Self {
+        Self::from(Plane::new("local", Kind::Local, metres)).with_height_unit(metres)
+    }
+
+    /// Longitude and latitude on a datum that a header names, or a UTM `zone` on it, which is negative in the south.
+    pub(crate) fn on_named_datum(datum: &str, zone: Option<i32>) -> Option<Self> {
+        let degrees = catalogue::find(catalogue::datum_code(datum)?)?;
+        let Some(zone) = zone else { return Some(degrees) };
+        let usual = Self::utm(zone)?;
+        let plane = Plane {
+            epsg: None,
+            wkt: None,
+            datum: degrees.plane.datum.clone(),
+            name: format!("UTM zone {zone}"),
+            ..Plane::clone(&usual.plane)
+        };
+        Some(catalogue::identify(plane).into())
+    }
+
+    fn utm(zone: i32) -> Option<Self> {
+        catalogue::find(
+            if zone < 0 { 32700 } else { 32600 }
+                + Some(zone.unsigned_abs()).filter(|zone| (1..=60).contains(zone))?,
+        )
+    }
+
+    /// The UTM zone on WGS 84 that holds a longitude and latitude, or near a pole, the polar stereographic system.
+    pub(crate) fn utm_at([longitude, latitude]: [f64; 2]) -> Result<Self> {
+        let zone = ((longitude + 180.0).rem_euclid(360.0) / 6.0) as u32 % 60 + 1;
+        Self::from_epsg(
+            if latitude < 0.0 { 32700 } else { 32600 }
+                + if (-80.0..=84.0).contains(&latitude) { zone } else { 61 },
+        )
+    }
+
+    /// ArcInfo's old form of a `.prj`, which has a keyword and its value on each line.
+    fn from_keywords(text: &str) -> Option<Self> {
+        let value = |key: &str| {
+            text.lines().find_map(|line| {
+                let (own, value) = line.trim().split_once(char::is_whitespace)?;
+                own.eq_ignore_ascii_case(key).then(|| value.trim().to_uppercase())
+            })
+        };
+        let south = value("yshift").is_some_and(|shift| shift.starts_with("10000000"));
+        let zone = match (value("projection")?.as_str(), value("units")?.as_str()) {
+            ("GEOGRAPHIC", "DD") => None,
+            ("UTM", "METERS") => Some(
+                value("zone")?
+                    .parse::<i32>()
+                    .ok()
+                    .map(|zone| if south { -zone.saturating_abs() } else { zone })?,
+            ),
+            _ => return None,
+        };
+        Self::on_named_datum(&value("datum")?, zone)
     }
 
     /// The EPSG code of x and y, if they have one.
@@ -195,7 +255,31 @@ impl Crs {
 
     fn with_vertical(self, code: u16) -> Self {
         let vertical = Some(code).filter(|code| (1024..32767).contains(code));
-        Self { vertical, height_unit: vertical.map(catalogue::vertical_unit), ..self }
+        let unit = vertical.map(|code| catalogue::vertical(code).map_or(1.0, |known| known.unit));
+        Self {
+            vertical,
+            height_unit: unit.map(f64::abs),
+            depths: unit.is_some_and(|unit| unit < 0.0),
+            ..self
+        }
+    }
+
+    /// With the vertical system of `other`, if it has none of its own.
+    pub(crate) fn or_vertical_of(self, other: &Self) -> Self {
+        match other.vertical.filter(|_| self.vertical.is_none() && self.height_unit.is_none()) {
+            Some(_) => Self { plane: self.plane, ..other.clone() },
+            None => self,
+        }
+    }
+
+    pub(crate) fn has_depths(&self) -> bool {
+        self.depths
+    }
+
+    /// Whether both name vertical systems, and those are on different datums.
+    pub(crate) fn differs_in_datum(&self, other: &Self) -> bool {
+        let datum = |code: u16| catalogue::vertical(code).map(|known| known.datum).ok_or(code);
+        self.vertical.zip(other.vertical).is_some_and(|(own, other)| datum(own) != datum(other))
     }
 
     /// The unit of x and y in metres, unless they are degrees.
@@ -209,7 +293,7 @@ impl Crs {
     }
 
     pub(crate) fn without_vertical(self) -> Self {
-        Self { vertical: None, ..self }
+        Self { vertical: None, depths: false, ..self }
     }
 
     /// Whether the same x and y are the same place in both systems.
@@ -270,15 +354,24 @@ impl FromStr for Crs {
         if text.contains('[') {
             return Self::from_wkt(text);
         }
-        // Also the names that GeoJSON uses, such as urn:ogc:def:crs:EPSG::28355.
-        let (authority, codes) = text.rsplit_once([':', '/']).unwrap_or(("epsg", text));
-        if codes.eq_ignore_ascii_case("crs84") {
-            return Self::from_epsg(4326);
+        if let Some(crs) = Self::from_keywords(text) {
+            return Ok(crs);
         }
-        let (plane, vertical) = codes.split_once('+').unwrap_or((codes, "0"));
-        match (authority.to_lowercase().contains("epsg"), plane.trim().parse(), vertical.parse()) {
-            (true, Ok(plane), Ok(0)) => Self::from_epsg(plane),
-            (true, Ok(plane), Ok(vertical)) => Ok(Self::from_epsg(plane)?.with_vertical(vertical)),
+        // Also the names that GeoJSON uses, such as urn:ogc:def:crs,crs:EPSG::6339,crs:EPSG::5703.
+        let lower = text.to_lowercase();
+        let last = |piece: &str| piece.rsplit([':', '/']).next().unwrap_or_default().trim().to_owned();
+        let codes: Vec<String> =
+            lower.split([',', '+', '&']).map(last).filter(|code| code != "crs").collect();
+        let is_epsg = lower.contains("epsg") || !lower.contains([':', '/']);
+        let plane = match codes.first().map_or("", String::as_str) {
+            "crs84" | "crs84h" => Some(4326),
+            "crs83" => Some(4269),
+            "crs27" => Some(4267),
+            code => code.parse().ok().filter(|_| is_epsg),
+        };
+        match (plane, codes.get(1).map(|code| code.parse()), codes.len()) {
+            (Some(plane), None | Some(Ok(0)), ..=2) => Self::from_epsg(plane),
+            (Some(plane), Some(Ok(vertical)), 2) => Ok(Self::from_epsg(plane)?.with_vertical(vertical)),
             _ => {
                 let start: String = text.chars().take(60).collect();
                 Err(Error::new(format!("{start:?} does not name a coordinate system"))
@@ -290,12 +383,26 @@ impl FromStr for Crs {
 
 /// The length in metres of a unit, by its name.
 pub(crate) fn unit_named(name: &str) -> Option<f64> {
-    match squeezed(name).as_str() {
-        "m" | "metre" | "meter" | "metres" | "meters" => Some(1.0),
+    let name = squeezed(name);
+    match ["metres", "meters", "metre", "meter"]
+        .iter()
+        .find_map(|metre| name.strip_suffix(metre))
+        .unwrap_or(&name)
+    {
+        "m" => Some(1.0),
+        "" if !name.is_empty() => Some(1.0),
+        "mm" | "milli" => Some(0.001),
+        "cm" | "centi" => Some(0.01),
+        "km" | "kilo" => Some(1000.0),
         "ft" | "foot" | "feet" | "internationalfoot" => Some(FOOT),
         "ussurveyfoot" | "usft" | "ftus" | "footus" => Some(US_FOOT),
         _ => None,
     }
+}
+
+/// Whether the unit that is `metres` long is the millimetre, the centimetre or the kilometre.
+pub(crate) fn is_multiple_of_metre(metres: f64) -> bool {
+    [0.001, 0.01, 1000.0].contains(&metres)
 }
 
 /// A name's letters and digits, in lower case: each dialect punctuates in its own way.
@@ -305,7 +412,8 @@ fn squeezed(name: &str) -> String {
 
 /// What people call the unit that is `metres` long.
 pub(crate) fn unit_name(metres: f64) -> String {
-    let known =
-        [(1.0, "m"), (FOOT, "ft"), (US_FOOT, "US ft")].into_iter().find(|(own, _)| close(*own, metres, 1e-8));
+    let known = [(1.0, "m"), (FOOT, "ft"), (US_FOOT, "US ft"), (0.001, "mm"), (0.01, "cm"), (1000.0, "km")]
+        .into_iter()
+        .find(|(own, _)| close(*own, metres, 1e-8));
     known.map_or_else(|| format!("x {metres} m"), |(_, name)| name.into())
 }

@@ -1,7 +1,8 @@
 //! Moving positions from one system to another, by `proj4rs`.
 
-use super::{Crs, Datum, Kind, Plane, catalogue, close};
+use super::{Crs, Datum, Kind, Plane, catalogue, close, wkt};
 use crate::{Error, Result};
+use glam::{DMat2, DVec2};
 use proj4rs::Proj;
 
 const NAD27: u32 = 4267;
@@ -15,13 +16,14 @@ pub(crate) struct Reprojection {
 #[derive(Clone)]
 struct End {
     proj: Proj,
-    /// What turns x and y into the unit that `proj` wants, which for angles is the radian.
+    /// What turns x and y into the east and north that `proj` wants, which for angles are in radians.
     factor: f64,
+    axes: DMat2,
 }
 
 fn datum_words(datum: &Datum) -> String {
     if let Some(words) =
-        datum.epsg.and_then(catalogue::entry).and_then(|def| def.proj4.strip_prefix("+proj=longlat"))
+        datum.epsg.and_then(catalogue::entry).and_then(|def| def.proj.strip_prefix("+proj=longlat"))
     {
         return words.into();
     }
@@ -40,25 +42,35 @@ fn datum_words(datum: &Datum) -> String {
 }
 
 fn proj_string(plane: &Plane) -> Option<String> {
-    let text = match (plane.epsg.and_then(catalogue::entry), plane.kind, &plane.projection) {
+    let mut text: String = match (plane.epsg.and_then(catalogue::entry), plane.kind, &plane.projection) {
         (Some(def), ..) if def.code == 3857 => "+proj=webmerc +datum=WGS84".into(),
-        (Some(def), ..) => def.proj4.into(),
+        (Some(def), ..) => def.proj.into(),
         (None, Kind::Geographic, _) => format!("+proj=longlat {}", datum_words(&plane.datum)),
         (None, Kind::Projected, Some(projection)) => {
             format!("{} {} +to_meter={}", projection.proj(), datum_words(&plane.datum), plane.unit)
         }
         _ => return None,
     };
+    text = text.split(' ').filter(|word| !word.starts_with("+axis=")).collect::<Vec<_>>().join(" ");
+    if let Some(shift) = plane.datum.epsg.filter(|_| !is_tied(&text)).and_then(catalogue::shift) {
+        text += &format!(" +towgs84={shift}");
+    }
     // NAD27 is defined by grids of shifts, which do not ship. This is their mean over the contiguous states.
     Some(text.replace("+datum=NAD27", "+ellps=clrk66 +towgs84=-8,160,176"))
 }
 
+fn is_tied(proj: &str) -> bool {
+    proj.contains("+towgs84") || proj.contains("+datum")
+}
+
 /// How well a datum is tied to WGS 84, if not to a few metres.
 fn doubt(plane: &Plane, proj: &str) -> Option<&'static str> {
-    let modern = close(plane.datum.radius, 6_378_137.0, 1e-9);
+    // A datum on a modern ellipsoid may still lie far off, unless the catalogue knows it and has no shift for it.
+    let is_known = plane.datum.epsg.is_some() || plane.datum.name.to_lowercase().contains("unknown");
+    let modern = close(plane.datum.radius, 6_378_137.0, 1e-6) && is_known;
     if plane.datum.epsg == Some(NAD27) {
         Some("NAD27 is shifted by its mean offset, so positions may be 10 m out, and more outside the USA")
-    } else if !modern && !proj.contains("+towgs84") && !proj.contains("+datum") {
+    } else if !modern && !is_tied(proj) {
         Some("the shift between the datums is not known, so positions may be hundreds of metres out")
     } else {
         None
@@ -83,6 +95,11 @@ impl Reprojection {
             let proj = Proj::from_proj_string(&text).map_err(|error| refuse(&error))?;
             Ok::<_, Error>(End {
                 proj,
+                axes: plane
+                    .wkt
+                    .as_deref()
+                    .and_then(wkt::axes)
+                    .map_or(DMat2::IDENTITY, |axes| DMat2::from_cols_array_2d(&axes)),
                 factor: if plane.kind == Kind::Geographic { plane.unit.to_radians() } else { 1.0 },
             })
         };
@@ -91,9 +108,11 @@ impl Reprojection {
     }
 
     /// The same place in the other system, if it has one there.
-    pub fn apply(&self, [x, y]: [f64; 2]) -> Option<[f64; 2]> {
+    pub fn apply(&self, at: [f64; 2]) -> Option<[f64; 2]> {
+        let DVec2 { x, y } = self.from.axes * DVec2::from(at);
         let mut point = (x * self.from.factor, y * self.from.factor, 0.0);
         proj4rs::transform::transform(&self.from.proj, &self.to.proj, &mut point).ok()?;
-        Some([point.0, point.1].map(|v| v / self.to.factor)).filter(|p| p.iter().all(|v| v.is_finite()))
+        Some((self.to.axes.transpose() * DVec2::new(point.0, point.1)).to_array().map(|v| v / self.to.factor))
+            .filter(|p| p.iter().all(|v| v.is_finite()))
     }
 }

@@ -71,6 +71,33 @@ fn plane(root: &Node) -> Option<Plane> {
     })
 }
 
+/// ESRI gives the direction as a parameter.
+fn points_down(vertical: &Node) -> bool {
+    let is_down = |node: &Node| match node.keyword.as_str() {
+        "AXIS" => node.values.get(1).is_some_and(|way| way.eq_ignore_ascii_case("down")),
+        "PARAMETER" => node.name() == "Direction" && node.number(1) == Some(-1.0),
+        _ => false,
+    };
+    vertical.children.iter().any(is_down)
+}
+
+/// The east and north of a step along x and along y, in the projected system that `text` describes.
+///
+/// As in GDAL and in files, x is the easting of a system that lists its northing first. Other axes are as listed.
+pub(super) fn axes(text: &str) -> Option<[[f64; 2]; 2]> {
+    let root = Node::parse(text)?;
+    let mut ways = root.find(PROJECTED)?.children.iter().filter(|node| node.is("AXIS")).map(|axis| {
+        let ways =
+            [("east", [1.0, 0.0]), ("north", [0.0, 1.0]), ("west", [-1.0, 0.0]), ("south", [0.0, -1.0])];
+        ways.into_iter()
+            .find(|(name, _)| axis.values.get(1).is_some_and(|own| own.eq_ignore_ascii_case(name)))
+            .map(|(_, way)| way)
+    });
+    let [x, y]: [[f64; 2]; 2] = [ways.next()??, ways.next()??];
+    // Round a pole, both axes point north or south.
+    (x[0].abs() != y[0].abs() && [x, y].as_flattened().contains(&-1.0)).then_some([x, y])
+}
+
 /// The system that `text` describes, with no help from the catalogue.
 pub(super) fn parse(text: &str) -> Option<Crs> {
     let root = Node::parse(text)?;
@@ -78,6 +105,7 @@ pub(super) fn parse(text: &str) -> Option<Crs> {
     Some(Crs {
         height_unit: vertical.and_then(Node::unit).and_then(metres).filter(|unit| (1e-6..1e6).contains(unit)),
         vertical: vertical.and_then(Node::epsg).and_then(|code| code.try_into().ok()),
+        depths: vertical.is_some_and(points_down),
         ..plane(&root)?.into()
     })
 }

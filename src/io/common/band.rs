@@ -2,7 +2,7 @@
 
 use super::hints::{Encoding, Hints, is_usual_void};
 use super::limits::HUGE;
-use crate::geo::{Crs, Grid};
+use crate::geo::{Crs, Grid, Raster};
 
 /// What a file says of its numbers: height = offset + scale x number, unless the number is `nodata`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -31,6 +31,7 @@ impl Band {
         let (scale, offset) = match encoding {
             Encoding::Grey => return None,
             Encoding::TerrainRgb => (0.1, -10000.0),
+            Encoding::Gsi => (0.01, 0.0),
             Encoding::Terrarium => (1.0 / 256.0, -32768.0),
         };
         Some(Self { scale, offset, nodata: None, unit: Some(1.0) })
@@ -40,6 +41,12 @@ impl Band {
     pub fn spanning(self, [low, high]: [f64; 2], first: u16) -> Self {
         let scale = if high > low { high - low } else { 1.0 } / f64::from(u16::MAX - first);
         Self { scale, offset: low - f64::from(first) * scale, ..self }
+    }
+
+    /// With what `other` states in place of its own.
+    pub fn under(self, other: Self) -> Self {
+        let Self { scale, offset, .. } = if (other.scale, other.offset) == (1.0, 0.0) { self } else { other };
+        Self { scale, offset, nodata: other.nodata.or(self.nodata), unit: other.unit.or(self.unit) }
     }
 
     /// With the user's nodata value in place of the file's.
@@ -70,13 +77,33 @@ impl Band {
     }
 }
 
-/// Voids a customary mark such as -9999 that the file did not declare, if it lies far below all else.
-pub(crate) fn void_undeclared(values: &mut [f32], hints: &Hints) -> Option<String> {
-    let lowest = values.iter().copied().fold(f32::INFINITY, f32::min);
-    let suspect = hints.nodata.is_none() && is_usual_void(f64::from(lowest));
-    if !suspect || values.iter().any(|z| *z > lowest && *z < lowest + 1000.0) {
-        return None;
+/// Marks of voids that lie within the range of real heights, or of 16-bit levels.
+const RISKY_MARKS: [f32; 6] = [-999.0, 9999.0, 32767.0, 65535.0, 99999.0, 999_999.0];
+
+/// Voids the customary marks, such as -9999, that the file did not declare, if they lie far outside all else.
+pub(crate) fn void_undeclared(raster: &mut Raster, hints: &Hints) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for mark in raster.range().filter(|_| hints.nodata.is_none()).into_iter().flatten() {
+        let is_usual = is_usual_void(f64::from(mark));
+        if !is_usual && !RISKY_MARKS.contains(&mark) {
+            continue;
+        }
+        let rest = raster.values.iter().filter(|z| **z != mark);
+        let [low, high] = rest.fold([f32::MAX, f32::MIN], |[low, high], z| [low.min(*z), high.max(*z)]);
+        let least_gap = if is_usual {
+            1000.0
+        } else if mark < 0.0 {
+            500.0
+        } else {
+            (high - low).max(1000.0)
+        };
+        if (is_usual || low < high) && (low - mark).max(mark - high) >= least_gap {
+            let count = raster.values.iter_mut().filter(|z| **z == mark).map(|z| *z = f32::NAN).count();
+            warnings.extend(
+                (count > 0)
+                    .then(|| format!("{count} cells of {mark} are taken as voids; --nodata nan keeps them")),
+            );
+        }
     }
-    let count = values.iter_mut().filter(|z| **z == lowest).map(|z| *z = f32::NAN).count();
-    Some(format!("{count} cells of {lowest} are taken as voids; --nodata nan keeps them"))
+    warnings
 }

@@ -13,6 +13,11 @@ const HEAD: usize = 256;
 pub(crate) enum Mark {
     Tiff,
     Png,
+    WebP,
+    NetCdf,
+    Npy,
+    Surfer,
+    Zip,
     Exr,
     Las,
     Shapefile,
@@ -26,6 +31,11 @@ impl Mark {
         Some(match head {
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Self::Tiff,
             [0x89, b'P', b'N', b'G', ..] => Self::Png,
+            [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Self::WebP,
+            [b'C', b'D', b'F', 1 | 2 | 5, ..] | [0x89, b'H', b'D', b'F', ..] => Self::NetCdf,
+            [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Self::Npy,
+            [b'D', b'S', b'B' | b'R', b'B', ..] => Self::Surfer,
+            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Self::Zip,
             [0x76, 0x2f, 0x31, 0x01, ..] => Self::Exr,
             [b'L', b'A', b'S', b'F', ..] => Self::Las,
             [0, 0, 0x27, 0x0a, ..] => Self::Shapefile,

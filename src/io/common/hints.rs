@@ -15,7 +15,7 @@ pub enum Decimal {
     Comma,
 }
 
-/// How a PNG holds heights.
+/// How a picture holds heights.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
@@ -28,6 +28,27 @@ pub enum Encoding {
     TerrainRgb,
     /// 256 R + G + B / 256 - 32768 metres
     Terrarium,
+    /// Japan's GSI tiles: 0.01 (65536 R + 256 G + B) metres, in two's complement
+    Gsi,
+}
+
+impl Encoding {
+    pub(crate) const ALL: [Self; 4] = [Self::Grey, Self::TerrainRgb, Self::Terrarium, Self::Gsi];
+
+    /// As the flags take it.
+    pub(crate) fn name(self) -> &'static str {
+        ["grey", "terrain-rgb", "terrarium", "gsi"][self as usize]
+    }
+}
+
+/// Which byte of a number comes first.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+pub enum ByteOrder {
+    /// The least significant: "Windows" or "Intel"
+    Little,
+    /// The most significant: "Mac" or "Motorola"
+    Big,
 }
 
 /// A rangefinder's place and accuracy.
@@ -64,7 +85,7 @@ pub struct Hints {
     pub scanner: Scanner,
     /// The attribute that holds a feature's height.
     pub attribute: Option<String>,
-    /// The layer to read in a GeoPackage that has several.
+    /// What to read in a file that has several: a layer, a sheet, a surface or a variable.
     pub layer: Option<String>,
     /// The lidar classes to keep; none means ground, key points and water.
     pub classes: Vec<u8>,
@@ -84,10 +105,15 @@ pub struct Hints {
     pub cell: Option<f64>,
     /// Whether a raw file starts with its southmost row.
     pub south_first: bool,
+    /// That of a raw file. By default its header says, or the one that makes smooth ground is taken.
+    pub byte_order: Option<ByteOrder>,
+    /// Reads a GeoTIFF with no regard to its mask, control points or ScaleZ, and prefers its tags to its `.aux.xml`.
+    /// Plans of format 1 need that.
+    pub(crate) tags_only: bool,
 }
 
 pub(crate) fn is_range([low, high]: &[f64; 2]) -> bool {
-    low < high && low.is_finite() && high.is_finite()
+    low < high && low.abs() < HUGE && high.abs() < HUGE
 }
 
 /// Whether `z` marks a void by custom, in files that have no way to say so.
@@ -120,6 +146,40 @@ impl Hints {
             "give at least 2 samples a side",
         )?;
         Error::unless("--input-cell", self.cell, positive, "give a number above 0")
+    }
+
+    /// The flags that are given, of those that only some formats heed.
+    pub(crate) fn given(&self) -> impl Iterator<Item = &'static str> {
+        let usual = Scanner::default();
+        let flags = [
+            ("--columns", !self.columns.is_empty()),
+            ("--decimal", self.decimal.is_some()),
+            ("--scan", self.scan),
+            ("--scanner", self.scanner.position != usual.position),
+            ("--scan-error", self.scanner.error != usual.error),
+            ("--angles", self.scanner.radians.is_some()),
+            ("--attribute", self.attribute.is_some()),
+            ("--layer", self.layer.is_some()),
+            ("--classes", !self.classes.is_empty()),
+            ("--input-encoding", self.encoding.is_some()),
+            ("--input-range", self.range.is_some()),
+            ("--input-size", self.size.is_some()),
+            ("--input-cell", self.cell.is_some()),
+            ("--south-first", self.south_first),
+            ("--byte-order", self.byte_order.is_some()),
+        ];
+        flags.into_iter().filter(|(_, given)| *given).map(|(flag, _)| flag)
+    }
+
+    /// What multiplies x and y that a file states in units of `metres`, and the system that they are then in if that is
+    /// the file's own. `alike` says that its heights are in that unit too, so that plain coordinates can stay as they are.
+    pub(crate) fn convert_plane(&self, metres: f64, alike: bool) -> (f64, Option<Crs>) {
+        match &self.crs {
+            _ if !crate::geo::is_multiple_of_metre(metres) => (1.0, None),
+            Some(Some(crs)) if !crs.is_geographic() => (metres / crs.metres_in_unit(), None),
+            _ if alike => (1.0, Some(Crs::local_in(metres))),
+            _ => (metres, None),
+        }
     }
 
     /// Whether a point's height stands for "no data".

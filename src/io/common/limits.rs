@@ -39,6 +39,19 @@ pub(crate) fn filled<T: Clone>(value: T, count: usize) -> Result<Vec<T>> {
     Ok(items)
 }
 
+/// All of `source`, which is `what`, has `size` bytes if that is known, and may have `most`.
+pub(crate) fn read_all(source: impl std::io::Read, size: u64, most: u64, what: &str) -> Result<Vec<u8>> {
+    let (mut bytes, too_long) = (Vec::new(), || {
+        Error::limit(format!("it is past the limit of {} MiB for {what}", most >> 20))
+            .help("split it, or convert it with GDAL")
+    });
+    if size != u64::MAX && size > most {
+        return Err(too_long());
+    }
+    std::io::Read::read_to_end(&mut source.take(most + 1), &mut bytes)?;
+    if bytes.len() as u64 > most { Err(too_long()) } else { Ok(bytes) }
+}
+
 /// The error for a header that promises more than its file holds.
 pub(crate) fn cut_short(promised: impl std::fmt::Display, held: impl std::fmt::Display) -> Error {
     Error::new(format!("the header promises {promised}, but the file holds only {held}"))

@@ -2,6 +2,7 @@
 
 pub(crate) mod atomic;
 pub(crate) mod band;
+pub(crate) mod companions;
 pub(crate) mod file;
 pub(crate) mod hints;
 pub(crate) mod input;

@@ -2,9 +2,9 @@
 
 use super::band::Band;
 use super::file::ending;
-use super::hints::Hints;
+use super::hints::{Encoding, Hints};
 use super::text;
-use crate::geo::{Crs, Grid, unit_named};
+use crate::geo::{Crs, Grid, control, unit_named};
 use crate::{Error, Result};
 use std::fs::File;
 use std::io::Read;
@@ -46,6 +46,7 @@ pub(crate) struct Description {
     pub transform: Option<[f64; 6]>,
     pub crs: Option<Crs>,
     pub band: Band,
+    pub encoding: Option<Encoding>,
 }
 
 impl Description {
@@ -65,25 +66,40 @@ impl Description {
     /// What the `.aux.xml` says, if there is one.
     pub fn in_aux(path: &Path) -> Result<Self> {
         let aux = path.with_added_extension("aux.xml");
-        Ok(if aux.is_file() { Self::parse_aux(&read_text(&aux)?) } else { Self::default() })
+        if aux.is_file() {
+            Self::parse_aux(&read_text(&aux)?).map_err(|error| error.in_file(aux))
+        } else {
+            Ok(Self::default())
+        }
     }
 
-    fn parse_aux(xml: &str) -> Self {
-        let element = |name: &str| {
-            let (_, content) = xml.split_once(&format!("<{name}"))?.1.split_once('>')?;
-            content.split('<').next().map(str::trim)
-        };
-        let number = |name| element(name)?.parse::<f64>().ok();
-        let plain =
-            |text: &str| ESCAPES.iter().rev().fold(text.to_owned(), |text, (c, code)| text.replace(code, c));
-        let transform = element("GeoTransform").and_then(parse_transform);
+    fn parse_aux(xml: &str) -> Result<Self> {
+        let first_band = xml
+            .split("<PAMRasterBand")
+            .skip(1)
+            .find(|band| attribute(band, "band").is_none_or(|own| own == "1"));
+        let of_band = |name| element(first_band?, name);
+        let number = |name| of_band(name)?.parse::<f64>().ok();
         let band = Band {
             scale: number("Scale").unwrap_or(1.0),
             offset: number("Offset").unwrap_or(0.0),
             nodata: number("NoDataValue"),
-            unit: element("UnitType").and_then(unit_named),
+            unit: of_band("UnitType").and_then(unit_named),
         };
-        Self { transform, crs: element("SRS").and_then(|wkt| plain(wkt).parse().ok()), band }
+        let point = |tag: &str| {
+            let [i, j, x, y] = ["Pixel", "Line", "X", "Y"].map(|name| attribute(tag, name)?.parse().ok());
+            Some([i?, j?, x?, y?])
+        };
+        let points: Vec<[f64; 4]> = xml.split("<GCP").skip(1).filter_map(point).collect();
+        let transform = match element(xml, "GeoTransform").and_then(parse_transform) {
+            None if !points.is_empty() => Some(control::transform(&points)?),
+            stated => stated,
+        };
+        let wkt = element(xml, "SRS").or_else(|| attribute(xml.split_once("<GCPList")?.1, "Projection"));
+        let plain =
+            |text: &str| ESCAPES.iter().rev().fold(text.to_owned(), |text, (c, code)| text.replace(code, c));
+        let encoding = Encoding::ALL.into_iter().find(|encoding| xml.contains(&encoding_item(*encoding)));
+        Ok(Self { transform, crs: wkt.and_then(|wkt| plain(wkt).parse().ok()), band, encoding })
     }
 
     pub fn grid(&self, width: usize, height: usize, hints: &Hints) -> Result<Grid> {
@@ -99,6 +115,22 @@ impl Description {
     }
 }
 
+/// The text of the first element in `xml` that has this `name`.
+fn element<'a>(xml: &'a str, name: &str) -> Option<&'a str> {
+    let tag =
+        xml.split('<').find(|tag| tag.strip_prefix(name).is_some_and(|rest| rest.starts_with(['>', ' '])))?;
+    Some(tag.split_once('>')?.1.trim())
+}
+
+/// The value of an attribute of the tag that `xml` starts within.
+fn attribute<'a>(xml: &'a str, name: &str) -> Option<&'a str> {
+    xml.split('>').next()?.split_once(&format!(" {name}=\""))?.1.split('"').next()
+}
+
+fn encoding_item(encoding: Encoding) -> String {
+    format!("<MDI key=\"ENCODING\">{}</MDI>", encoding.name())
+}
+
 /// `text` as XML holds it.
 pub(crate) fn escaped(text: &str) -> String {
     ESCAPES.iter().fold(text.to_owned(), |text, (c, code)| text.replace(c, code))
@@ -106,7 +138,7 @@ pub(crate) fn escaped(text: &str) -> String {
 
 /// GDAL's name for a unit of so many `metres`.
 pub(crate) fn unit_name(metres: f64) -> Option<&'static str> {
-    ["m", "ft", "US survey foot"].into_iter().find(|name| unit_named(name) == Some(metres))
+    ["m", "ft", "US survey foot", "mm", "cm", "km"].into_iter().find(|name| unit_named(name) == Some(metres))
 }
 
 /// GDAL's six numbers, as its XML holds them.
@@ -142,7 +174,7 @@ pub(crate) fn world(grid: &Grid) -> String {
 }
 
 /// The text of an `.aux.xml`, from which GDAL and QGIS take a raster's place and heights.
-pub(crate) fn aux(grid: &Grid, band: &Band) -> String {
+pub(crate) fn aux(grid: &Grid, band: &Band, colours: Option<Encoding>) -> String {
     let element = |name: &str, text: Option<String>| {
         text.map(|text| format!("  <{name}>{}</{name}>\n", escaped(&text))).unwrap_or_default()
     };
@@ -150,6 +182,9 @@ pub(crate) fn aux(grid: &Grid, band: &Band) -> String {
         "<PAMDataset>\n".into(),
         element("SRS", grid.crs().and_then(Crs::to_wkt)),
         element("GeoTransform", Some(transform_text(grid))),
+        colours
+            .map(|encoding| format!("  <Metadata>{}</Metadata>\n", encoding_item(encoding)))
+            .unwrap_or_default(),
         "  <PAMRasterBand band=\"1\">\n".into(),
         element("NoDataValue", band.nodata.map(|nodata| nodata.to_string())),
         element("UnitType", band.unit.and_then(unit_name).map(String::from)),

@@ -9,11 +9,3 @@ pub(crate) mod tiff {
     pub const GDAL_METADATA: u16 = 42112;
     pub const GDAL_NODATA: u16 = 42113;
 }
-
-/// ENVI's kinds of number.
-pub(crate) mod envi {
-    pub const BYTE: usize = 1;
-    pub const SIGNED: usize = 2;
-    pub const FLOAT: usize = 4;
-    pub const UNSIGNED: usize = 12;
-}

@@ -31,14 +31,9 @@ fn open_boxed<'a>(source: Box<dyn Read + 'a>) -> Result<Box<dyn Read + 'a>> {
         }
         [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => UTF_16LE,
         [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => UTF_16BE,
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            return Err(Error::new("this is a ZIP archive or a spreadsheet, not text")
-                .help("unpack it, or save the sheet as CSV"));
-        }
-        _ if head.iter().take(512).filter(|byte| **byte < b'\t').count() > 4 => {
-            return Err(
-                Error::new("this is neither text nor a binary format that is known").help("use GeoTIFF, .asc, .hgt, PNG, .r16, EXR, CSV, LAS, LAZ, GeoJSON, a shapefile or a GeoPackage")
-            );
+        _ if is_binary(head) => {
+            return Err(Error::new("this is neither text nor a binary format that is known")
+                .help("convert a raster with gdal_translate FILE out.tif, and features with ogr2ogr out.gpkg FILE; unpack a .gz that holds either"));
         }
         _ => {
             let marks = head.chunks(3).take_while(|bytes| *bytes == b"\xef\xbb\xbf").count();
@@ -48,6 +43,11 @@ fn open_boxed<'a>(source: Box<dyn Read + 'a>) -> Result<Box<dyn Read + 'a>> {
     };
     let decoder = encoding.new_decoder_with_bom_removal();
     Ok(Box::new(Utf16 { source, decoder, decoded: io::Cursor::default() }))
+}
+
+/// Whether `head` has more control codes than any text.
+pub(crate) fn is_binary(head: &[u8]) -> bool {
+    head.iter().take(512).filter(|byte| matches!(byte, 0..=8 | 0x0e..=0x19)).count() > 4
 }
 
 struct Utf16<R> {

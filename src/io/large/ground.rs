@@ -21,6 +21,11 @@ pub(crate) trait Ground: Sync {
     /// The memory that it takes to make a window of `size`.
     fn window_bytes(&self, size: [usize; 2]) -> usize;
 
+    /// The samples round a window that must be made too.
+    fn halo(&self) -> usize {
+        0
+    }
+
     fn layers(&self, first: [usize; 2], size: [usize; 2], layers: &[Layer]) -> Result<Vec<Raster>>;
 }
 

@@ -5,7 +5,7 @@
 
 use super::ground::digest_file;
 use super::pattern::Pattern;
-use crate::io::common::atomic;
+use crate::io::common::{atomic, companions};
 use crate::io::writers::vrt;
 use crate::{Error, Result};
 use rayon::prelude::*;
@@ -136,6 +136,7 @@ impl Ledger {
             let place = || {
                 self.note(&pen.0, tile, digest)?;
                 fs::create_dir_all(path.with_file_name(""))?;
+                remove_side_files(&path);
                 for side in fs::read_dir(folder)?.collect::<Result<Vec<_>, _>>()? {
                     if side.path() != staged {
                         fs::rename(side.path(), path.with_file_name(side.file_name()))?;
@@ -154,12 +155,14 @@ fn cannot_write(error: std::io::Error, path: &Path) -> Error {
         .help("put that right and run the same command again: it keeps the finished tiles")
 }
 
+fn remove_side_files(path: &Path) {
+    companions::stale(path)
+        .into_iter()
+        .chain([path.with_added_extension("hdr")])
+        .for_each(|side| drop(fs::remove_file(side)));
+}
+
 fn remove_tile(path: &Path) -> std::io::Result<()> {
-    let world = Some(path.with_extension("pgw")).filter(|_| crate::io::common::file::ending(path) == "png");
-    for side in
-        ["aux.xml", "hdr", "json"].map(|suffix| path.with_added_extension(suffix)).into_iter().chain(world)
-    {
-        fs::remove_file(side).ok();
-    }
+    remove_side_files(path);
     fs::remove_file(path)
 }

@@ -9,6 +9,9 @@ use std::sync::mpsc::sync_channel;
 /// The side of the largest window. Beyond it the halo is already a small share of the work.
 const WIDEST: usize = 2048;
 
+/// The pace of one window at a time, over that of several.
+const ALONE: f64 = 0.8;
+
 /// The bytes that windows may take.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Budget(pub usize);
@@ -17,16 +20,26 @@ impl Budget {
     /// The side of a window, a power of two, and how many to have under way.
     pub(super) fn windows(self, ground: &dyn Ground, layers: usize) -> (usize, usize) {
         let sides = std::iter::successors(Some(WIDEST), |side| Some(side / 2).filter(|side| *side >= TILE));
-        let mut choices = sides.map(|side| (side, self.lanes(ground, [side; 2], layers)));
-        choices.find(|(_, lanes)| *lanes > 1).unwrap_or((TILE, 1))
+        let fitting = sides.filter(|side| self.fit(ground, [*side; 2], layers) > 0);
+        // The share of the work that is not on a halo. A window on its own leaves threads idle while it is written.
+        let pace = |(side, lanes): &(usize, usize)| {
+            (*side as f64 / (side + 2 * ground.halo()) as f64).powi(2) * if *lanes > 1 { 1.0 } else { ALONE }
+        };
+        let choices = fitting.map(|side| (side, self.lanes(ground, [side; 2], layers)));
+        choices.reduce(|best, next| if pace(&next) > pace(&best) { next } else { best }).unwrap_or((TILE, 1))
     }
 
     /// How many windows of `size` to have under way: one for each thread and one being written, if they fit.
     pub(super) fn lanes(self, ground: &dyn Ground, size: [usize; 2], layers: usize) -> usize {
+        self.fit(ground, size, layers).clamp(1, rayon::current_num_threads() + 1)
+    }
+
+    /// How many windows of `size` fit.
+    fn fit(self, ground: &dyn Ground, size: [usize; 2], layers: usize) -> usize {
         let size = [size[0].min(ground.grid().width), size[1].min(ground.grid().height)];
         // Each layer is also held encoded. The allocator keeps about a third more than is in use.
         let bytes = (ground.window_bytes(size) + 8 * layers * size[0] * size[1]) / 3 * 4;
-        (self.0 / bytes.max(1)).clamp(1, rayon::current_num_threads() + 1)
+        self.0 / bytes.max(1)
     }
 }
 

@@ -151,7 +151,7 @@ impl StoredPlan {
         let engines = [Engine::Unreal, Engine::Unity, Engine::Godot, Engine::Gazebo];
         let settings = Settings {
             engine: record.engine.as_deref().map(|engine| named(engine, &engines)).transpose()?,
-            encoding: named(&record.encoding, &[Encoding::Grey, Encoding::TerrainRgb, Encoding::Terrarium])?,
+            encoding: named(&record.encoding, &Encoding::ALL)?,
             range: record.z_range.map(|range| range.map(|number| number.0)),
             ..Settings::default()
         };

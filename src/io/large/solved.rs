@@ -49,6 +49,10 @@ impl Ground for SolvedGround<'_> {
         self.terrain.window_bytes(size)
     }
 
+    fn halo(&self) -> usize {
+        self.terrain.halo()
+    }
+
     fn layers(&self, first: [usize; 2], size: [usize; 2], layers: &[Layer]) -> Result<Vec<Raster>> {
         self.terrain.layers(self.context, first, size, layers)
     }

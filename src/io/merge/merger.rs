@@ -4,7 +4,8 @@ use super::opened::{Opened, Policy};
 use super::origin::Origin;
 use super::overlap::{self, Layers};
 use super::placed::Placed;
-use super::{cloud, systems};
+use super::systems::{self, Wanted};
+use super::{cloud, sense};
 use crate::geo::fit::{Outline, Request};
 use crate::geo::provenance::Source;
 use crate::geo::warp::longitude_near;
@@ -12,8 +13,9 @@ use crate::geo::{Bounds, Crs, Grid, Raster, Samples, water};
 use crate::io::common::hints::Hints;
 use crate::io::common::input::Input;
 use crate::io::readers::content::Batch;
-use crate::io::readers::stored;
+use crate::io::readers::{archive, stored};
 use crate::{Cancel, Error, Result};
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 /// The points of all files that are kept in memory before the grid is known.
@@ -23,8 +25,20 @@ const APART: f64 = 20.0;
 
 /// Reads every point of `inputs`.
 pub(crate) fn read(inputs: &[Input<Samples>], hints: &Hints) -> Result<Samples> {
-    Merger::open(Origin::of(inputs), hints, Policy::WHOLE, None, &Cancel::default())?
+    Merger::open(Origin::of(&unzipped(inputs)), hints, Policy::WHOLE, Wanted::Their, &Cancel::default())?
         .finish(hints, None, None)
+}
+
+/// `inputs`, with the files that hold an archive's data in place of it.
+fn unzipped(inputs: &[Input<Samples>]) -> Cow<'_, [Input<Samples>]> {
+    let contents: Vec<_> = inputs.iter().map(|input| archive::contents(input.path()?)).collect();
+    if contents.iter().all(Option::is_none) {
+        return inputs.into();
+    }
+    let each = |(input, files): (&Input<Samples>, Option<Vec<PathBuf>>)| {
+        files.map_or_else(|| vec![input.clone()], |files| files.into_iter().map(Input::File).collect())
+    };
+    inputs.iter().zip(contents).flat_map(each).collect()
 }
 
 /// Reads every point of the files at `paths`.
@@ -36,7 +50,8 @@ pub(crate) fn read_files(paths: &[impl AsRef<Path>], hints: &Hints) -> Result<Sa
 pub(crate) fn read_leaving_sheets(path: &Path) -> Result<Samples> {
     let (inputs, hints, policy) =
         ([Input::File(path.into())], Hints::default(), Policy { sheets: true, ..Policy::WHOLE });
-    Merger::open(Origin::of(&inputs), &hints, policy, None, &Cancel::default())?.finish(&hints, None, None)
+    Merger::open(Origin::of(&inputs), &hints, policy, Wanted::Their, &Cancel::default())?
+        .finish(&hints, None, None)
 }
 
 /// The grid of a raster, which may be all void. The cells of a GeoTIFF or a mosaic are not read.
@@ -65,6 +80,8 @@ pub(crate) struct Reading<'a> {
     pub blend: Option<f64>,
     /// One more input, which must hold lines.
     pub breaklines: Option<&'a Input<Samples>>,
+    /// Whether the hints are also for files of shapes.
+    pub has_shapes: bool,
 }
 
 /// Reads `inputs` and chooses a grid, which `adjust` may change. Very many points are averaged in its cells.
@@ -72,32 +89,42 @@ pub(crate) fn load(
     inputs: &[Input<Samples>],
     hints: &Hints,
     request: &Request,
-    Reading { sheets, keep_strays, blend, breaklines }: Reading,
+    Reading { sheets, keep_strays, blend, breaklines, has_shapes }: Reading,
     cancel: &Cancel,
     adjust: impl FnOnce(Grid) -> Result<Grid>,
 ) -> Result<(Samples, Grid)> {
     // A far place does no harm to a grid whose bounds are given, and may be the very place that is wanted.
     let spans_data = request.like.is_none() && request.bounds.is_none();
     let strays = [!keep_strays, spans_data];
-    let policy = Policy { keep: KEEP, gaps_are_voids: request.follows_data(), sheets, strays };
+    let policy = Policy { keep: KEEP, gaps_are_voids: request.follows_data(), sheets, strays, has_shapes };
+    let inputs = &*unzipped(inputs);
     let last = breaklines.map(|input| match input {
         Input::File(path) => (path.clone(), Origin::Breaklines(path)),
         Input::Memory(samples) => (input.name("breaklines"), Origin::Scattered(samples)),
     });
     let origins: Vec<_> = Origin::of(inputs).into_iter().chain(last.clone()).collect();
-    let wanted = request.crs.as_ref().or(request.like.as_ref().and_then(Grid::crs));
+    let wanted = match (&request.crs, request.like.as_ref().and_then(Grid::crs)) {
+        _ if request.utm => Wanted::Utm,
+        (Some(crs), _) => Wanted::Whole(crs),
+        (None, like) => like.map_or(Wanted::Their, Wanted::Plane),
+    };
     let merger = Merger::open(origins, hints, policy, wanted, cancel)?;
     let count = last.map(|(name, _)| merger.lines_of_last(&name)).transpose()?;
     let outline = merger.outline();
     if spans_data {
         merger.check_together(&outline)?;
     }
-    let grid = adjust(request.grid(&outline)?)?;
+    let grid = request.grid(&outline)?;
+    sense::check(request, &outline, &grid)?;
+    let grid = adjust(grid)?;
     if request.like.is_none() && request.size.is_none() && request.cell.is_none() {
         merger.note_lost_detail(&grid);
     }
     let samples = Samples { breaklines: count.unwrap_or(0), ..merger.finish(hints, Some(&grid), blend)? };
     if !inputs.is_empty() && !request.follows_data() && !samples.touches(&grid) {
+        if samples.bounds().is_empty() {
+            return Err(sense::apart(&outline, &grid));
+        }
         log::warn!(
             "no data lie on the grid: the data span {}, and the grid {}",
             outline.bounds,
@@ -118,16 +145,21 @@ impl<'a> Merger<'a> {
         origins: Vec<(PathBuf, Origin<'a>)>,
         hints: &Hints,
         mut policy: Policy,
-        wanted: Option<&Crs>,
+        wanted: Wanted,
         cancel: &Cancel,
     ) -> Result<Self> {
         let (mut inputs, mut empty) = (Vec::new(), Vec::new());
         for (name, origin) in origins {
-            let input = Opened::open((&name, origin), hints, policy, cancel)?;
-            policy.keep = policy.keep.saturating_sub(input.samples.points.len());
-            match input.check_has_data() {
-                Ok(()) => inputs.push(input),
-                Err(error) if matches!(origin, Origin::File(_)) => empty.push(error),
+            match Opened::open((&name, origin), hints, policy, cancel)
+                .and_then(|input| input.check_has_data().map(|()| input))
+            {
+                Ok(input) => {
+                    policy.keep = policy.keep.saturating_sub(input.samples.points.len());
+                    inputs.push(input);
+                }
+                Err(error) if error.is_empty_input() && matches!(origin, Origin::File(_)) => {
+                    empty.push(error)
+                }
                 Err(error) => return Err(error),
             }
         }
@@ -137,6 +169,7 @@ impl<'a> Merger<'a> {
             }
             log::warn!("{error}; the other inputs are used");
         }
+        systems::warn_of_idle_flags(&inputs, hints, policy.has_shapes);
         let crs = systems::settle(&mut inputs, hints, wanted)?;
         let source = |input: Opened<'a>| {
             let path = input.path.clone();

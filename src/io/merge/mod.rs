@@ -7,6 +7,7 @@ mod opened;
 mod origin;
 mod overlap;
 mod placed;
+mod sense;
 mod strays;
 mod systems;
 

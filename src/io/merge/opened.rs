@@ -28,12 +28,14 @@ pub(crate) struct Policy {
     pub sheets: bool,
     /// Whether rows are left out that stray in height, and that stray in place.
     pub strays: [bool; 2],
+    /// Whether the hints are also for files of shapes.
+    pub has_shapes: bool,
 }
 
 impl Policy {
     /// Everything is read into memory.
     pub const WHOLE: Self =
-        Self { keep: usize::MAX, gaps_are_voids: true, sheets: false, strays: [false; 2] };
+        Self { keep: usize::MAX, gaps_are_voids: true, sheets: false, strays: [false; 2], has_shapes: false };
 }
 
 pub(crate) struct Opened<'a> {
@@ -72,13 +74,14 @@ impl<'a> Opened<'a> {
     ) -> Result<Self> {
         if policy.sheets
             && matches!(origin, Origin::File(_))
-            && let Some((sheet, height_unit)) = stored::open_large(path, hints)?
+            && let Some((sheet, notes)) = stored::open_large(path, hints)?
         {
+            notes.warnings.iter().for_each(|warning| log::warn!("{}: {warning}", path.display()));
             return Ok(Self {
                 path: path.to_owned(),
                 origin,
                 cancel: cancel.clone(),
-                notes: Notes { crs: sheet.grid.crs.clone(), height_unit, ..Notes::default() },
+                notes,
                 samples: Samples { sheets: vec![sheet], ..Samples::default() },
                 census: Census::default(),
                 streamed: false,
@@ -99,7 +102,7 @@ impl<'a> Opened<'a> {
             Ok(())
         })?;
         if let Some(raster) = &mut raster {
-            notes.warnings.extend(band::void_undeclared(&mut raster.values, hints));
+            notes.warnings.extend(band::void_undeclared(raster, hints));
         }
         notes.warnings.iter().for_each(|warning| log::warn!("{}: {warning}", path.display()));
         samples.rasters.extend(raster.map(Raster::upright));
@@ -195,9 +198,9 @@ impl<'a> Opened<'a> {
             return Ok(());
         }
         let error = if rasters.is_empty() {
-            Error::new(format!("the file holds no points that can be used ({skipped} skipped)"))
+            Error::empty(format!("the file holds no points that can be used ({skipped} skipped)"))
         } else {
-            Error::new("every cell is void: the raster holds no data").help("check the file's nodata value")
+            Error::empty("every cell is void: the raster holds no data").help("check the file's nodata value")
         };
         Err(error.in_file(&self.path))
     }

@@ -50,15 +50,13 @@ impl<'a> Origin<'a> {
 
     /// A pipe cannot be read twice.
     pub fn can_repeat(self) -> bool {
-        !matches!(self, Self::File(path) if !path.is_file())
+        !matches!(self, Self::File(path) if path.exists() && !path.is_file())
     }
 
     pub fn read(self, hints: &Hints, sink: &mut Sink) -> Result<Content> {
         match self {
             Self::File(path) => read_any(path, hints, sink),
-            Self::Breaklines(path) => {
-                lines_with_heights(path, hints)?.map_or_else(|| read_any(path, hints, sink), Ok)
-            }
+            Self::Breaklines(path) => lines_with_heights(path, hints, sink),
             Self::Raster(Raster { grid, values }) => {
                 let band = Band::default().hinted(hints);
                 let values = values.iter().map(|z| band.height(f64::from(*z))).collect();

@@ -41,7 +41,7 @@ pub(crate) fn is_grid(head: &[u8]) -> bool {
 }
 
 /// The values in some text. A grid that has been through a spreadsheet may have `commas` between them.
-fn words(text: &[u8], commas: bool) -> impl Iterator<Item = &[u8]> {
+pub(super) fn words(text: &[u8], commas: bool) -> impl Iterator<Item = &[u8]> {
     let gap =
         move |byte: &u8| matches!(byte, 0..=b' ' | b';' | b'"' | b'=' | b':') || (commas && *byte == b',');
     text.split(gap).filter(|word| !word.is_empty() && *word != b"\xc2\xa0")
@@ -119,14 +119,15 @@ impl Values<'_> {
     }
 }
 
-struct Header {
-    grid: Grid,
-    band: Band,
+/// What stands before the values of a grid in text.
+pub(super) struct Header {
+    pub grid: Grid,
+    pub band: Band,
     /// Whether commas stand between the values.
-    commas: bool,
-    notation: Notation,
+    pub commas: bool,
+    pub notation: Notation,
     /// The lines before the values.
-    lines: usize,
+    pub lines: usize,
 }
 
 impl Header {
@@ -162,6 +163,15 @@ fn is_void(word: &[u8]) -> bool {
 
 /// Reads a grid from `text`, which has at most `size` bytes. `band` gives the scale and offset.
 pub(crate) fn read(text: impl Read, size: u64, band: Band, hints: &Hints) -> Result<Raster> {
+    read_under(text, size, &|block| Header::parse(block, band, hints))
+}
+
+/// Reads the values under the header that `parse` finds in the first block of `text`.
+pub(super) fn read_under(
+    text: impl Read,
+    size: u64,
+    parse: &dyn Fn(&[u8]) -> Result<Header>,
+) -> Result<Raster> {
     let mut blocks = Blocks::new(text);
     let (mut header, mut values, mut line) = (None, Vec::new(), 1);
     let promise = |grid: &Grid| format!("{} x {} = {} values", grid.width, grid.height, grid.cells());
@@ -170,7 +180,7 @@ pub(crate) fn read(text: impl Read, size: u64, band: Band, hints: &Hints) -> Res
         let header: &Header = match &mut header {
             Some(header) => header,
             None => {
-                let found = Header::parse(block, band, hints)?;
+                let found = parse(block)?;
                 start = text::start_of_line(block, found.lines);
                 header.insert(found)
             }
@@ -199,7 +209,7 @@ pub(crate) fn read(text: impl Read, size: u64, band: Band, hints: &Hints) -> Res
         }
         line += memchr::memchr_iter(b'\n', block).count();
     }
-    let grid = header.ok_or_else(|| Error::new("the file is empty"))?.grid;
+    let grid = header.ok_or_else(|| Error::empty("the file is empty"))?.grid;
     if values.len() < grid.cells() {
         return Err(limits::cut_short(promise(&grid), values.len()));
     }

@@ -31,13 +31,17 @@ impl Batch {
 pub(crate) type Sink<'a> = dyn FnMut(Batch) -> Result<()> + 'a;
 
 /// What a reader learnt besides the data.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Notes {
     pub crs: Option<Crs>,
     /// Whether the file says that x and y are longitude and latitude, though it names no CRS.
     pub degrees: bool,
     /// The unit of heights in metres, if the file states it outside its CRS.
     pub height_unit: Option<f64>,
+    /// Whether the file says, outside its CRS, that its heights grow downwards.
+    pub depths: bool,
+    /// The flags for reading that had a say in it, besides those that have one in every file.
+    pub heeded: Vec<&'static str>,
     pub skipped: usize,
     pub warnings: Vec<String>,
 }
@@ -57,6 +61,16 @@ impl Content {
     pub fn with_unit(mut self, metres: Option<f64>) -> Self {
         self.notes.height_unit = metres;
         self
+    }
+
+    pub fn heeding(mut self, flags: &[&'static str]) -> Self {
+        self.notes.heeded.extend(flags);
+        self
+    }
+
+    /// Heeding `flags`, which are for a raster with no place of its own.
+    pub fn unless_placed(self, placed: bool, flags: &[&'static str]) -> Self {
+        self.heeding(if placed { &[] } else { flags })
     }
 }
 

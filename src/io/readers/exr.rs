@@ -49,5 +49,6 @@ pub(crate) fn read(
     let band = description.band.stretched(1.0, hints).hinted(hints);
     let values = channel.sample_data.values_as_f32().map(|number| band.height(number.into())).collect();
     let grid = description.grid(layer.size.0, layer.size.1, hints)?;
-    Ok(Content::from(Raster::new(grid, values)?).with_unit(band.unit))
+    let content = Content::from(Raster::new(grid, values)?).with_unit(band.unit).heeding(&["--input-range"]);
+    Ok(content.unless_placed(description.transform.is_some(), &["--input-cell"]))
 }

@@ -217,12 +217,12 @@ pub(crate) fn scan(
         let held = seen.iter().enumerate().filter(|(_, count)| **count > 0);
         let held: Vec<String> = held.map(|(class, count)| format!("{count} of class {class}")).collect();
         let what = if hints.classes.is_empty() { "the ground class, 2" } else { "the classes asked for" };
-        return Err(Error::new(format!("no point is of {what}; the file has {}", held.join(", ")))
+        return Err(Error::empty(format!("no point is of {what}; the file has {}", held.join(", ")))
             .help("choose with --classes, such as --classes 1,2 or --classes all"));
     }
     let warnings =
         (skipped > 0).then(|| format!("skipped {skipped} points that are withheld or out of range"));
     let notes =
         Notes { crs: preamble.crs()?, skipped, warnings: warnings.into_iter().collect(), ..Notes::default() };
-    Ok(Content { water, ..notes.into() })
+    Ok(Content { water, ..notes.into() }.heeding(&["--classes"]))
 }

@@ -1,6 +1,7 @@
-//! The rasters that can be read by window: GeoTIFFs, and mosaics of any rasters as `gdalbuildvrt` writes them.
+//! The rasters that can be read by window: GeoTIFFs, netCDF grids, and mosaics of any rasters as `gdalbuildvrt` writes them.
 
-use super::content::{Content, Sink};
+use super::archive;
+use super::content::{Content, Notes, Sink};
 use super::format::{self, Found};
 use super::geotiff::Reader;
 use super::vrt::{self, Member};
@@ -28,16 +29,20 @@ const SOURCE_BYTES: usize = 4 << 20;
 
 /// Reads a file of any format whole. Its points go to `sink`.
 pub(crate) fn read_any(path: &Path, hints: &Hints, sink: &mut Sink) -> Result<Content> {
-    if let Found::Content(content) = format::read(path, hints, sink)? {
-        return Ok(content);
-    }
-    let mosaic = Mosaic::open(path, hints, 0)?;
-    let Grid { width, height, .. } = mosaic.grid;
-    limits::check_size(width, height)?;
-    // A missing source is named as such, before any is read.
-    files(path)?;
-    let values = mosaic.window(0..width, 0..height)?;
-    Ok(Content::from(Raster::new(mosaic.grid, values)?).with_unit(mosaic.band.unit))
+    archive::unpacked(path, &mut |path| {
+        if let Some(content) = format::read(path, hints, sink)?.content(path, hints, sink)? {
+            return Ok(content);
+        }
+        let file = Windowed::open(path, hints, CACHE_BYTES / 2, 0)?;
+        let file = file
+            .map_or_else(|| Mosaic::open(path, hints, 0).map(|mosaic| Windowed::Mosaic(mosaic.into())), Ok)?;
+        let Grid { width, height, .. } = *file.grid();
+        limits::check_size(width, height)?;
+        // A missing source is named as such, before any is read.
+        files(path)?;
+        let raster = Raster::new(file.grid().clone(), file.window(0..width, 0..height)?)?;
+        Ok(Content { raster: Some(raster), ..file.notes().into() })
+    })
 }
 
 /// `path`, and every file that it draws on if it is a mosaic.
@@ -88,6 +93,8 @@ pub(crate) struct Mosaic {
     /// The later ones lie on top.
     sources: Vec<Member>,
     depth: usize,
+    /// Whether its GeoTIFFs are read as [`Hints::tags_only`] says.
+    tags_only: bool,
     /// The sources that were used last, each with its index.
     open: Mutex<VecDeque<(usize, Arc<Open>)>>,
 }
@@ -101,7 +108,14 @@ impl Mosaic {
                 .help("check that none names itself, or build one mosaic of all the rasters"));
         }
         let (grid, band, sources) = vrt::read(path, hints).map_err(|error| error.in_file(path))?;
-        Ok(Self { grid, band: band.hinted(hints), sources, depth, open: Mutex::default() })
+        Ok(Self {
+            grid,
+            band: band.hinted(hints),
+            sources,
+            depth,
+            tags_only: hints.tags_only,
+            open: Mutex::default(),
+        })
     }
 
     /// The heights in some columns and rows. Cells that no source covers are void.
@@ -163,11 +177,11 @@ impl Mosaic {
         if let Some((_, file)) = lock(&self.open).iter().find(|(other, _)| *other == index) {
             return Ok(file.clone());
         }
-        let file = Arc::new(open_numbers(&self.sources[index].path, self.depth + 1)?);
+        let file = Arc::new(open_numbers(&self.sources[index].path, self.depth + 1, self.tags_only)?);
         let bytes = |file: &Open| match file {
             Open::Whole(raster) => (4 * raster.values.len()).max(SOURCE_BYTES / 16),
-            Open::Windowed(Windowed::Tiff(_)) => SOURCE_BYTES,
             Open::Windowed(Windowed::Mosaic(_)) => CACHE_BYTES >> (2 * self.depth + 2),
+            Open::Windowed(_) => SOURCE_BYTES,
         };
         let mut open = lock(&self.open);
         open.push_front((index, file.clone()));
@@ -181,8 +195,8 @@ impl Mosaic {
 }
 
 /// A mosaic takes a file's stored numbers, and ignores the scale and offset that make heights of them.
-fn open_numbers(path: &Path, depth: usize) -> Result<Open> {
-    let hints = Hints::default();
+fn open_numbers(path: &Path, depth: usize, tags_only: bool) -> Result<Open> {
+    let hints = Hints { tags_only, ..Hints::default() };
     if let Some(mut file) = Windowed::open(path, &hints, SOURCE_BYTES, depth)? {
         let band = file.band_mut();
         (band.scale, band.offset) = (1.0, 0.0);
@@ -212,6 +226,8 @@ fn open_numbers(path: &Path, depth: usize) -> Result<Open> {
 pub(crate) enum Windowed {
     Tiff(Box<Reader>),
     Mosaic(Box<Mosaic>),
+    #[cfg(feature = "netcdf")]
+    NetCdf(Box<super::netcdf::Reader>),
 }
 
 impl Windowed {
@@ -224,6 +240,10 @@ impl Windowed {
                 (reader.block[0] * reader.block[1] <= LARGE / 4).then(|| Self::Tiff(reader.into()))
             }
             Some(Mark::Mosaic) => Some(Self::Mosaic(Mosaic::open(path, hints, depth)?.into())),
+            #[cfg(feature = "netcdf")]
+            Some(Mark::NetCdf) => Some(Self::NetCdf(super::netcdf::Reader::open(path, hints, cache)?.into())),
+            #[cfg(not(feature = "netcdf"))]
+            Some(Mark::NetCdf) => return Err(Error::without_feature("netcdf")),
             _ => None,
         })
     }
@@ -232,6 +252,19 @@ impl Windowed {
         match self {
             Self::Tiff(reader) => &reader.grid,
             Self::Mosaic(mosaic) => &mosaic.grid,
+            #[cfg(feature = "netcdf")]
+            Self::NetCdf(reader) => &reader.grid,
+        }
+    }
+
+    pub fn notes(&self) -> Notes {
+        match self {
+            Self::Tiff(reader) => reader.notes.clone(),
+            Self::Mosaic(mosaic) => {
+                Notes { crs: mosaic.grid.crs.clone(), height_unit: mosaic.band.unit, ..Notes::default() }
+            }
+            #[cfg(feature = "netcdf")]
+            Self::NetCdf(reader) => reader.notes.clone(),
         }
     }
 
@@ -240,6 +273,8 @@ impl Windowed {
         match self {
             Self::Tiff(reader) => &mut reader.band,
             Self::Mosaic(mosaic) => &mut mosaic.band,
+            #[cfg(feature = "netcdf")]
+            Self::NetCdf(reader) => &mut reader.band,
         }
     }
 
@@ -247,6 +282,8 @@ impl Windowed {
         match self {
             Self::Tiff(reader) => reader.window(columns, rows),
             Self::Mosaic(mosaic) => mosaic.window(columns, rows),
+            #[cfg(feature = "netcdf")]
+            Self::NetCdf(reader) => reader.window(columns, rows),
         }
     }
 }

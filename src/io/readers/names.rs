@@ -2,7 +2,6 @@
 //!
 //! A list of known names is a text of words, in order of preference.
 
-use crate::geo::{FOOT, US_FOOT};
 use crate::io::common::text;
 
 pub(crate) const HEIGHT: &str = "z elevation elev height altitude alt ele el elv h hgt zcoord zcoordinate coordz pointz posz \
@@ -13,12 +12,13 @@ const TELLING: &str = "easting northing longitude lon latitude lat elevation ele
 
 /// A column's name in lower case and without its unit, and the unit.
 pub(crate) fn split_unit(name: &str) -> (String, String) {
-    const UNITS: &str = "m meter meters metre metres ft feet usft ftus deg degrees dd rad radians";
+    const UNITS: &str = "deg degrees dd rad radians";
     let name = name.to_lowercase();
     let (name, bracketed) = name.split_once(['(', '[']).unwrap_or((&name, ""));
     let words = |text| str::split(text, |c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     let mut name: Vec<&str> = words(name).collect();
-    let is_unit = |word: &&str| UNITS.split(' ').any(|unit| unit == *word);
+    let is_unit =
+        |word: &&str| UNITS.split(' ').any(|unit| unit == *word) || crate::geo::unit_named(word).is_some();
     let suffix = if name.len() > 1 { name.pop_if(|word| is_unit(word)) } else { None };
     (name.concat(), suffix.or(words(bracketed).find(is_unit)).unwrap_or_default().to_owned())
 }
@@ -58,11 +58,7 @@ pub(crate) fn named(names: &[impl AsRef<str>], wanted: &str) -> Option<usize> {
 
 /// The length in metres of the unit that a name such as `elev_ft` states.
 pub(crate) fn unit_of(name: &str) -> Option<f64> {
-    match split_unit(name).1.as_str() {
-        "ft" | "feet" => Some(FOOT),
-        "usft" | "ftus" => Some(US_FOOT),
-        unit => unit.starts_with('m').then_some(1.0),
-    }
+    crate::geo::unit_named(&split_unit(name).1)
 }
 
 /// `"a", "b", "c"`.

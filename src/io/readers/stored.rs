@@ -1,8 +1,8 @@
-//! GeoTIFFs and mosaics as sheets: rasters that stay in their files.
+//! GeoTIFFs, netCDF grids and mosaics as sheets: rasters that stay in their files.
 
+use super::content::Notes;
 use super::mosaic::{CACHE_BYTES, Windowed, files};
 use crate::geo::sheet::{Cells, LARGE, Sheet};
-use crate::io::common::band::Band;
 use crate::io::common::file::digest;
 use crate::io::common::hints::{Hints, is_usual_void};
 use crate::{Error, Result};
@@ -21,6 +21,12 @@ struct Recipe {
     factor: u64,
     /// A hash of the lengths and dates of its files.
     stamp: u64,
+    /// The variable of a netCDF file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    layer: Option<String>,
+    /// Whether all that GDAL heeds is heeded. Plans of format 1 were solved from a GeoTIFF's plain tags.
+    #[serde(default)]
+    as_gdal: bool,
 }
 
 struct Stored {
@@ -28,6 +34,8 @@ struct Stored {
     file: Windowed,
     /// Whether the file names no nodata value, so that the customary ones mark voids.
     undeclared: bool,
+    /// The customary mark at the top of its range, if its numbers have one.
+    top_mark: f32,
 }
 
 impl std::fmt::Debug for Stored {
@@ -40,7 +48,10 @@ impl Stored {
     fn heights(&self, read: Result<Vec<f32>>) -> Result<Vec<f32>> {
         let mut values = read.map_err(|error| error.in_file(&self.recipe.path))?;
         if self.undeclared {
-            values.iter_mut().filter(|z| is_usual_void(f64::from(**z))).for_each(|z| *z = f32::NAN);
+            values
+                .iter_mut()
+                .filter(|z| is_usual_void(f64::from(**z)) || **z == self.top_mark)
+                .for_each(|z| *z = f32::NAN);
         }
         let factor = f64::from_bits(self.recipe.factor);
         if factor != 1.0 {
@@ -75,12 +86,12 @@ fn stamp(path: &Path) -> Result<u64> {
     Ok(digest(facts.as_flattened()))
 }
 
-/// The sheet and its unit of height, if the file is upright and of more than `least` cells.
-fn open_over(path: &Path, hints: &Hints, factor: f64, least: usize) -> Result<Option<(Sheet, Option<f64>)>> {
+/// The sheet and its notes, if the file is upright and of more than `least` cells.
+fn open_over(path: &Path, hints: &Hints, factor: f64, least: usize) -> Result<Option<(Sheet, Notes)>> {
     let open = || {
         let Some(mut file) = Windowed::open(path, hints, CACHE_BYTES, 0)? else { return Ok(None) };
         let grid = file.grid().clone();
-        let Band { nodata, unit, .. } = *file.band_mut();
+        let (nodata, notes) = (file.band_mut().nodata, file.notes());
         if !grid.is_north_up() || grid.cells() <= least {
             return Ok(None);
         }
@@ -89,9 +100,13 @@ fn open_over(path: &Path, hints: &Hints, factor: f64, least: usize) -> Result<Op
             nodata: hints.nodata.map(f64::to_bits),
             factor: factor.to_bits(),
             stamp: stamp(path)?,
+            layer: hints.layer.clone(),
+            as_gdal: !hints.tags_only,
         };
-        let cells = Arc::new(Stored { recipe, file, undeclared: nodata.is_none() });
-        Ok(Some((Sheet { grid, cells }, unit)))
+        let is_short = recipe.as_gdal && matches!(&file, Windowed::Tiff(reader) if reader.is_signed_short());
+        let top_mark = if is_short { i16::MAX.into() } else { f32::NAN };
+        let cells = Arc::new(Stored { recipe, file, undeclared: nodata.is_none(), top_mark });
+        Ok(Some((Sheet { grid, cells }, notes)))
     };
     open().map_err(|error: Error| error.in_file(path))
 }
@@ -101,8 +116,8 @@ pub(crate) fn open(path: &Path) -> Result<Option<Sheet>> {
     Ok(open_over(path, &Hints::default(), 1.0, 0)?.map(|(sheet, _)| sheet))
 }
 
-/// One that is too large to read whole, and its unit of height.
-pub(crate) fn open_large(path: &Path, hints: &Hints) -> Result<Option<(Sheet, Option<f64>)>> {
+/// One that is too large to read whole, and its notes.
+pub(crate) fn open_large(path: &Path, hints: &Hints) -> Result<Option<(Sheet, Notes)>> {
     open_over(path, hints, 1.0, LARGE)
 }
 
@@ -110,7 +125,12 @@ pub(crate) fn open_large(path: &Path, hints: &Hints) -> Result<Option<(Sheet, Op
 pub(crate) fn reopen(recipe: &str, factor: f64) -> Result<Sheet> {
     let recipe: Recipe = serde_json::from_str(recipe).map_err(Error::new)?;
     let same = stamp(&recipe.path)? == recipe.stamp;
-    let hints = Hints { nodata: recipe.nodata.map(f64::from_bits), ..Hints::default() };
+    let hints = Hints {
+        nodata: recipe.nodata.map(f64::from_bits),
+        layer: recipe.layer.clone(),
+        tags_only: !recipe.as_gdal,
+        ..Hints::default()
+    };
     let opened = open_over(&recipe.path, &hints, factor * f64::from_bits(recipe.factor), 0)?;
     opened.filter(|_| same).map(|(sheet, _)| sheet).ok_or_else(|| {
         Error::new("this input, or its date, has changed since the job was planned")

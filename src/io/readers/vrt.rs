@@ -41,7 +41,7 @@ pub(super) fn read(path: &Path, hints: &Hints) -> Result<(Grid, Band, Vec<Member
         };
         text.parse().inspect_err(ignored).ok()
     });
-    let description = Description { transform: transform.transpose()?, crs, band: Band::default() };
+    let description = Description { transform: transform.transpose()?, crs, ..Description::default() };
     let grid = description.grid(side("rasterXSize")?, side("rasterYSize")?, hints)?;
     let unit = text_of(band, "UnitType").and_then(unit_named);
     let sources = band.children().filter(|node| node.tag_name().name().ends_with("Source"));

@@ -6,7 +6,7 @@ use crate::io::writers::{exr, picture};
 use crate::render::Picture;
 use crate::{Error, Result};
 use image::ImageFormat;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 impl Picture {
     /// Writes a tone-mapped `.png` or `.jpg`, or an `.exr` in linear light. The file appears whole or not at all.
@@ -15,8 +15,8 @@ impl Picture {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let linear = picture::format(path)? == ImageFormat::OpenExr;
-        picture::write(path, &if linear { self.to_linear_image() } else { self.to_image() })?;
-        self.grid().map_or(Ok(()), |grid| place(path, grid))
+        let sides = self.grid().map(|grid| placing(path, grid)).unwrap_or_default();
+        picture::write_with(path, &if linear { self.to_linear_image() } else { self.to_image() }, sides)
     }
 }
 
@@ -38,10 +38,13 @@ pub(crate) fn write_depth(path: &Path, depths: &[f32], width: usize) -> Result<(
     atomic::write(path, |out| exr::write_depth(out, depths, width))
 }
 
-fn place(path: &Path, grid: &Grid) -> Result<()> {
-    atomic::write_text(&path.with_extension(sidecar::world_ending(path)), &sidecar::world(grid))?;
+/// The side files that place the picture `path` on `grid`.
+fn placing(path: &Path, grid: &Grid) -> Vec<(PathBuf, String)> {
     let system = grid.crs().and_then(|crs| crs.epsg()).map(|code| format!("  <SRS>EPSG:{code}</SRS>\n"));
     let (system, transform) = (system.unwrap_or_default(), sidecar::transform_text(grid));
     let aux = format!("<PAMDataset>\n{system}  <GeoTransform>{transform}</GeoTransform>\n</PAMDataset>\n");
-    atomic::write_text(&path.with_added_extension("aux.xml"), &aux)
+    vec![
+        (path.with_extension(sidecar::world_ending(path)), sidecar::world(grid)),
+        (path.with_added_extension("aux.xml"), aux),
+    ]
 }

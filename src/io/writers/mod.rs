@@ -5,6 +5,9 @@ pub(crate) mod engine;
 pub(crate) mod exr;
 pub(crate) mod geotiff;
 pub(crate) mod mesh;
+#[cfg(feature = "netcdf")]
+mod netcdf;
+mod npy;
 pub(crate) mod obj;
 pub(crate) mod output;
 pub(crate) mod picture;

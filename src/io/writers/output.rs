@@ -1,12 +1,13 @@
 //! Choosing an output's format by its name, and writing it with the sidecars that place it.
 
 use super::engine::{Engine, Import};
-use super::{asc, exr, geotiff, mesh, png, raw};
+use super::{asc, exr, geotiff, mesh, npy, png, raw};
 use crate::geo::{Crs, Grid, Raster};
+use crate::io::common::atomic::{self, SideFiles};
 use crate::io::common::band::Band;
 use crate::io::common::file::ending;
 use crate::io::common::hints::Encoding;
-use crate::io::common::{atomic, sidecar};
+use crate::io::common::{companions, sidecar};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 
@@ -29,6 +30,9 @@ enum Format {
     Png,
     Raw,
     Exr,
+    Npy,
+    #[cfg(feature = "netcdf")]
+    NetCdf,
     /// With this separator.
     Table(char),
 }
@@ -41,15 +45,31 @@ impl Format {
             "png" => Self::Png,
             "r16" | "raw" => Self::Raw,
             "exr" => Self::Exr,
+            "npy" => Self::Npy,
+            #[cfg(feature = "netcdf")]
+            "nc" => Self::NetCdf,
+            #[cfg(not(feature = "netcdf"))]
+            "nc" => return Err(Error::without_feature("netcdf").in_file(path)),
             "csv" => Self::Table(','),
             "tsv" => Self::Table('\t'),
             "xyz" => Self::Table(' '),
             _ => {
                 return Err(Error::usage("heights cannot be written to a file with this ending")
                     .in_file(path)
-                    .help("use .tif, .asc, .png, .r16, .raw, .exr, .csv, .tsv or .xyz; for a mesh, .glb, .obj, .ply or .stl"));
+                    .help("use .tif, .nc, .npy, .asc, .png, .r16, .raw, .exr, .csv, .tsv or .xyz; for a mesh, .glb, .obj, .ply or .stl"));
             }
         })
+    }
+
+    /// The `.aux.xml`, and then any world file or header.
+    fn side_files(self, path: &Path) -> Vec<PathBuf> {
+        let aux = path.with_added_extension("aux.xml");
+        match self {
+            Self::Png => vec![aux, path.with_extension("pgw")],
+            Self::Raw => vec![aux, path.with_added_extension("hdr")],
+            Self::Exr | Self::Npy => vec![aux],
+            _ => Vec::new(),
+        }
     }
 }
 
@@ -79,19 +99,37 @@ pub(crate) fn check(path: &Path) -> Result<()> {
 
 /// Fails if the format of `path` cannot hold `grid`, or if its `.prj` would replace another file's.
 pub(crate) fn check_grid(path: &Path, grid: &Grid) -> Result<()> {
-    if mesh::is_mesh(path) || Format::of(path)? != Format::Asc {
-        return Ok(());
-    }
-    if !grid.is_north_up() {
-        let error = Error::new("an .asc file cannot hold a rotated grid");
+    if ["asc", "nc"].contains(&ending(path).as_str()) && !grid.is_north_up() {
+        let error = Error::new(format!("an .{} file cannot hold a rotated grid", ending(path)));
         return Err(error.in_file(path).help("write .tif, or choose an upright grid with --cell or --size"));
     }
-    let theirs = sidecar::beside(path, "shp").and_then(|shapes| sidecar::crs_beside(&shapes));
-    if theirs.is_some_and(|theirs| grid.crs().is_none_or(|ours| !ours.same_plane(&theirs))) {
-        let error = Error::new("it would share its .prj with a shapefile in another coordinate system");
+    let other = companions::sharing_prj(path).filter(|_| ending(path) == "asc");
+    let differs = |other: &PathBuf| {
+        sidecar::crs_beside(other)
+            .is_some_and(|theirs| grid.crs().is_none_or(|ours| !ours.same_plane(&theirs)))
+    };
+    if let Some(other) = other.filter(differs) {
+        let what = if ending(&other) == "shp" { "a shapefile".into() } else { other.display().to_string() };
+        let error = Error::new(format!("it would share its .prj with {what} in another coordinate system"));
         return Err(error.in_file(path).help("choose another name"));
     }
     Ok(())
+}
+
+/// The names of the side files that are always written with `path`.
+pub(crate) fn side_files(path: &Path, settings: &Settings) -> Vec<PathBuf> {
+    let mut files = Format::of(path).map(|format| format.side_files(path)).unwrap_or_default();
+    files.extend(settings.engine_for(path).map(|_| path.with_added_extension("json")));
+    files
+}
+
+/// About the memory for each cell while `path` is written, with the raster's own.
+pub(crate) fn bytes_a_cell(path: &Path) -> usize {
+    match ending(path).as_str() {
+        "nc" => 16,
+        "png" => 10,
+        _ => 7,
+    }
 }
 
 /// The meaning of 16-bit levels. Level 0 is kept for voids, if there are any and the reader knows of voids.
@@ -130,26 +168,31 @@ pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result
     // A colour PNG and an engine's EXR hold metres, whatever the raster's unit.
     let in_metres = !stepped && (format == Format::Png || engine.is_some());
     let described = if in_metres { Band { unit: Some(1.0), ..Band::default() } } else { band };
-    let mut sidecars = sidecars(path, format, &stored, &described);
-    sidecars.extend(import.as_ref().map(|import| (path.with_added_extension("json"), import.json())));
-    sidecars.iter().try_for_each(|(path, _)| atomic::check_writable(path))?;
+    let colours = (format == Format::Png && !stepped).then_some(settings.encoding);
+    let mut texts = sidecars(path, format, &stored, sidecar::aux(&stored, &described, colours));
+    texts.extend(import.as_ref().map(|import| (path.with_added_extension("json"), import.json())));
+    texts.iter().try_for_each(|(path, _)| atomic::check_writable(path))?;
 
-    atomic::write(path, |out| match format {
-        Format::GeoTiff => geotiff::write(out, raster),
-        Format::Asc => asc::write(out, raster),
-        Format::Png if stepped => png::write_grey(out, raster, &band),
-        Format::Png => png::write_colour(out, raster, settings.encoding),
-        Format::Raw => raw::write(out, raster, &band, south_first),
-        Format::Exr if engine.is_some() => {
-            let (unit, lowest) = (raster.grid.metres_per_height() as f32, band.offset as f32);
-            exr::write(out, raster, &|z| if z.is_nan() { lowest } else { z } * unit)
-        }
-        Format::Exr => exr::write(out, raster, &|z| z),
-        Format::Table(separator) => asc::write_table(out, raster, separator),
-    })?;
-    for (path, text) in sidecars {
-        atomic::write_text(&path, &text)?;
-    }
+    atomic::write_with(
+        path,
+        &SideFiles { texts, stale: companions::stale(path) },
+        Box::new(|out| match format {
+            Format::GeoTiff => geotiff::write(out, raster),
+            Format::Asc => asc::write(out, raster),
+            Format::Png if stepped => png::write_grey(out, raster, &band),
+            Format::Png => png::write_colour(out, raster, settings.encoding),
+            Format::Raw => raw::write(out, raster, &band, south_first),
+            Format::Exr if engine.is_some() => {
+                let (unit, lowest) = (raster.grid.metres_per_height() as f32, band.offset as f32);
+                exr::write(out, raster, &|z| if z.is_nan() { lowest } else { z } * unit)
+            }
+            Format::Exr => exr::write(out, raster, &|z| z),
+            Format::Npy => npy::write(out, raster),
+            #[cfg(feature = "netcdf")]
+            Format::NetCdf => super::netcdf::write(out, raster),
+            Format::Table(separator) => asc::write_table(out, raster, separator),
+        }),
+    )?;
     if stepped && engine.is_none() && settings.whole.is_none() {
         let [black, white] = [0.0, 65535.0].map(|level| (band.offset + level * band.scale) as f32);
         log::info!("{}: level 0 is a height of {black}, and level 65535 of {white}", path.display());
@@ -158,31 +201,21 @@ pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result
 }
 
 /// The names and texts of the files that go beside `path`.
-fn sidecars(path: &Path, format: Format, grid: &Grid, band: &Band) -> Vec<(PathBuf, String)> {
+fn sidecars(path: &Path, format: Format, grid: &Grid, aux: String) -> Vec<(PathBuf, String)> {
     if grid.crs().is_some_and(|crs| crs.to_wkt().is_none()) && format != Format::GeoTiff {
         log::warn!("{}: only a .tif can hold this projection, so it is left out", path.display());
     }
-    let aux = (path.with_added_extension("aux.xml"), sidecar::aux(grid, band));
-    match format {
-        Format::GeoTiff | Format::Table(_) => Vec::new(),
-        Format::Png => vec![aux, (path.with_extension("pgw"), sidecar::world(grid))],
-        Format::Raw => vec![aux, (path.with_added_extension("hdr"), raw::header(grid))],
-        Format::Exr => vec![aux],
-        Format::Asc => {
-            let (prj, wkt) = (path.with_extension("prj"), grid.crs().and_then(Crs::to_wkt));
-            if wkt.is_none() && prj.exists() {
-                log::warn!(
-                    "{}: it has no CRS, but readers will take that in {}",
-                    path.display(),
-                    prj.display()
-                );
-            }
-            // The .prj does not hold the unit of heights.
-            let aux = Some(aux)
-                .filter(|(aux, _)| aux.exists() || grid.crs().and_then(Crs::unusual_height_unit).is_some());
-            let prj =
-                wkt.filter(|_| sidecar::beside(path, "shp").is_none() || !prj.exists()).map(|wkt| (prj, wkt));
-            prj.into_iter().chain(aux).collect()
-        }
+    if format != Format::Asc {
+        let place = if format == Format::Raw { raw::header(grid) } else { sidecar::world(grid) };
+        return format.side_files(path).into_iter().zip([aux, place]).collect();
     }
+    let (prj, wkt) = (path.with_extension("prj"), grid.crs().and_then(Crs::to_wkt));
+    if wkt.is_none() && prj.exists() && !path.exists() {
+        log::warn!("{}: it has no CRS, but readers will take that in {}", path.display(), prj.display());
+    }
+    // The .prj does not hold the unit of heights.
+    let aux =
+        grid.crs().and_then(Crs::unusual_height_unit).map(|_| (path.with_added_extension("aux.xml"), aux));
+    let prj = wkt.filter(|_| companions::sharing_prj(path).is_none() || !prj.exists()).map(|wkt| (prj, wkt));
+    prj.into_iter().chain(aux).collect()
 }

@@ -125,7 +125,7 @@ impl Plot {
         if is_svg(path)? {
             let mut text = String::new();
             self.draw(SVGBackend::with_string(&mut text, SIZE.into()), 1.0)?;
-            return atomic::write_text(path, &text);
+            return atomic::write(path, |out| Ok(std::io::Write::write_all(out, text.as_bytes())?));
         }
         let [width, height] = SIZE.map(|side| side * OVERSAMPLING);
         let mut large = RgbImage::new(width, height);

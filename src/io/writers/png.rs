@@ -32,18 +32,21 @@ pub(crate) fn write_grey(out: impl Write, raster: &Raster, band: &Band) -> Resul
     encode(out, &raster.grid, ColorType::Grayscale, band.nodata.is_some(), levels.as_flattened())
 }
 
-/// Writes metres as Terrain-RGB or Terrarium. Voids are transparent, and at sea level for readers that ignore that.
+/// Writes metres as colours. Voids are transparent, and at sea level for readers that ignore that.
 pub(crate) fn write_colour(out: impl Write, raster: &Raster, encoding: Encoding) -> Result<()> {
     let (band, unit) = (Band::of_colours(encoding).unwrap_or_default(), raster.grid.metres_per_height());
     let number = |z: f32| ((f64::from(z) * unit - band.offset) / band.scale).round();
     let range = raster.range().unwrap_or_default();
-    if let Some(z) = range.into_iter().find(|z| !(0.0..16_777_216.0).contains(&number(*z))) {
+    let numbers = if encoding == Encoding::Gsi { -8_388_607.0..8_388_608.0 } else { 0.0..16_777_216.0 };
+    if let Some(z) = range.into_iter().find(|z| !numbers.contains(&number(*z))) {
         return Err(Error::new(format!("a height of {z} is outside what this encoding can hold"))
             .help("bound the terrain with --min and --max, or write .tif"));
     }
     let colour = if raster.values.iter().any(|z| z.is_nan()) { ColorType::Rgba } else { ColorType::Rgb };
-    let pixel =
-        |z: &f32| if z.is_nan() { (number(0.0) as u32) << 8 } else { (number(*z) as u32) << 8 | 0xff };
-    let bytes = raster.values.iter().flat_map(|z| pixel(z).to_be_bytes().into_iter().take(colour.samples()));
-    encode(out, &raster.grid, colour, false, &bytes.collect::<Vec<u8>>())
+    let void = if encoding == Encoding::Gsi { 1 << 23 } else { number(0.0) as i32 };
+    let pixel = |z: &f32| if z.is_nan() { void << 8 } else { (number(*z) as i32) << 8 | 0xff };
+    let mut bytes = Vec::with_capacity(raster.values.len() * colour.samples());
+    bytes
+        .extend(raster.values.iter().flat_map(|z| pixel(z).to_be_bytes().into_iter().take(colour.samples())));
+    encode(out, &raster.grid, colour, false, &bytes)
 }

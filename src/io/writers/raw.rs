@@ -3,7 +3,6 @@
 use crate::Result;
 use crate::geo::{Grid, Raster};
 use crate::io::common::band::Band;
-use crate::io::common::tags::envi::UNSIGNED;
 use std::io::Write;
 
 /// The ENVI header by which GDAL opens a file of little-endian 16-bit levels.
@@ -16,7 +15,7 @@ pub(crate) fn header(grid: &Grid) -> String {
     let system = wkt.map(|wkt| format!("coordinate system string = {{{wkt}}}\n")).unwrap_or_default();
     format!(
         "ENVI\nsamples = {}\nlines = {}\nbands = 1\nheader offset = 0\nfile type = ENVI Standard\n\
-         data type = {UNSIGNED}\ninterleave = bsq\nbyte order = 0\n\
+         data type = 12\ninterleave = bsq\nbyte order = 0\n\
          map info = {{Arbitrary, 1, 1, {x}, {y}, {dx}, {dy}{turn}}}\n{system}",
         grid.width, grid.height
     )

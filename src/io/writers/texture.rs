@@ -49,6 +49,17 @@ impl Format {
             })
     }
 
+    /// About the memory for a sample of so many `channels`, while it is written.
+    pub fn bytes(self, channels: usize) -> usize {
+        4 * channels
+            + match self {
+                Self::Png => 4 * channels,
+                Self::Exr => 12,
+                Self::Tiff | Self::Obj => 4,
+                Self::Raw | Self::Csv => 0,
+            }
+    }
+
     /// Fails now if a result of `channels` could not be written to `path` later.
     pub fn check(self, path: &Path, channels: usize) -> Result<()> {
         if self == Self::Tiff && channels > 1 && !path.to_string_lossy().contains(CHANNEL) {

@@ -4,7 +4,7 @@ use crate::Result;
 use crate::geo::{Crs, Grid};
 use crate::io::common::band::Band;
 use crate::io::common::sidecar::{escaped, transform_text, unit_name};
-use crate::io::common::{atomic, file};
+use crate::io::common::{atomic, companions, file};
 use std::io::Write;
 use std::path::Path;
 
@@ -23,6 +23,7 @@ pub(crate) fn write(
     band: &Band,
     tiles: impl Iterator<Item = (String, [usize; 2], [usize; 2])>,
 ) -> Result<()> {
+    atomic::remove(&companions::stale(path))?;
     atomic::write(path, |out| {
         writeln!(out, "<VRTDataset rasterXSize=\"{}\" rasterYSize=\"{}\">", grid.width, grid.height)?;
         writeln!(out, "  {MARK}{job:016x} -->")?;
@@ -41,6 +42,8 @@ pub(crate) fn write(
         let Band { scale, offset, .. } = *band;
         let levels = (scale, offset) != (1.0, 0.0);
         for (name, [x, y], [width, height]) in tiles {
+            // Readers of XML drop a leading blank.
+            let name = if name.starts_with(char::is_whitespace) { format!("./{name}") } else { name };
             let size = format!("xSize=\"{width}\" ySize=\"{height}\"");
             writeln!(out, "    <ComplexSource>")?;
             writeln!(out, "      <SourceFilename relativeToVRT=\"1\">{}</SourceFilename>", escaped(&name))?;

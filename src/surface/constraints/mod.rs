@@ -14,5 +14,5 @@ pub(super) use contours::Contours;
 pub(super) use data::Constraints;
 pub(super) use guides::guide;
 pub(super) use lakes::Lakes;
-pub(super) use summary::{Depths, Summary};
+pub(super) use summary::{Depths, PLENTY, Summary};
 pub(super) use voids::{Collar, Voids, blank};

@@ -11,7 +11,7 @@ use crate::surface::lattice::{Datum, Level, Pin, Shape};
 use crate::{Result, hash};
 
 /// With more data than this, they are read block by block, averaged on the base level, and surveyed in patches.
-const PLENTY: usize = 6_000_000;
+pub(crate) const PLENTY: usize = 6_000_000;
 /// The points that are then kept for the survey, and the side of a patch in points.
 const KEPT: f64 = 1.5e6;
 const PATCH: f64 = 96.0;

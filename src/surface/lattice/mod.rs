@@ -4,11 +4,9 @@ mod breaks;
 pub(super) mod drainage;
 mod level;
 pub(super) mod map;
-mod memory;
 pub(super) mod pin;
 
 pub(super) use breaks::{Breaks, Segment};
 pub(super) use level::{Level, Shape, Transfer};
 pub(super) use map::Map;
-pub(super) use memory::check_memory;
 pub(super) use pin::{Datum, HARD, Pin};

@@ -1,8 +1,7 @@
 //! Choosing the base level, on which the spline is solved globally, from the data and the grid alone.
 
-use crate::Result;
 use crate::surface::constraints::Summary;
-use crate::surface::lattice::{Datum, Level, check_memory};
+use crate::surface::lattice::{Datum, Level};
 use crate::surface::model::GroundModel;
 use crate::surface::options::Options;
 
@@ -23,17 +22,17 @@ pub(crate) struct Hierarchy(Vec<Level>);
 
 impl Hierarchy {
     /// The shortest that the grid's size allows.
-    pub fn new(finest: Level, options: &Options) -> Result<Self> {
+    pub fn new(finest: Level, options: &Options) -> Self {
         let mut hierarchy = Self(vec![finest]);
         if options.temperature.is_some() {
-            return check_memory(finest.shape.0, 64).map(|()| hierarchy);
+            return hierarchy;
         }
         while hierarchy.base().shape.nodes()
             > if options.tension_map.is_some() { LARGE_IRREGULAR } else { LARGE }
         {
             hierarchy.0.push(hierarchy.base().halved());
         }
-        Ok(hierarchy)
+        hierarchy
     }
 
     pub fn base(&self) -> &Level {

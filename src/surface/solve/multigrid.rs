@@ -122,18 +122,20 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
         self.iterate(x, rhs, |done, _| Ok(done == iterations))
     }
 
-    /// Iterates until no node moves by `tolerance`. `progress` hears the share of the digits that are won.
+    /// Iterates until no node moves by `tolerance`. It gives up after `most` iterations, if the result is only
+    /// a start for another solve. `progress` hears the share of the digits that are won.
     pub fn solve(
         &mut self,
         x: &mut K::Field,
         rhs: Option<&K::Field>,
         tolerance: f32,
+        most: Option<usize>,
         progress: Progress,
     ) -> Result<()> {
         let (mut next_look, mut first, mut pace) = (BURST[0], None, self.pace);
         self.iterate(x, rhs, |iterations, step| {
-            if iterations < next_look {
-                return Ok(false);
+            if iterations < next_look || Some(iterations) == most {
+                return Ok(Some(iterations) == most);
             }
             let step = step()?;
             log::debug!("iteration {iterations}: step {step:.1e}");

@@ -23,6 +23,8 @@ const CAREFUL: Effort = Effort { rounds: 4, iterations: Some(2), tolerances: [1e
 const IRREGULAR: Effort = Effort { rounds: 6, iterations: None, ..CAREFUL };
 /// For levels of more than `LARGE` nodes. It costs half as much, and adds under 1% to the error.
 const QUICK: Effort = Effort { rounds: 3, iterations: Some(1), tolerances: [3e-2, 8e-5] };
+/// The most iterations before the first round, and after each but the last. Only a maze of lines takes so many.
+const PATIENCE: [usize; 2] = [40, 10];
 const LARGE: usize = 150_000;
 /// The iterations for a first guess that starts from nothing, and from another.
 const GUESS_ITERATIONS: [usize; 2] = [12, 2];
@@ -71,11 +73,12 @@ pub(crate) fn solve<K: Kernels>(
         }
         match iterations {
             _ if done == rounds => {
-                solver.solve(&mut x, rhs.as_ref(), last, &|share| progress(share.max(0.5)))?
+                solver.solve(&mut x, rhs.as_ref(), last, None, &|share| progress(share.max(0.5)))?
             }
-            _ if done == 0 => solver.solve(&mut x, rhs.as_ref(), first, &|share| progress(share / 2.0))?,
+            _ if done == 0 => solver
+                .solve(&mut x, rhs.as_ref(), first, Some(PATIENCE[0]), &|share| progress(share / 2.0))?,
             Some(iterations) => solver.improve(&mut x, rhs.as_ref(), iterations)?,
-            None => solver.solve(&mut x, rhs.as_ref(), 5.0 * last, &|_| progress(0.5))?,
+            None => solver.solve(&mut x, rhs.as_ref(), 5.0 * last, Some(PATIENCE[1]), &|_| progress(0.5))?,
         }
         blur.iter_mut().for_each(|blur| blur.run(kernels, &x));
     }

@@ -31,6 +31,7 @@ const METHOD: u16 = 3075;
 const LINEAR_UNIT: u16 = 3076;
 const LINEAR_UNIT_SIZE: u16 = 3077;
 const VERTICAL: u16 = 4096;
+const VERTICAL_CITATION: u16 = 4097;
 const VERTICAL_UNIT: u16 = 4099;
 
 // Their values.
@@ -42,7 +43,8 @@ const PIXEL_IS_POINT: u16 = 2;
 const DEGREE: u16 = 9102;
 const GRAD: u16 = 9105;
 const USER_DEFINED: u16 = 32767;
-const UNITS: [(u16, f64); 4] = [(9001, 1.0), (9002, FOOT), (9003, US_FOOT), (9036, 1000.0)];
+const UNITS: [(u16, f64); 6] =
+    [(1025, 0.001), (1033, 0.01), (9001, 1.0), (9002, FOOT), (9003, US_FOOT), (9036, 1000.0)];
 /// How ESRI and GDAL put WKT in a citation, for what the keys cannot say.
 const WKT_MARK: &str = "ESRI PE String = ";
 
@@ -109,6 +111,10 @@ impl GeoKeys {
     /// Whether the transform places the centres of cells, not their corners.
     pub fn pixel_is_point(&self) -> bool {
         self.code(RASTER) == Some(PIXEL_IS_POINT)
+    }
+
+    pub fn has_vertical(&self) -> bool {
+        self.0.keys().any(|id| *id >= VERTICAL)
     }
 
     /// A key's code, unless it is "undefined" or "user-defined".

@@ -1,6 +1,7 @@
 //! The keys that describe a system.
 
 use super::*;
+use crate::geo::crs::catalogue::{self, Vertical};
 use crate::geo::crs::{Crs, Datum, Kind, Plane, close};
 
 impl GeoKeys {
@@ -81,6 +82,18 @@ impl GeoKeys {
         keys.0.retain(|id, _| *id < VERTICAL);
         keys.set(RASTER, PIXEL_IS_AREA);
         crs.vertical.into_iter().for_each(|code| keys.set(VERTICAL, code));
+        let known = crs
+            .vertical
+            .and_then(catalogue::vertical)
+            .filter(|known| Some(known.unit.abs()) == crs.height_unit);
+        if let Some(Vertical { name, .. }) = known {
+            // GDAL takes a code's own system only if no unit stands beside it, and the whole's name from the citation.
+            keys.set_text(VERTICAL_CITATION, name);
+            if crs.plane.epsg.is_some() {
+                keys.set_text(CITATION, &format!("{} + {name}", crs.plane.name));
+            }
+            return keys;
+        }
         crs.height_unit.and_then(unit_code).into_iter().for_each(|code| keys.set(VERTICAL_UNIT, code));
         keys
     }

@@ -1,15 +1,17 @@
 //! Reading a GeoTIFF's first band. `tiff-reader` decodes the blocks.
 
-use super::content::Content;
-use crate::geo::{GeoKeys, Grid, Raster, unit_named};
+mod halves;
+mod mask;
+mod tags;
+
+use super::content::{Content, Notes};
+use crate::geo::{Grid, Raster};
 use crate::io::common::band::Band;
 use crate::io::common::hints::Hints;
 use crate::io::common::limits;
-use crate::io::common::sidecar::Description;
-use crate::io::common::tags::tiff::{
-    GDAL_METADATA, GDAL_NODATA, PIXEL_SCALE, SOFTWARE, TIE_POINTS, TRANSFORMATION,
-};
+use crate::io::common::tags::tiff::SOFTWARE;
 use crate::{Error, Result};
+use mask::Mask;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::path::Path;
@@ -19,6 +21,11 @@ use tiff_reader::{Ifd, OpenOptions, TiffError, TiffFile};
 const BAND_CELLS: usize = 1 << 20;
 /// The cells that one thread turns into heights at a time.
 const RUN_CELLS: usize = 1 << 14;
+
+/// TIFF's codes of sample formats.
+const UNSIGNED: u16 = 1;
+const SIGNED: u16 = 2;
+const FLOAT: u16 = 3;
 
 /// An open GeoTIFF, whose cells are read on demand.
 pub(crate) struct Reader {
@@ -30,6 +37,10 @@ pub(crate) struct Reader {
     pub block: [usize; 2],
     /// Which blocks a sparse file leaves out; empty if there are none.
     absent: Vec<bool>,
+    pub notes: Notes,
+    mask: Option<Mask>,
+    /// Whether its unsigned 16-bit cells are really floats.
+    halves: bool,
 }
 
 fn damaged(error: TiffError) -> Error {
@@ -50,7 +61,7 @@ pub(crate) fn read(path: &Path, hints: &Hints) -> Result<Content> {
     let Grid { width, height, .. } = reader.grid;
     limits::check_size(width, height)?;
     let values = reader.window(0..width, 0..height)?;
-    Ok(Content::from(Raster::new(reader.grid, values)?).with_unit(reader.band.unit))
+    Ok(Content { raster: Some(Raster::new(reader.grid, values)?), ..reader.notes.into() })
 }
 
 impl Reader {
@@ -65,14 +76,14 @@ impl Reader {
             block_cache_slots: bytes >> 14,
             ..OpenOptions::default()
         };
-        let file = TiffFile::open_with_options(path, options).map_err(damaged)?;
+        let (file, halves) = halves::open(path, options).map_err(damaged)?;
         let ifd = file.ifd(0).map_err(damaged)?;
         let layout = ifd.raster_layout().map_err(damaged)?;
         if layout.samples_per_pixel >= 3 && layout.bits_per_sample == 8 {
             return Err(Error::new("this is a colour picture, not a grid of heights")
                 .help("use the elevation raster; for Terrain-RGB or Terrarium, convert this one to PNG"));
         }
-        let grid = place(path, ifd, layout.width, layout.height, hints)?;
+        let (grid, band, notes) = tags::describe(path, ifd, [layout.width, layout.height], hints)?;
         let (blocks, size) = (Blocks::of(ifd), file.source().len());
         let absent = blocks.absent(&grid, size)?;
         let present = absent.iter().filter(|absent| !**absent).count() as f64 / absent.len() as f64;
@@ -82,7 +93,13 @@ impl Reader {
             return Err(limits::cut_short(cells, format!("{size} bytes")));
         }
         let absent = if absent.contains(&true) { absent } else { Vec::new() };
-        Ok(Self { band: describe(path, ifd)?.hinted(hints), file, grid, block: blocks.size, absent })
+        let mask = if hints.tags_only { None } else { Mask::find(path, &file, options).map_err(damaged)? };
+        Ok(Self { band, file, grid, block: blocks.size, absent, notes, mask, halves })
+    }
+
+    pub fn is_signed_short(&self) -> bool {
+        let layout = self.file.ifd(0).and_then(Ifd::raster_layout);
+        layout.is_ok_and(|layout| (layout.sample_format, layout.bytes_per_sample) == (SIGNED, 2))
     }
 
     /// The heights in some columns and rows, as stored. Memory is taken only as blocks decode.
@@ -94,9 +111,11 @@ impl Reader {
     pub fn has_thinned(&self, level: u32) -> bool {
         self.file.ifd(level as usize).is_ok_and(|ifd| {
             let size = [self.grid.width, self.grid.height].map(|n| n.div_ceil(1 << level) as u32);
-            ifd.tag(SOFTWARE)
-                .and_then(|tag| tag.value.as_str())
-                .is_some_and(|name| name.starts_with("orogen"))
+            self.mask.is_none()
+                && ifd
+                    .tag(SOFTWARE)
+                    .and_then(|tag| tag.value.as_str())
+                    .is_some_and(|name| name.starts_with("orogen"))
                 && [ifd.width(), ifd.height()] == size
         })
     }
@@ -105,11 +124,13 @@ impl Reader {
     pub fn window_of(&self, level: u32, columns: Range<usize>, rows: Range<usize>) -> Result<Vec<f32>> {
         let ifd = self.file.ifd(level as usize).map_err(damaged)?;
         let layout = ifd.raster_layout().map_err(damaged)?;
-        let convert = converter(layout.sample_format, layout.bytes_per_sample).ok_or_else(|| {
-            let (bits, format) = (layout.bits_per_sample, layout.sample_format);
-            Error::new(format!("{bits}-bit cells of sample format {format} are not supported"))
-                .help("convert the file with gdal_translate -ot Float32")
-        })?;
+        let convert =
+            converter(if self.halves { FLOAT } else { layout.sample_format }, layout.bytes_per_sample)
+                .ok_or_else(|| {
+                    let (bits, format) = (layout.bits_per_sample, layout.sample_format);
+                    Error::new(format!("{bits}-bit cells of sample format {format} are not supported"))
+                        .help("convert the file with gdal_translate -ot Float32")
+                })?;
         let width = columns.len();
         let step = (BAND_CELLS / width.max(1)).max(1).next_multiple_of(self.block[1]);
         let mut values = Vec::new();
@@ -123,6 +144,10 @@ impl Reader {
             let runs = bytes.par_chunks(RUN_CELLS * layout.bytes_per_sample);
             runs.zip(values[done..].par_chunks_mut(RUN_CELLS))
                 .for_each(|(bytes, heights)| convert(self.band, bytes, heights));
+            if let Some(mask) = self.mask.as_ref().filter(|_| level == 0) {
+                mask.apply(&self.file, [columns.start, top], [width, count], &mut values[done..])
+                    .map_err(damaged)?;
+            }
             top += count;
         }
         if level == 0 && !self.absent.is_empty() && self.band.nodata.is_some() {
@@ -193,9 +218,6 @@ type Converter = fn(Band, &[u8], &mut [f32]);
 
 /// The converter for TIFF's code of a sample format, and so many `bytes` a cell.
 fn converter(format: u16, bytes: usize) -> Option<Converter> {
-    const UNSIGNED: u16 = 1;
-    const SIGNED: u16 = 2;
-    const FLOAT: u16 = 3;
     macro_rules! from {
         ($kind:ty) => {
             |band, bytes, heights| {
@@ -214,50 +236,14 @@ fn converter(format: u16, bytes: usize) -> Option<Converter> {
         (SIGNED, 2) => from!(i16),
         (SIGNED, 4) => from!(i32),
         (SIGNED, 8) => from!(i64),
+        (FLOAT, 2) => |band, bytes, heights| {
+            for (height, cell) in heights.iter_mut().zip(bytes.as_chunks().0) {
+                *height = band.height(half::f16::from_ne_bytes(*cell).into());
+            }
+        },
         (FLOAT, 4) => from!(f32),
         (FLOAT, 8) => from!(f64),
         _ => return None,
     };
     Some(convert)
-}
-
-fn place(path: &Path, ifd: &Ifd, width: usize, height: usize, hints: &Hints) -> Result<Grid> {
-    let numbers = |tag| ifd.tag(tag).and_then(|tag| tag.value.as_f64_vec()).unwrap_or_default();
-    let [directory, values, text] = GeoKeys::TAGS;
-    let directory = ifd.tag(directory).and_then(|tag| tag.value.as_u16_slice()).unwrap_or_default();
-    let text = ifd.tag(text).and_then(|tag| tag.value.as_str()).unwrap_or_default();
-    let keys = GeoKeys::decode(directory, &numbers(values), text.as_bytes());
-    let mut t = match (&numbers(PIXEL_SCALE)[..], &numbers(TIE_POINTS)[..], &numbers(TRANSFORMATION)[..]) {
-        (&[dx, dy, ..], &[i, j, _, x, y, ..], _) => [x - i * dx, dx, 0.0, y + j * dy, 0.0, -dy],
-        (_, _, &[a, b, _, x, c, d, _, y, ..]) => [x, a, b, y, c, d],
-        _ => {
-            let beside = Description::find(path)?;
-            return Ok(beside.grid(width, height, hints)?.with_crs(keys.crs()?.or(beside.crs)));
-        }
-    };
-    if keys.pixel_is_point() {
-        (t[0], t[3]) = (t[0] - (t[1] + t[2]) / 2.0, t[3] - (t[4] + t[5]) / 2.0);
-    }
-    Ok(Grid::from_transform(width, height, t)?.with_crs(keys.crs()?))
-}
-
-/// The scale, offset, unit and nodata value in GDAL's tags, or with no such tags in its `.aux.xml`.
-fn describe(path: &Path, ifd: &Ifd) -> Result<Band> {
-    if ifd.tag(GDAL_METADATA).is_none() && ifd.tag(GDAL_NODATA).is_none() {
-        return Ok(Description::in_aux(path)?.band);
-    }
-    let text = |tag| ifd.tag(tag).and_then(|tag| tag.value.as_str()).unwrap_or_default();
-    let item = |role: &str| {
-        let items = text(GDAL_METADATA).split("<Item").filter_map(|item| item.split_once('>'));
-        let mut items = items.filter(|(attributes, _)| attributes.contains("sample=\"0\""));
-        let (_, rest) = items.find(|(attributes, _)| attributes.contains(&format!("role=\"{role}\"")))?;
-        rest.split('<').next()
-    };
-    let number = |text: &str| text.trim_matches([' ', '\0']).replace(',', ".").parse::<f64>().ok();
-    Ok(Band {
-        scale: item("scale").and_then(number).unwrap_or(1.0),
-        offset: item("offset").and_then(number).unwrap_or(0.0),
-        nodata: number(text(GDAL_NODATA)),
-        unit: item("unittype").and_then(unit_named),
-    })
 }

@@ -1,15 +1,15 @@
 //! The shapes in a file of features, or in a table.
 
 use crate::geo::shaping::Line;
-use crate::io::common::file::{Mark, cannot_read};
 use crate::io::common::hints::Hints;
 use crate::io::common::limits::HUGE;
-use crate::io::common::{sidecar, text};
-use crate::io::readers::content::{Content, Notes};
+use crate::io::common::sidecar;
+use crate::io::readers::archive;
+use crate::io::readers::content::{Content, Notes, Sink};
+use crate::io::readers::format::{self, Found};
 use crate::io::readers::names::{HEIGHT, among, listed};
 use crate::io::readers::table::{Places, Row};
 use crate::io::readers::vector::features::Features;
-use crate::io::readers::vector::{geojson, geopackage, shapefile};
 use crate::{Error, Result};
 use std::collections::HashMap;
 use std::io::Read;
@@ -35,52 +35,57 @@ pub(super) fn read(
     values: Option<[&str; 2]>,
     hints: &Hints,
 ) -> Result<(Vec<Shape>, Notes)> {
-    let bytes = std::fs::read(path).map_err(cannot_read)?;
-    let mark = Mark::of(&bytes);
-    let (features, notes) = if mark == Some(Mark::Shapefile) {
-        shapefile::features(path, &bytes, bytes.len() as u64)?
-    } else if mark == Some(Mark::GeoPackage) {
-        let layer = |name: Option<&str>| geopackage::features(path, name);
-        layer(Some(role))
-            .or_else(|_| layer(hints.layer.as_deref()))
-            .or_else(|error| layer(None).or(Err(error)))?
-    } else {
-        let mut block = text_of(&bytes, role)?;
-        if !geojson::is_json(&block, path) {
+    archive::unpacked(path, &mut |path| match open(path, role, hints)? {
+        Shapes::Features(features, notes) => Ok((of_features(features, values)?, notes)),
+        Shapes::Table(mut block) => {
             let table = Places::parse(&mut block, values.as_ref().map_or(&[LINE][..], |names| names), hints)?;
-            return Ok((
-                values.map_or_else(|| joined(&table), |names| rows(&table, names))?,
-                notes_of(&table, path),
-            ));
+            Ok((values.map_or_else(|| joined(&table), |names| rows(&table, names))?, notes_of(&table, path)))
         }
-        geojson::features(&block)?
-    };
-    Ok((of_features(features, values)?, notes))
+    })
 }
 
-fn text_of(bytes: &[u8], role: &str) -> Result<Vec<u8>> {
-    let binary =
-        |error: Error| error.help(format!("give {role} as GeoJSON, CSV, a shapefile or a GeoPackage"));
-    let mut block = Vec::new();
-    text::open(bytes).map_err(binary)?.read_to_end(&mut block)?;
-    Ok(block)
+enum Shapes {
+    Features(Features, Notes),
+    Table(Vec<u8>),
+}
+
+/// In a file of several layers, one that is named as the `role` is preferred, then that of the `hints`.
+fn open(path: &Path, role: &str, hints: &Hints) -> Result<Shapes> {
+    let refuse =
+        || Error::new(format!("this holds no {role}")).help(format!("give {role} as features or as a table"));
+    let layer = |name: Option<&str>| {
+        let hints = Hints { layer: name.map(String::from), columns: Vec::new(), ..hints.clone() };
+        format::read(path, &hints, &mut |_| Err(refuse()))
+    };
+    let other = || layer(hints.layer.as_deref()).or_else(|error| layer(None).or(Err(error)));
+    match layer(Some(role)).or_else(|error| if path.is_file() { other() } else { Err(error) })? {
+        Found::Features(features, notes) => Ok(Shapes::Features(features, notes)),
+        Found::Table(mut text) => {
+            let mut block = Vec::new();
+            text.read_to_end(&mut block)?;
+            Ok(Shapes::Table(block))
+        }
+        Found::Content(_) | Found::Windowed => Err(refuse()),
+    }
 }
 
 fn notes_of(table: &Places, path: &Path) -> Notes {
     Notes { crs: sidecar::crs_beside(path), degrees: table.degrees, ..Notes::default() }
 }
 
-/// The lines in a table of x, y, height and id, or `None` if the file holds features.
-pub(crate) fn lines_with_heights(path: &Path, hints: &Hints) -> Result<Option<Content>> {
-    let bytes = std::fs::read(path).map_err(cannot_read)?;
-    if Mark::of(&bytes).is_some() {
-        return Ok(None);
-    }
-    let mut block = text_of(&bytes, "breaklines")?;
-    if geojson::is_json(&block, path) {
-        return Ok(None);
-    }
-    let table = Places::parse(&mut block, &[HEIGHT, LINE], hints)?;
+/// The lines in a file of features, or in a table of x, y, height and id.
+pub(crate) fn lines_with_heights(path: &Path, hints: &Hints, sink: &mut Sink) -> Result<Content> {
+    archive::unpacked(path, &mut |path| match open(path, "breaklines", hints)? {
+        Shapes::Features(features, notes) => {
+            Features { points: Vec::new(), ..features }.finish(notes, hints, sink)
+        }
+        Shapes::Table(mut block) => {
+            lines_in(&Places::parse(&mut block, &[HEIGHT, LINE], hints)?, path, hints)
+        }
+    })
+}
+
+fn lines_in(table: &Places, path: &Path, hints: &Hints) -> Result<Content> {
     let vertex = |row: &&Row| {
         let ([x, y], z) = (table.place(row)?, table.number(row, 2)?.filter(|z| !hints.is_void(*z)));
         let missing = || Error::new("the height is missing").at(format!("line {}", row.line));
@@ -88,8 +93,8 @@ pub(crate) fn lines_with_heights(path: &Path, hints: &Hints) -> Result<Option<Co
             .ok_or_else(|| missing().help("give x, y, z and id; --creases takes lines with no heights"))
     };
     let lines =
-        by_line(&table, 3).iter().map(|rows| rows.iter().map(vertex).collect()).collect::<Result<_>>()?;
-    Ok(Some(Content { lines, ..notes_of(&table, path).into() }))
+        by_line(table, 3).iter().map(|rows| rows.iter().map(vertex).collect()).collect::<Result<_>>()?;
+    Ok(Content { lines, ..notes_of(table, path).into() })
 }
 
 fn unnamed(values: [&str; 2], names: &[String]) -> Error {
@@ -98,7 +103,11 @@ fn unnamed(values: [&str; 2], names: &[String]) -> Error {
     Error::new(format!("no numbers are named {a} or {b}{among}")).help("rename or add them")
 }
 
-fn of_features(Features { names, features }: Features, values: Option<[&str; 2]>) -> Result<Vec<Shape>> {
+fn of_features(
+    Features { names, mut features, tracks, .. }: Features,
+    values: Option<[&str; 2]>,
+) -> Result<Vec<Shape>> {
+    features.extend(tracks.into_iter().map(|track| (vec![track], Vec::new())));
     let columns = values.map_or([None; 2], |values| values.map(|known| among(&names, known)));
     if let Some(values) = values.filter(|_| columns == [None; 2] && !features.is_empty()) {
         return Err(unnamed(values, &names));

@@ -1,5 +1,6 @@
 //! Which column is which, from a table's header.
 
+use crate::geo::Crs;
 use crate::io::common::hints::Hints;
 use crate::io::readers::names::{HEIGHT, among, listed, matches, named, split_unit, unit_of};
 use crate::{Error, Result};
@@ -24,6 +25,11 @@ pub(super) fn place(names: &[String]) -> Option<([usize; 2], bool)> {
     pair(X, Y, false).or(pair(LONGITUDE, LATITUDE, true)).filter(|([x, y], _)| x != y)
 }
 
+/// Whether `names` are those of x, y and height, among others.
+pub(in crate::io::readers) fn has_points(names: &[String]) -> bool {
+    place(names).is_some() && among(names, HEIGHT).is_some()
+}
+
 /// Where a table keeps its values.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Columns {
@@ -35,6 +41,10 @@ pub(super) struct Columns {
     /// Whether x and y are named as longitude and latitude.
     pub degrees: bool,
     pub height_unit: Option<f64>,
+    /// What multiplies x, y, height and sigma, if their names give them other units than the rest.
+    pub factors: Option<[f64; 4]>,
+    /// The system of plain coordinates that are all in one unit other than the metre.
+    pub local: Option<Crs>,
     pub warnings: Vec<String>,
 }
 
@@ -90,6 +100,20 @@ impl Columns {
         self.scan |= is(x, RANGE) && is(y, AZIMUTH);
         self.degrees = is(x, LONGITUDE) && is(y, LATITUDE);
         self.height_unit = unit_of(if self.scan { x } else { z });
+        let plane = unit_of(x).filter(|unit| unit_of(y) == Some(*unit) && !self.scan);
+        let (across, local) =
+            plane.map_or((1.0, None), |unit| hints.convert_plane(unit, self.height_unit == Some(unit)));
+        let sigma = self
+            .used
+            .get(3)
+            .and_then(|k| unit_of(names.get(*k)?))
+            .map_or(1.0, |unit| unit / self.height_unit.unwrap_or(1.0));
+        // A scan's range gives all three coordinates, and its scanner and errors are in metres.
+        let range = self.height_unit.take_if(|unit| self.scan && crate::geo::is_multiple_of_metre(*unit));
+        self.factors =
+            Some(range.map_or([across, across, 1.0, sigma], |unit| [unit, 1.0, 1.0, sigma * unit]))
+                .filter(|own| *own != [1.0; 4]);
+        self.local = local;
         self.radians = Some(split_unit(y).1).filter(|unit| !unit.is_empty()).map(|u| u.starts_with("rad"));
         if is(x, LATITUDE) && is(y, LONGITUDE) {
             self.warnings.push(format!("{x:?} is taken as x and {y:?} as y: --columns lists x first"));

@@ -1,6 +1,8 @@
 //! Working out how a table is written, from its first rows.
 
+use super::angles::{Spans, is_angle};
 use super::columns::{self, Columns};
+use super::evidence::Numbers;
 use super::fields::{self, Separator};
 use crate::io::common::hints::{Decimal, Hints};
 use crate::io::common::text;
@@ -21,6 +23,8 @@ pub(super) struct Layout {
     pub separator: Separator,
     pub notation: Notation,
     pub columns: Columns,
+    /// Where its angles are, if they are not plain numbers. Columns are counted with each as one.
+    pub angles: Option<Spans>,
     /// The lines before the first row of data.
     pub preamble: usize,
     /// A row with a number after this many cells has slipped.
@@ -31,6 +35,7 @@ pub(super) struct Layout {
 
 struct Row<'a> {
     line: usize,
+    text: &'a [u8],
     cells: Vec<&'a [u8]>,
     numbers: usize,
     remark: bool,
@@ -46,13 +51,17 @@ pub(super) fn remark(line: &[u8]) -> Option<&[u8]> {
     }
 }
 
+pub(super) fn is_value(cell: &[u8]) -> bool {
+    is_number(cell) || is_angle(cell)
+}
+
 fn rows(block: &[u8], separator: Separator) -> impl Iterator<Item = Row<'_>> {
     text::lines(block).enumerate().filter_map(move |(line, text)| {
         let remark = remark(text);
         let mut cells: Vec<_> = fields::split(remark.unwrap_or(text), separator).take(WIDEST).collect();
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
-        let numbers = if remark.is_some() { 0 } else { cells.iter().filter(|cell| is_number(cell)).count() };
-        (!cells.is_empty()).then_some(Row { line, cells, numbers, remark: remark.is_some() })
+        let numbers = if remark.is_some() { 0 } else { cells.iter().filter(|cell| is_value(cell)).count() };
+        (!cells.is_empty()).then_some(Row { line, text, cells, numbers, remark: remark.is_some() })
     })
 }
 
@@ -108,9 +117,10 @@ fn commonest(values: impl Iterator<Item = usize>) -> usize {
     values.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(0, |run| run[0])
 }
 
-fn no_numbers(sample: &[Row]) -> Error {
-    let Some(row) = sample.iter().filter(|row| !row.remark).take(2).last() else {
-        return Error::new("the file holds no points").help("a table needs rows of x, y and height");
+/// The error for a `sample` with no row of data. `is_bare` says that it ends with a header.
+fn no_numbers(sample: &[Row], is_bare: bool) -> Error {
+    let Some(row) = sample.iter().filter(|row| !row.remark && !is_bare).take(2).last() else {
+        return Error::empty("the file holds no points").help("a table needs rows of x, y and height");
     };
     Error::new(format!(
         "no points: no row holds three numbers; this one is {}",
@@ -139,7 +149,7 @@ fn find_header<'a>(
 ) -> (Option<&'a Row<'a>>, usize) {
     let is_data =
         |row: &Row| row.numbers >= 2 && row.cells.len() == usual.cells || row.numbers == usual.numbers;
-    let wordy = |row: &&Row| row.numbers < 2 || (row.numbers < usual.numbers && !is_number(row.cells[0]));
+    let wordy = |row: &&Row| row.numbers < 2 || (row.numbers < usual.numbers && !is_value(row.cells[0]));
     let known = |row: &&Row| is_header(row, separator, hints);
     let fits = |row: &&Row| names(row, separator).len() == usual.cells;
     let first = sample.iter().position(is_data).unwrap_or(0);
@@ -169,9 +179,85 @@ pub(super) fn notation<'a>(
     Notation::detect(cells, hints.decimal, likely).map_err(number::ambiguous)
 }
 
+/// Finds the angles in `sample`, and makes one cell of each in the rows that are as wide as theirs.
+fn gather_angles(sample: &mut [Row], separator: Separator, hints: &Hints) -> Option<Spans> {
+    let rows: Vec<_> =
+        sample.iter().filter(|row| row.numbers >= 3).map(|row| (row.text, &row.cells[..])).collect();
+    let (spans, width) =
+        (Spans::find(&rows, separator)?, commonest(rows.iter().map(|(_, cells)| cells.len())));
+    // Plain columns of x and y are taken before angles, and numbers that the user gives count every cell.
+    let is_plain = |row: &Row| {
+        let place = columns::place(&names(row, separator)).filter(|_| row.cells.len() == width);
+        place.is_some_and(|(place, _)| {
+            place.iter().all(|k| !(spans.cells[0].start..spans.cells[1].end).contains(k))
+        })
+    };
+    let is_numbered =
+        spans.cells[0].len() > 1 && hints.columns.iter().any(|column| column.parse::<usize>().is_ok());
+    let is_asked = is_numbered
+        && hints
+            .columns
+            .iter()
+            .any(|column| column.parse().is_ok_and(|k: usize| k + 2 * spans.cells[0].len() > width + 2));
+    if is_asked || sample.iter().take(HEADER_REACH).any(is_plain) {
+        return None;
+    }
+    for row in sample.iter_mut().filter(|row| row.cells.len() >= spans.cells[1].end) {
+        if row.numbers >= 2 {
+            row.cells = spans.gather(row.text, std::mem::take(&mut row.cells));
+            row.numbers =
+                row.cells.iter().filter(|cell| is_value(cell) || spans.degrees(cell).is_some()).count();
+        } else if row.cells.len() == width {
+            spans.cells.iter().rev().for_each(|span| drop(row.cells.drain(span.start + 1..span.end)));
+        }
+    }
+    Some(spans)
+}
+
+/// Fails if the rows of numbers in `sample` are only a few among others, as in markup or a log.
+fn check_is_table(sample: &[Row], preamble: usize, width: usize) -> Result<()> {
+    let body = || sample.iter().filter(|row| row.line >= preamble && !row.remark);
+    let foreign: Vec<&Row> = body().filter(|row| row.numbers < 2 && row.cells.len() != width).collect();
+    if foreign.len() > HEADER_REACH && 2 * foreign.len() > body().count() {
+        return Err(Error::new(format!("this is not a table: most of its lines are like {}", text::quote(foreign[0].text.trim_ascii())))
+            .at(format!("line {}", foreign[0].line + 1))
+            .help("convert it with ogr2ogr out.gpkg FILE or gdal_translate FILE out.tif; if it is a table, give --columns"));
+    }
+    Ok(())
+}
+
+/// The columns of a table that has no header: `numeric` is put in their order, and any doubt is returned.
+fn order_unnamed(data: &[&Row], numeric: &mut Vec<usize>, angles: Option<&Spans>) -> Result<Option<String>> {
+    if let Some(spans) = angles {
+        let [first, second] = spans.columns();
+        numeric.retain(|k| *k != first && *k != second);
+        // A point's number may stand before the angles, and its height after them.
+        numeric.sort_by_key(|k| *k < first);
+        numeric
+            .splice(..0, if spans.latitude_first == Some(false) { [first, second] } else { [second, first] });
+        return Ok(spans.latitude_first.is_none().then(|| {
+            "the first angle is taken as the latitude; a header or --columns says otherwise".into()
+        }));
+    }
+    let value = |cell: &[u8]| {
+        Notation::PLAIN
+            .parse(cell)
+            .or_else(|| Notation::detect([cell].into_iter(), Some(Decimal::Comma), None).ok()?.parse(cell))
+    };
+    let first =
+        |row: &&Row| numeric.iter().take(4).map(|k| value(row.cells.get(*k)?)).collect::<Option<Vec<f64>>>();
+    let numbers = Numbers(data.iter().filter_map(first).collect());
+    if numeric.len() > 3 {
+        numbers.check_wide()?;
+    }
+    let doubt = "there is no header, and x is as large as a northing; if northings come first, reorder them with --columns";
+    Ok((numeric.len() > 2 && numbers.may_be_northing_first()).then(|| doubt.into()))
+}
+
 impl Layout {
     pub fn detect(block: &[u8], separator: Separator, hints: &Hints) -> Result<Self> {
-        let sample = sample(block, separator);
+        let mut sample = sample(block, separator);
+        let angles = gather_angles(&mut sample, separator, hints);
         // Under a header, rows that all lack a height are still data.
         let no_heights = sample.iter().all(|row| row.numbers < 3)
             && sample.iter().any(|row| is_header(row, separator, hints));
@@ -179,12 +265,18 @@ impl Layout {
         let full = || sample.iter().filter(|row| row.numbers >= least);
         let width = commonest(full().map(|row| row.cells.len()));
         if width == 0 {
-            return Err(no_numbers(&sample));
+            return Err(no_numbers(
+                &sample,
+                sample.last().is_some_and(|row| is_header(row, separator, hints)),
+            ));
         }
         let usual = Usual { cells: width, numbers: commonest(full().map(|row| row.numbers)) };
         let (header, preamble) = find_header(&sample, &usual, separator, hints);
         let data: Vec<&Row> = full().filter(|row| row.line >= preamble).collect();
-        let numeric = numeric_columns(&data, width);
+        let mut numeric = numeric_columns(&data, width);
+        numeric.extend(angles.iter().flat_map(Spans::columns));
+        numeric.sort_unstable();
+        numeric.dedup();
         let at = |error: Error| error.at(format!("line {}", header.map_or(preamble, |row| row.line) + 1));
 
         let mut names = header.map(|header| names(header, separator)).unwrap_or_default();
@@ -192,20 +284,31 @@ impl Layout {
         if names.len() + 1 == width && separator != b',' && data.len() > 2 && counts_rows(&data, 0) {
             names.insert(0, String::new());
         }
-        let unnamed = names.is_empty() && hints.columns.is_empty();
-        if unnamed && numeric.len() > 3 && (data.len() < 2 || counts_rows(&data, numeric[0])) {
-            let error =
-                Error::new("there is no header, and the first column of numbers may be a point's number");
-            return Err(at(
-                error.help("say which are x, y and height, as in --columns 2,3,4 or --columns 3,2,4")
-            ));
+        let (mut order, mut doubt) = (numeric.clone(), None);
+        if names.is_empty() && hints.columns.is_empty() {
+            check_is_table(&sample, preamble, width)?;
+            doubt = order_unnamed(&data, &mut order, angles.as_ref()).map_err(at)?;
         }
-        let columns = Columns::choose(&names, &numeric, width.max(names.len()), hints).map_err(at)?;
+        let mut columns = Columns::choose(&names, &order, width.max(names.len()), hints).map_err(at)?;
+        columns.warnings.extend(doubt);
+        if let Some(spans) =
+            angles.as_ref().filter(|spans| !columns.scan && spans.columns().contains(&columns.used[0]))
+        {
+            // The letters know better than the names.
+            if spans.latitude_first == Some(columns.used[0] < columns.used[1]) && hints.columns.is_empty() {
+                columns.used.swap(0, 1);
+            }
+            columns.degrees = true;
+        }
 
         let rows =
             text::lines(block).skip(preamble).filter(|line| remark(line).is_none()).take(NOTATION_SAMPLE);
-        let cells = rows.flat_map(|line| fields::split(line, separator).enumerate());
-        let cells = cells.filter(|(k, _)| columns.used.contains(k)).map(|(_, cell)| cell);
+        let cells = rows.flat_map(|line| {
+            let cells = fields::split(line, separator).take(WIDEST).collect();
+            angles.iter().fold(cells, |cells, spans| spans.gather(line, cells)).into_iter().enumerate()
+        });
+        let is_plain = |k: &usize| angles.as_ref().is_none_or(|spans| !spans.columns().contains(k));
+        let cells = cells.filter(|(k, _)| columns.used.contains(k) && is_plain(k)).map(|(_, cell)| cell);
         let notation = notation(cells, separator, hints)?;
         let most_cells = match (names.len(), separator) {
             (0, b',' | b' ') => width,
@@ -216,6 +319,6 @@ impl Layout {
         };
         let leading = numeric.iter().enumerate().take_while(|(k, column)| k == *column).count();
         let fewest_cells = if separator == b' ' { leading } else { 0 };
-        Ok(Self { separator, notation, columns, preamble, most_cells, fewest_cells })
+        Ok(Self { separator, notation, columns, angles, preamble, most_cells, fewest_cells })
     }
 }

@@ -1,11 +1,14 @@
 //! Tables of points: CSV, TSV and XYZ, and rangefinder scans. Blocks of rows are parsed in parallel.
 
+mod angles;
 mod columns;
-mod fields;
+mod evidence;
+pub(super) mod fields;
 mod layout;
 mod places;
 mod rows;
 
+pub(super) use columns::has_points;
 pub(crate) use places::{Places, Row};
 
 use super::content::{Notes, Sink};
@@ -58,7 +61,7 @@ pub(crate) fn scan(source: impl Read, hints: &Hints, sink: &mut Sink) -> Result<
             return Err(open_quote(all.lines));
         }
     }
-    let layout = layout.ok_or_else(|| Error::new("the file is empty: it holds no points"))?;
+    let layout = layout.ok_or_else(|| Error::empty("the file is empty: it holds no points"))?;
     conclude(all, points, layout, hints)
 }
 
@@ -90,7 +93,13 @@ fn conclude(all: Piece, points: usize, layout: Layout, hints: &Hints) -> Result<
             .push("the angles are small, but are taken as degrees; --angles radians says otherwise".into());
     }
     Ok(Notes {
-        crs: None,
+        crs: columns.local,
+        depths: false,
+        heeded: [
+            &["--columns", "--decimal", "--scan"][..],
+            if columns.scan { &["--scanner", "--scan-error", "--angles"] } else { &[] },
+        ]
+        .concat(),
         degrees: columns.degrees,
         height_unit: columns.height_unit,
         skipped: all.missing.count + all.garbled.count,

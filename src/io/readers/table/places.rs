@@ -1,12 +1,12 @@
 //! Small tables of places with other things than heights, read whole. No row is passed over in silence.
 
 use super::fields::{self, count_lines, open_quote};
-use super::{columns, layout};
+use super::{angles, columns, layout};
 use crate::io::common::hints::Hints;
 use crate::io::common::limits::HUGE;
 use crate::io::common::text;
 use crate::io::readers::names::{among, listed};
-use crate::io::readers::number::{Notation, is_number};
+use crate::io::readers::number::Notation;
 use crate::{Error, Result};
 
 /// How spreadsheets and statistics programs write a missing value.
@@ -72,7 +72,7 @@ impl<'a> Places<'a> {
         fields::hide_quoted_breaks(block, separator)
             .map_err(|row| open_quote(1 + count_lines(&block[..row])))?;
         let mut rows = rows(block, separator);
-        let has_numbers = |row: &Row| row.cells.iter().filter(|cell| is_number(cell)).count() >= 2;
+        let has_numbers = |row: &Row| row.cells.iter().filter(|cell| layout::is_value(cell)).count() >= 2;
         let first = rows.iter().position(has_numbers).ok_or_else(|| {
             Error::new("no row holds an x and a y")
                 .help("write plain numbers, between commas, semicolons, tabs or spaces")
@@ -123,10 +123,17 @@ impl<'a> Places<'a> {
         if MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes())) {
             return Ok(None);
         }
-        self.notation.parse(cell).filter(|number| number.abs() < HUGE).map(Some).ok_or_else(|| {
-            let error = Error::new(format!("{} is not a number like the rest", text::quote(cell)));
-            row.blame(error.help("write plain numbers with no units, and with one decimal mark throughout"))
-        })
+        let angle = || {
+            angles::parse(cell, false).filter(|_| k < 2 && angles::is_angle(cell)).map(|angle| angle.degrees)
+        };
+        self.notation.parse(cell).or_else(angle).filter(|number| number.abs() < HUGE).map(Some).ok_or_else(
+            || {
+                let error = Error::new(format!("{} is not a number like the rest", text::quote(cell)));
+                row.blame(
+                    error.help("write plain numbers with no units, and with one decimal mark throughout"),
+                )
+            },
+        )
     }
 
     pub fn place(&self, row: &Row<'a>) -> Result<[f64; 2]> {

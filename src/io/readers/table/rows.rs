@@ -107,7 +107,9 @@ impl Piece {
 
     #[inline]
     fn row(&mut self, line: &[u8], layout: &Layout, hints: &Hints) -> Result<()> {
-        let plain = layout.notation.has_decimal_point().then(|| plain_values(line, layout)).flatten();
+        let plain = (layout.notation.has_decimal_point() && layout.angles.is_none())
+            .then(|| plain_values(line, layout))
+            .flatten();
         let values = if plain.is_some() { plain } else { self.values(line, layout)? };
         let Some([mut point @ .., mut sigma]) = values else { return Ok(()) };
         let (scan, has_sigma) = (layout.columns.scan, layout.columns.used.len() == 4);
@@ -116,6 +118,9 @@ impl Piece {
         if void {
             self.missing.note(self.lines, fields::trim(line));
             return Ok(());
+        }
+        if let Some([x, y, z, error]) = layout.columns.factors {
+            (point, sigma) = ([point[0] * x, point[1] * y, point[2] * z], sigma * error);
         }
         if sigma < 0.0 {
             return Err(
@@ -143,8 +148,10 @@ impl Piece {
         let used = &layout.columns.used;
         let mut cells: [&[u8]; 4] = [&[]; 4];
         let (mut count, mut first, mut last) = (0, &line[..0], &line[..0]);
+        let mut split = fields::split(line, layout.separator);
+        let gathered = layout.angles.as_ref().map(|spans| spans.gather(line, split.by_ref().collect()));
         for (k, cell) in
-            fields::split(line, layout.separator).enumerate().filter(|(_, cell)| !cell.is_empty())
+            gathered.into_iter().flatten().chain(split).enumerate().filter(|(_, cell)| !cell.is_empty())
         {
             if let Some(slot) = used.iter().position(|column| *column == k) {
                 cells[slot] = cell;
@@ -159,8 +166,9 @@ impl Piece {
             return Ok(None);
         }
         let mut values = [0.0; 4];
-        for (value, cell) in values.iter_mut().zip(&cells[..used.len()]) {
-            match layout.notation.parse(cell) {
+        for ((value, cell), column) in values.iter_mut().zip(&cells).zip(used) {
+            let spans = layout.angles.as_ref().filter(|spans| spans.columns().contains(column));
+            match spans.map_or_else(|| layout.notation.parse(cell), |spans| spans.degrees(cell)) {
                 Some(number) if number.abs() <= HUGE => {
                     *value = number;
                     continue;

@@ -20,6 +20,10 @@ pub(crate) struct Features {
     /// The attributes that hold a number in some feature.
     pub names: Vec<String>,
     pub features: Vec<Feature>,
+    /// Points that have a Z and nothing else.
+    pub points: Vec<[f64; 3]>,
+    /// Runs of such points, which are lines only to what needs lines.
+    pub tracks: Vec<Part>,
 }
 
 /// A number that an attribute holds as text.
@@ -45,7 +49,7 @@ impl Features {
     }
 
     pub fn vertices(&self) -> impl Iterator<Item = &[f64; 3]> {
-        self.features.iter().flat_map(|(parts, _)| parts.iter().flatten())
+        self.features.iter().flat_map(|(parts, _)| parts).chain(&self.tracks).flatten().chain(&self.points)
     }
 
     /// The attribute that gives the heights, or `None` for Z.
@@ -87,12 +91,19 @@ impl Features {
     /// Gives each vertex its height. Points go to `sink`.
     pub fn finish(self, mut notes: Notes, hints: &Hints, sink: &mut Sink) -> Result<Content> {
         if self.vertices().next().is_none() {
-            return Err(Error::new("the file holds no points or lines"));
+            return Err(Error::empty("the file holds no points or lines"));
         }
         let source = self.source(hints, &mut notes.warnings)?;
         let fallback = source.or(height_among(&self.names));
-        notes.height_unit = source.and_then(|k| unit_of(&self.names[k]));
-        let (mut batch, mut lines, mut first) = (Batch::default(), Vec::new(), None);
+        notes.height_unit = source.and_then(|k| unit_of(&self.names[k])).or(notes.height_unit);
+        notes.heeded.push("--attribute");
+        let usable = |&[x, y, z]: &[f64; 3]| x.abs() < HUGE && y.abs() < HUGE && !hints.is_void(z);
+        let (mut batch, mut lines, mut first) =
+            (Batch { points: self.points, ..Batch::default() }, Vec::new(), None);
+        batch.points.extend(self.tracks.into_iter().flatten());
+        let given = batch.points.len();
+        batch.retain(usable);
+        let bare = given - batch.points.len();
         for (index, (mut parts, numbers)) in self.features.into_iter().enumerate() {
             let stated = numbers.iter().find(|(k, _)| Some(*k) == fallback).map_or(f64::NAN, |(_, z)| *z);
             parts
@@ -101,7 +112,6 @@ impl Features {
                 .filter(|v| source.is_some() || v[2].is_nan())
                 .for_each(|v| v[2] = stated);
             parts.retain(|part| !part.is_empty());
-            let usable = |&[x, y, z]: &[f64; 3]| x.abs() < HUGE && y.abs() < HUGE && !hints.is_void(z);
             if parts.is_empty() || !parts.iter().flatten().all(usable) {
                 notes.skipped += 1;
                 first.get_or_insert(index + 1);
@@ -117,6 +127,8 @@ impl Features {
                 .warnings
                 .push(format!("skipped {count} features with no height or no shape, first number {first}"));
         }
+        notes.skipped += bare;
+        notes.warnings.extend((bare > 0).then(|| format!("skipped {bare} points with no height")));
         sink(batch)?;
         Ok(Content { lines, ..notes.into() })
     }

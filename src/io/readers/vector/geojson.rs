@@ -3,9 +3,8 @@
 use super::features::{Features, Part, number_in};
 use crate::geo::Crs;
 use crate::io::common::file::ending;
-use crate::io::common::hints::Hints;
 use crate::io::common::text;
-use crate::io::readers::content::{Content, Notes, Sink};
+use crate::io::readers::content::Notes;
 use crate::{Error, Result};
 use geojson::{Feature, GeoJson, Geometry, GeometryValue, Position};
 use std::io::Read;
@@ -38,23 +37,17 @@ fn crs(member: &serde_json::Value) -> Result<Option<Crs>> {
     name.map(|name| name.parse()).transpose()
 }
 
-pub(crate) fn read(mut source: impl Read, hints: &Hints, sink: &mut Sink) -> Result<Content> {
-    let mut bytes = Vec::new();
-    source.read_to_end(&mut bytes)?;
-    let (features, notes) = features(&bytes)?;
-    drop(bytes);
-    features.finish(notes, hints, sink)
-}
-
 /// Whether a text that starts with `head` is to be read as GeoJSON.
 pub(crate) fn is_json(head: &[u8], path: &Path) -> bool {
     head.trim_ascii_start().starts_with(b"{") || ending(path).ends_with("json")
 }
 
-pub(crate) fn features(bytes: &[u8]) -> Result<(Features, Notes)> {
+pub(crate) fn features(mut source: impl Read) -> Result<(Features, Notes)> {
+    let mut bytes = Vec::new();
+    source.read_to_end(&mut bytes)?;
     let (mut features, mut notes) = (Features::default(), Notes::default());
     // A file may also hold one feature a line.
-    for value in serde_json::Deserializer::from_str(&text::decode(bytes)).into_iter::<GeoJson>() {
+    for value in serde_json::Deserializer::from_str(&text::decode(&bytes)).into_iter::<GeoJson>() {
         let value = value.map_err(|error| {
             Error::new(format!("this is not valid GeoJSON: {error}"))
                 .help("correct it there, or export it again")

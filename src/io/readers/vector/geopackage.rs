@@ -3,8 +3,7 @@
 use super::features::{Features, number_in};
 use super::wkb;
 use crate::geo::Crs;
-use crate::io::common::hints::Hints;
-use crate::io::readers::content::{Content, Notes, Sink};
+use crate::io::readers::content::Notes;
 use crate::io::readers::names::{listed, named};
 use crate::{Error, Result};
 use rusqlite::types::ValueRef;
@@ -43,10 +42,6 @@ fn crs(database: &Connection, id: i64) -> Option<Crs> {
     format!("{authority}:{code}").parse().or_else(|_| wkt.parse()).ok().filter(|_| id > 0)
 }
 
-pub(crate) fn read(path: &Path, hints: &Hints, sink: &mut Sink) -> Result<Content> {
-    features(path, hints.layer.as_deref()).and_then(|(features, notes)| features.finish(notes, hints, sink))
-}
-
 pub(crate) fn features(path: &Path, wanted: Option<&str>) -> Result<(Features, Notes)> {
     let database = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY).map_err(damaged)?;
     let (table, geometry, system) = layer(&database, wanted)?;
@@ -75,5 +70,5 @@ pub(crate) fn features(path: &Path, wanted: Option<&str>) -> Result<(Features, N
         });
         features.add(parts, numbers);
     }
-    Ok((features, Notes { crs: crs(&database, system), ..Notes::default() }))
+    Ok((features, Notes { crs: crs(&database, system), heeded: vec!["--layer"], ..Notes::default() }))
 }

@@ -2,9 +2,8 @@
 
 use super::dbf::Table;
 use super::features::{Features, Part};
-use crate::io::common::hints::Hints;
 use crate::io::common::{limits, sidecar};
-use crate::io::readers::content::{Content, Notes, Sink};
+use crate::io::readers::content::Notes;
 use crate::{Error, Result};
 use shapefile::record::traits::HasXY;
 use shapefile::{PointZ, Shape, ShapeReader};
@@ -44,14 +43,6 @@ fn parts(shape: &Shape) -> Vec<Part> {
 }
 
 /// `head` is the start of the file, which has `size` bytes.
-pub(crate) fn read(path: &Path, head: &[u8], size: u64, hints: &Hints, sink: &mut Sink) -> Result<Content> {
-    let (features, notes) = features(path, head, size)?;
-    features.finish(notes, hints, sink).map_err(|error| match sidecar::beside(path, "dbf") {
-        Some(_) => error,
-        None => error.help("put the shapefile's .dbf beside it"),
-    })
-}
-
 pub(crate) fn features(path: &Path, head: &[u8], size: u64) -> Result<(Features, Notes)> {
     let damaged =
         |error| Error::new(format!("the shapefile is truncated or damaged: {error}")).help("export it again");

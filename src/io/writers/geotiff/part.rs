@@ -7,8 +7,8 @@ use super::tile;
 use super::tree::{Node, Tree};
 use super::write::{HEADER, Index};
 use crate::geo::Grid;
-use crate::io::common::atomic;
 use crate::io::common::file::digest;
+use crate::io::common::{atomic, companions};
 use crate::{Error, Result};
 use std::fs::File;
 use std::io::{BufReader, BufWriter, Read, Seek, SeekFrom, Write};
@@ -139,6 +139,7 @@ impl Part {
 
     /// Gives a sealed part its name.
     pub fn publish(mut self) -> Result<()> {
+        atomic::remove(&companions::stale(&self.path))?;
         self.writing(|Self { path, part_path, log_path, file, .. }| {
             path.metadata().iter().try_for_each(|old| file.set_permissions(old.permissions()))?;
             std::fs::rename(part_path, path).and_then(|()| std::fs::remove_file(log_path))

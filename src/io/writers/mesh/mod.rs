@@ -10,6 +10,7 @@ use crate::geo::mesh::Mesh;
 use crate::geo::{Grid, Raster};
 use crate::io::common::atomic;
 use crate::io::common::file::ending;
+use crate::memory::{Allowance, OWN_BYTES};
 use crate::tin::simplify::{self, Goal, MAX_TRIANGLES};
 use crate::{Error, Result};
 use model::Model;
@@ -25,6 +26,7 @@ pub(crate) struct Settings {
     pub base: Option<f64>,
     /// The terrain's own triangles, if it was made of them.
     pub tin: Option<Arc<Mesh>>,
+    pub memory: Allowance,
 }
 
 /// Whether `path` names a mesh.
@@ -44,12 +46,49 @@ pub(crate) fn check_grid(path: &Path, grid: &Grid, goal: Goal) -> Result<()> {
     Ok(())
 }
 
+/// About the memory for each triangle: of every cell, and of a mesh that is simplified.
+fn triangle_bytes(path: &Path, goal: Goal) -> usize {
+    (if goal == Goal::default() { 56 } else { 100 }) + if ending(path) == "stl" { 30 } else { 0 }
+}
+
+/// About the memory for each cell, besides that of the triangles.
+const CELL_BYTES: usize = 12;
+
+/// Fails unless there is the memory to make the mesh `path` of so many `cells`, as far as its size is known.
+pub(crate) fn check_memory(
+    path: &Path,
+    cells: usize,
+    Settings { goal, memory, .. }: &Settings,
+) -> Result<()> {
+    let triangles =
+        goal.triangles.unwrap_or(usize::MAX).min(if goal.error.is_some() { 0 } else { 2 * cells });
+    let advice = "simplify it with --max-triangles, choose a coarser grid";
+    memory
+        .require(cells * CELL_BYTES + triangles * triangle_bytes(path, *goal), "this mesh", advice)
+        .map_err(|error| error.in_file(path))
+}
+
+/// The mesh of `raster`, and its error. How many triangles an error takes shows only as they are made.
+fn simplified(path: &Path, raster: &Raster, Settings { goal, memory, .. }: &Settings) -> Result<(Mesh, f64)> {
+    let room = memory.0.filter(|_| goal.error.is_some()).map(|bytes| {
+        (bytes.saturating_sub(OWN_BYTES + raster.grid.cells() * CELL_BYTES) / triangle_bytes(path, *goal))
+            .max(2)
+    });
+    let room = room.filter(|room| *room < goal.triangles.unwrap_or(MAX_TRIANGLES));
+    let (mesh, error) = simplify::mesh(raster, Goal { triangles: room.or(goal.triangles), ..*goal })?;
+    if room.is_some() && goal.error.is_some_and(|allowed| error > allowed) {
+        return Err(Error::limit("that error takes more triangles than fit in --memory")
+            .help("raise --max-error or --memory"));
+    }
+    Ok((mesh, error))
+}
+
 /// Writes `raster` as the mesh that the ending of `path` names.
 pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result<()> {
     check_grid(path, &raster.grid, settings.goal)?;
     let (mesh, error) = match &settings.tin {
         Some(tin) if settings.goal == Goal::default() => (Mesh::clone(tin), 0.0),
-        _ => simplify::mesh(raster, settings.goal).map_err(|error| error.in_file(path))?,
+        _ => simplified(path, raster, settings).map_err(|error| error.in_file(path))?,
     };
     if mesh.triangles.is_empty() {
         let error = Error::new("no three neighbouring cells have heights, so there is no triangle to write");

@@ -96,6 +96,22 @@ impl Field {
         self.planes[(i + j) as usize & 1].from(i >> 1, j)[0]
     }
 
+    /// For any field of `shape`: a node's offset in its plane, times two, plus its colour.
+    pub(super) fn address(shape: Shape) -> impl Fn([i32; 2]) -> i32 {
+        let pitch = shape.pitch() as i32;
+        move |[i, j]| 2 * (j * pitch + (i >> 1)) + ((i + j) & 1)
+    }
+
+    /// Gives the node at an [`address`](Self::address).
+    #[inline(always)]
+    pub(super) fn reader(&self) -> impl Fn(i32) -> f32 {
+        let planes = self.planes.each_ref().map(|plane| (&plane.values[..], plane.first));
+        move |address| {
+            let (values, first) = planes[address as usize & 1];
+            values[first.wrapping_add_signed(address as isize >> 1)]
+        }
+    }
+
     #[inline]
     pub(super) fn set(&mut self, i: usize, j: usize, value: f32) {
         let plane = &mut self.planes[(i + j) & 1];

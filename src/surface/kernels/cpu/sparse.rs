@@ -6,36 +6,46 @@ use crate::surface::kernels::sparse::{Blend, Entry, Row, SparseProducts, Tap, pa
 use crate::surface::lattice::Shape;
 use rayon::prelude::*;
 
-impl SparseProducts for Cpu {
-    type Sparse = (Vec<Row>, Vec<Tap>);
+/// A matrix whose taps and anchors are addresses in its source, as [`Field::address`] gives them.
+pub(crate) struct Sparse {
+    rows: Vec<(Row, i32)>,
+    taps: Vec<Tap>,
+}
 
-    fn sparse(&self, _: [Shape; 2], entries: &[Entry]) -> Result<Self::Sparse> {
-        Ok(pack(entries))
+impl SparseProducts for Cpu {
+    type Sparse = Sparse;
+
+    fn sparse(&self, [_, source]: [Shape; 2], entries: &[Entry]) -> Result<Sparse> {
+        let ((rows, mut taps), address) = (pack(entries), Field::address(source));
+        for Row { anchor: [i, j], first, end, .. } in &rows {
+            for Tap { step, .. } in &mut taps[*first as usize..*end as usize] {
+                *step = address([i + (*step & 15) - 8, j + (*step >> 4) - 8]);
+            }
+        }
+        Ok(Sparse { rows: rows.into_iter().map(|row| (row, address(row.anchor))).collect(), taps })
     }
 
     fn apply(
         &self,
         out: &mut Field,
-        (rows, taps): &Self::Sparse,
+        Sparse { rows, taps }: &Sparse,
         source: Option<&Field>,
         rhs: Option<&Field>,
         blend: Blend,
     ) {
-        let source = source.unwrap_or(out);
-        let gather = |row: &Row| {
-            let [i, j] = row.anchor.map(|n| n as isize);
-            let centre = source.at(i, j);
-            let rise = |tap: &Tap| {
-                source.at(i + (tap.step & 15) as isize - 8, j + (tap.step >> 4) as isize - 8) - centre
-            };
-            let rises: f32 =
-                taps[row.first as usize..row.end as usize].iter().map(|tap| tap.weight * rise(tap)).sum();
-            rises + row.total * centre + row.bias
+        let read = source.unwrap_or(out).reader();
+        let gather = |(row, anchor): &(Row, i32)| {
+            let (centre, taps) = (read(*anchor), &taps[row.first as usize..row.end as usize]);
+            let rises: f32 = taps.iter().map(|tap| tap.weight * (read(tap.step) - centre)).sum();
+            rises
+                + row.total * centre
+                + row.bias
+                + rhs.map_or(0.0, |rhs| rhs.at(row.node[0] as isize, row.node[1] as isize))
         };
         let sums: Vec<f32> = rows.par_iter().with_min_len(1024).map(gather).collect();
-        for (row, sum) in rows.iter().zip(sums) {
+        drop(read);
+        for ((row, _), sum) in rows.iter().zip(sums) {
             let [i, j] = row.node.map(|n| n as isize);
-            let sum = sum + rhs.map_or(0.0, |rhs| rhs.at(i, j));
             let value = match blend {
                 Blend::Set => sum,
                 Blend::Add => out.at(i, j) + sum,
