@@ -111,7 +111,8 @@ impl Kriging {
                     .help("drop the mean, or choose another model"))
             }
             Drift::Known(mean) if !(-1e12..=1e12).contains(&mean) => {
-                Err(Error::usage(format!("the mean cannot be {mean}")).help("give a finite number"))
+                Err(Error::usage(format!("the mean cannot be {mean:?}"))
+                    .help("give a height, from -1e12 to 1e12"))
             }
             _ => Ok(()),
         }

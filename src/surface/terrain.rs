@@ -149,14 +149,18 @@ impl Terrain {
     /// About the most memory that making a window of `size` takes, the result included.
     pub(crate) fn window_bytes(&self, size: [usize; 2]) -> usize {
         let Refiner { constraints, texture, .. } = &self.0.refiner;
-        let side = |side: &usize| self.0.cpu_block().min(*side) + 2 * self.halo().max(56);
-        let block: usize = size.iter().map(side).product();
+        // A window needs no halo beyond the terrain's edge.
+        let side = |(side, whole): (&usize, usize)| {
+            let (own, halo) = (self.0.cpu_block().min(*side), self.halo().max(56));
+            own + halo + halo.min(whole.saturating_sub(2 * own))
+        };
+        let block: usize = size.iter().zip([self.grid().width, self.grid().height]).map(side).product();
         let data = constraints.cells(&constraints.level) + constraints.scattered.len();
         let density = (data as f64 / constraints.level.shape.nodes() as f64).min(4.0);
         let blocks: usize = size.iter().map(|side| side.div_ceil(CPU_BLOCK)).product();
         let at_once = blocks.min(rayon::current_num_threads() + 1);
         let per_node =
-            if texture.erosion > 0.0 { 64 } else { at_once * 32 } + at_once * (120.0 * density) as usize;
+            if texture.erosion > 0.0 { 52 } else { at_once * 32 } + at_once * (120.0 * density) as usize;
         4 * size[0] * size[1] + block * per_node
     }
 

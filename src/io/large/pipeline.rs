@@ -37,9 +37,10 @@ impl Budget {
     /// How many windows of `size` fit.
     fn fit(self, ground: &dyn Ground, size: [usize; 2], layers: usize) -> usize {
         let size = [size[0].min(ground.grid().width), size[1].min(ground.grid().height)];
-        // Each layer is also held encoded. The allocator keeps about a third more than is in use.
-        let bytes = (ground.window_bytes(size) + 8 * layers * size[0] * size[1]) / 3 * 4;
-        self.0 / bytes.max(1)
+        // Each layer is also held encoded.
+        let bytes = ground.window_bytes(size) + 8 * layers * size[0] * size[1];
+        // The allocator keeps about a third more than is in use, unless one thread makes all the windows.
+        (self.0 / (bytes / 3 * 4).max(1)).max(usize::from(bytes <= self.0))
     }
 }
 
@@ -59,7 +60,15 @@ pub(super) fn in_order<J: Sync, T: Send>(
         loop {
             for job in waiting.by_ref().take(lanes - running.len()) {
                 let (sender, receiver) = sync_channel(1);
-                scope.spawn_fifo(move |_| drop(sender.send(work(job))));
+                let run = move || drop(sender.send(work(job)));
+                if lanes > 1 {
+                    scope.spawn_fifo(move |_| run());
+                } else {
+                    // Always on one thread, since each keeps the memory that it has freed.
+                    scope.spawn_broadcast(move |_, thread| {
+                        (thread.index() == 0).then(&run).unwrap_or_default()
+                    });
+                }
                 running.push_back((job, receiver));
             }
             let Some((job, receiver)) = running.pop_front() else { return Ok(()) };

@@ -50,10 +50,8 @@ pub(super) fn check(request: &Request, data: &Outline, grid: &Grid) -> Result<()
     }
     let gap = |k: usize| (own.min[k] - theirs.max[k]).max(theirs.min[k] - own.max[k]);
     let across = if is_geographic {
-        gap(0)
-            .rem_euclid(360.0)
-            .min((-gap(0) - own.size()[0] - theirs.size()[0]).rem_euclid(360.0))
-            .min(gap(0))
+        let apart = ((own.min[0] + own.max[0] - theirs.min[0] - theirs.max[0]) / 2.0).rem_euclid(360.0);
+        apart.min(360.0 - apart) - (own.size()[0] + theirs.size()[0]) / 2.0
     } else {
         gap(0)
     };

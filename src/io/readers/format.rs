@@ -38,7 +38,9 @@ pub(crate) fn read(path: &Path, hints: &Hints, sink: &mut Sink) -> Result<Found>
     let head = file.fill_buf().map_err(cannot_read)?.to_vec();
     let features = |(features, notes)| Found::Features(features, notes);
     let content = match (Mark::of(&head), ending.as_str()) {
-        _ if head.is_empty() => Err(Error::empty("the file is empty: it holds no points")),
+        _ if head.is_empty() => {
+            Err(Error::empty("the file is empty: no row holds anything, so there are no points"))
+        }
         (_, ending) if raw::HEIGHTMAPS.contains(&ending) || raw::GRIDS.contains(&ending) => {
             raw::read(file, size, path, hints)
         }

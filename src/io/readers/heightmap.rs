@@ -22,8 +22,12 @@ fn encodings(colours: impl Iterator<Item = [u16; 3]> + Clone) -> Vec<Encoding> {
     if all(&|[r, g, b]| r == g && g == b) {
         return vec![Encoding::Grey];
     }
+    // Whole metres in GSI's hundredths would be steps of ten metres in Terrain-RGB's tenths.
+    let in_hundreds = all(&|colour| {
+        colour == GSI_VOID || colour.iter().fold(0, |sum, part| sum << 8 | u32::from(*part)) % 100 == 0
+    }) && colours.clone().any(|colour| Some(colour) != colours.clone().next());
     let fits = [
-        (Encoding::TerrainRgb, all(&|[red, ..]| red <= 4)),
+        (Encoding::TerrainRgb, all(&|[red, ..]| red <= 4) && !in_hundreds),
         (Encoding::Terrarium, all(&|[red, ..]| (84..=163).contains(&red))),
         (Encoding::Gsi, all(&|colour| colour == GSI_VOID || colour[0] <= 13 || colour[0] >= 239)),
     ];

@@ -60,6 +60,17 @@ mod tests {
         assert!(parse_table::<2>("r,h\nn/a,1\n1,0").unwrap_err().to_string().starts_with("line 2"));
     }
 
+    proptest::proptest! {
+        #![proptest_config(crate::fuzz::seeded())]
+
+        #[test]
+        fn any_table_reads_back(rows: Vec<[f64; 2]>, dialect in 0..4_usize) {
+            let (separator, mark) = [(",", "."), (" ", "."), (";", ","), ("\t", ",")][dialect];
+            let line = |row: &[f64; 2]| row.map(|v| format!("{v:?}").replace('.', mark)).join(separator) + "\n";
+            proptest::prop_assert_eq!(parse_table(&String::from_iter(rows.iter().map(line))).unwrap(), rows);
+        }
+    }
+
     #[test]
     fn damaged_tables_never_panic() {
         crate::fuzz::run(&TABLES, |bytes| drop(parse_table::<2>(&String::from_utf8_lossy(bytes))));

@@ -2,10 +2,11 @@
 
 use super::level::Level;
 use super::pin::{Pin, Unit, merge};
-use crate::geo::Grid;
 use crate::geo::segment::{along, clip};
+use crate::geo::{Bounds, Grid};
 use crate::roughness::Barrier;
 use rayon::prelude::*;
+use std::collections::HashMap;
 
 /// Moves the lines off the nodes, so that every node is on one side or the other.
 const NUDGE: [f64; 2] = [1.414_213_5e-6, 0.618_034e-6];
@@ -94,6 +95,39 @@ impl Breaks {
 
     pub fn is_empty(&self) -> bool {
         self.segments.is_empty()
+    }
+
+    /// For each segment, the longer side of the box round all that are joined to it: those that end in one cell of `level`.
+    pub fn extents(&self, level: &Level) -> Vec<f64> {
+        let cells =
+            |id: usize| self.segments[id].ends.map(|end| level.locate(end).map(|at| at.floor() as i64));
+        let mut ending: HashMap<[i64; 2], Vec<usize>> = HashMap::new();
+        (0..self.segments.len())
+            .for_each(|id| cells(id).into_iter().for_each(|cell| ending.entry(cell).or_default().push(id)));
+        let mut extents = vec![f64::NAN; self.segments.len()];
+        for first in 0..extents.len() {
+            let (mut joined, mut done) = (Vec::from_iter(extents[first].is_nan().then_some(first)), 0);
+            while let Some(id) = joined.get(done) {
+                joined.extend(cells(*id).iter().filter_map(|cell| ending.remove(cell)).flatten());
+                done += 1;
+            }
+            let Bounds { min, max } = Bounds::of(joined.iter().flat_map(|id| self.segments[*id].ends));
+            joined.iter().for_each(|id| extents[*id] = (max[0] - min[0]).max(max[1] - min[1]));
+        }
+        extents
+    }
+
+    /// The segments whose numbers are `wanted`.
+    pub fn only(&self, wanted: impl Fn(usize) -> bool) -> Self {
+        let mut segments = Vec::new();
+        let keep = |(id, segment): (usize, &Segment)| {
+            segments.extend(wanted(id).then_some(*segment));
+            wanted(id).then(|| segments.len() as u32 - 1)
+        };
+        let ids: Vec<Option<u32>> = self.segments.iter().enumerate().map(keep).collect();
+        let buckets =
+            self.buckets.iter().map(|bucket| bucket.iter().filter_map(|id| ids[*id as usize]).collect());
+        Self { segments, buckets: buckets.collect(), ..*self }
     }
 
     /// The buckets under the box with the corners `a` and `b`.

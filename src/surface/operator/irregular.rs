@@ -17,6 +17,8 @@ pub(crate) struct IrregularStencils<'a> {
     pub functional: Functional<'a>,
     pub level: Level,
     pub links: Links,
+    /// The stencil where no map gives the tension.
+    usual: Stencil,
     /// The irregular nodes, in row order.
     pub nodes: Vec<[i32; 2]>,
     /// Ties and slopes, and which of them touch each node.
@@ -64,6 +66,7 @@ impl<'a> IrregularStencils<'a> {
             functional,
             level,
             links,
+            usual: functional.energy.stencil(&level),
             nodes: Vec::new(),
             elements: Vec::new(),
             touching: HashMap::new(),
@@ -84,9 +87,7 @@ impl<'a> IrregularStencils<'a> {
         let Energy { membrane, .. } = self.functional.energy;
         let tension = self.functional.tension.map(|map| f64::from(map.at(self.level.place(node))));
         // The functional's own tension is the map's least, and stands in for its voids.
-        tension
-            .map_or(self.functional.energy, |tension| Energy::with_tension(tension.max(membrane)))
-            .stencil(&self.level)
+        tension.map_or(self.usual, |tension| Energy::with_tension(tension.max(membrane)).stencil(&self.level))
     }
 
     fn add(&mut self, element: Element) {

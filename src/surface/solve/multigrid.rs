@@ -4,18 +4,23 @@
 
 use crate::context::Progress;
 use crate::surface::kernels::{Blend, CURVATURE, Colour, Kernels, STEP, Stencil};
-use crate::surface::lattice::{Level, Pin, Transfer};
+use crate::surface::lattice::{Breaks, Level, Pin, Transfer};
 use crate::surface::operator::{Functional, IrregularStencils, PlacedPins, System};
 use crate::{Error, Result};
 use faer::linalg::solvers::DenseSolveCore;
 
 /// A level with at most this many nodes is solved directly.
 const DIRECT: usize = 128;
+/// A coarse level sees only the lines that are longer than so many of its cells. It would miss the ground that holds
+/// together round the ends of the others, and be far too soft.
+const SHORTEST: f64 = 6.0;
 /// The fewest and the most iterations between looks at the progress, each of which waits for a GPU.
 const BURST: [usize; 2] = [3, 20];
 /// The digits that an iteration is expected to win before any have been measured, and the fewest afterwards.
 const PACE: [f32; 2] = [0.4, 0.12];
 const MOST_ITERATIONS: usize = 600;
+/// Past so many iterations only the tips of wedges between lines still move, and the tolerance grows.
+const STALLED: f32 = 40.0;
 
 /// A level's work space: the right-hand side and the answer of the next level up, and its own residual.
 struct Work<K: Kernels> {
@@ -36,6 +41,7 @@ pub(crate) struct Multigrid<'k, K: Kernels> {
     vectors: [K::Field; 3],
     /// The digits that an iteration is expected to win.
     pace: f32,
+    has_lines: bool,
 }
 
 /// Nodes by index, each with its spring's stiffness.
@@ -53,8 +59,18 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
         let (shape, energy) = (level.shape, functional.energy);
         let mut stiff: Springs = pins.iter().map(|pin| (level.index(pin.node), pin.stiffness)).collect();
         let (finest, placed) = System::pinned(kernels, level, energy, irregular, pins)?;
+        let (extents, levels) = (
+            functional.breaks.extents(&level),
+            std::iter::successors(Some(level), |level| {
+                (level.shape.nodes() > DIRECT).then(|| level.coarser())
+            }),
+        );
+        let seen = |level: Level| {
+            functional.breaks.only(|id| extents[id] > SHORTEST * level.stride[0].min(level.stride[1]) as f64)
+        };
+        let lines: Vec<Breaks> = levels.skip(1).map(seen).collect();
         let (mut systems, mut work, mut above) = (vec![finest], Vec::new(), None);
-        while level.shape.nodes() > DIRECT {
+        for breaks in &lines {
             let (coarser, irregular) =
                 (level.coarser(), if work.is_empty() { irregular } else { above.as_ref() });
             let mut springs = coarsen_springs(&stiff, &energy.stencil(&level), &level, &coarser, irregular);
@@ -70,7 +86,8 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
             work.push(Work { residual: residual?, rhs: rhs?, x: x?, irregular: transfers.transpose()? });
 
             // A slope holds a coarse level only through the bending of the finer ones, so less firmly.
-            (level, above) = (coarser, IrregularStencils::new(functional, coarser, 1.0));
+            (level, above) =
+                (coarser, IrregularStencils::new(Functional { breaks, ..functional }, coarser, 1.0));
             systems.push(match &above {
                 Some(irregular) => {
                     // A coarse level may miss the gap through which a piece is held.
@@ -88,7 +105,10 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
         let irregular = if work.is_empty() { irregular } else { above.as_ref() };
         let inverse = kernels.list(&invert(&energy.stencil(&level), &level, &stiff, irregular)?)?;
         let vectors = [kernels.zeros(shape)?, kernels.zeros(shape)?, kernels.zeros(shape)?];
-        Ok((Self { kernels, systems, inverse, work, vectors, pace: PACE[0] }, placed))
+        Ok((
+            Self { kernels, systems, inverse, work, vectors, pace: PACE[0], has_lines: !extents.is_empty() },
+            placed,
+        ))
     }
 
     /// Improves `x`, whose hard nodes hold their heights, until `done(iterations, step)` says so.
@@ -133,11 +153,14 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
         progress: Progress,
     ) -> Result<()> {
         let (mut next_look, mut first, mut pace) = (BURST[0], None, self.pace);
+        let has_lines = self.has_lines;
         self.iterate(x, rhs, |iterations, step| {
             if iterations < next_look || Some(iterations) == most {
                 return Ok(Some(iterations) == most);
             }
             let step = step()?;
+            let tolerance =
+                tolerance * if has_lines { (iterations as f32 / STALLED).max(1.0).powi(4) } else { 1.0 };
             log::debug!("iteration {iterations}: step {step:.1e}");
             progress((step.ln() / tolerance.ln()).min(0.99))?;
             let (since, start): (usize, f32) = *first.get_or_insert((iterations, step));

@@ -94,7 +94,7 @@ fn adopt(irregular: &IrregularStencils, pins: &[Pin], grid: &Grid) -> Vec<Pin> {
     let adopted = merge(adopted.collect());
     if let Some([x, y]) = places.first() {
         log::warn!(
-            "tears cut {} piece(s) of ground off from all data, the first at {x}, {y}; each takes the height of the data nearest to it",
+            "tears cut {} piece(s) of ground off from all data, the first at {x:.6}, {y:.6}; each takes the height of the data nearest to it",
             places.len()
         );
     }

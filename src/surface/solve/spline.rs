@@ -24,7 +24,7 @@ const IRREGULAR: Effort = Effort { rounds: 6, iterations: None, ..CAREFUL };
 /// For levels of more than `LARGE` nodes. It costs half as much, and adds under 1% to the error.
 const QUICK: Effort = Effort { rounds: 3, iterations: Some(1), tolerances: [3e-2, 8e-5] };
 /// The most iterations before the first round, and after each but the last. Only a maze of lines takes so many.
-const PATIENCE: [usize; 2] = [40, 10];
+const PATIENCE: [usize; 2] = [40, 7];
 const LARGE: usize = 150_000;
 /// The iterations for a first guess that starts from nothing, and from another.
 const GUESS_ITERATIONS: [usize; 2] = [12, 2];

@@ -24,7 +24,9 @@ fn roughness(cells: &Cells, source: &mut (impl Read + Seek)) -> Result<f64> {
     let is_height = |z: &f64| z.abs() < HUGE;
     let mut known: Vec<f64> = values.iter().copied().filter(is_height).collect();
     let middle = known.len() / 2;
-    if middle == 0 {
+    // Other numbers, read as floats, have exponents of every size.
+    let absurd = known.iter().filter(|z| **z != 0.0 && !(1e-12..1e9).contains(&z.abs())).count();
+    if middle == 0 || 10 * absurd > known.len() {
         return Ok(f64::MAX);
     }
     let median = *known.select_nth_unstable_by(middle, f64::total_cmp).1;

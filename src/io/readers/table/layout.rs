@@ -117,8 +117,12 @@ fn commonest(values: impl Iterator<Item = usize>) -> usize {
     values.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(0, |run| run[0])
 }
 
-/// The error for a `sample` with no row of data. `is_bare` says that it ends with a header.
-fn no_numbers(sample: &[Row], is_bare: bool) -> Error {
+/// The error for a `sample` with no row of data.
+fn no_numbers(sample: &[Row], hints: &Hints) -> Error {
+    // With no numbers, the separator is not known.
+    let last = sample.last().map(|row| text::decode(&row.cells.join(&b',')).into_owned()).unwrap_or_default();
+    let is_bare =
+        columns::is_header(&Vec::from_iter(last.split([',', ';', '|', '\t']).map(String::from)), hints);
     let Some(row) = sample.iter().filter(|row| !row.remark && !is_bare).take(2).last() else {
         return Error::empty("the file holds no points").help("a table needs rows of x, y and height");
     };
@@ -265,10 +269,7 @@ impl Layout {
         let full = || sample.iter().filter(|row| row.numbers >= least);
         let width = commonest(full().map(|row| row.cells.len()));
         if width == 0 {
-            return Err(no_numbers(
-                &sample,
-                sample.last().is_some_and(|row| is_header(row, separator, hints)),
-            ));
+            return Err(no_numbers(&sample, hints));
         }
         let usual = Usual { cells: width, numbers: commonest(full().map(|row| row.numbers)) };
         let (header, preamble) = find_header(&sample, &usual, separator, hints);
