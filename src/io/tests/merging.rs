@@ -23,7 +23,7 @@ fn utm_square(side: usize, cell: f64) -> Grid {
 fn grid_flags_mean_what_they_say() {
     let folder = Folder::new();
     let paths = [folder.put("a.csv", "x,y,z\n1000,5000,1\n1100,5013.7,2\n1031.4,5050,3\n")];
-    let bounds = Some(Bounds { min: [0.0, 10.0], max: [40.0, 30.0] });
+    let bounds = Some(Bounds { min: [1000.0, 5010.0], max: [1040.0, 5030.0] });
     let cases = [
         (
             Request { size: Some((11, None)), ..Request::default() },
@@ -34,7 +34,10 @@ fn grid_flags_mean_what_they_say() {
             Grid::new(11, 11, [1000.0, 5050.0], [10.0, 5.0]),
         ),
         (Request { cell: Some(30.0), ..Request::default() }, Grid::new(5, 3, [1000.0, 5050.0], [30.0; 2])),
-        (Request { cell: Some(10.0), bounds, ..Request::default() }, Grid::new(5, 3, [0.0, 30.0], [10.0; 2])),
+        (
+            Request { cell: Some(10.0), bounds, ..Request::default() },
+            Grid::new(5, 3, [1000.0, 5030.0], [10.0; 2]),
+        ),
         (Request::default(), Grid::new(335, 168, [1000.0, 5050.0], [0.3; 2])),
     ];
     for (plan, wanted) in cases {
