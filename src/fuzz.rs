@@ -12,6 +12,12 @@ const QUICK_CASES: u64 = 1500;
 const WORDS: &str = "0|-1|-0|1e308|-1e308|1e-320|NaN|inf|4294967295|4294967296|99999999999999999999|65536|\
                      \"|'|,|;|\t| |\n|\r|.|-|#|[|]|(|)|{|}|=|\u{feff}|\u{2212}|é|\0";
 
+/// Property tests that draw the same cases on every run.
+pub(crate) fn seeded() -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases: 200, rng_seed, failure_persistence: None, ..Default::default() }
+}
+
 /// Calls `parse` on each of `seeds` and on damaged copies of them. It must never panic.
 pub(crate) fn run(seeds: &[impl AsRef<[u8]>], mut parse: impl FnMut(&[u8])) {
     let seconds = std::env::var("OROGEN_FUZZ_SECONDS").ok().map(|s| s.parse().expect("a number of seconds"));

@@ -183,6 +183,21 @@ mod tests {
         assert_eq!(std::fs::read_to_string(folder.path().join("a.obj")).unwrap(), expected);
     }
 
+    proptest::proptest! {
+        #![proptest_config(crate::fuzz::seeded())]
+
+        #[test]
+        fn any_vertices_read_back(eighths: [[i16; 3]; 5], backwards: bool) {
+            let positions = eighths.map(|position| position.map(|n| f64::from(n) / 8.0));
+            let text = positions.map(|[x, y, z]| format!("v {x} {y} {z}\n")).concat();
+            let face = if backwards { "f -5 -3 -1\n" } else { "f 1 3 5\n" };
+            let file = tempfile::NamedTempFile::new().unwrap();
+            Document::parse((text + face).as_bytes()).unwrap().write(file.path()).unwrap();
+            proptest::prop_assert_eq!(Document::read(file.path()).unwrap().positions, positions);
+            proptest::prop_assert!(std::fs::read_to_string(file.path()).unwrap().ends_with("f 1 3 5\n"));
+        }
+    }
+
     #[test]
     fn damaged_files_never_panic() {
         crate::fuzz::run(&[QUAD], |bytes| drop(Document::parse(bytes)));

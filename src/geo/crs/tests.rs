@@ -96,6 +96,67 @@ fn the_moon_survives_but_does_not_reproject_to_the_earth() {
     assert!(Reprojection::both_ways(&moon, &epsg(4326)).is_err());
 }
 
+proptest::proptest! {
+    #![proptest_config(crate::fuzz::seeded())]
+
+    #[test]
+    fn any_conic_system_keeps_its_places_through_wkt_and_keys(
+        (meridian, parallel, easting) in (-170.0..170.0_f64, 10.0..60.0_f64, 0.0..1e6_f64),
+    ) {
+        let parameters = [
+            ("False_Easting", easting),
+            ("False_Northing", 7.0),
+            ("Central_Meridian", meridian),
+            ("Standard_Parallel_1", parallel - 3.0),
+            ("Standard_Parallel_2", parallel + 4.0),
+            ("Latitude_Of_Origin", parallel),
+        ];
+        let parameters = parameters.map(|(name, value)| format!("PARAMETER[\"{name}\",{value}],")).concat();
+        let start = ESRI_MGA.split("PROJECTION").next().unwrap();
+        let crs: Crs = format!("{start}PROJECTION[\"Lambert_Conformal_Conic\"],{parameters}UNIT[\"Meter\",1]]").parse().unwrap();
+        for crs in [through_keys(&crs), crs.to_wkt().unwrap().parse().unwrap(), crs] {
+            let [x, y] = Reprojection::both_ways(&epsg(4283), &crs).unwrap()[0].apply([meridian, parallel]).unwrap();
+            proptest::prop_assert!((x - easting).hypot(y - 7.0) < 1e-3, "{x}, {y}");
+        }
+    }
+}
+
+/// Prints, for each projected system of the EPSG dataset that counts degrees from Greenwich: its code, that of its
+/// geographic system, a place in its area in each of the two, and the metres in its unit.
+const PLACES: &str = "
+import pyproj, warnings
+warnings.simplefilter('ignore')
+for info in pyproj.database.query_crs_info('EPSG', pyproj.enums.PJType.PROJECTED_CRS):
+    crs, (west, south, east, north) = pyproj.CRS.from_epsg(info.code), info.area_of_use.bounds
+    own = crs.geodetic_crs
+    if own.to_epsg() and own.prime_meridian.longitude == 0 and own.axis_info[0].unit_name == 'degree':
+        place = (west + 0.4 * ((east - west) % 360 or 360) + 180) % 360 - 180, 0.6 * south + 0.4 * north
+        try:
+            way = pyproj.Transformer.from_crs(own, crs, always_xy=True)
+            print(info.code, own.to_epsg(), *place, *way.transform(*place), crs.axis_info[0].unit_conversion_factor)
+        except pyproj.exceptions.ProjError:
+            pass
+";
+
+#[test]
+#[ignore = "needs pyproj"]
+fn each_projection_is_projs_or_is_refused() {
+    let output = std::process::Command::new("python3").args(["-c", PLACES]).output().unwrap();
+    let (text, mut wrong, mut refused) = (String::from_utf8(output.stdout).unwrap(), Vec::new(), Vec::new());
+    for line in text.lines() {
+        let numbers: Vec<f64> = line.split(' ').map(|word| word.parse().unwrap()).collect();
+        let [code, base, longitude, latitude, x, y, unit] = numbers[..] else { panic!("{line}") };
+        let way = || Reprojection::both_ways(&Crs::from_epsg(base as u32)?, &Crs::from_epsg(code as u32)?);
+        match way().ok().and_then(|[way, _]| way.apply([longitude, latitude])) {
+            Some([east, north]) if (east - x).hypot(north - y) * unit < 1.0 => {}
+            Some([east, north]) => wrong.push((code, ((east - x).hypot(north - y) * unit).round())),
+            None => refused.push(code),
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:?}; refused {refused:?}");
+    assert!(text.lines().count() > 5000 && refused.len() < 50, "{refused:?}");
+}
+
 fn exercise(crs: &Crs) {
     assert!(crs.metres_per_unit([10.0, 20.0]).iter().all(|metres| *metres > 0.0));
     GeoKeys::of(crs).encode();

@@ -1,6 +1,9 @@
 //! The readers and writers, on files made here.
 
+mod archives;
+mod drawings;
 mod features;
+mod grids;
 mod merging;
 mod mosaics;
 mod rasters;
@@ -11,6 +14,7 @@ use super::common::hints::Hints;
 use super::common::input::Input;
 use super::merge;
 use crate::Result;
+use crate::fuzz::seeded;
 use crate::geo::fit::Request;
 use crate::geo::{Grid, Samples};
 use std::path::{Path, PathBuf};
@@ -65,12 +69,6 @@ fn refused<T>(result: Result<T>, words: &[&str]) {
 
 fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()
-}
-
-/// Property tests that draw the same cases on every run.
-fn seeded() -> proptest::test_runner::Config {
-    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
-    proptest::test_runner::Config { cases: 200, rng_seed, failure_persistence: None, ..Default::default() }
 }
 
 fn load(

@@ -86,3 +86,21 @@ fn a_raw_source_may_start_with_the_letters_of_a_tiff() {
     let raster = read_raster(folder.put("m.vrt", MOSAIC.replace("c.asc", "c.r16"))).unwrap();
     assert_eq!(raster.values[8..], [102.0, 140.0]);
 }
+
+proptest::proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn a_source_lands_wherever_a_mosaic_puts_it(column in -1..5_i32, row in -1..2_i32) {
+        let start = MOSAIC.split("<SrcRect").next().unwrap();
+        let whole = r#"xSize="2" ySize="2""#;
+        let place = format!(r#"<SrcRect xOff="0" yOff="0" {whole}/><DstRect xOff="{column}" yOff="{row}" {whole}/>"#);
+        let folder = with_sources();
+        let raster = read_raster(folder.put("m.vrt", format!("{start}{place}</SimpleSource></VRTRasterBand></VRTDataset>"))).unwrap();
+        for (k, z) in (0..).zip(raster.values) {
+            let [i, j] = [k % 5 - column, k / 5 - row];
+            let wanted = ((0..2).contains(&i) && (0..2).contains(&j)).then_some((101 + 2 * j + i) as f32);
+            proptest::prop_assert_eq!(Some(z).filter(|z| !z.is_nan()), wanted);
+        }
+    }
+}

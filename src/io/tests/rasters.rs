@@ -10,14 +10,14 @@ const ASC: &str = "ncols 3\nnrows 2\nxllcorner 100.5\nyllcorner 200\ncellsize 2.
                    1.5 2 -3.25\n-9999 5 6\n";
 
 /// A slope with a void, in UTM.
-fn slope(width: usize, height: usize) -> Raster {
+pub(super) fn slope(width: usize, height: usize) -> Raster {
     let grid = Grid::new(width, height, [500_010.0, 4_100_020.0], [30.0, 20.0]).unwrap();
     let z = |k: usize| if k == 1 { f32::NAN } else { (k % width) as f32 * 1.37 - (k / width) as f32 * 2.9 };
     Raster::new(grid.with_crs(Crs::from_epsg(32611).ok()), (0..width * height).map(z).collect()).unwrap()
 }
 
 #[track_caller]
-fn assert_same(found: &Raster, wanted: &Raster, step: f32) {
+pub(super) fn assert_same(found: &Raster, wanted: &Raster, step: f32) {
     let corners = |raster: &Raster| raster.grid.corners().concat();
     assert!(
         corners(found).iter().zip(corners(wanted)).all(|(a, b)| (a - b).abs() < 1e-6),
@@ -76,7 +76,9 @@ fn a_bad_ascii_grid_is_refused_with_its_cause() {
 #[test]
 fn colour_encodings_are_told_apart_and_read_back() {
     let (folder, raster) = (Folder::new(), slope(9, 7));
-    for (encoding, step) in [(Encoding::TerrainRgb, 0.1), (Encoding::Terrarium, 1.0 / 256.0)] {
+    for (encoding, step) in
+        [(Encoding::TerrainRgb, 0.1), (Encoding::Terrarium, 1.0 / 256.0), (Encoding::Gsi, 0.01)]
+    {
         output::write(&folder.path("a.png"), &raster, &Settings { encoding, ..Settings::default() }).unwrap();
         assert_same(&read_raster(folder.path("a.png")).unwrap(), &raster, step);
     }
@@ -108,7 +110,7 @@ fn a_geotiff_has_the_same_bytes_on_any_number_of_threads() {
 #[test]
 fn a_truncated_raster_is_refused() {
     let folder = Folder::new();
-    for name in ["a.tif", "a.png", "a.exr", "a.r16", "a.asc"] {
+    for name in ["a.tif", "a.png", "a.exr", "a.r16", "a.asc", "a.npy"] {
         write(folder.path(name), &slope(40, 30)).unwrap();
         let bytes = std::fs::read(folder.path(name)).unwrap();
         refused(folder.read(name, &bytes[..bytes.len() * 2 / 3], &Hints::default()), &[name, "truncated"]);
@@ -168,7 +170,7 @@ proptest! {
     fn any_raster_reads_back_from_each_format(
         (width, height) in (3..20_usize, 3..20_usize),
         heights in prop::collection::vec(-500.0..4000.0_f32, 400),
-        ending in prop::sample::select(&["tif", "asc", "png", "r16", "exr", "csv", "xyz"][..]),
+        ending in prop::sample::select(&["tif", "asc", "png", "r16", "exr", "npy", "nc", "csv", "xyz"][..]),
         feet: bool,
     ) {
         let (folder, mut raster, table) = (Folder::new(), slope(width, height), ["csv", "xyz"].contains(&ending));
@@ -183,7 +185,7 @@ proptest! {
 }
 
 /// Writes a small raster as `main`, and fuzzes `name`, which is that file or one beside it.
-fn fuzz_written(main: &str, name: &str) {
+pub(super) fn fuzz_written(main: &str, name: &str) {
     let folder = Folder::new();
     write(folder.path(main), &slope(5, 4)).unwrap();
     if !name.ends_with("xml") {

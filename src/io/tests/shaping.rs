@@ -100,3 +100,15 @@ fn damaged_files_never_panic() {
         },
     );
 }
+
+proptest::proptest! {
+    #![proptest_config(crate::fuzz::seeded())]
+
+    #[test]
+    fn any_lines_read_back(wanted: [[[i16; 2]; 3]; 2], by_id: bool) {
+        let wanted = wanted.map(|line| line.map(|[x, y]| [f64::from(x) / 8.0, y.into()]));
+        let row = |id: usize, [x, y]: [f64; 2]| if by_id { format!("{x},{y},{id}\n") } else { format!("{x} {y}\n") };
+        let text = [0, 1].map(|id| wanted[id].map(|place| row(id, place)).concat()).join(if by_id { "" } else { ">\n" });
+        proptest::prop_assert_eq!(lines(text, &Grid::unplaced(10, 10, 1e4).unwrap()).unwrap(), wanted);
+    }
+}

@@ -100,7 +100,7 @@ fn what_could_be_misread_is_refused_with_its_cause() {
         ("lon,lat,z\n45,120,3\n46,121,4\n", &["cannot be longitudes and latitudes"]),
         ("x,y,z\n", &["no points"]),
         ("", &["empty"]),
-        ("PK\x03\x04....", &["spreadsheet"]),
+        ("PK\x03\x04....", &["ZIP archive"]),
     ];
     for (text, words) in cases {
         refused(read("a.csv", text), words);
@@ -171,6 +171,59 @@ proptest! {
         let rows: Vec<_> = header.then(|| ["x", "y", "z"].join(separator)).into_iter().chain(rows).collect();
         prop_assert_eq!(read("a.txt", rows.join(newline)).unwrap().points, points);
     }
+}
+
+/// The ways to write a latitude and a longitude, from the hemisphere, degrees, minutes and seconds of each.
+const ANGLES: [&str; 6] = ["D°M'S\"H", "HD° M′ S″", "D M S H", "D:M:SH", "D-M-SH", "DdMmSs H"];
+
+fn in_angles(places: &[[f64; 2]], style: &str, separator: &str) -> String {
+    let angle = |degrees: f64, letters: [&str; 2]| {
+        let seconds = (degrees.abs() * 3600e3).round() / 1e3;
+        let part = |letter: char| match letter {
+            'D' => (seconds / 3600.0).floor().to_string(),
+            'M' => format!("{:02}", (seconds / 60.0).floor() % 60.0),
+            'S' => format!("{:06.3}", seconds % 60.0),
+            'H' => letters[usize::from(degrees < 0.0)].into(),
+            other => other.into(),
+        };
+        style.chars().map(part).collect::<String>()
+    };
+    let row =
+        |[x, y]: &[f64; 2]| [angle(*y, ["N", "S"]), angle(*x, ["E", "W"]), "12.5\n".into()].join(separator);
+    places.iter().map(row).collect()
+}
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn any_angles_read_back(
+        places in prop::collection::vec((-89.0..89.0, -89.0..89.0).prop_map(<[f64; 2]>::from), 1..9),
+        style in prop::sample::select(&ANGLES[..]),
+        separator in prop::sample::select(&[",", ";", "\t", " "][..]),
+    ) {
+        let samples = read("a.txt", in_angles(&places, style, separator)).unwrap();
+        prop_assert_eq!((samples.points.len(), samples.crs.and_then(|crs| crs.epsg())), (places.len(), Some(4326)));
+        for ([x, y, z], [east, north]) in samples.points.into_iter().zip(places) {
+            prop_assert!((x - east).hypot(y - north) < 1e-6 && z == 12.5);
+        }
+    }
+}
+
+#[test]
+fn small_and_large_units_in_a_columns_name_are_heeded() {
+    for header in ["x (km),y (km),z (mm)", "X_km,Y_km,elev_mm"] {
+        let samples = read("a.csv", format!("{header}\n500.5,4000,1500\n501,4002,2500\n")).unwrap();
+        let metres = samples.crs.map_or(1.0, |crs| crs.metres_per_height());
+        let [x, y, z] = samples.points[0];
+        assert_eq!([x, y, z * metres], [500_500.0, 4e6, 1.5], "{header}");
+    }
+}
+
+#[test]
+fn fuzz_angles() {
+    let seeds = ANGLES.map(|style| in_angles(&[[-118.2, 34.3], [-118.25, 34.41]], style, ","));
+    Folder::new().fuzz("a.csv", "a.csv", &seeds);
 }
 
 #[test]

@@ -141,3 +141,30 @@ fn damaged_programs_never_panic_and_those_that_compile_give_valid_wgsl() {
         }
     });
 }
+
+/// Sums, differences and products with no more brackets than they need: each one's text, rank and value at x = 2.
+fn expressions() -> impl proptest::strategy::Strategy<Value = (String, u8, f64)> {
+    use proptest::prelude::*;
+    let leaf =
+        (0..4_u8).prop_map(|n| if n == 0 { ("p.x".into(), 2, 2.0) } else { (n.to_string(), 2, n.into()) });
+    leaf.prop_recursive(3, 8, 2, |inner| {
+        (inner.clone(), 0..3_usize, inner).prop_map(|((left, first, a), kind, (right, second, b))| {
+            let (sign, rank, value) = [('+', 0, a + b), ('-', 0, a - b), ('*', 1, a * b)][kind];
+            let bracket = |text: String, needed: bool| if needed { format!("({text})") } else { text };
+            (
+                format!("{} {sign} {}", bracket(left, first < rank), bracket(right, second <= rank)),
+                rank,
+                value,
+            )
+        })
+    })
+}
+
+proptest::proptest! {
+    #![proptest_config(crate::fuzz::seeded())]
+
+    #[test]
+    fn any_arithmetic_has_its_value((text, _, value) in expressions()) {
+        proptest::prop_assert_eq!(at(&text, [2.0, 0.0, 0.0]), [value as f32]);
+    }
+}

@@ -45,7 +45,8 @@ fn gdal_reads_each_output_to_the_same_heights_and_place() {
     for grid in [dem.grid().clone(), oblong.with_crs(Crs::from_epsg(32611).ok())] {
         let raster = Raster::new(grid, values.clone()).unwrap();
         let step = 280.0 / 65534.0;
-        for (name, step) in [("a.tif", 0.0), ("a.asc", 0.0), ("a.png", step), ("a.r16", step), ("a.csv", 0.0)]
+        for (name, step) in
+            [("a.tif", 0.0), ("a.asc", 0.0), ("a.png", step), ("a.r16", step), ("a.nc", 0.0), ("a.csv", 0.0)]
         {
             io::write(scratch.path(name), &raster).unwrap();
             assert_gdal_reads(&scratch, name, &raster, step);
@@ -105,5 +106,43 @@ fn sparse_and_lerc_geotiffs_read_as_gdal_reads_them() {
         gdal(&scratch, "gdal_translate", &arguments.collect::<Vec<_>>());
         gdal(&scratch, "gdal_translate", &["-q", "-b", "1", "in.tif", "plain.tif"]);
         assert_gdal_reads(&scratch, "plain.tif", &io::read_raster(scratch.path("in.tif")).unwrap(), 0.0);
+    }
+}
+
+#[test]
+#[ignore = "needs GDAL"]
+fn what_gdal_writes_is_read_as_gdal_reads_it() {
+    let scratch = Scratch::new();
+    scratch.copy(&asset("jacksboro.tif"));
+    let run = |program: &str, arguments: &str| gdal(&scratch, program, &Vec::from_iter(arguments.split(' ')));
+    run(
+        "gdalwarp",
+        "-q -t_srs EPSG:32616 -tr 300 300 -tap -dstnodata -32767 -ot Int16 jacksboro.tif utm.tif",
+    );
+    run("gdalwarp", "-q -t_srs EPSG:32616 -tr 300 300 -dstalpha -ot UInt16 jacksboro.tif alpha.tif");
+    let files = [
+        ("a.bil", "-of EHdr"),
+        ("b.flt", "-of EHdr -ot Float32"),
+        ("c.dat", "-of ENVI -ot Float64 -b 1 -b 1 -co INTERLEAVE=BIP"),
+        ("d.grd", "-of GSAG"),
+        ("e.grd", "-of GSBG"),
+        ("f.grd", "-of GS7BG"),
+        ("g.dem", "-of USGSDEM"),
+        ("h.nc", "-of netCDF -a_scale 0.5 -a_offset 3"),
+        ("i.nc", "-of netCDF -co FORMAT=NC4 -co COMPRESS=DEFLATE -co WRITE_BOTTOMUP=NO -ot Float32"),
+        ("j.tif", "-ot Float32 -co NBITS=16 -co COMPRESS=LZW -a_nodata -2048 -srcwin 20 20 50 50"),
+        ("k.tif", "-a_nodata none -mask mask,1 --config GDAL_TIFF_INTERNAL_MASK YES -co TILED=YES"),
+        ("l.tif", "-a_nodata none -mask mask,1 --config GDAL_TIFF_INTERNAL_MASK NO"),
+    ];
+    files
+        .iter()
+        .for_each(|(name, options)| drop(run("gdal_translate", &format!("-q {options} utm.tif {name}"))));
+    for name in files.map(|(name, _)| name).into_iter().chain(["alpha.tif"]) {
+        // Warping to the same grid turns each kind of void into NaN.
+        run("gdalwarp", &format!("-q -overwrite -ot Float32 -dstnodata nan {name} plain.tif"));
+        let [ours, theirs] = [name, "plain.tif"].map(|name| io::read_raster(scratch.path(name)).unwrap());
+        assert_same_place(ours.grid(), super::transform(theirs.grid()), name);
+        assert!(largest_difference(&ours, theirs.values().iter().map(|z| f64::from(*z))) == 0.0, "{name}");
+        assert!(name.ends_with("grd") || ours.grid().crs().unwrap().epsg() == Some(32616), "{name}");
     }
 }

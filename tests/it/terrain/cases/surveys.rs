@@ -1,15 +1,6 @@
-//! Real surveys and overlapping inputs that are easy to get wrong. They lie in `cases`, beside the real data set.
+//! Real surveys, and inputs that overlap.
 
 use super::*;
-use crate::support::data;
-
-/// A folder with copies of the files in `kind`.
-fn with(kind: &str) -> Scratch {
-    let scratch = Scratch::new();
-    let files = data("../cases").join(kind).read_dir().unwrap().map(|entry| entry.unwrap().path());
-    files.filter(|path| path.is_file()).for_each(|path| scratch.copy(&path));
-    scratch
-}
 
 #[test]
 #[ignore = "needs the real data set"]
