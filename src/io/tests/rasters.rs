@@ -138,7 +138,7 @@ fn an_envi_header_alone_places_a_raw_file() {
 }
 
 #[test]
-fn a_scale_and_offset_in_an_aux_file_apply_where_the_raster_states_none() {
+fn a_scale_and_offset_in_an_aux_file_apply_until_the_raster_is_replaced() {
     let folder = Folder::new();
     let aux = "<PAMDataset><PAMRasterBand><Offset>100</Offset><Scale>2</Scale></PAMRasterBand></PAMDataset>";
     folder.put("a.asc.aux.xml", aux);
@@ -147,11 +147,8 @@ fn a_scale_and_offset_in_an_aux_file_apply_where_the_raster_states_none() {
     folder.put("a.tif.aux.xml", aux);
     write(folder.path("a.tif"), &slope(5, 4)).unwrap();
     assert_eq!(read_raster(folder.path("a.tif")).unwrap().values[0], 0.0);
-    // The nodata tag, of four letters, becomes one that means nothing.
-    let mut bytes = std::fs::read(folder.path("a.tif")).unwrap();
-    let tag = memchr::memmem::rfind(&bytes, b"\x81\xa4\x02\0\x04\0\0\0").unwrap();
-    bytes[tag + 1] = 0xfd;
-    assert_eq!(read_raster(folder.put("a.tif", bytes)).unwrap().values[0], 100.0);
+    folder.put("a.tif.aux.xml", aux);
+    assert_eq!(read_raster(folder.path("a.tif")).unwrap().values[0], 100.0);
 }
 
 #[test]
