@@ -171,6 +171,15 @@ fn amplify(@builtin(global_invocation_id) id: vec3u) {
 }
 
 @compute @workgroup_size(GROUP)
+fn product(@builtin(global_invocation_id) id: vec3u) {
+    let rows = strip(id, i32(id.x));
+    for (var j = rows.x; j < rows.y; j++) {
+        let at = node(dispatch.frame, i32(id.x), j);
+        out[at] = a[at] * b[at];
+    }
+}
+
+@compute @workgroup_size(GROUP)
 fn fill(@builtin(global_invocation_id) id: vec3u) {
     let i = i32(id.x);
     let rows = strip(id, i);

@@ -300,3 +300,19 @@ pub(crate) mod grain {
     /// Keeps the equations regular, as a share of the variogram at one spacing.
     pub const NUGGET: f64 = 1e-3;
 }
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
+
+/// Tuned on the shape, the roughness and the coverage of `benches/quality.py`.
+pub(crate) mod learned {
+    /// The network starts from cells of at most this share of the gaps' width, less the second number in a hole.
+    pub const COARSEST_CELL: [f64; 2] = [1.0, 0.0];
+    /// The fewest nodes on the level that it starts from.
+    pub const FEWEST_NODES: usize = 16 * 16;
+    /// After erosion it draws this many levels, if that leaves two to erosion.
+    pub const AFTER_EROSION: usize = 3;
+    /// The exponent by which its second differences fall with the cell, about.
+    pub const HURST: f64 = 1.25;
+}

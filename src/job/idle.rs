@@ -3,6 +3,7 @@
 use super::settings::Job;
 use super::surface::{Method, Setting};
 use crate::geo::{Grid, Samples};
+use crate::surface::DetailKind;
 
 impl Job {
     pub(super) fn warn_of_idle_flags(&self, samples: &Samples, grid: &Grid) {
@@ -21,6 +22,7 @@ impl Job {
             ("--regions", shaping.regions.is_some()),
             ("--temperature", surface.temperature.is_some()),
             ("--seed", surface.seed != 0),
+            ("--detail", surface.detail == DetailKind::Learned),
         ];
         let of_gaps = [
             ("--tension", surface.tension.is_some()),
@@ -40,7 +42,7 @@ impl Job {
             (surface.temperature.is_some(), &mapped, "--temperature draws the same detail everywhere"),
             (
                 is_smooth && !self.cross_validate,
-                &[of_detail[1], of_detail[3], of_detail[5]],
+                &[of_detail[1], of_detail[3], of_detail[5], of_detail[6]],
                 "this surface has no random detail",
             ),
             (

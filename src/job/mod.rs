@@ -45,7 +45,7 @@ pub use crate::io::common::hints::{ByteOrder, Decimal, Encoding, Hints, Scanner}
 pub use crate::io::common::input::Input;
 pub use crate::io::readers::shaping::Area;
 pub use crate::io::writers::engine::Engine;
-pub use crate::surface::Support;
+pub use crate::surface::{DetailKind, Support};
 pub use crate::tin::Rule as TinRule;
 pub use grid::GridSettings;
 pub use kriging::KrigingSettings;

@@ -20,7 +20,7 @@ use crate::{Context, Result};
 use serde_json::json;
 use std::borrow::Cow;
 
-/// About what one core takes for each cell, without erosion and with it.
+/// About what one core takes for each cell, for a fractal, and with erosion or the network.
 const SECONDS_A_CELL: [f64; 2] = [2e-7, 6e-7];
 
 /// About the memory for each point while it is screened.
@@ -122,7 +122,10 @@ impl Job {
         }
         let repeats = self.wants_statistics() || self.cross_validate;
         let terrains = self.samples.unwrap_or(if repeats { ENSEMBLE } else { 1 });
-        SECONDS_A_CELL[usize::from(self.surface.erosion > 0.0)] * grid.cells() as f64 * terrains as f64
+        SECONDS_A_CELL[usize::from(
+            self.surface.erosion > 0.0 || self.surface.detail == crate::surface::DetailKind::Learned,
+        )] * grid.cells() as f64
+            * terrains as f64
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::geo::Raster;
 use crate::io::common::input::Input;
-use crate::surface::{self, Options, Support};
+use crate::surface::{self, DetailKind, Options, Support};
 use crate::{Error, Result, io};
 use std::path::Path;
 
@@ -56,6 +56,8 @@ pub enum Setting {
 pub struct SurfaceSettings {
     /// How the gaps between the data are filled.
     pub method: Method,
+    /// What draws the detail of [`Method::Gibbs`].
+    pub detail: DetailKind,
     /// The detail's fractal dimension, between 2 and 3.
     pub dimension: Option<Setting>,
     /// Multiplies the detail: 1 is as measured, and 0 leaves the spline.
@@ -124,7 +126,12 @@ impl SurfaceSettings {
             |width| (0.0..=1e12).contains(width),
             "give a distance from 0 up",
         )?;
-        let others = [("--erosion", self.erosion > 0.0), ("--dimension", self.dimension.is_some())];
+        let is_learned = self.detail == DetailKind::Learned;
+        let others = [
+            ("--erosion", self.erosion > 0.0),
+            ("--dimension", self.dimension.is_some()),
+            ("--detail learned", is_learned),
+        ];
         Error::if_together(("--temperature", self.temperature.is_some()), &others)?;
         Error::if_together(
             ("--fill-collar", self.fill_collar),
@@ -144,6 +151,10 @@ impl SurfaceSettings {
             )
             .help("use --method gibbs, with a --roughness over 0"));
         }
+        if is_learned && self.method != Method::Gibbs {
+            return Err(Error::usage("--detail learned draws the detail of --method gibbs")
+                .help("drop one of the two"));
+        }
         if self.method == Method::Kriging && self.tension.is_some() {
             return Err(Error::usage("Kriging has no tension").help("drop --tension, or use --method spline"));
         }
@@ -154,7 +165,11 @@ impl SurfaceSettings {
         self.check()?;
         let method =
             if self.method == Method::Gibbs { surface::Method::Gibbs } else { surface::Method::Spline };
-        let mut options = Options::default().method(method).seed(self.seed).fill_collar(self.fill_collar);
+        let mut options = Options::default()
+            .method(method)
+            .detail(self.detail)
+            .seed(self.seed)
+            .fill_collar(self.fill_collar);
         options = options.erosion(self.erosion)?.limits(self.min, self.max)?;
         options = self.sigma.into_iter().try_fold(options, Options::sigma)?;
         options = self

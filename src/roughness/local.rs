@@ -8,12 +8,14 @@ use rayon::prelude::*;
 const NEIGHBOURS: usize = 10;
 
 /// One map of a pyramid. Node (0, 0) is at the pyramid's origin.
+#[derive(Clone)]
 pub(crate) struct Mip<T> {
     pub size: [usize; 2],
     pub values: Vec<T>,
 }
 
 /// A multiplier of the detail, as maps that each average over twice the distance of the last.
+#[derive(Clone)]
 pub(crate) struct Amplitude {
     pub origin: [f64; 2],
     /// The distance between the finest map's nodes.

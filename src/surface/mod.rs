@@ -36,6 +36,6 @@ pub(crate) use finish::{confine, height_at};
 #[doc(hidden)]
 pub use kernels::timing;
 pub(crate) use observations::screen;
-pub use options::{Method, Options, Support};
+pub use options::{DetailKind, Method, Options, Support};
 pub use terrain::{Terrain, build};
 pub(crate) use zoom::zoom;

@@ -18,6 +18,18 @@ pub enum Method {
     Spline,
 }
 
+/// What draws the detail of [`Method::Gibbs`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum DetailKind {
+    /// A Gaussian fractal, as rough as the data
+    #[default]
+    Fractal,
+    /// A small network, which has learnt the forms of real ground
+    Learned,
+}
+
 /// What a raster's cells say of the ground.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -33,6 +45,7 @@ pub enum Support {
 #[derive(Debug, Clone, Default)]
 pub struct Options {
     pub(super) method: Method,
+    pub(super) detail: DetailKind,
     pub(super) seed: u64,
     pub(super) dimension: Option<f64>,
     pub(super) roughness: Option<f64>,
@@ -58,6 +71,7 @@ fn within(name: &str, value: f64, range: RangeInclusive<f64>, advice: &str) -> R
     if range.contains(&value) {
         Ok(value)
     } else {
+        let value = if value.abs() < 1e15 { value.to_string() } else { format!("{value:e}") };
         Err(Error::usage(format!("the {name} cannot be {value}")).help(advice))
     }
 }
@@ -73,6 +87,11 @@ impl Options {
     /// Chooses the method.
     pub fn method(self, method: Method) -> Self {
         Self { method, ..self }
+    }
+
+    /// Chooses what draws the detail. A [temperature](Self::temperature) replaces either.
+    pub fn detail(self, detail: DetailKind) -> Self {
+        Self { detail, ..self }
     }
 
     /// Chooses another sample of the same terrain. The default is 0.

@@ -32,7 +32,12 @@ pub(super) struct Solved {
 
 pub(super) enum Base {
     /// The fields of a level coarser than the grid.
-    Coarse { heights: NormalisedHeights, fractal: Option<Vec<f32>>, eroded: Option<Eroded<Vec<f32>>> },
+    Coarse {
+        heights: NormalisedHeights,
+        fractal: Option<Vec<f32>>,
+        eroded: Option<Eroded<Vec<f32>>>,
+        guide: Option<Vec<f32>>,
+    },
     /// The base is the grid's own level, so the whole terrain is there.
     Finished(Landscape),
 }
@@ -67,6 +72,7 @@ impl Solved {
             Base::Coarse {
                 heights: NormalisedHeights(kernels.download(&surface.heights)?),
                 fractal: surface.fractal.map(|fractal| kernels.download(&fractal.field)).transpose()?,
+                guide: surface.guide.map(|guide| kernels.download(&guide)).transpose()?,
                 eroded: surface
                     .eroded
                     .map(|eroded| eroded.try_map(|field| kernels.download(field)))
@@ -95,7 +101,7 @@ impl Solved {
         kernels: &K,
         window: &Window,
     ) -> Result<Surface<K::Field>> {
-        let Base::Coarse { heights, fractal, eroded } = &self.base else {
+        let Base::Coarse { heights, fractal, eroded, guide } = &self.base else {
             unreachable!("a finished terrain is cropped, and not refined")
         };
         let (index, part) = (self.refiner.levels.len() - 1, window.base());
@@ -103,6 +109,7 @@ impl Solved {
         let base = Surface {
             window: part,
             heights: upload(&heights.0)?,
+            guide: guide.as_ref().map(upload).transpose()?,
             fractal: fractal.as_ref().map(upload).transpose()?.map(|field| Fractal::new(index, part, field)),
             eroded: eroded.as_ref().map(|eroded| eroded.try_map(upload)).transpose()?,
         };
@@ -172,7 +179,7 @@ impl Solved {
             rows.iter_mut().zip(made).for_each(|(out, row)| out.copy_from_slice(row));
             stage.progress((done.fetch_add(1, Ordering::Relaxed) + 1) as f32 / count as f32)
         };
-        if context.gpu().is_some() || self.refiner.texture.erosion > 0.0 {
+        if context.gpu().is_some() || self.refiner.erodes_finely() {
             jobs.iter_mut().try_for_each(run)
         } else {
             // A bridge takes a block only when a thread is free, so few are in memory at once.
@@ -182,7 +189,7 @@ impl Solved {
 
     /// Erosion's wide halo wants larger blocks.
     pub fn cpu_block(&self) -> usize {
-        CPU_BLOCK * if self.refiner.texture.erosion > 0.0 { 2 } else { 1 }
+        CPU_BLOCK * if self.refiner.erodes_finely() { 2 } else { 1 }
     }
 
     /// Each of `layers` on `part`.

@@ -141,6 +141,11 @@ impl Terrain {
             + size_of_val(&realisation.misfits[..])
     }
 
+    /// The name of the network's model, if it has learned detail.
+    pub(crate) fn model(&self) -> Option<&'static str> {
+        self.0.refiner.texture.learned.as_ref().map(|learned| learned.model.name)
+    }
+
     /// The samples round a window that must be made too.
     pub(crate) fn halo(&self) -> usize {
         (self.0.refiner.halo(0) + Finisher::halo(&self.0.refiner)) as usize
@@ -148,7 +153,7 @@ impl Terrain {
 
     /// About the most memory that making a window of `size` takes, the result included.
     pub(crate) fn window_bytes(&self, size: [usize; 2]) -> usize {
-        let Refiner { constraints, texture, .. } = &self.0.refiner;
+        let refiner @ Refiner { constraints, texture, .. } = &self.0.refiner;
         // A window needs no halo beyond the terrain's edge.
         let side = |(side, whole): (&usize, usize)| {
             let (own, halo) = (self.0.cpu_block().min(*side), self.halo().max(56));
@@ -160,8 +165,13 @@ impl Terrain {
         let blocks: usize = size.iter().map(|side| side.div_ceil(CPU_BLOCK)).product();
         let at_once = blocks.min(rayon::current_num_threads() + 1);
         let per_node =
-            if texture.erosion > 0.0 { 52 } else { at_once * 32 } + at_once * (120.0 * density) as usize;
-        4 * size[0] * size[1] + block * per_node
+            if refiner.erodes_finely() { 52 } else { at_once * 32 } + at_once * (120.0 * density) as usize;
+        // The network holds some 40 rows of half the width, of 128 bytes a node, on each thread.
+        let rows = texture
+            .learned
+            .as_ref()
+            .map_or(0, |_| 2600 * (size[0] + 100).min(1300) * rayon::current_num_threads());
+        4 * size[0] * size[1] + block * per_node + rows
     }
 
     /// Stores all but the sheets.

@@ -1,6 +1,6 @@
 //! The flags that shape a terrain.
 
-use crate::job::{Input, Method, Outliers, Setting, Support, SurfaceSettings};
+use crate::job::{DetailKind, Input, Method, Outliers, Setting, Support, SurfaceSettings};
 
 fn setting(text: &str) -> Result<Setting, String> {
     match text.parse() {
@@ -24,6 +24,9 @@ pub(super) struct SurfaceFlags {
     /// How the gaps between the data are filled
     #[arg(long, value_enum, default_value = "gibbs")]
     method: Method,
+    /// What draws the detail of --method gibbs
+    #[arg(long, value_enum, default_value = "fractal")]
+    detail: DetailKind,
     /// The detail's fractal dimension, between 2 and 3. A number or a raster [default: measured, scale by scale]
     #[arg(long, value_name = "D", value_parser = setting)]
     dimension: Option<Setting>,
@@ -72,6 +75,7 @@ impl SurfaceFlags {
     pub fn settings(&self) -> SurfaceSettings {
         SurfaceSettings {
             method: self.method,
+            detail: self.detail,
             dimension: self.dimension.clone(),
             roughness: self.roughness.clone(),
             tension: self.tension.clone(),

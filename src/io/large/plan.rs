@@ -51,6 +51,9 @@ struct Record {
     format_version: u64,
     /// The GPU's name, or none for the CPU.
     adapter: Option<String>,
+    /// The network of learned detail, for the reader: the base names it too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    model: Option<String>,
     tile_size: usize,
     /// Each layer, and the pattern of its tiles from the plan's folder.
     outputs: Vec<(String, PathBuf)>,
@@ -100,6 +103,7 @@ pub(crate) fn save(
     let record = Record {
         format_version: VERSION,
         adapter: solved.context.adapter().map(String::from),
+        model: solved.terrain.model().map(String::from),
         tile_size: side,
         outputs,
         engine: settings.engine.map(name),

@@ -2,6 +2,7 @@
 
 use super::erosion::Erosion;
 use super::gibbs::Relaxation;
+use super::network::Network;
 use super::pins::Pinning;
 use super::sparse::SparseProducts;
 use super::transfer::Transfers;
@@ -9,11 +10,11 @@ use super::vector::Vectors;
 
 /// Work on fields that stay with the backend. Failures show at the next call that returns data.
 pub(crate) trait Kernels:
-    Relaxation + Transfers + Vectors + Pinning + SparseProducts + Erosion
+    Relaxation + Transfers + Vectors + Pinning + SparseProducts + Erosion + Network
 {
 }
 
-impl<K: Relaxation + Transfers + Vectors + Pinning + SparseProducts + Erosion> Kernels for K {}
+impl<K: Relaxation + Transfers + Vectors + Pinning + SparseProducts + Erosion + Network> Kernels for K {}
 
 /// Evaluates `$body`, a `Result`, with the kernels of the backend of `$context`.
 macro_rules! with_kernels {

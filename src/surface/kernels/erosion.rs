@@ -60,6 +60,8 @@ pub(crate) enum Pass {
     /// A change, the bend that is wanted, the bend with the change, and the change's own: the change, times the
     /// gain that closes the gap.
     Amplify,
+    /// Two fields: their product.
+    Product,
     /// Heights and springs: raises each free pit just over its rim.
     Fill,
 }
@@ -68,7 +70,7 @@ impl Pass {
     pub(super) fn reach(self) -> i32 {
         match self {
             Self::Spread { reach } => reach,
-            Self::Amplify => 0,
+            Self::Amplify | Self::Product => 0,
             _ => 1,
         }
     }

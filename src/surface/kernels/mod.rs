@@ -10,6 +10,7 @@ mod fields;
 mod gibbs;
 pub(super) mod gpu;
 mod layout;
+pub(super) mod network;
 mod pins;
 mod sparse;
 mod stencil;

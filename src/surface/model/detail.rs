@@ -94,6 +94,25 @@ impl Detail {
         values
     }
 
+    /// One of `factors`, which go with the targets, at each node of `window`, times the user's multipliers alone.
+    pub fn as_asked(&self, window: &Level, factors: &[f32]) -> Vec<f32> {
+        let (mut values, width) = (vec![0.0; window.shape.nodes()], window.shape.0[0]);
+        parallel::bands(&mut values, width, &|top, rows| {
+            for (index, value) in (top * width..).zip(rows) {
+                *value = self.mapped(window.place(window.node(index)), 1.0, factors);
+            }
+        });
+        values
+    }
+
+    /// How many of the targets are power laws from a map.
+    pub fn mapped_targets(&self) -> usize {
+        let count = |map: &Map| {
+            self.schedule.temperatures.len() - usize::from(map.values.iter().any(|value| value.is_nan()))
+        };
+        self.choices.as_ref().map_or(0, count)
+    }
+
     /// The deviation that the user's maps ask for at `place`, where the multiplier is `measured`.
     fn mapped(&self, place: [f64; 2], measured: f32, deviations: &[f32]) -> f32 {
         let last = deviations.len() - 1;

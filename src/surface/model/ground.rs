@@ -9,10 +9,10 @@ use crate::surface::lattice::pin::overlay;
 use crate::surface::lattice::{Map, Pin};
 use crate::surface::observations::{Domain, Observations};
 use crate::surface::operator::Energy;
-use crate::surface::options::{Method, Options};
+use crate::surface::options::{DetailKind, Method, Options};
 use crate::tuning::spline::TRACE_REACH;
 use crate::tuning::variogram::{CONTOUR_WIDENING, MOST_WIDENING};
-use crate::tuning::{erosion, free};
+use crate::tuning::{erosion, free, learned};
 use std::f64::consts::PI;
 
 /// Lengths are in the units of `Level::cell`, and heights in the data's unless they are called normalised.
@@ -28,6 +28,10 @@ pub(crate) struct GroundModel {
     /// The temperature of the paper's literal sampler in normalised heights, if that draws the detail.
     pub literal: Option<f64>,
     pub detail: Option<Detail>,
+    /// Whether a network draws the finer levels of that detail.
+    pub is_learned: bool,
+    /// The detail with none of the user's multipliers, if the network needs that for its guide.
+    pub plain: Option<Detail>,
     /// The strength of erosion, which is over 0 only with detail.
     pub erosion: f32,
     /// How far under the smooth ground a known stream lies.
@@ -44,11 +48,20 @@ pub(crate) struct Gaps {
     pub width: f64,
     /// How far they are holes in dense data, rather than the data's own spacing: from 0 to 1.
     pub hollowness: f64,
+    /// The cell of the raster that is most of the data, or else 1.
+    pub cell: f64,
 }
 
 impl Gaps {
     pub fn are_holes(self) -> bool {
         self.hollowness > erosion::HOLES
+    }
+
+    /// The largest cell that the network starts from: that of the data, or of their gaps.
+    pub fn coarsest_learned(self) -> f64 {
+        let k = crate::tuning::knob;
+        let share = k("K0", learned::COARSEST_CELL[0]) - k("K1", learned::COARSEST_CELL[1]) * self.hollowness;
+        (share * self.width).max(1.01 * self.cell)
     }
 
     /// The largest cell that erosion starts on. It must shape every level that the data leave open.
@@ -111,9 +124,8 @@ impl GroundModel {
         options: &Options,
     ) -> Result<Self> {
         let (domain, survey) = (&observations.domain, Survey::new(observations, constraints, summary));
-        let gaps = survey.as_ref().map_or(Gaps { width: f64::MAX, hollowness: 0.0 }, |survey| Gaps {
-            width: survey.gap,
-            hollowness: survey.hollowness(),
+        let gaps = survey.as_ref().map_or(Gaps { width: f64::MAX, hollowness: 0.0, cell: 1.0 }, |survey| {
+            Gaps { width: survey.gap, hollowness: survey.hollowness(), cell: survey.cell }
         });
         let (survey, hurst) = (survey.filter(Survey::varies), options.hurst());
         let roughness = options.roughness.unwrap_or(1.0);
@@ -142,10 +154,22 @@ impl GroundModel {
         let relief = if summary.relief() > 0.0 { summary.relief() } else { free_relief(domain) };
         let nugget = variogram.map_or(0.0, |variogram| variogram.nugget);
         let spline = Spline::choose(domain, options, survey.as_ref(), nugget, !constraints.breaks.is_empty());
-        let detail = variogram.filter(|_| fractal).map(|variogram| {
-            let measured = survey.as_ref().filter(|_| hurst.is_none());
-            let measured =
-                measured.map(|survey| survey.amplitude(variogram, constraints, summary.depths.as_ref()));
+        let (rough_as, is_learned) = (variogram.filter(|_| fractal), options.detail == DetailKind::Learned);
+        let measured = rough_as.zip(survey.as_ref()).filter(|_| hurst.is_none());
+        let measured = measured
+            .map(|(variogram, survey)| survey.amplitude(variogram, constraints, summary.depths.as_ref()));
+        let is_guided = is_learned && options.erosion == 0.0 && (roughness != 1.0 || !gains.is_empty());
+        let plain = rough_as.filter(|_| is_guided).map(|variogram| {
+            Detail::fit(
+                domain.level,
+                variogram,
+                1.0 / relief,
+                measured.clone(),
+                Vec::new(),
+                dimensions.clone(),
+            )
+        });
+        let detail = rough_as.map(|variogram| {
             Detail::fit(domain.level, variogram, roughness / relief, measured, gains, dimensions)
         });
         let temperature = (options.temperature.filter(|temperature| *temperature > 0.0))
@@ -162,7 +186,9 @@ impl GroundModel {
             temperature,
             literal: options.temperature.filter(|_| rough).map(|t| t * (roughness / relief).powi(2)),
             erosion: if detail.is_some() { options.erosion as f32 } else { 0.0 },
+            is_learned: is_learned && detail.is_some(),
             detail,
+            plain,
             stream_depth: variogram.map_or(0.0, |variogram| variogram.second_difference(valley).sqrt() / 2.0)
                 as f32,
             dimension: options.dimension.or(variogram.map(Model::dimension)),

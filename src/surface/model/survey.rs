@@ -18,6 +18,8 @@ pub(crate) struct Survey {
     pub noise: f64,
     /// The variance of a place in a cell, if the heights are taken for means over cells.
     pub blur: f64,
+    /// The cell of the raster that is most of the cloud, or else 1.
+    pub cell: f64,
 }
 
 impl Survey {
@@ -54,9 +56,9 @@ impl Survey {
             .reduce(|a, b| Box::new(move |p, q| a(p, q) || b(p, q)));
         // The raster whose cells are as far apart as the cloud's points is most of it. The grid's cells are means too.
         let mut sides = constraints.rasters.iter().map(|raster| raster.map.cell());
-        let side = sides.rfind(|side| (0.6..1.6).contains(&(cloud.spacing / side)));
-        let side = side.filter(|_| observations.support != Some(Support::Point)).unwrap_or(1.0);
-        Some(Self { cloud, gap, noise, blur: CELL_BLUR * (side * side - 1.0).max(0.0) })
+        let cell = sides.rfind(|side| (0.6..1.6).contains(&(cloud.spacing / side))).unwrap_or(1.0);
+        let side = if observations.support == Some(Support::Point) { 1.0 } else { cell };
+        Some(Self { cloud, gap, noise, cell, blur: CELL_BLUR * (side * side - 1.0).max(0.0) })
     }
 
     /// Whether the heights differ at all.

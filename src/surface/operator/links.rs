@@ -72,6 +72,21 @@ impl Links {
         self.level.holds(node) && self.level.holds(moved(node, axis, 1)) && !self.has(node, CUT << axis)
     }
 
+    /// For each node, 1 if no line runs between it and its eight neighbours, and else 0.
+    pub fn unbroken(&self) -> Vec<f32> {
+        let mut mask = vec![1.0; self.flags.len()];
+        for (index, axis) in (0..self.flags.len()).flat_map(|index| [(index, 0), (index, 1)]) {
+            if self.flags[index] & CUT << axis != 0 {
+                let ends = [0, 1].map(|steps| moved(self.level.node(index), axis, steps));
+                let near =
+                    ends.into_iter().flat_map(|end| [-1, 0, 1].map(|steps| moved(end, 1 - axis, steps)));
+                near.filter(|node| self.level.holds(*node))
+                    .for_each(|node| mask[self.level.index(node)] = 0.0);
+            }
+        }
+        mask
+    }
+
     /// The nodes and weights that give the rise over one cell along `axis`, from the node's own side of any line.
     pub fn rise(&self, node: [i32; 2], axis: usize) -> Option<[([i32; 2], f64); 2]> {
         let [back, on] = [moved(node, axis, -1), node].map(|from| i32::from(self.linked(from, axis)));

@@ -2,6 +2,7 @@
 
 use super::correction::Correction;
 use super::erosion::Erosion;
+use super::learned::Learned;
 use super::surface::{Eroded, Surface};
 use crate::surface::kernels::Kernels;
 use crate::surface::lattice::drainage::Drainage;
@@ -17,11 +18,14 @@ pub(crate) struct Texture {
     pub detail: Option<Detail>,
     /// The strength of erosion, which is over 0 only with detail.
     pub erosion: f32,
+    /// What draws the finer levels in place of those two. It comes only with detail.
+    pub learned: Option<Learned>,
 }
 
 pub(crate) struct LevelInputs<'a, K> {
     pub(super) kernels: &'a K,
     pub(super) texture: &'a Texture,
+    pub(super) breaks: &'a Breaks,
     /// The level's number, from 0 for the grid's own.
     pub(super) index: usize,
     pub(super) window: Level,
@@ -42,7 +46,7 @@ impl<'a, K: Kernels> LevelInputs<'a, K> {
         key: u32,
     ) -> Self {
         let irregular = IrregularStencils::at_breaks(texture.energy, breaks, window);
-        Self { kernels, texture, index, window, key, irregular, pins }
+        Self { kernels, texture, breaks, index, window, key, irregular, pins }
     }
 
     /// The correction to the pins, which it takes: a level is corrected once. `None` if there are none.

@@ -5,6 +5,7 @@
 
 mod correction;
 mod erosion;
+mod learned;
 mod level;
 mod prolongation;
 mod pyramid;
@@ -13,6 +14,7 @@ mod step;
 mod surface;
 
 pub(super) use correction::Correction;
+pub(super) use learned::Learned;
 pub(super) use level::{LevelInputs, Texture};
 pub(super) use pyramid::{Fractal, Pyramid};
 pub(super) use refiner::{Realisation, Refiner};

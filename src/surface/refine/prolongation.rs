@@ -38,11 +38,16 @@ pub(super) fn prolong<K: Kernels>(
         kernels.erode(&mut heights, Pass::Spread { reach: 1 }, window.cell, &[&ripple]);
         kernels.add(&mut heights, &blurred, [0; 2], 1.0);
     }
+    let mut guide = coarse.guide.as_ref().map(prolong).transpose()?;
     if let Some(irregular) = irregular {
         let mut entries = irregular.prolongation(&coarse.window, |_| true);
         entries.retain(|entry| !entry.taps.is_empty());
         let matrix = kernels.sparse([window.shape, coarse.window.shape], &entries)?;
-        kernels.apply(&mut heights, &matrix, Some(&coarse.heights), None, Blend::Set);
+        for (fine, coarse) in
+            [(&mut heights, &coarse.heights)].into_iter().chain(guide.iter_mut().zip(&coarse.guide))
+        {
+            kernels.apply(fine, &matrix, Some(coarse), None, Blend::Set);
+        }
     }
     let eroded = coarse.eroded.as_ref().map(|Eroded { area, wear }| -> Result<_> {
         // A river is as many cells wide as each cell is smaller, until the level's own routing gathers it.
@@ -50,5 +55,5 @@ pub(super) fn prolong<K: Kernels>(
         kernels.add(&mut more, &prolong(area)?, [0; 2], gain as f32);
         Ok(Eroded { area: more, wear: prolong(wear)? })
     });
-    Ok(Surface { window, heights, eroded: eroded.transpose()?, fractal: coarse.fractal })
+    Ok(Surface { window, heights, eroded: eroded.transpose()?, fractal: coarse.fractal, guide })
 }

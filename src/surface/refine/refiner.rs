@@ -44,6 +44,9 @@ impl Refiner {
     ) -> Self {
         let (top, eroded) = (levels.len() - 1, texture.erosion > 0.0);
         let steps = |index: usize| {
+            if let Some(steps) = Step::learned(&texture, &constraints, index, &levels[index]) {
+                return steps;
+            }
             let prolong =
                 Step::Prolong { smooth: constraints.breaks.is_empty() && (index + 2 >= top || eroded) };
             let gibbs = texture.detail.is_some().then_some(Step::Gibbs);
@@ -65,6 +68,11 @@ impl Refiner {
     /// Whether the base is coarser than the grid, so that a window can be made without the rest.
     pub fn is_local(&self) -> bool {
         self.levels.len() > 1
+    }
+
+    /// Whether the grid's own level is eroded.
+    pub fn erodes_finely(&self) -> bool {
+        self.texture.erosion > 0.0 && self.texture.learned.as_ref().is_none_or(|learned| learned.first == 0)
     }
 
     /// How far a window's edge reaches on level `index`. The base has no halo.

@@ -1,11 +1,13 @@
 //! The steps that refine a level. A new kind of detail is one more of them.
 
-use super::level::LevelInputs;
+use super::level::{LevelInputs, Texture};
 use super::pyramid::{self, Pyramid};
 use super::surface::Surface;
-use super::{correction, erosion, prolongation};
+use super::{correction, erosion, learned, prolongation};
 use crate::Result;
+use crate::surface::constraints::Constraints;
 use crate::surface::kernels::Kernels;
+use crate::surface::lattice::Level;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Step {
@@ -13,6 +15,8 @@ pub(crate) enum Step {
     Prolong { smooth: bool },
     /// Draws the fractal on this level, and adds it to the heights.
     Gibbs,
+    /// Interpolates the level above, and adds what the network draws on it.
+    Learn,
     /// Carves valleys, and keeps to the pins as it does.
     Erode,
     /// Adds a small bump for what the heights miss at each pin.
@@ -20,11 +24,27 @@ pub(crate) enum Step {
 }
 
 impl Step {
+    /// Those that make `level`, whose number is `index`, if the network draws it.
+    pub fn learned(
+        texture: &Texture,
+        constraints: &Constraints,
+        index: usize,
+        level: &Level,
+    ) -> Option<Vec<Self>> {
+        texture.learned.as_ref().filter(|learned| index < learned.first)?;
+        // Within a cell its mean is no height to pass through. The network nearly keeps it, and finishing does.
+        let nodes = ((level.stride[0] * level.stride[1]) as f64).sqrt();
+        let is_free = constraints.scattered.is_empty()
+            && constraints.rasters.iter().all(|raster| raster.means && 1.5 * nodes < raster.map.cell());
+        Some(if is_free { vec![Self::Learn] } else { vec![Self::Learn, Self::Correct] })
+    }
+
     /// How many nodes inwards it carries the influence of a window's edge.
     pub fn halo(self) -> i32 {
         match self {
             Self::Prolong { .. } => prolongation::HALO,
             Self::Gibbs => pyramid::HALO,
+            Self::Learn => learned::HALO,
             Self::Erode => erosion::HALO,
             Self::Correct => correction::HALO,
         }
@@ -47,10 +67,16 @@ impl Step {
                     surface.fractal = (index > 0).then_some(fractal);
                 }
             }
+            Self::Learn => {
+                if let (Some(learned), Some(detail)) = (&texture.learned, &texture.detail) {
+                    surface = learned.refine(detail, level, surface)?;
+                }
+            }
             Self::Erode => level.erode(&mut surface)?,
             Self::Correct => {
                 if let Some(mut correction) = level.correction()? {
-                    correction.apply(kernels, &mut surface.heights)?;
+                    let mut fields = std::iter::once(&mut surface.heights).chain(&mut surface.guide);
+                    fields.try_for_each(|field| correction.apply(kernels, field))?;
                 }
             }
         }

@@ -10,6 +10,8 @@ pub(crate) struct Surface<F> {
     /// The unconstrained fractal's part in them, if finer levels will need it.
     pub fractal: Option<Fractal<F>>,
     pub eroded: Option<Eroded<F>>,
+    /// The heights that the network sees, if they are other than these.
+    pub guide: Option<F>,
 }
 
 /// What erosion has left.

@@ -12,6 +12,7 @@ use crate::surface::constraints::holes::Holes;
 use crate::surface::constraints::{Constraints, Contours, Summary};
 use crate::surface::heights::Normalisation;
 use crate::surface::kernels::Kernels;
+use crate::surface::kernels::network::MODELS;
 use crate::surface::lattice::pin::overlay;
 use crate::surface::lattice::{Level, Pin};
 use crate::surface::model::{Detail, GroundModel};
@@ -19,9 +20,10 @@ use crate::surface::observations::Observations;
 use crate::surface::operator::{Functional, IrregularStencils, Slope};
 use crate::surface::options::Options;
 use crate::surface::refine::{
-    Correction, Fractal, LevelInputs, Pyramid, Realisation, Refiner, Step, Surface, Texture,
+    Correction, Fractal, Learned, LevelInputs, Pyramid, Realisation, Refiner, Step, Surface, Texture,
 };
 use crate::tuning::erosion::FRACTAL_SHARE;
+use crate::tuning::learned::AFTER_EROSION;
 use crate::tuning::spline::ROOMY_GAP;
 use crate::{Context, Result};
 use rayon::prelude::*;
@@ -45,8 +47,8 @@ pub(crate) struct BaseProblem {
     are_tracks: bool,
     /// The grid's pins at which the fractal is read, if the refiner has a probed level.
     probes: Vec<Pin>,
-    /// The grid's pins that erosion keeps to, if it has levels between the top and the base.
-    eroded_pins: Vec<Pin>,
+    /// The grid's pins, if there are levels between the top and the base.
+    whole_pins: Vec<Pin>,
     /// The voids of a raster, if they are solved one by one.
     holes: Option<Holes>,
     grains: Vec<Option<Grain>>,
@@ -93,15 +95,38 @@ impl BaseProblem {
 
         let finer = &levels.refined()[..levels.refined().len() - 1];
         let probed = (finer.iter().position(|level| level.shape.nodes() <= PROBED)).filter(|_| {
-            model.detail.is_some() && model.erosion == 0.0 && contours.is_none() && !data.is_empty()
+            model.detail.is_some()
+                && model.erosion == 0.0
+                && !model.is_learned
+                && contours.is_none()
+                && !data.is_empty()
         });
-        let (probes, eroded_pins) = match (probed, levels.whole().len()) {
+        let (probes, whole_pins) = match (probed, levels.whole().len()) {
             (Some(_), _) => (data, Vec::new()),
             (None, 1) => Default::default(),
             _ if averaged => (Vec::new(), data),
             _ => (Vec::new(), normalisation.pins(&constraints.pins(&constraints.level)?)),
         };
-        let texture = Texture { energy, detail: model.detail.take(), erosion: model.erosion };
+        let learned = model.detail.as_ref().filter(|_| model.is_learned).map(|detail| {
+            let (top, trend) = (levels.top_index(), &normalisation.trend);
+            Learned {
+                model: &MODELS[0],
+                first: if model.erosion > 0.0 {
+                    top.saturating_sub(1).clamp(1, AFTER_EROSION).min(top)
+                } else {
+                    top
+                },
+                metres: [observations.domain.unit_length(), trend.unit * grid.metres_per_height()],
+                tilt: trend.slope.map(|rise| rise / trend.unit),
+                roughness: options.roughness.unwrap_or(1.0) as f32,
+                dimensions: if options.dimension.is_some() {
+                    detail.schedule.temperatures.len()
+                } else {
+                    detail.mapped_targets()
+                },
+            }
+        });
+        let texture = Texture { energy, detail: model.detail.take(), erosion: model.erosion, learned };
         let refiner = Refiner::new(constraints, normalisation, levels.refined().to_vec(), texture, probed);
         Ok(Self {
             refiner,
@@ -111,7 +136,7 @@ impl BaseProblem {
             loose,
             are_tracks,
             probes,
-            eroded_pins,
+            whole_pins,
             holes,
             grains,
             slopes,
@@ -131,9 +156,28 @@ impl BaseProblem {
         kernels: &K,
         key: u32,
     ) -> Result<(Surface<K::Field>, Realisation)> {
+        let (mut surface, misfits) = self.top(context, kernels, self.refiner.texture.detail.as_ref(), key)?;
+        if let Some(plain) = &self.model.plain {
+            surface.guide = Some(self.top(context, kernels, Some(plain), key)?.0.heights);
+        }
+        if self.model.erosion > 0.0 || self.model.is_learned {
+            let stage = context.stage(if self.model.erosion > 0.0 { "erode" } else { "refine" })?;
+            surface = self.descend(kernels, surface, key, &stage)?;
+        }
+        Ok((surface, Realisation { key, misfits }))
+    }
+
+    /// The top level with this `detail`, and the misfits on the probed one.
+    fn top<K: Kernels>(
+        &self,
+        context: &Context,
+        kernels: &K,
+        detail: Option<&Detail>,
+        key: u32,
+    ) -> Result<(Surface<K::Field>, Vec<Pin>)> {
         let (window, energy, stage) = (self.levels.top(), self.model.spline.energy, context.stage("detail")?);
         let (mut pins, mut rough, mut misfits) = (Cow::from(&self.pins), None, Vec::new());
-        if let Some(detail) = &self.refiner.texture.detail {
+        if let Some(detail) = detail {
             let (fractal, finer) = self.fractal(kernels, detail, key, pins.to_mut())?;
             (rough, misfits) = (Some(fractal), finer);
         }
@@ -167,14 +211,10 @@ impl BaseProblem {
         rough.iter().filter(|_| absorbed).for_each(|rough| kernels.add(&mut heights, rough, [0; 2], 1.0));
         drop((irregular, stage));
 
-        let (eroded, index) = (self.model.erosion > 0.0, self.refiner.levels.len() - 1);
-        let rough = rough.filter(|_| self.refiner.is_local() && !eroded);
-        let fractal = rough.map(|field| Fractal::new(index, window, field));
-        let mut surface = Surface { window, heights, fractal, eroded: None };
-        if eroded {
-            surface = self.erode(kernels, surface, key, &context.stage("erode")?)?;
-        }
-        Ok((surface, Realisation { key, misfits }))
+        let goes_on = self.refiner.is_local() && self.model.erosion == 0.0 && !self.model.is_learned;
+        let fractal =
+            rough.filter(|_| goes_on).map(|field| Fractal::new(self.levels.top_index(), window, field));
+        Ok((Surface { window, heights, fractal, eroded: None, guide: None }, misfits))
     }
 
     /// `pins`, with a spring for each that has slack.
@@ -215,7 +255,7 @@ impl BaseProblem {
         key: u32,
         pins: &mut Vec<Pin>,
     ) -> Result<(K::Field, Vec<Pin>)> {
-        let (index, window) = (self.refiner.levels.len() + self.levels.whole().len() - 2, self.levels.top());
+        let (index, window) = (self.levels.top_index(), self.levels.top());
         let pyramid = Pyramid { kernels, detail, key };
         let mut u = pyramid.sample(index, &window)?;
         if self.model.erosion > 0.0 {
@@ -236,30 +276,40 @@ impl BaseProblem {
         Ok((u, misfits))
     }
 
-    /// Drains and erodes `surface` on each level from the top, which it is on, down to the base.
-    fn erode<K: Kernels>(
+    /// Takes `surface` from the top level down to the base. Each is drained and eroded, or drawn by the network.
+    fn descend<K: Kernels>(
         &self,
         kernels: &K,
         mut surface: Surface<K::Field>,
         key: u32,
         stage: &Stage,
     ) -> Result<Surface<K::Field>> {
-        let (breaks, holes) = (&self.refiner.constraints.breaks, self.model.gaps.are_holes());
+        let (Refiner { constraints, texture, normalisation, .. }, holes) =
+            (&self.refiner, self.model.gaps.are_holes());
+        let (breaks, erodes, mut all) =
+            (&constraints.breaks, self.model.erosion > 0.0, Cow::from(&self.whole_pins));
+        if !erodes && !all.iter().all(Pin::is_hard) {
+            normalisation.perturb(all.to_mut(), key);
+        }
         let inputs = |index: usize, window: Level| {
-            let is_top = window == self.levels.top();
-            let pins = if is_top { self.pins.clone() } else { breaks.gather(&window, &self.eroded_pins) };
-            LevelInputs::new(kernels, &self.refiner.texture, breaks, (index, window), pins, key)
+            let pins =
+                if window == self.levels.top() { self.pins.clone() } else { breaks.gather(&window, &all) };
+            LevelInputs::new(kernels, texture, breaks, (index, window), pins, key)
         };
-        for (index, window) in self.levels.whole() {
+        for (index, window) in self.levels.whole().skip(usize::from(!erodes)) {
             let mut level = inputs(index, window);
-            if window != surface.window {
-                surface = Step::Prolong { smooth: breaks.is_empty() }.apply(&mut level, surface)?;
+            if let Some(steps) = Step::learned(texture, constraints, index, &window) {
+                surface = steps.iter().try_fold(surface, |surface, step| step.apply(&mut level, surface))?;
+            } else {
+                if window != surface.window {
+                    surface = Step::Prolong { smooth: breaks.is_empty() }.apply(&mut level, surface)?;
+                }
+                level.drain(&mut surface, holes)?;
+                surface = Step::Erode.apply(&mut level, surface)?;
             }
-            level.drain(&mut surface, holes)?;
-            surface = Step::Erode.apply(&mut level, surface)?;
             stage.progress(window.shape.nodes() as f32 / self.levels.base().shape.nodes() as f32)?;
         }
-        if !self.refiner.is_local() && holes {
+        if erodes && !self.refiner.is_local() && holes {
             // Diffusion silts up a channel that is one cell wide.
             inputs(0, surface.window).drain(&mut surface, true)?;
         }

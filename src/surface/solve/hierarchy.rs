@@ -4,6 +4,7 @@ use crate::surface::constraints::Summary;
 use crate::surface::lattice::{Datum, Level};
 use crate::surface::model::GroundModel;
 use crate::surface::options::Options;
+use crate::tuning::learned::FEWEST_NODES;
 
 /// The most nodes on a base level, which bounds the memory; and the most when every node has its own stencil.
 const LARGE: usize = 5_000_000;
@@ -59,13 +60,18 @@ impl Hierarchy {
         }
     }
 
+    /// Goes on while cells are at most `coarsest`, and there are at least the `fewest` nodes.
+    fn coarsen_to(&mut self, coarsest: f64, fewest: usize) {
+        while self.base().halved().side() <= coarsest && self.base().halved().shape.nodes() >= fewest {
+            self.0.push(self.base().halved());
+        }
+    }
+
     /// For erosion, which must shape every level that the data leave open: goes on while cells are at most `coarsest`.
     /// Returns the finest level to erode whole. A river enters `voids` by a notch that only the finest shows.
     fn coarsen_for_erosion(&mut self, coarsest: f64, voids: bool) -> usize {
         let least = self.0.len() - 1;
-        while self.base().halved().side() <= coarsest && self.base().halved().shape.nodes() >= TINY {
-            self.0.push(self.base().halved());
-        }
+        self.coarsen_to(coarsest, TINY);
         let whole = (least.max(usize::from(!voids))..self.0.len())
             .find(|index| self.0[*index].shape.nodes() <= LARGE_ERODED * if voids { 6 } else { 1 });
         whole.unwrap_or(self.0.len() - 1)
@@ -84,7 +90,14 @@ impl Hierarchy {
             self.coarsen_for_erosion(coarsest, model.gaps.are_holes())
         } else {
             self.coarsen(&summary.pins, if holes { 0.0 } else { model.spline.coarsest }, options);
-            self.0.len() - 1
+            let base = self.0.len() - 1;
+            if model.is_learned {
+                self.coarsen_to(
+                    model.gaps.coarsest_learned(),
+                    crate::tuning::knob("FEW", FEWEST_NODES as f64) as usize,
+                );
+            }
+            base
         };
         let margin = if self.0.len() > 1 { MARGIN } else { 0 };
         Levels { all: self.0.iter().map(|level| level.grown(margin)).collect(), base }
@@ -94,7 +107,7 @@ impl Hierarchy {
 /// All the nodes of each level, finest first.
 pub(crate) struct Levels {
     all: Vec<Level>,
-    /// The number of the base. Only erosion has coarser levels, and starts from the coarsest.
+    /// The number of the base. Only erosion and the network have coarser levels, and start from the coarsest.
     base: usize,
 }
 
@@ -106,6 +119,10 @@ impl Levels {
     /// The level on which the spline is solved.
     pub fn top(&self) -> Level {
         self.all[self.all.len() - 1]
+    }
+
+    pub fn top_index(&self) -> usize {
+        self.all.len() - 1
     }
 
     /// Those from the grid's own to the base.

@@ -9,12 +9,13 @@ use crate::surface::constraints::{Collar, Constraints, Lakes, Voids};
 use crate::surface::finish::Finisher;
 use crate::surface::finish::masks::Landscape;
 use crate::surface::heights::{Limits, Normalisation, NormalisedHeights, Trend};
+use crate::surface::kernels::network::MODELS;
 use crate::surface::lattice::pin::Unit;
 use crate::surface::lattice::{Breaks, Level, Map, Pin, Segment, Shape};
 use crate::surface::model::{Detail, Schedule};
 use crate::surface::observations::DataRaster;
 use crate::surface::operator::Energy;
-use crate::surface::refine::{Eroded, Realisation, Refiner, Texture};
+use crate::surface::refine::{Eroded, Learned, Realisation, Refiner, Texture};
 use crate::surface::solved::{Base, Solved};
 use crate::{Error, Result};
 
@@ -39,7 +40,7 @@ pub(super) fn to_v2(solved: &Solved) -> v2::Terrain<'_> {
         range: *range,
     };
     let fields = match base {
-        Base::Coarse { heights, fractal, eroded } => {
+        Base::Coarse { heights, fractal, eroded, .. } => {
             let (area, wear) = eroded.as_ref().map(|Eroded { area, wear }| (area, wear)).unzip();
             [Some(&heights.0), fractal.as_ref(), area, wear]
         }
@@ -52,7 +53,25 @@ pub(super) fn to_v2(solved: &Solved) -> v2::Terrain<'_> {
     let common =
         v1::Terrain { blueprint, key: realisation.key, misfits: Some(misfits), total, rough, area, wear };
     let layer = |raster: &DataRaster| v2::Layer { resampled: raster.resampled, means: raster.means };
-    v2::Terrain { common, temperature, layers: refiner.constraints.rasters.iter().map(layer).collect() }
+    let guide = if let Base::Coarse { guide: Some(guide), .. } = base { &guide[..] } else { &[] };
+    let learned =
+        texture.learned.as_ref().map(|&Learned { model, first, metres, tilt, roughness, dimensions }| {
+            v2::Learned {
+                model: model.name.into(),
+                first,
+                metres,
+                tilt,
+                roughness,
+                dimensions,
+                guide: Numbers::of(guide),
+            }
+        });
+    v2::Terrain {
+        common,
+        temperature,
+        learned,
+        layers: refiner.constraints.rasters.iter().map(layer).collect(),
+    }
 }
 
 pub(super) fn from_v2(stored: v2::Terrain, sheets: Vec<Sheet>) -> Result<Solved> {
@@ -74,6 +93,7 @@ pub(super) fn from_v2(stored: v2::Terrain, sheets: Vec<Sheet>) -> Result<Solved>
     } = blueprint;
     let (level, misfits) =
         misfits.map_or((0, Vec::new()), |misfits| (misfits.level, load_pins(misfits.pins)));
+    let (learned, guide) = stored.learned.map(load_learned).transpose()?.unzip();
     let refiner = Refiner::new(
         load_constraints(source, stored.layers, sheets)?,
         Normalisation {
@@ -86,6 +106,7 @@ pub(super) fn from_v2(stored: v2::Terrain, sheets: Vec<Sheet>) -> Result<Solved>
             energy: Energy { plate: energy.plate, membrane: energy.membrane },
             detail: detail.map(load_detail).transpose()?,
             erosion,
+            learned,
         },
         (!misfits.is_empty()).then_some(level),
     );
@@ -95,12 +116,28 @@ pub(super) fn from_v2(stored: v2::Terrain, sheets: Vec<Sheet>) -> Result<Solved>
         [rough, area, wear].map(|field| Some(field.into_vec()).filter(|field| !field.is_empty()));
     let base = if refiner.is_local() {
         let eroded = area.zip(wear).map(|(area, wear)| Eroded { area, wear });
-        Base::Coarse { heights: NormalisedHeights(total.into_vec()), fractal, eroded }
+        Base::Coarse {
+            heights: NormalisedHeights(total.into_vec()),
+            fractal,
+            eroded,
+            guide: guide.filter(|guide| !guide.is_empty()),
+        }
     } else {
         Base::Finished(Landscape { heights: total.into_vec(), area, wear })
     };
     let realisation = Realisation { key, misfits };
     Ok(Solved { refiner, finisher, realisation, base, dimension, range, traced: Default::default() })
+}
+
+/// The network's settings, and its guide.
+fn load_learned(stored: v2::Learned) -> Result<(Learned, Vec<f32>)> {
+    let v2::Learned { model, first, metres, tilt, roughness, dimensions, guide } = stored;
+    let unknown = || {
+        Error::new(format!("the plan's model, {model:?}, is not one of this orogen's"))
+            .help("use a newer orogen")
+    };
+    let model = MODELS.iter().find(|own| own.name == model).ok_or_else(unknown)?;
+    Ok((Learned { model, first, metres, tilt, roughness, dimensions }, guide.into_vec()))
 }
 
 fn store_grid(grid: &Grid) -> v1::Grid {

@@ -1,5 +1,6 @@
-//! Plan format 2, frozen once released: all of format 1, and what noisy data and rasters of means need.
+//! Plan format 2, frozen once released: all of format 1, and what noisy data, rasters of means and the network need.
 
+use super::numbers::Numbers;
 use super::v1;
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +11,19 @@ pub(super) struct Terrain<'a> {
     pub temperature: Option<f64>,
     /// One for each of the source's layers.
     pub layers: Vec<Layer>,
+    pub learned: Option<Learned<'a>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Learned<'a> {
+    pub model: String,
+    pub first: usize,
+    pub metres: [f64; 2],
+    pub tilt: [f64; 2],
+    pub roughness: f32,
+    pub dimensions: usize,
+    /// On the base, or empty.
+    pub guide: Numbers<'a, f32>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -23,6 +37,7 @@ impl<'a> From<v1::Terrain<'a>> for Terrain<'a> {
         Self {
             layers: vec![Layer::default(); common.blueprint.source.layers.len()],
             temperature: None,
+            learned: None,
             common,
         }
     }

@@ -193,6 +193,7 @@ impl Erosion for Cpu {
                         AMPLIFICATION[1],
                     )
             }),
+            Pass::Product => each!(|[a, b]| a[0] * b[0]),
             Pass::Fill => each!(|[z, springs]| if springs[0] < 0.0 { z[0] } else { silted(z, z[0]) }),
         }
     }

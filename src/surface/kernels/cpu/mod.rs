@@ -1,9 +1,11 @@
 //! The kernels on the CPU: rows in parallel, each vectorised. The bits do not depend on the thread count.
 
 mod blur;
+mod convolution;
 mod erosion;
 mod fields;
 mod gibbs;
+mod network;
 mod pins;
 mod sparse;
 mod transfer;

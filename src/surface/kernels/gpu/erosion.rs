@@ -42,6 +42,7 @@ impl Erosion for OnGpu<'_> {
             Pass::Spread { .. } => ("spread", None),
             Pass::Bend => ("bend", None),
             Pass::Amplify => ("amplify", None),
+            Pass::Product => ("product", None),
             Pass::Fill => ("fill", None),
         };
         let [x, y, across] = nearness(cell);

@@ -5,6 +5,7 @@ mod export;
 mod field;
 mod gibbs;
 mod launch;
+mod network;
 mod pins;
 mod sparse;
 mod transfer;
@@ -15,7 +16,8 @@ pub(crate) use launch::OnGpu;
 
 #[test]
 fn the_surfaces_shaders_are_portable() {
-    let shaders = [erosion::EROSION, export::EXPORT, gibbs::GIBBS, pins::PINS, sparse::SPARSE];
+    let shaders =
+        [erosion::EROSION, export::EXPORT, gibbs::GIBBS, network::NETWORK, pins::PINS, sparse::SPARSE];
     let more = [transfer::TRANSFER, transfer::BLUR, vector::VECTOR, vector::MULTIPLY];
     shaders.iter().chain(&more).for_each(crate::gpu::Shader::assert_portable);
 }
