@@ -37,25 +37,28 @@ fn bandwidth() -> f64 {
     (12 * SIDE * SIDE) as f64 / seconds
 }
 
-/// Products and sums that stay in registers. They are not fused: nor are the kernels', which repeat on every CPU.
-fn churn<const N: usize>(rounds: usize) -> [f32; N] {
+/// Products and sums that stay in registers. Only the network fuses them.
+fn churn<const N: usize>(rounds: usize, fused: bool) -> [f32; N] {
     fearless_simd::dispatch!(fearless_simd::Level::new(), _ => {
         let (mut lanes, factor) = (black_box([1.0; N]), black_box(0.5));
-        for _ in 0..rounds {
+        for _ in 0..if fused { 0 } else { rounds } {
             lanes.iter_mut().for_each(|lane| *lane = *lane * factor + factor);
+        }
+        for _ in 0..if fused { rounds } else { 0 } {
+            lanes.iter_mut().for_each(|lane| *lane = f32::mul_add(*lane, factor, factor));
         }
         lanes
     })
 }
 
 /// Operations on f32 a second, on all threads, with as many lanes as suit the registers best.
-fn peak() -> f64 {
-    fn rate<const N: usize>() -> f64 {
+fn peak(fused: bool) -> f64 {
+    fn rate<const N: usize>(fused: bool) -> f64 {
         const ROUNDS: usize = 1 << 20;
-        let seconds = least(20, || drop(rayon::broadcast(|_| black_box(churn::<N>(ROUNDS)))));
+        let seconds = least(20, || drop(rayon::broadcast(|_| black_box(churn::<N>(ROUNDS, fused)))));
         (2 * N * ROUNDS * rayon::current_num_threads()) as f64 / seconds
     }
-    rate::<48>().max(rate::<96>()).max(rate::<256>())
+    rate::<48>(fused).max(rate::<96>(fused)).max(rate::<256>(fused))
 }
 
 /// The kernels that the library's interface reaches. Work that depends on the data is not counted.
@@ -123,16 +126,18 @@ fn main() -> Result<()> {
         .measurement_time(Duration::from_millis(400))
         .configure_from_args();
     let gpu = Context::new(Backend::Gpu, None)?;
-    let before = [bandwidth(), peak()];
+    let before = [bandwidth(), peak(false), peak(true)];
     let on_cpu = measure(&mut criterion, "cpu", &Context::cpu())?;
-    let (bandwidth, peak) = (bandwidth().max(before[0]), peak().max(before[1]));
+    let (bandwidth, peak, fused) =
+        (bandwidth().max(before[0]), peak(false).max(before[1]), peak(true).max(before[2]));
     let on_gpu = measure(&mut criterion, "gpu", &gpu)?;
 
     let (threads, adapter) = (rayon::current_num_threads(), gpu.adapter().unwrap_or_default());
     println!(
-        "{threads} threads: {:.1} GB/s, and {:.0} G operations/s. GPU: {adapter}.\n",
+        "{threads} threads: {:.1} GB/s, and {:.0} G operations/s, or fused {:.0}. GPU: {adapter}.\n",
         bandwidth / 1e9,
-        peak / 1e9
+        peak / 1e9,
+        fused / 1e9
     );
     println!("| kernel | bytes | operations | CPU, ns | of bandwidth | of peak | GPU, ns | GPU / CPU |");
     println!("|---|---|---|---|---|---|---|---|");
@@ -146,7 +151,7 @@ fn main() -> Result<()> {
             cell(operations, 0, ""),
             nanoseconds(cpu),
             cell(100.0 * bytes / cpu / bandwidth, 0, "%"),
-            cell(100.0 * operations / cpu / peak, 0, "%"),
+            cell(100.0 * operations / cpu / if name == "network" { fused } else { peak }, 0, "%"),
             nanoseconds(gpu),
             cell(gpu / cpu, 1, ""),
         ];

@@ -9,6 +9,7 @@
 @group(0) @binding(9) var<uniform> routing: Routing;
 @group(0) @binding(10) var<uniform> runoff: Runoff;
 @group(0) @binding(11) var<uniform> incision: Incision;
+@group(0) @binding(12) var<uniform> weighing: Weighing;
 
 // Three nodes each in the rows above a node, through it and below it.
 struct Around {
@@ -176,6 +177,15 @@ fn product(@builtin(global_invocation_id) id: vec3u) {
     for (var j = rows.x; j < rows.y; j++) {
         let at = node(dispatch.frame, i32(id.x), j);
         out[at] = a[at] * b[at];
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn mean(@builtin(global_invocation_id) id: vec3u) {
+    let rows = strip(id, i32(id.x));
+    for (var j = rows.x; j < rows.y; j++) {
+        let at = node(dispatch.frame, i32(id.x), j);
+        out[at] = a[at] / max(abs(b[at]), weighing.least);
     }
 }
 

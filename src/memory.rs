@@ -5,6 +5,9 @@ use crate::{Error, Result};
 /// What the program takes before it holds any terrain.
 pub(crate) const OWN_BYTES: usize = 16 << 20;
 
+/// The smallest budget that can be kept. A smaller one gets the smallest windows, and refuses only what this would.
+pub(crate) const LEAST_BUDGET: usize = 2 * OWN_BYTES;
+
 /// The limit of the process's control group, as a container has.
 fn group_limit() -> Option<usize> {
     let files = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
@@ -31,7 +34,7 @@ impl Allowance {
     pub fn require(self, bytes: usize, what: &str, advice: &str) -> Result<()> {
         let mebibytes = bytes.saturating_add(OWN_BYTES).div_ceil(1 << 20);
         log::debug!("{what}: about {mebibytes} MiB");
-        if self.0.is_some_and(|allowed| bytes.saturating_add(OWN_BYTES) > allowed) {
+        if self.0.is_some_and(|allowed| bytes.saturating_add(OWN_BYTES) > allowed.max(LEAST_BUDGET)) {
             return Err(Error::limit(format!("{what} needs about {mebibytes} MiB, which is over --memory"))
                 .help(format!("{advice}, or give --memory {mebibytes}M")));
         }

@@ -301,18 +301,16 @@ pub(crate) mod grain {
     pub const NUGGET: f64 = 1e-3;
 }
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
-/// Tuned on the shape, the roughness and the coverage of `benches/quality.py`.
+/// Tuned on the shape, the roughness and the coverage of `benches/learned.py`.
 pub(crate) mod learned {
-    /// The network starts from cells of at most this share of the gaps' width, less the second number in a hole.
-    pub const COARSEST_CELL: [f64; 2] = [1.0, 0.0];
+    /// The network starts from cells of at most this many times the gaps' width.
+    pub const COARSEST_CELL: f64 = 1.8;
     /// The fewest nodes on the level that it starts from.
     pub const FEWEST_NODES: usize = 16 * 16;
+    /// The blurs over which its roughness is brought to the measured one.
+    pub const AVERAGE: [i32; 7] = [1, 2, 4, 4, 4, 4, 4];
     /// After erosion it draws this many levels, if that leaves two to erosion.
     pub const AFTER_EROSION: usize = 3;
     /// The exponent by which its second differences fall with the cell, about.
-    pub const HURST: f64 = 1.25;
+    pub const HURST: f64 = 1.5;
 }

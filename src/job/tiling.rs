@@ -26,6 +26,12 @@ impl Memory {
             |bytes| *bytes >= 1 << 20,
             "give a size from 1M up, such as 512M or 8G",
         )?;
+        if bytes.is_some_and(|bytes| bytes < memory::LEAST_BUDGET) {
+            log::warn!(
+                "--memory cannot keep a job under {}M, which the program itself may need",
+                memory::LEAST_BUDGET >> 20
+            );
+        }
         Ok(Self(bytes.unwrap_or(2 << 30).min(usize::MAX / 4)))
     }
 

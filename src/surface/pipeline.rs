@@ -78,7 +78,7 @@ pub(super) fn prepare(
     let depths = summary
         .depths
         .as_ref()
-        .filter(|_| plain && model.erosion == 0.0 && !model.is_learned && *hierarchy.base() == domain.level);
+        .filter(|_| plain && model.erosion == 0.0 && *hierarchy.base() == domain.level);
     let holes: Option<Holes> = depths.and_then(|depths| depths.holes(collar.as_ref()));
     let levels = hierarchy.settle(&summary, &model, holes.is_some(), options);
     if holes.is_none() {

@@ -6,6 +6,7 @@ mod command;
 mod data;
 mod erosion;
 mod fractal;
+mod learned;
 mod rasters;
 mod real;
 mod resident;

@@ -65,6 +65,14 @@ impl Constraints {
         self.rasters.iter().any(|raster| raster.means)
     }
 
+    /// Whether there are no data but the means over cells that span several of those of `level`. The network nearly
+    /// keeps those, and finishing does.
+    pub fn leave_free(&self, level: &Level) -> bool {
+        let nodes = ((level.stride[0] * level.stride[1]) as f64).sqrt();
+        self.scattered.is_empty()
+            && self.rasters.iter().all(|raster| raster.means && 1.5 * nodes < raster.map.cell())
+    }
+
     /// Those of the grid's `pins` that lie in `window` of any level, one a node.
     pub fn gather<U: Unit>(&self, window: &Level, pins: &[Pin<U>]) -> Vec<Pin<U>> {
         self.breaks.gather(window, pins)

@@ -40,6 +40,13 @@ wgsl_struct! {
     }
 }
 
+wgsl_struct! {
+    pub(crate) struct Weighing {
+        /// The size of the weights counts as at least this.
+        least: f32,
+    }
+}
+
 /// What a pass computes, from which inputs.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Pass {
@@ -62,6 +69,8 @@ pub(crate) enum Pass {
     Amplify,
     /// Two fields: their product.
     Product,
+    /// A weighted sum, and the sum of its weights: their quotient.
+    Mean(Weighing),
     /// Heights and springs: raises each free pit just over its rim.
     Fill,
 }
@@ -70,7 +79,7 @@ impl Pass {
     pub(super) fn reach(self) -> i32 {
         match self {
             Self::Spread { reach } => reach,
-            Self::Amplify | Self::Product => 0,
+            Self::Amplify | Self::Product | Self::Mean(_) => 0,
             _ => 1,
         }
     }

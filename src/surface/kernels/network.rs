@@ -78,7 +78,7 @@ pub(crate) static MODELS: [Model; 1] = [Model {
     numbers: LazyLock::new(|| floats(include_bytes!("../../../assets/learned/ground-1.bin"))),
 }];
 
-pub(super) fn floats(bytes: &[u8]) -> Vec<f32> {
+pub(crate) fn floats(bytes: &[u8]) -> Vec<f32> {
     bytes.as_chunks().0.iter().map(|bytes| f32::from_le_bytes(*bytes)).collect()
 }
 

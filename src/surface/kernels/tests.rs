@@ -255,6 +255,8 @@ fn exercise<K: Kernels>(
         (Pass::Spread { reach: 4 }, &[&route]),
         (Pass::Bend, &[&route]),
         (Pass::Amplify, &[&route, &rhs, &area, &area]),
+        (Pass::Product, &[&route, &rhs]),
+        (Pass::Mean(Weighing { least: 0.3 }), &[&route, &rhs]),
         (Pass::Fill, &[&route, &rhs]),
     ] {
         kernels.erode(&mut out, pass, [1.2, 0.9], inputs);

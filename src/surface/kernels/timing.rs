@@ -4,11 +4,12 @@ use super::backend::{Kernels, with_kernels};
 use super::erosion::{Incision, Pass, Routing, Runoff};
 use super::gibbs::{Noise, Operator};
 use super::layout::Colour;
+use super::network::{Canvas, LAYERS, MODELS, View};
 use super::pins::Place;
 use super::sparse::{Blend, Entry};
 use super::stencil::Stencil;
 use super::vector::CURVATURE;
-use crate::surface::lattice::{HARD, Pin, Shape, Transfer};
+use crate::surface::lattice::{HARD, Level, Pin, Shape, Transfer};
 use crate::{Context, Result, hash};
 
 /// What one run of a kernel does.
@@ -93,6 +94,15 @@ fn each<K: Kernels>(k: &K, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Res
         let bytes = 4.0 * (reads + 1) as f64;
         time(name, nodes, [bytes, operations], &mut || k.erode(&mut y, pass, [1.0; 2], &inputs[..reads]));
     }
+    // Its products are fused, and it is timed on a sixteenth of the nodes.
+    let window = Level { stride: [2; 2], ..Level::finest(Shape([side / 4 + 1; 2]), [1.0; 2]) };
+    let (fine, heights) = (Level::finest(half, [1.0; 2]), &field(window.shape, 11)?);
+    let view = View::new([30.0; 2], 5.0, [0.0; 2], 1);
+    let canvas = Canvas { model: &MODELS[0], view, window, seen: window, heights, mask: None };
+    let products: usize = LAYERS.iter().map(|layer| 9 * layer.inputs * layer.outputs).sum();
+    time("network", window.shape.nodes(), [20.0, 2.0 * products as f64], &mut || {
+        drop(k.draw(&canvas, &fine))
+    });
     let (tiny, entries) = (Shape([11; 2]), 11usize.pow(4));
     let (dense, vector, mut product) = (k.list(&vec![0.5; entries])?, field(tiny, 10)?, k.zeros(tiny)?);
     time("multiply", entries, [4.0, 2.0], &mut || k.multiply(&mut product, &dense, &vector));

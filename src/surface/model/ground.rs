@@ -57,11 +57,14 @@ impl Gaps {
         self.hollowness > erosion::HOLES
     }
 
+    /// Whether most of the data are the cells of a raster that is coarser than the grid.
+    pub fn are_cells(self) -> bool {
+        self.cell > 1.5
+    }
+
     /// The largest cell that the network starts from: that of the data, or of their gaps.
     pub fn coarsest_learned(self) -> f64 {
-        let k = crate::tuning::knob;
-        let share = k("K0", learned::COARSEST_CELL[0]) - k("K1", learned::COARSEST_CELL[1]) * self.hollowness;
-        (share * self.width).max(1.01 * self.cell)
+        if self.are_cells() { 1.01 * self.cell } else { learned::COARSEST_CELL * self.width }
     }
 
     /// The largest cell that erosion starts on. It must shape every level that the data leave open.

@@ -6,5 +6,5 @@ mod schedule;
 mod survey;
 
 pub(super) use detail::Detail;
-pub(super) use ground::GroundModel;
+pub(super) use ground::{Gaps, GroundModel};
 pub(super) use schedule::{SWEEPS, Schedule};

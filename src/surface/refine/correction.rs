@@ -1,12 +1,17 @@
 //! Correcting a level where it misses the data.
 
 use crate::Result;
-use crate::surface::kernels::{Blend, Colour, Kernels, Place};
+use crate::surface::kernels::{Blend, Colour, Kernels, Pass, Place, Weighing};
 use crate::surface::lattice::{Level, Pin};
 use crate::surface::operator::{Energy, IrregularStencils, PlacedPins, System};
 
 const SWEEPS: i32 = 2;
 pub(super) const HALO: i32 = reach(SWEEPS);
+
+/// The blurs that make a broad bump of a single node, and its height then.
+const BROAD: [i32; 4] = [1, 1, 2, 2];
+const PEAK: f32 = (44.0 / 256.0) * (44.0 / 256.0);
+pub(super) const PULL_HALO: i32 = 3 + BROAD[0] + BROAD[1] + BROAD[2] + BROAD[3];
 
 /// How far bumps reach: 3 nodes a half-sweep, and 3 to read the surface at a pin.
 pub(super) const fn reach(sweeps: i32) -> i32 {
@@ -66,4 +71,36 @@ impl<K: Kernels> Correction<K> {
         }
         Ok(bumps)
     }
+}
+
+/// Moves each of `surfaces`, which are on `level`, by a weighted mean of what it misses at the hard `pins` nearby.
+pub(super) fn pull<'a, K: Kernels<Field: 'a>>(
+    kernels: &K,
+    level: &Level,
+    pins: Vec<Pin>,
+    surfaces: impl Iterator<Item = &'a mut K::Field>,
+) -> Result<()> {
+    let (mut pins, mut spare) = (kernels.pins(level.shape, pins)?, kernels.zeros(level.shape)?);
+    let mut spread = |pins: &K::Pins, what: Place| -> Result<K::Field> {
+        let mut field = kernels.zeros(level.shape)?;
+        kernels.place(&mut field, pins, what);
+        for reach in BROAD {
+            kernels.erode(&mut spare, Pass::Spread { reach }, level.cell, &[&field]);
+            std::mem::swap(&mut field, &mut spare);
+        }
+        Ok(field)
+    };
+    // A hard pin's stiffness is -1.
+    let (weights, mut bumps) = (spread(&pins, Place::Stiffness)?, kernels.zeros(level.shape)?);
+    for surface in surfaces {
+        kernels.aim(&mut pins, surface, None);
+        kernels.erode(
+            &mut bumps,
+            Pass::Mean(Weighing { least: PEAK }),
+            level.cell,
+            &[&spread(&pins, Place::Aims)?, &weights],
+        );
+        kernels.add(surface, &bumps, [0; 2], 1.0);
+    }
+    Ok(())
 }

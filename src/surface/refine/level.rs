@@ -1,6 +1,6 @@
 //! What the steps on one window of one level work with.
 
-use super::correction::Correction;
+use super::correction::{self, Correction};
 use super::erosion::Erosion;
 use super::learned::Learned;
 use super::surface::{Eroded, Surface};
@@ -53,6 +53,22 @@ impl<'a, K: Kernels> LevelInputs<'a, K> {
     pub(super) fn correction(&mut self) -> Result<Option<Correction<K>>> {
         let pins = std::mem::take(&mut self.pins);
         Correction::new(self.kernels, self.window, self.texture.energy, self.irregular.as_ref(), pins)
+    }
+
+    /// Brings `surface` most of the way to the hard pins that no line is near.
+    pub(super) fn pull(&self, surface: &mut Surface<K::Field>) -> Result<()> {
+        let is_clear =
+            |pin: &&Pin| self.irregular.as_ref().is_none_or(|all| !all.links.is_irregular(pin.node));
+        let pins: Vec<Pin> = self.pins.iter().filter(|pin| pin.is_hard()).filter(is_clear).copied().collect();
+        if pins.is_empty() {
+            return Ok(());
+        }
+        correction::pull(
+            self.kernels,
+            &self.window,
+            pins,
+            [&mut surface.heights].into_iter().chain(&mut surface.guide),
+        )
     }
 
     /// The size that the Laplacian should have at each node, and about what it is on the whole level.

@@ -19,6 +19,8 @@ pub(crate) enum Step {
     Learn,
     /// Carves valleys, and keeps to the pins as it does.
     Erode,
+    /// Adds a broad bump for most of what the heights miss at each pin, which leaves their curvature there alone.
+    Pull,
     /// Adds a small bump for what the heights miss at each pin.
     Correct,
 }
@@ -32,11 +34,8 @@ impl Step {
         level: &Level,
     ) -> Option<Vec<Self>> {
         texture.learned.as_ref().filter(|learned| index < learned.first)?;
-        // Within a cell its mean is no height to pass through. The network nearly keeps it, and finishing does.
-        let nodes = ((level.stride[0] * level.stride[1]) as f64).sqrt();
-        let is_free = constraints.scattered.is_empty()
-            && constraints.rasters.iter().all(|raster| raster.means && 1.5 * nodes < raster.map.cell());
-        Some(if is_free { vec![Self::Learn] } else { vec![Self::Learn, Self::Correct] })
+        let corrections = if constraints.leave_free(level) { &[][..] } else { &[Self::Pull, Self::Correct] };
+        Some([&[Self::Learn], corrections].concat())
     }
 
     /// How many nodes inwards it carries the influence of a window's edge.
@@ -46,6 +45,7 @@ impl Step {
             Self::Gibbs => pyramid::HALO,
             Self::Learn => learned::HALO,
             Self::Erode => erosion::HALO,
+            Self::Pull => correction::PULL_HALO,
             Self::Correct => correction::HALO,
         }
     }
@@ -73,6 +73,7 @@ impl Step {
                 }
             }
             Self::Erode => level.erode(&mut surface)?,
+            Self::Pull => level.pull(&mut surface)?,
             Self::Correct => {
                 if let Some(mut correction) = level.correction()? {
                     let mut fields = std::iter::once(&mut surface.heights).chain(&mut surface.guide);

@@ -5,6 +5,7 @@
 
 use super::grain::Grain;
 use super::hierarchy::Levels;
+use super::ladder::Ladder;
 use super::pins::{anchored, slopes, spaced};
 use super::{holes, literal, spline};
 use crate::context::Stage;
@@ -54,6 +55,15 @@ pub(crate) struct BaseProblem {
     grains: Vec<Option<Grain>>,
     slopes: Vec<Slope>,
     contours: Option<Contours>,
+    /// The levels above the base that the network draws, if it has any and there is no erosion.
+    ladder: Option<Ladder>,
+}
+
+/// What the spline through the data is added to.
+enum Rough<'a, F> {
+    Fractal(Option<&'a Detail>),
+    /// What the network has made of a first solve.
+    Drawn(F),
 }
 
 impl BaseProblem {
@@ -76,6 +86,7 @@ impl BaseProblem {
         );
         let (data, averaged) = (normalisation.pins(&summary.pins), summary.averaged);
         let loose = constraints.gather(&top, &normalisation.pins(&constraints.loose));
+        let is_trimmed = summary.depths.is_some() && !averaged;
         drop(summary);
 
         let (energy, slopes) =
@@ -107,6 +118,11 @@ impl BaseProblem {
             _ if averaged => (Vec::new(), data),
             _ => (Vec::new(), normalisation.pins(&constraints.pins(&constraints.level)?)),
         };
+        let ladder = (model.is_learned && model.erosion == 0.0).then(|| -> Result<_> {
+            let all = if is_trimmed { constraints.pins(&constraints.level)? } else { Vec::new() };
+            Ok(Ladder::new(top, model.gaps, &pins, &constraints.gather(&top, &normalisation.pins(&all))))
+        });
+        let ladder = ladder.transpose()?.filter(|ladder| ladder.height() > 0);
         let learned = model.detail.as_ref().filter(|_| model.is_learned).map(|detail| {
             let (top, trend) = (levels.top_index(), &normalisation.trend);
             Learned {
@@ -114,7 +130,7 @@ impl BaseProblem {
                 first: if model.erosion > 0.0 {
                     top.saturating_sub(1).clamp(1, AFTER_EROSION).min(top)
                 } else {
-                    top
+                    top + ladder.as_ref().map_or(0, Ladder::height)
                 },
                 metres: [observations.domain.unit_length(), trend.unit * grid.metres_per_height()],
                 tilt: trend.slope.map(|rise| rise / trend.unit),
@@ -141,6 +157,7 @@ impl BaseProblem {
             grains,
             slopes,
             contours,
+            ladder,
         })
     }
 
@@ -156,31 +173,46 @@ impl BaseProblem {
         kernels: &K,
         key: u32,
     ) -> Result<(Surface<K::Field>, Realisation)> {
-        let (mut surface, misfits) = self.top(context, kernels, self.refiner.texture.detail.as_ref(), key)?;
+        let solve = |rough| self.top(context, kernels, rough, key);
+        let (mut surface, misfits) = solve(Rough::Fractal(self.refiner.texture.detail.as_ref()))?;
         if let Some(plain) = &self.model.plain {
-            surface.guide = Some(self.top(context, kernels, Some(plain), key)?.0.heights);
+            surface.guide = Some(solve(Rough::Fractal(Some(plain)))?.0.heights);
         }
-        if self.model.erosion > 0.0 || self.model.is_learned {
-            let stage = context.stage(if self.model.erosion > 0.0 { "erode" } else { "refine" })?;
-            surface = self.descend(kernels, surface, key, &stage)?;
+        if let Some(ladder) = &self.ladder {
+            surface = context
+                .stage("refine")
+                .and_then(|_stage| ladder.redraw(kernels, &self.refiner, surface, key))?;
+            if !self.refiner.constraints.leave_free(&surface.window) {
+                let met = |field| solve(Rough::Drawn(field)).map(|(surface, _)| surface.heights);
+                (surface.heights, surface.guide) =
+                    (met(surface.heights)?, surface.guide.map(met).transpose()?);
+            }
+        }
+        if self.model.erosion > 0.0 {
+            surface = self.descend(kernels, surface, key, &context.stage("erode")?)?;
         }
         Ok((surface, Realisation { key, misfits }))
     }
 
-    /// The top level with this `detail`, and the misfits on the probed one.
+    /// The top level, and the misfits on the probed one.
     fn top<K: Kernels>(
         &self,
         context: &Context,
         kernels: &K,
-        detail: Option<&Detail>,
+        rough: Rough<K::Field>,
         key: u32,
     ) -> Result<(Surface<K::Field>, Vec<Pin>)> {
         let (window, energy, stage) = (self.levels.top(), self.model.spline.energy, context.stage("detail")?);
-        let (mut pins, mut rough, mut misfits) = (Cow::from(&self.pins), None, Vec::new());
-        if let Some(detail) = detail {
-            let (fractal, finer) = self.fractal(kernels, detail, key, pins.to_mut())?;
-            (rough, misfits) = (Some(fractal), finer);
-        }
+        let (mut pins, is_drawn) = (Cow::from(&self.pins), matches!(rough, Rough::Drawn(_)));
+        let (mut rough, misfits) = match rough {
+            Rough::Fractal(None) => (None, Vec::new()),
+            Rough::Fractal(Some(detail)) => {
+                self.fractal(kernels, detail, key, pins.to_mut()).map(|(u, misfits)| (Some(u), misfits))?
+            }
+            Rough::Drawn(u) => {
+                self.leave_misfits(kernels, &u, key, pins.to_mut()).map(|()| (Some(u), Vec::new()))?
+            }
+        };
         if let Some(temperature) = self.model.literal {
             // With no data at all, one node is held, or the surface would drift away.
             let held = [Pin::exact([0; 2], 0.0)];
@@ -190,7 +222,7 @@ impl BaseProblem {
         drop(stage);
 
         let stage = context.stage("spline")?;
-        let mut heights = self.spline(kernels, &self.loosened(&pins), &stage)?;
+        let mut heights = self.spline(kernels, &self.loosened(&pins), is_drawn, &stage)?;
         // Where the spline has absorbed a finer fractal, it alone is corrected, to the misfits.
         let absorbed = self.refiner.probed.is_some();
         let mut aims = match &self.holes {
@@ -230,21 +262,40 @@ impl BaseProblem {
         pins
     }
 
-    /// The spline through `pins` on the top level.
-    fn spline<K: Kernels>(&self, kernels: &K, pins: &[Pin], stage: &Stage) -> Result<K::Field> {
+    /// The spline through `pins` on the top level. If it is added to what `is_drawn`, that has the slopes and the grain.
+    fn spline<K: Kernels>(
+        &self,
+        kernels: &K,
+        pins: &[Pin],
+        is_drawn: bool,
+        stage: &Stage,
+    ) -> Result<K::Field> {
         let (level, model) = (self.levels.top(), &self.model.spline);
         let plain = Functional::plain(model.energy, &self.refiner.constraints.breaks);
+        let (slopes, grains) =
+            if is_drawn { Default::default() } else { (&self.slopes[..], &self.grains[..]) };
         if pins.is_empty() {
             kernels.zeros(level.shape)
         } else if let Some(holes) = &self.holes {
-            kernels.upload(level.shape, &holes::solve(holes, &self.grains, plain, model.rounding, pins)?)
+            kernels.upload(level.shape, &holes::solve(holes, grains, plain, model.rounding, pins)?)
         } else {
-            let functional = Functional { slopes: &self.slopes, tension: model.tension.as_ref(), ..plain };
+            let functional = Functional { slopes, tension: model.tension.as_ref(), ..plain };
             let roomy = plain.breaks.is_empty()
                 && self.model.gaps.width > ROOMY_GAP * level.cell[0].max(level.cell[1]);
             let pins = if roomy && self.are_tracks { spaced(pins, &level) } else { pins.to_vec() };
             spline::solve(kernels, level, functional, model.rounding, pins, &|share| stage.progress(share))
         }
+    }
+
+    /// Makes `pins`, which are on the top level, what `u` misses.
+    fn leave_misfits<K: Kernels>(&self, kernels: &K, u: &K::Field, key: u32, pins: &mut [Pin]) -> Result<()> {
+        let mut probes = kernels.pins(self.levels.top().shape, pins.to_vec())?;
+        kernels.aim(&mut probes, u, None);
+        for (pin, misfit) in pins.iter_mut().zip(kernels.read_aims(&[probes])?) {
+            pin.height = misfit;
+        }
+        self.refiner.normalisation.perturb(pins, key);
+        Ok(())
     }
 
     /// The free fractal u on the top level, and the misfits on the probed one. `pins` become what u misses.
@@ -262,12 +313,7 @@ impl BaseProblem {
             let whole = std::mem::replace(&mut u, kernels.zeros(window.shape)?);
             kernels.add(&mut u, &whole, [0; 2], FRACTAL_SHARE);
         }
-        let mut probes = kernels.pins(window.shape, pins.clone())?;
-        kernels.aim(&mut probes, &u, None);
-        for (pin, misfit) in pins.iter_mut().zip(kernels.read_aims(&[probes])?) {
-            pin.height = misfit;
-        }
-        self.refiner.normalisation.perturb(pins, key);
+        self.leave_misfits(kernels, &u, key, pins)?;
         let Some(probed) = self.refiner.probed else { return Ok((u, Vec::new())) };
         let down: Vec<Level> = self.refiner.levels[probed..].iter().rev().copied().collect();
         let mut misfits = pyramid.misfits(index, &down, &u, &self.probes)?;
@@ -284,19 +330,17 @@ impl BaseProblem {
         key: u32,
         stage: &Stage,
     ) -> Result<Surface<K::Field>> {
-        let (Refiner { constraints, texture, normalisation, .. }, holes) =
-            (&self.refiner, self.model.gaps.are_holes());
-        let (breaks, erodes, mut all) =
-            (&constraints.breaks, self.model.erosion > 0.0, Cow::from(&self.whole_pins));
-        if !erodes && !all.iter().all(Pin::is_hard) {
-            normalisation.perturb(all.to_mut(), key);
-        }
+        let (Refiner { constraints, texture, .. }, holes) = (&self.refiner, self.model.gaps.are_holes());
+        let breaks = &constraints.breaks;
         let inputs = |index: usize, window: Level| {
-            let pins =
-                if window == self.levels.top() { self.pins.clone() } else { breaks.gather(&window, &all) };
+            let pins = if window == self.levels.top() {
+                self.pins.clone()
+            } else {
+                breaks.gather(&window, &self.whole_pins)
+            };
             LevelInputs::new(kernels, texture, breaks, (index, window), pins, key)
         };
-        for (index, window) in self.levels.whole().skip(usize::from(!erodes)) {
+        for (index, window) in self.levels.whole() {
             let mut level = inputs(index, window);
             if let Some(steps) = Step::learned(texture, constraints, index, &window) {
                 surface = steps.iter().try_fold(surface, |surface, step| step.apply(&mut level, surface))?;
@@ -309,7 +353,7 @@ impl BaseProblem {
             }
             stage.progress(window.shape.nodes() as f32 / self.levels.base().shape.nodes() as f32)?;
         }
-        if erodes && !self.refiner.is_local() && holes {
+        if !self.refiner.is_local() && holes {
             // Diffusion silts up a channel that is one cell wide.
             inputs(0, surface.window).drain(&mut surface, true)?;
         }

@@ -4,7 +4,6 @@ use crate::surface::constraints::Summary;
 use crate::surface::lattice::{Datum, Level};
 use crate::surface::model::GroundModel;
 use crate::surface::options::Options;
-use crate::tuning::learned::FEWEST_NODES;
 
 /// The most nodes on a base level, which bounds the memory; and the most when every node has its own stencil.
 const LARGE: usize = 5_000_000;
@@ -60,18 +59,13 @@ impl Hierarchy {
         }
     }
 
-    /// Goes on while cells are at most `coarsest`, and there are at least the `fewest` nodes.
-    fn coarsen_to(&mut self, coarsest: f64, fewest: usize) {
-        while self.base().halved().side() <= coarsest && self.base().halved().shape.nodes() >= fewest {
-            self.0.push(self.base().halved());
-        }
-    }
-
     /// For erosion, which must shape every level that the data leave open: goes on while cells are at most `coarsest`.
     /// Returns the finest level to erode whole. A river enters `voids` by a notch that only the finest shows.
     fn coarsen_for_erosion(&mut self, coarsest: f64, voids: bool) -> usize {
         let least = self.0.len() - 1;
-        self.coarsen_to(coarsest, TINY);
+        while self.base().halved().side() <= coarsest && self.base().halved().shape.nodes() >= TINY {
+            self.0.push(self.base().halved());
+        }
         let whole = (least.max(usize::from(!voids))..self.0.len())
             .find(|index| self.0[*index].shape.nodes() <= LARGE_ERODED * if voids { 6 } else { 1 });
         whole.unwrap_or(self.0.len() - 1)
@@ -90,14 +84,7 @@ impl Hierarchy {
             self.coarsen_for_erosion(coarsest, model.gaps.are_holes())
         } else {
             self.coarsen(&summary.pins, if holes { 0.0 } else { model.spline.coarsest }, options);
-            let base = self.0.len() - 1;
-            if model.is_learned {
-                self.coarsen_to(
-                    model.gaps.coarsest_learned(),
-                    crate::tuning::knob("FEW", FEWEST_NODES as f64) as usize,
-                );
-            }
-            base
+            self.0.len() - 1
         };
         let margin = if self.0.len() > 1 { MARGIN } else { 0 };
         Levels { all: self.0.iter().map(|level| level.grown(margin)).collect(), base }
@@ -107,7 +94,7 @@ impl Hierarchy {
 /// All the nodes of each level, finest first.
 pub(crate) struct Levels {
     all: Vec<Level>,
-    /// The number of the base. Only erosion and the network have coarser levels, and start from the coarsest.
+    /// The number of the base. Only erosion has coarser levels, and starts from the coarsest.
     base: usize,
 }
 

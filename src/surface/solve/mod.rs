@@ -4,6 +4,7 @@ mod base;
 mod grain;
 mod hierarchy;
 mod holes;
+mod ladder;
 pub(super) mod literal;
 mod multigrid;
 mod pins;

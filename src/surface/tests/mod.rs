@@ -1,6 +1,7 @@
 //! The solver and the samplers against dense algebra, and whole terrains across backends.
 
 mod contours;
+mod network;
 mod windows;
 
 use super::kernels::tests::{assert_close, dense, random};

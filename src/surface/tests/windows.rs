@@ -74,16 +74,24 @@ fn windows_match_the_whole_terrain_bit_for_bit() {
         ..Shaping::default()
     };
     let map = Raster::new(Grid::unplaced(2, 2, 128.0).unwrap(), vec![2.1, f32::NAN, 2.3, 2.6]).unwrap();
-    let plain = Options::default;
+    let (plain, learned) = (Options::default, || Options::default().detail(DetailKind::Learned));
+    let shaped = learned().shaping(lines.clone()).dimension_map(map.clone()).unwrap().roughness(1.5).unwrap();
     let cases = [
         (Samples::default(), plain()),
         (survey(&truth), plain().mask_distance(3.0).unwrap()),
         (survey(&truth), plain().shaping(lines).dimension_map(map).unwrap().limits(None, Some(5.0)).unwrap()),
-        (Samples::from_raster(holed), plain()),
+        (Samples::from_raster(holed.clone()), plain()),
         (survey(&truth), plain().erosion(1.0).unwrap()),
+        (survey(&truth), shaped),
+        (Samples::from_raster(holed), learned().support(Support::Area)),
     ];
     for (n, (samples, options)) in cases.iter().enumerate() {
-        let grid = if n == 1 { truth.grid.resized(1500, 700) } else { truth.grid.scaled(9) }.unwrap();
+        let grid = match n {
+            1 => truth.grid.resized(1500, 700),
+            6 => truth.grid.scaled(4),
+            _ => truth.grid.scaled(9),
+        };
+        let grid = grid.unwrap();
         let wholes = [Context::cpu(), Context::test_gpu()].map(|context| {
             // The first member of an ensemble is made in one piece.
             let mut whole = None;
@@ -121,7 +129,14 @@ fn windows_match_the_whole_terrain_bit_for_bit() {
             whole.values.into_iter().map(|z| if z.is_nan() { -1e3 } else { z }).collect::<Vec<_>>()
         });
         // Erosion makes much of a small difference.
-        assert_close(&ours, &twin, if options.erosion > 0.0 { 0.05 } else { 1e-4 } * (high - low));
+        let share = if options.erosion > 0.0 {
+            0.05
+        } else if options.detail == DetailKind::Learned {
+            1e-3
+        } else {
+            1e-4
+        };
+        assert_close(&ours, &twin, share * (high - low));
     }
 }
 

@@ -36,6 +36,18 @@ fn soft_data_means_and_a_resampled_raster_give_the_whole_terrains_bits_in_a_plan
 }
 
 #[test]
+fn a_plan_names_its_network_and_gives_the_whole_terrains_bits() {
+    for flags in ["--scale 8", "--scale 6 --roughness 0.5", "--scale 8 --erosion 1"] {
+        let (scratch, job) = (with_dem(), format!("terrain dem.tif {flags} --detail learned"));
+        scratch.ok(&format!("{job} -o whole.tif"));
+        scratch.ok(&format!("{job} --tile-size 257 -o {TILES} --plan plan"));
+        assert!(scratch.text("plan/plan.json").contains("\"model\": \"ground-1\""));
+        scratch.ok("tile plan");
+        assert_tiles_match(&scratch, 257, "tif", 0.0);
+    }
+}
+
+#[test]
 fn a_plan_that_is_newer_damaged_or_of_another_backend_is_refused() {
     let scratch = Scratch::new();
     scratch.ok("terrain --size 65 --tile-size 33 --backend cpu --plan plan");

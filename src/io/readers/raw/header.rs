@@ -27,7 +27,7 @@ pub(super) struct Header {
 }
 
 /// The header of `path`, if it has one.
-pub(in crate::io) fn find(path: &Path) -> Option<PathBuf> {
+pub(crate) fn find(path: &Path) -> Option<PathBuf> {
     Some(path.with_added_extension("hdr"))
         .filter(|own| own.is_file())
         .or_else(|| sidecar::beside(path, "hdr"))

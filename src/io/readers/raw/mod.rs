@@ -3,7 +3,7 @@
 mod evidence;
 mod header;
 
-pub(in crate::io) use header::find as header_of;
+pub(super) use header::find as header_of;
 
 use super::cells::{Cells, Kind, Storage};
 use super::content::Content;

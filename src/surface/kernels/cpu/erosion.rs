@@ -194,6 +194,7 @@ impl Erosion for Cpu {
                     )
             }),
             Pass::Product => each!(|[a, b]| a[0] * b[0]),
+            Pass::Mean(weighing) => each!(|[sum, weights]| sum[0] / max(weights[0].abs(), weighing.least)),
             Pass::Fill => each!(|[z, springs]| if springs[0] < 0.0 { z[0] } else { silted(z, z[0]) }),
         }
     }

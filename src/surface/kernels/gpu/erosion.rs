@@ -3,7 +3,9 @@
 use super::field::Field;
 use super::launch::{Launch, OnGpu, shader};
 use crate::gpu::{Shader, wgsl_struct};
-use crate::surface::kernels::erosion::{Erosion, Incision, Pass, Routing, Runoff, TRICKLE, nearness};
+use crate::surface::kernels::erosion::{
+    Erosion, Incision, Pass, Routing, Runoff, TRICKLE, Weighing, nearness,
+};
 use crate::tuning::erosion::{AMPLIFICATION, DEEPEST_CUT, SILT};
 use bytemuck::bytes_of;
 
@@ -23,7 +25,7 @@ wgsl_struct! {
 
 pub(super) const EROSION: Shader = shader!(
     "erosion",
-    [Neighbours, Routing, Runoff, Incision],
+    [Neighbours, Routing, Runoff, Incision, Weighing],
     format_args!(
         "const TRICKLE = {TRICKLE:?}; const SILT = {SILT:?}; const DEEPEST_CUT = {DEEPEST_CUT:?};
          const AMPLIFICATION = vec2f({:?}, {:?});",
@@ -43,6 +45,7 @@ impl Erosion for OnGpu<'_> {
             Pass::Bend => ("bend", None),
             Pass::Amplify => ("amplify", None),
             Pass::Product => ("product", None),
+            Pass::Mean(weighing) => ("mean", Some(("weighing", bytes_of(weighing)))),
             Pass::Fill => ("fill", None),
         };
         let [x, y, across] = nearness(cell);

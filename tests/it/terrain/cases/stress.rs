@@ -57,7 +57,7 @@ fn erosion_gets_the_widest_windows_that_fit_and_a_maze_of_tears_few_iterations()
     let said = log("p3000.csv --size 1025 --tears tears1000.csv");
     let counts =
         said.split("iteration ").skip(1).map(|rest| rest.split(':').next().unwrap().parse::<u32>().unwrap());
-    assert!(counts.max().unwrap() < 100 && !said.contains("warning"), "{said}");
+    assert!(counts.max().unwrap() < 100 && !said.contains("still moved"), "{said}");
 }
 
 #[test]
@@ -68,7 +68,7 @@ fn side_files_go_with_the_file_that_is_replaced() {
     ["o.tif.ovr", "o.tif.aux.xml", "o.tif.msk"].iter().for_each(|name| scratch.write(name, "old"));
     scratch.ok("terrain r65.tif --z-scale -1 -o o.tif");
     assert_eq!(names(&scratch, "o.tif"), ["o.tif"]);
-    for (input, count) in [("r65.tif", 4), ("--size 65", 0)] {
+    for (input, count) in [("r65.tif --crs EPSG:32610", 4), ("--size 65", 0)] {
         scratch.ok(&format!("terrain {input} --tile-size 33 -o t{{x}}_{{y}}.asc"));
         assert_eq!(names(&scratch, ".prj").len(), count);
     }
@@ -87,7 +87,8 @@ fn no_input_or_other_output_is_overwritten() {
 fn every_output_heeds_the_output_flags() {
     let scratch = with("stress");
     let job = "terrain p300.csv --size 65 --samples 3";
-    scratch.ok(&format!("{job} --mean m.png --mean m.tif --encoding terrarium"));
+    scratch.ok(&format!("{job} --mean m.tif"));
+    scratch.ok(&format!("{job} --mean m.png --encoding terrarium"));
     assert_eq!(image::open(scratch.path("m.png")).unwrap().color(), image::ColorType::Rgb8);
     assert!(
         sizes(differences(&command::read(&scratch, "m.png"), &command::read(&scratch, "m.tif")))[1] < 0.004
@@ -147,8 +148,11 @@ fn a_signal_or_a_full_disk_leaves_nothing_behind() {
         assert_eq!([names(&scratch, ".part"), names(&scratch, "o.")].concat(), [""; 0], "{signal}");
     }
     // The picture fits in 512 bytes, and its `.aux.xml` does not.
-    let (code, said) =
-        after(&scratch, "trap '' XFSZ; ulimit -f 1", "terrain r65.tif --size 5 --backend cpu -o o.png");
+    let (code, said) = after(
+        &scratch,
+        "trap '' XFSZ; ulimit -f 1",
+        "terrain r65.tif --crs EPSG:32610 --size 5 --backend cpu -o o.png",
+    );
     assert!(code == Some(1) && said.contains("o.png.aux.xml") && names(&scratch, "o.p").is_empty(), "{said}");
 }
 

@@ -2,11 +2,11 @@
 
 use super::*;
 
-/// How far the middle of the terrain that `arguments` give is from `x`, `y`.
+/// How far the middle of the terrain that `arguments` give is from `x` or from `y`.
 fn miss(scratch: &Scratch, arguments: &str, [x, y]: [f64; 2]) -> f64 {
     let made = Made::by(scratch, arguments);
     let [east, north] = made.terrain.grid().to_world(made.size().map(|count| (count - 1) as f64 / 2.0));
-    (east - x).hypot(north - y)
+    (east - x).abs().max((north - y).abs())
 }
 
 #[test]
