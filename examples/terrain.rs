@@ -1,6 +1,6 @@
-//! Refines a DEM four times, with erosion: `cargo run --release --example terrain -- assets/jacksboro.tif fine.tif`.
+//! Refines a DEM four times, with learned detail: `cargo run --release --example terrain -- assets/jacksboro.tif fine.tif`.
 
-use orogen::job::{Input, Job, Product};
+use orogen::job::{DetailKind, Input, Job, Product};
 use orogen::{Backend, Context};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -10,7 +10,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut job = Job::default();
     job.inputs.push(Input::File(input.into()));
     job.grid.scale = Some(4);
-    job.surface.erosion = 1.0;
+    job.surface.detail = DetailKind::Learned;
     job.files.push((Product::Heights, output.into()));
     job.run(&Context::new(Backend::Auto, None)?)?;
     Ok(())

@@ -14,10 +14,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pyproj
+from pyproj.crs.coordinate_operation import CoordinateOperation  # type: ignore[attr-defined]
 
 ROOT = Path(__file__).resolve().parent.parent
 Row = tuple[object, ...]
 
+# The crate has these wrong. Twin: `MISTAKEN` in src/geo/crs/catalogue.rs.
+MISTAKEN = {3167}
 # ESRI's parameters identify a system in these projections, so its name is not needed.
 PLAIN = ("Transverse Mercator", "Lambert Conic Conformal (1SP)", "Lambert Conic Conformal (2SP)", "Albers Equal Area")
 
@@ -35,7 +38,7 @@ def query(database: sqlite3.Connection, text: str) -> list[tuple[str, ...]]:
 
 def systems(database: sqlite3.Connection) -> Iterator[Row]:
     """The systems that the crate lacks, as PROJ strings and WKT."""
-    known = catalogued()
+    known = catalogued() - MISTAKEN
     kinds = "'projected', 'geographic 2D', 'geographic 3D'"
     for (code,) in query(database, f"SELECT code FROM crs_view WHERE auth_name = 'EPSG' AND type IN ({kinds})"):
         if int(code) not in known:
@@ -60,15 +63,19 @@ def verticals(database: sqlite3.Connection) -> Iterator[Row]:
 
 
 def shifts(database: sqlite3.Connection) -> Iterator[Row]:
-    """For each datum that lies over 5 m from WGS 84, the Helmert transformation that holds over the widest area."""
+    """For each datum that lies over 5 m from WGS 84, the Helmert transformation that holds over the widest area.
+
+    Only those in metres and seconds of arc are taken, since pyproj gives the parameters in their own units.
+    """
     text = """SELECT source_crs_code, helmert.code FROM helmert_transformation helmert
         JOIN usage ON object_table_name = 'helmert_transformation' AND object_auth_name = helmert.auth_name
             AND object_code = helmert.code
         JOIN extent ON extent.auth_name = extent_auth_name AND extent.code = extent_code
         WHERE helmert.auth_name = 'EPSG' AND target_crs_code = 4326 AND NOT helmert.deprecated AND px IS NULL
+            AND rate_tx IS NULL AND translation_uom_code = 9001 AND IFNULL(rotation_uom_code, 9104) = 9104
         ORDER BY (north_lat - south_lat) * (east_lon - west_lon + 360 * (east_lon < west_lon)), accuracy DESC"""
-    for system, code in dict(map(tuple, query(database, text))).items():
-        parameters = pyproj.crs.CoordinateOperation.from_epsg(code).towgs84
+    for system, code in {row[0]: row[1] for row in query(database, text)}.items():
+        parameters = list(CoordinateOperation.from_epsg(code).towgs84 or ())
         if parameters and max(map(abs, parameters[:3])) > 5:
             yield "shift", system, ",".join(f"{value:.10g}" for value in parameters)
 

@@ -85,9 +85,9 @@ def voids(folder: Path) -> None:
     holed = np.where(np.hypot(rows - 80, (columns - 80) / 1.3) < 26, np.nan, truth)
     source = write(folder / "holed.tif", holed)
     panels = [relief(np.nan_to_num(holed, nan=float(truth.min())), 60, "the hole", 320)]
-    for flags in ("--method spline", "--method gibbs", "--erosion 1"):
-        panels.append(relief(terrain(folder, f"{source} {flags}"), 60, flags, 320))
-    save("voids.jpg", [*panels, relief(truth, 60, "the real ground", 320)], 5)
+    for flags in ("--method spline", "--method gibbs", "--erosion 1", "--detail learned"):
+        panels.append(relief(terrain(folder, f"{source} --input-cell 60 {flags}"), 60, flags, 320))
+    save("voids.jpg", [*panels, relief(truth, 60, "the real ground", 320)], 3)
 
 
 def shaping(folder: Path) -> None:
@@ -96,11 +96,17 @@ def shaping(folder: Path) -> None:
 
 
 def front(folder: Path) -> None:
-    """The README's picture: the sample with one cell in four kept, refined by a cubic and by erosion."""
-    coarse = write(folder / "coarse.tif", read(Path("assets/jacksboro.tif"))[60:261:4, 20:221:4])
-    cubic = ndimage.zoom(read(coarse), 601 / 51, mode="nearest")
-    eroded = terrain(folder, f"{coarse} --scale 12 --erosion 1")
-    save("beside-cubic.jpg", [relief(cubic, 20, "cubic", 601), relief(eroded, 20, "orogen --erosion 1", 601)], 2)
+    """The README's picture: the sample from its means over 4 x 4 cells, and a part of it refined 12 times."""
+    truth = read(Path("assets/jacksboro.tif"))[:344, :344]
+    means, part, panels = truth.reshape(86, 4, 86, 4).mean((1, 3)), truth[150:193, 100:143], []
+    for cells, side, scale, label in ((means, 332, 4, "from means of 4 x 4 cells"), (part, 83, 12, "12 times as fine")):
+        job = f"{write(folder / 'coarse.tif', cells)} --input-cell {side} --scale {scale}"
+        cubic = ndimage.zoom(cells, scale, mode="nearest", grid_mode=True)
+        learned = terrain(folder, f"{job} --detail learned --support area")
+        named = [(cubic, f"a cubic, {label}"), (learned, "--detail learned")]
+        named.append((truth, "the real ground") if cells is means else (terrain(folder, job), "--detail fractal"))
+        panels += [relief(heights, side / scale, name, 505) for heights, name in named]
+    save("beside-cubic.jpg", panels, 3)
 
 
 if __name__ == "__main__":

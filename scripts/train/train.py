@@ -1,7 +1,7 @@
 """Trains the network of `--detail learned` on one core, and goes on from its checkpoint if there is one.
 
 Usage: train.py GROUND/train CHECKPOINT [--steps N] [--seed N]
-Needs pytorch, numpy, scipy and rasterio.
+Needs pytorch, numpy, scipy and rasterio. docs/learned.md says how to get them, and what the losses are for.
 """
 
 import argparse
@@ -23,7 +23,15 @@ STEPS = 90_000
 WARM_UP, ROUND = 1500, 1000
 # The greatest learning rates: of Adam for the network and for the critic, and of Muon for the network's body.
 RATES = {"adam": 6e-4, "critic": 8e-4, "muon": 3e-3}
-LOSSES = {"energy": 2.0, "parent": 1.0, "critic": 1.0, "features": 2.0, "pits": 120.0, "roughness": 3.0, "lattice": 10.0}
+LOSSES = {
+    "energy": 2.0,
+    "parent": 1.0,
+    "critic": 1.0,
+    "features": 2.0,
+    "pits": 120.0,
+    "roughness": 3.0,
+    "lattice": 10.0,
+}
 # The network may have this share of the real ground's pits, since those of each level add to the last one's.
 PITS = 0.7
 # The share of the crops whose cells are misstated, once the network has learnt what the true ones tell.
@@ -35,7 +43,9 @@ def orthogonal(update: Tensor) -> Tensor:
     matrices = functional.normalize(update.flatten(1), dim=1).view(len(update), network.WIDTH, -1)
     for _ in range(5):
         gram = matrices @ matrices.mT
-        matrices = torch.baddbmm(matrices, torch.baddbmm(gram, gram, gram, beta=-4.775, alpha=2.0315), matrices, beta=3.4445)
+        matrices = torch.baddbmm(
+            matrices, torch.baddbmm(gram, gram, gram, beta=-4.775, alpha=2.0315), matrices, beta=3.4445
+        )
     return matrices.view(update.shape)
 
 
@@ -130,7 +140,9 @@ class Trainer:
         for weight in (*self.weights.values(), *self.critic.values()):
             weight.grad = None
         losses = self.losses(batches)
-        torch.stack([LOSSES[name] * loss for name, loss in losses.items()]).sum().backward(inputs=[*self.weights.values()])
+        torch.stack([LOSSES[name] * loss for name, loss in losses.items()]).sum().backward(
+            inputs=[*self.weights.values()]
+        )
         torch.nn.utils.clip_grad_norm_(self.weights.values(), 2.0)
         self.step += 1
         rate = min(self.step / 50, 1, (1 - self.step / steps) / 0.7 + 0.04) * (3 if self.step < WARM_UP else 1)

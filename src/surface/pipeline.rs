@@ -23,6 +23,8 @@ const GUIDE_SIDE: usize = 1025;
 const SURVEY_BYTES: usize = 56;
 const PIN_BYTES: usize = 180;
 const NODE_BYTES: [usize; 2] = [32, 44];
+/// For each node of a base that the network draws again.
+const REDRAWN_BYTES: usize = 105;
 const FEWER_DATA: &str = "choose a coarser grid, or a part of the data with --bounds";
 
 /// Builds a whole terrain, as [`build`](super::build) does.
@@ -86,6 +88,11 @@ pub(super) fn prepare(
         let bytes =
             levels.base().shape.nodes().saturating_mul(each).saturating_add(summary.pins.len() * PIN_BYTES);
         context.require(bytes.saturating_add(held), "solving the base", FEWER_DATA)?;
+    }
+
+    if model.is_learned && model.erosion == 0.0 {
+        let bytes = levels.base().shape.nodes().saturating_mul(REDRAWN_BYTES);
+        context.require(bytes.saturating_add(held), "drawing the base with the network", FEWER_DATA)?;
     }
 
     guide(&observations, (model.spline.energy, model.temperature), &mut constraints, &mut summary.pins);

@@ -51,7 +51,11 @@ fn proj_string(plane: &Plane) -> Option<String> {
         }
         _ => return None,
     };
-    text = text.split(' ').filter(|word| !word.starts_with("+axis=")).collect::<Vec<_>>().join(" ");
+    // `proj4rs` would ignore the sphere of equal area, and has no grids.
+    if text.contains("+R_A") {
+        return None;
+    }
+    text = without(&text, &["+axis=", "+nadgrids="]).replace("+datum=nzgd49", "+ellps=intl");
     if let Some(shift) = plane.datum.epsg.filter(|_| !is_tied(&text)).and_then(catalogue::shift) {
         text += &format!(" +towgs84={shift}");
     }
@@ -59,8 +63,19 @@ fn proj_string(plane: &Plane) -> Option<String> {
     Some(text.replace("+datum=NAD27", "+ellps=clrk66 +towgs84=-8,160,176"))
 }
 
+/// `proj` without the words that have one of these `starts`.
+fn without(proj: &str, starts: &[&str]) -> String {
+    Vec::from_iter(proj.split(' ').filter(|word| !starts.iter().any(|start| word.starts_with(start))))
+        .join(" ")
+}
+
 fn is_tied(proj: &str) -> bool {
     proj.contains("+towgs84") || proj.contains("+datum")
+}
+
+#[cfg(test)]
+pub(super) fn is_shifted(crs: &Crs) -> bool {
+    proj_string(&crs.plane).is_some_and(|proj| doubt(&crs.plane, &proj).is_none())
 }
 
 /// How well a datum is tied to WGS 84, if not to a few metres.
@@ -92,6 +107,9 @@ impl Reprojection {
             if let Some(doubt) = doubt(plane, &text).filter(|_| !from.plane.datum.matches(&to.plane.datum)) {
                 log::warn!("from {from} to {to}: {doubt}");
             }
+            // Two systems on one datum may list different shifts from it, and need none.
+            let is_shared = from.plane.datum.epsg.is_some() && from.plane.datum.epsg == to.plane.datum.epsg;
+            let text = if is_shared { without(&text, &["+towgs84="]) } else { text };
             let proj = Proj::from_proj_string(&text).map_err(|error| refuse(&error))?;
             Ok::<_, Error>(End {
                 proj,

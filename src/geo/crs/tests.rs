@@ -157,6 +157,48 @@ fn each_projection_is_projs_or_is_refused() {
     assert!(text.lines().count() > 5000 && refused.len() < 50, "{refused:?}");
 }
 
+/// Prints each geographic system in degrees from Greenwich that PROJ can shift to WGS 84 with no grid: its code, a
+/// place in its area, and that place on WGS 84.
+const SHIFTED: &str = "
+import pyproj, warnings
+warnings.simplefilter('ignore')
+for info in pyproj.database.query_crs_info('EPSG', pyproj.enums.PJType.GEOGRAPHIC_2D_CRS):
+    crs, (west, south, east, north) = pyproj.CRS.from_epsg(info.code), info.area_of_use.bounds
+    if crs.prime_meridian.longitude == 0 and crs.axis_info[0].unit_name == 'degree':
+        place = (west + ((east - west) % 360 or 360) / 2 + 180) % 360 - 180, (south + north) / 2
+        way = pyproj.Transformer.from_crs(crs, 4326, always_xy=True)
+        moved = way.transform(*place)
+        if moved != place:
+            print(info.code, *place, *moved)
+";
+
+/// A datum may have several published shifts, and a few of those differ by hundreds of metres. One for which orogen
+/// has none gets a warning.
+#[test]
+#[ignore = "needs pyproj"]
+fn each_datum_is_shifted_about_as_proj_shifts_it() {
+    let output = std::process::Command::new("python3").args(["-c", SHIFTED]).output().unwrap();
+    let miss = |line: &str| {
+        let numbers: Vec<f64> = line.split(' ').map(|word| word.parse().unwrap()).collect();
+        let [code, longitude, latitude, x, y] = numbers[..] else { panic!("{line}") };
+        let own = Crs::from_epsg(code as u32).ok().filter(reprojection::is_shifted)?;
+        let ways = Reprojection::both_ways(&own, &epsg(4326)).ok()?;
+        let [east, north] = ways[0].apply([longitude, latitude])?;
+        Some((code, (111e3 * ((east - x) * y.to_radians().cos()).hypot(north - y)).round()))
+    };
+    let misses: Vec<(f64, f64)> =
+        String::from_utf8(output.stdout).unwrap().lines().filter_map(miss).collect();
+    let beyond = |metres: f64| Vec::from_iter(misses.iter().filter(|(_, miss)| *miss > metres));
+    assert!(
+        misses.len() > 200
+            && 20 * beyond(10.0).len() < misses.len()
+            && 50 * beyond(100.0).len() < misses.len(),
+        "{}: {:?}",
+        misses.len(),
+        beyond(10.0)
+    );
+}
+
 fn exercise(crs: &Crs) {
     assert!(crs.metres_per_unit([10.0, 20.0]).iter().all(|metres| *metres > 0.0));
     GeoKeys::of(crs).encode();

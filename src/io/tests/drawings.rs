@@ -131,6 +131,16 @@ fn damage_and_excess_are_refused_with_their_place() {
 }
 
 #[test]
+fn any_blank_parts_the_words_of_a_geometry() {
+    for blank in ["\u{a0}", "\t"] {
+        assert_eq!(
+            read("a.csv", wkt(&two_lines()).replace("G Z (", &format!("G{blank}Z{blank}("))).unwrap().lines,
+            two_lines()
+        );
+    }
+}
+
+#[test]
 fn altitudes_above_the_ground_are_not_heights() {
     let text = kml(&two_lines()).replacen(
         "<coordinates>",

@@ -22,6 +22,8 @@ pub(crate) struct Learned {
     pub model: &'static Model,
     /// It draws the levels below this one.
     pub first: usize,
+    /// From this level up, the guide has any dimension of the user's already.
+    pub anchor: usize,
     /// The metres in the length that `Level::cell` calls 1, and in the height that the solver does.
     pub metres: [f64; 2],
     /// The trend's rise for each of the grid's columns and rows, in the solver's heights.
@@ -40,9 +42,9 @@ impl Learned {
     /// The user's multiplier at each node of `window`, which is on level `index`.
     fn gains(&self, detail: &Detail, index: usize, window: &Level, eroded: bool) -> Vec<f32> {
         let levels = &detail.schedule.levels;
-        let first = self.first.min(levels.len() - 1);
-        let natural = libm::pow(window.side() / levels[first].side(), HURST) as f32;
-        let falls = detail.second_differences(index).zip(detail.second_differences(first)).enumerate();
+        let anchor = self.anchor.max(index).min(levels.len() - 1);
+        let natural = libm::pow(window.side() / levels[anchor].side(), HURST) as f32;
+        let falls = detail.second_differences(index).zip(detail.second_differences(anchor)).enumerate();
         let factors = falls
             .map(|(target, (own, above))| if target < self.dimensions { own / above / natural } else { 1.0 });
         let mut gains =

@@ -5,7 +5,7 @@
 
 use super::grain::Grain;
 use super::hierarchy::Levels;
-use super::ladder::Ladder;
+use super::ladder::{self, Ladder};
 use super::pins::{anchored, slopes, spaced};
 use super::{holes, literal, spline};
 use crate::context::Stage;
@@ -13,7 +13,6 @@ use crate::surface::constraints::holes::Holes;
 use crate::surface::constraints::{Constraints, Contours, Summary};
 use crate::surface::heights::Normalisation;
 use crate::surface::kernels::Kernels;
-use crate::surface::kernels::network::MODELS;
 use crate::surface::lattice::pin::overlay;
 use crate::surface::lattice::{Level, Pin};
 use crate::surface::model::{Detail, GroundModel};
@@ -21,10 +20,9 @@ use crate::surface::observations::Observations;
 use crate::surface::operator::{Functional, IrregularStencils, Slope};
 use crate::surface::options::Options;
 use crate::surface::refine::{
-    Correction, Fractal, Learned, LevelInputs, Pyramid, Realisation, Refiner, Step, Surface, Texture,
+    Correction, Fractal, LevelInputs, Pyramid, Realisation, Refiner, Step, Surface, Texture,
 };
 use crate::tuning::erosion::FRACTAL_SHARE;
-use crate::tuning::learned::AFTER_EROSION;
 use crate::tuning::spline::ROOMY_GAP;
 use crate::{Context, Result};
 use rayon::prelude::*;
@@ -118,30 +116,18 @@ impl BaseProblem {
             _ if averaged => (Vec::new(), data),
             _ => (Vec::new(), normalisation.pins(&constraints.pins(&constraints.level)?)),
         };
-        let ladder = (model.is_learned && model.erosion == 0.0).then(|| -> Result<_> {
-            let all = if is_trimmed { constraints.pins(&constraints.level)? } else { Vec::new() };
-            Ok(Ladder::new(top, model.gaps, &pins, &constraints.gather(&top, &normalisation.pins(&all))))
-        });
-        let ladder = ladder.transpose()?.filter(|ladder| ladder.height() > 0);
-        let learned = model.detail.as_ref().filter(|_| model.is_learned).map(|detail| {
-            let (top, trend) = (levels.top_index(), &normalisation.trend);
-            Learned {
-                model: &MODELS[0],
-                first: if model.erosion > 0.0 {
-                    top.saturating_sub(1).clamp(1, AFTER_EROSION).min(top)
-                } else {
-                    top + ladder.as_ref().map_or(0, Ladder::height)
-                },
-                metres: [observations.domain.unit_length(), trend.unit * grid.metres_per_height()],
-                tilt: trend.slope.map(|rise| rise / trend.unit),
-                roughness: options.roughness.unwrap_or(1.0) as f32,
-                dimensions: if options.dimension.is_some() {
-                    detail.schedule.temperatures.len()
-                } else {
-                    detail.mapped_targets()
-                },
-            }
-        });
+        let all = match is_trimmed && model.is_learned {
+            true => constraints.gather(&top, &normalisation.pins(&constraints.pins(&constraints.level)?)),
+            false => Vec::new(),
+        };
+        let (learned, ladder) = ladder::plan(
+            &model,
+            &levels,
+            (&observations.domain, &normalisation.trend),
+            [&pins, &all],
+            options,
+        );
+        drop(all);
         let texture = Texture { energy, detail: model.detail.take(), erosion: model.erosion, learned };
         let refiner = Refiner::new(constraints, normalisation, levels.refined().to_vec(), texture, probed);
         Ok(Self {

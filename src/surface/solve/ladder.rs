@@ -2,13 +2,18 @@
 //!
 //! Points that are a node or two apart make a wild spline, so the coarse levels come from the base and not from them.
 
+use super::hierarchy::Levels;
 use crate::Result;
+use crate::surface::heights::Trend;
+use crate::surface::kernels::network::MODELS;
 use crate::surface::kernels::{Kernels, Pass};
 use crate::surface::lattice::{Level, Pin, Transfer};
-use crate::surface::model::Gaps;
+use crate::surface::model::{Gaps, GroundModel};
+use crate::surface::observations::Domain;
 use crate::surface::operator::IrregularStencils;
-use crate::surface::refine::{LevelInputs, Refiner, Step, Surface};
-use crate::tuning::learned::{AVERAGE, FEWEST_NODES};
+use crate::surface::options::Options;
+use crate::surface::refine::{Learned, LevelInputs, Refiner, Step, Surface};
+use crate::tuning::learned::{AFTER_EROSION, AVERAGE, FEWEST_NODES};
 
 /// From means over cells to those over cells twice as wide, as the network was trained on them.
 const HALVING: [f32; 5] = [-1.0 / 32.0, 8.0 / 32.0, 18.0 / 32.0, 8.0 / 32.0, -1.0 / 32.0];
@@ -20,7 +25,7 @@ pub(super) struct Ladder {
     windows: Vec<Level>,
     /// Whether the data are means already, so that the base needs no more averaging.
     are_means: bool,
-    /// Whether the data tell how rough the levels are, better than the network can guess it.
+    /// Whether the data or the user tell how rough the levels are, better than the network can guess it.
     is_measured: bool,
     /// The nodes of the base that lie too deep in known ground to have been solved for, with their heights.
     deep: Vec<(u32, f32)>,
@@ -73,9 +78,40 @@ fn govern<K: Kernels>(kernels: &K, level: &Level, drawn: &mut K::Field, solved: 
     Ok(())
 }
 
+/// How the network draws, if `model` has it draw; and the levels above the base that it has to itself, if any. The base is
+/// solved through the first of `pins`, which may be only some of the second.
+pub(super) fn plan(
+    model: &GroundModel,
+    levels: &Levels,
+    (domain, trend): (&Domain, &Trend),
+    pins: [&[Pin]; 2],
+    options: &Options,
+) -> (Option<Learned>, Option<Ladder>) {
+    let Some(detail) = model.detail.as_ref().filter(|_| model.is_learned) else { return (None, None) };
+    let dimensions = if options.dimension.is_some() {
+        detail.schedule.temperatures.len()
+    } else {
+        detail.mapped_targets()
+    };
+    let ladder = (model.erosion == 0.0).then(|| Ladder::new(levels.top(), model.gaps, pins, dimensions > 0));
+    let top = levels.top_index();
+    let first = ladder
+        .as_ref()
+        .map_or(top.saturating_sub(1).clamp(1, AFTER_EROSION).min(top), |ladder| top + ladder.height());
+    let learned = Learned {
+        model: &MODELS[0],
+        first,
+        anchor: first.min(top),
+        metres: [domain.unit_length(), trend.unit * domain.grid.metres_per_height()],
+        tilt: trend.slope.map(|rise| rise / trend.unit),
+        roughness: options.roughness.unwrap_or(1.0) as f32,
+        dimensions,
+    };
+    (Some(learned), ladder.filter(|ladder| ladder.height() > 0))
+}
+
 impl Ladder {
-    /// For a `base` that is solved through `pins`, which are some of `all` the data.
-    pub fn new(base: Level, gaps: Gaps, pins: &[Pin], all: &[Pin]) -> Self {
+    fn new(base: Level, gaps: Gaps, [pins, all]: [&[Pin]; 2], has_dimension: bool) -> Self {
         let above = |level: &Level| {
             let (next, ends) = (level.halved(), [level.first(), level.last()]);
             let step = [0, 1].map(|k| (next.stride[k] / level.stride[k]) as i32);
@@ -87,11 +123,11 @@ impl Ladder {
         let (windows, are_means) = (std::iter::successors(Some(base), above).collect(), gaps.are_cells());
         let deep = all.iter().filter(|pin| pins.binary_search_by_key(&pin.rank(), Pin::rank).is_err());
         let deep = deep.map(|pin| (base.index(pin.node) as u32, pin.height)).collect();
-        Self { windows, are_means, deep, is_measured: !pins.is_empty() && !are_means }
+        Self { windows, are_means, deep, is_measured: has_dimension || !(pins.is_empty() || are_means) }
     }
 
     /// How many levels lie above the base.
-    pub fn height(&self) -> usize {
+    fn height(&self) -> usize {
         self.windows.len() - 1
     }
 

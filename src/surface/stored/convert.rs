@@ -54,18 +54,18 @@ pub(super) fn to_v2(solved: &Solved) -> v2::Terrain<'_> {
         v1::Terrain { blueprint, key: realisation.key, misfits: Some(misfits), total, rough, area, wear };
     let layer = |raster: &DataRaster| v2::Layer { resampled: raster.resampled, means: raster.means };
     let guide = if let Base::Coarse { guide: Some(guide), .. } = base { &guide[..] } else { &[] };
-    let learned =
-        texture.learned.as_ref().map(|&Learned { model, first, metres, tilt, roughness, dimensions }| {
-            v2::Learned {
-                model: model.name.into(),
-                first,
-                metres,
-                tilt,
-                roughness,
-                dimensions,
-                guide: Numbers::of(guide),
-            }
-        });
+    let learned = texture.learned.as_ref().map(
+        |&Learned { model, first, anchor, metres, tilt, roughness, dimensions }| v2::Learned {
+            model: model.name.into(),
+            first,
+            anchor,
+            metres,
+            tilt,
+            roughness,
+            dimensions,
+            guide: Numbers::of(guide),
+        },
+    );
     v2::Terrain {
         common,
         temperature,
@@ -131,13 +131,13 @@ pub(super) fn from_v2(stored: v2::Terrain, sheets: Vec<Sheet>) -> Result<Solved>
 
 /// The network's settings, and its guide.
 fn load_learned(stored: v2::Learned) -> Result<(Learned, Vec<f32>)> {
-    let v2::Learned { model, first, metres, tilt, roughness, dimensions, guide } = stored;
+    let v2::Learned { model, first, anchor, metres, tilt, roughness, dimensions, guide } = stored;
     let unknown = || {
         Error::new(format!("the plan's model, {model:?}, is not one of this orogen's"))
             .help("use a newer orogen")
     };
     let model = MODELS.iter().find(|own| own.name == model).ok_or_else(unknown)?;
-    Ok((Learned { model, first, metres, tilt, roughness, dimensions }, guide.into_vec()))
+    Ok((Learned { model, first, anchor, metres, tilt, roughness, dimensions }, guide.into_vec()))
 }
 
 fn store_grid(grid: &Grid) -> v1::Grid {

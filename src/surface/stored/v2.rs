@@ -18,6 +18,7 @@ pub(super) struct Terrain<'a> {
 pub(super) struct Learned<'a> {
     pub model: String,
     pub first: usize,
+    pub anchor: usize,
     pub metres: [f64; 2],
     pub tilt: [f64; 2],
     pub roughness: f32,

@@ -41,7 +41,7 @@ fn both_backends_draw_what_pytorch_draws() {
 
 #[test]
 fn the_backends_agree_across_their_tasks_and_tiles_with_masks_and_long_cells() {
-    let tiny = Context::tiny_gpu(1_000_000, 12);
+    let tiny = Context::tiny_gpu(1_000_000, 24);
     let gpu = OnGpu::new(tiny.gpu().unwrap()).unwrap();
     for (size, step) in [([660, 9], [2, 2]), ([7, 200], [1, 2]), ([70, 66], [2, 1]), ([3, 3], [2, 2])] {
         let window = Level { shape: Shape(size), origin: [-8, 4], stride: [2; 2], cell: [1.0; 2] };

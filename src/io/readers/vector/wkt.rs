@@ -23,7 +23,7 @@ const KINDS: [&str; 9] = [
 
 /// The kind that `text` starts with, and what follows it: `Z`, `M`, `ZM` or nothing.
 fn kind(text: &str) -> Option<(&'static str, String)> {
-    let title = text[..text.find('(').unwrap_or(text.len())].replace(' ', "").to_uppercase();
+    let title = text[..text.find('(').unwrap_or(text.len())].replace(char::is_whitespace, "").to_uppercase();
     let title = title.strip_suffix("EMPTY").or(text.contains('(').then_some(&title))?;
     KINDS.iter().find_map(|kind| {
         Some((*kind, title.strip_prefix(kind).filter(|more| ["", "Z", "M", "ZM"].contains(more))?.to_owned()))
@@ -147,7 +147,7 @@ pub(crate) fn features(source: impl Read) -> Result<(Features, Notes)> {
             let geometry = cells
                 .iter()
                 .find(|cell| is_geometry(cell))
-                .map(|cell| String::from_utf8_lossy(cell).replace('\u{b}', " "));
+                .map(|cell| String::from_utf8_lossy(cell).replace(char::is_whitespace, " "));
             let (own, geometry) = without_code(geometry.as_deref().unwrap_or("POINT EMPTY"));
             code = code.or(own.map(String::from));
             let parts = parts(geometry).ok_or_else(|| {
