@@ -1,6 +1,6 @@
 """Trains the network of `--detail learned` on one core, and goes on from its checkpoint if there is one.
 
-Usage: train.py GROUND/train CHECKPOINT [--steps N] [--seed N]
+Usage: train.py GROUND/train CHECKPOINT [--steps N] [--seed N] [--bfloat16]
 Needs pytorch, numpy, scipy and rasterio. docs/learned.md says how to get them, and what the losses are for.
 """
 
@@ -50,8 +50,9 @@ def orthogonal(update: Tensor) -> Tensor:
 
 
 class Trainer:
-    def __init__(self, ground: Ground) -> None:
+    def __init__(self, ground: Ground, bfloat16: bool) -> None:
         self.ground, self.step = ground, 0
+        self.precision = torch.autocast("cpu", torch.bfloat16, enabled=bfloat16)
         self.weights, self.critic = network.initial(), judges.initial_critic()
         self.average = {name: weight.clone() for name, weight in self.weights.items()}
         for weight in (*self.weights.values(), *self.critic.values()):
@@ -91,7 +92,7 @@ class Trainer:
         bend = bend / steeper
         # The fresh crops are drawn twice.
         features, bend, smooth = (torch.cat([own, own[:FRESH]]) for own in (features, bend, network.cubic(given)))
-        with torch.autocast("cpu", torch.bfloat16):
+        with self.precision:
             raw = network.outputs(self.weights, features, network.white(features))
         made, again = (smooth + network.detail(raw, bend)).split(len(given))
         batches.keep(made.detach())
@@ -124,8 +125,8 @@ class Trainer:
         """Teaches the critic, and gives its verdict on what was `made`."""
         # A stride would otherwise show it only one parity of the lattice.
         row, column = torch.randint(4, (2,)).tolist()
-        made, real = (seen[..., row : row + 75, column : column + 75].bfloat16() for seen in (made, real))
-        with torch.autocast("cpu", torch.bfloat16):
+        made, real = (seen[..., row : row + 75, column : column + 75] for seen in (made, real))
+        with self.precision:
             fake_logits, ours = judges.criticise(self.critic, made)
             real_logits, theirs = judges.criticise(self.critic, real)
         wrong = [functional.softplus(own).mean() for own in (*fake_logits, *(-logits for logits in real_logits))]
@@ -175,10 +176,11 @@ def main() -> None:
     parser.add_argument("checkpoint", type=Path)
     parser.add_argument("--steps", type=int, default=STEPS)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--bfloat16", action="store_true", help="twice as fast on a CPU that has it; else far slower")
     args = parser.parse_args()
     torch.set_num_threads(1)
     torch.manual_seed(args.seed)
-    trainer = Trainer(Ground(args.ground))
+    trainer = Trainer(Ground(args.ground), args.bfloat16)
     if args.checkpoint.exists():
         trainer.load(args.checkpoint)
     while trainer.step < args.steps:
