@@ -4,6 +4,7 @@
 //! the bits of the whole.
 
 mod correction;
+mod drawing;
 mod erosion;
 mod learned;
 mod level;

@@ -3,7 +3,7 @@
 use super::level::{LevelInputs, Texture};
 use super::pyramid::{self, Pyramid};
 use super::surface::Surface;
-use super::{correction, erosion, learned, prolongation};
+use super::{correction, drawing, erosion, prolongation};
 use crate::Result;
 use crate::surface::constraints::Constraints;
 use crate::surface::kernels::Kernels;
@@ -43,7 +43,7 @@ impl Step {
         match self {
             Self::Prolong { .. } => prolongation::HALO,
             Self::Gibbs => pyramid::HALO,
-            Self::Learn => learned::HALO,
+            Self::Learn => drawing::HALO,
             Self::Erode => erosion::HALO,
             Self::Pull => correction::PULL_HALO,
             Self::Correct => correction::HALO,

@@ -162,7 +162,10 @@ impl Ladder {
         let pyramid = |field: K::Field| Ok(self.pyramid(refiner, kernels.download(&field)?));
         let pyramids: Vec<_> =
             [solved.heights].into_iter().chain(solved.guide).map(pyramid).collect::<Result<_>>()?;
-        let on = |rung: usize, field: usize| kernels.upload(self.windows[rung].shape, &pyramids[field][rung]);
+        // A guide that was not solved for starts as the heights do.
+        let on = |rung: usize, field: usize| {
+            kernels.upload(self.windows[rung].shape, &pyramids[field.min(pyramids.len() - 1)][rung])
+        };
         let (top, base) = (self.height(), refiner.levels.len() - 1);
         let guide = (pyramids.len() > 1).then(|| on(top, 1)).transpose()?;
         let mut surface =

@@ -26,7 +26,7 @@ pub(super) fn place(names: &[String]) -> Option<([usize; 2], bool)> {
 }
 
 /// Whether `names` are those of x, y and height, among others.
-pub(in crate::io::readers) fn has_points(names: &[String]) -> bool {
+pub(crate) fn has_points(names: &[String]) -> bool {
     place(names).is_some() && among(names, HEIGHT).is_some()
 }
 

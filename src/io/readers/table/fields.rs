@@ -3,17 +3,17 @@
 use crate::Error;
 
 /// What stands between cells: this byte, or for `b' '` any run of blanks.
-pub(in crate::io::readers) type Separator = u8;
+pub(crate) type Separator = u8;
 
 /// Stands in for a line break inside quotes, so that each row is one line.
-pub(in crate::io::readers) const HIDDEN_BREAK: u8 = 0x0b;
+pub(crate) const HIDDEN_BREAK: u8 = 0x0b;
 
 /// The most lines that one quoted cell may span.
 const LONGEST_CELL: usize = 50;
 
 /// A cell without the blanks around it, no-break spaces included.
 #[inline]
-pub(in crate::io::readers) fn trim(mut cell: &[u8]) -> &[u8] {
+pub(crate) fn trim(mut cell: &[u8]) -> &[u8] {
     while let [0..=b' ', rest @ ..] | [0xc2, 0xa0, rest @ ..] | [0xef, 0xbb, 0xbf, rest @ ..] = cell {
         cell = rest;
     }
@@ -36,7 +36,7 @@ fn closing_quote(text: &[u8]) -> Option<usize> {
 }
 
 /// The cells of a row, trimmed and unquoted.
-pub(in crate::io::readers) fn split(line: &[u8], separator: Separator) -> impl Iterator<Item = &[u8]> {
+pub(crate) fn split(line: &[u8], separator: Separator) -> impl Iterator<Item = &[u8]> {
     let blanks = separator == b' ';
     let mut rest = Some(line);
     std::iter::from_fn(move || {
@@ -63,13 +63,13 @@ pub(in crate::io::readers) fn split(line: &[u8], separator: Separator) -> impl I
 }
 
 /// The part of `line` from the start of its cell `first` to the end of its cell `last`.
-pub(in crate::io::readers) fn joined<'a>(line: &'a [u8], first: &[u8], last: &[u8]) -> &'a [u8] {
+pub(crate) fn joined<'a>(line: &'a [u8], first: &[u8], last: &[u8]) -> &'a [u8] {
     let offset = |cell: &[u8]| cell.as_ptr().addr() - line.as_ptr().addr();
     &line[offset(first)..offset(last) + last.len()]
 }
 
 /// Joins the lines of each quoted cell. The error is the start of a row whose quote the block does not close.
-pub(in crate::io::readers) fn hide_quoted_breaks(
+pub(crate) fn hide_quoted_breaks(
     block: &mut [u8],
     separator: Separator,
 ) -> Result<(), usize> {
@@ -99,10 +99,10 @@ pub(in crate::io::readers) fn hide_quoted_breaks(
     Ok(())
 }
 
-pub(in crate::io::readers) fn count_lines(text: &[u8]) -> usize {
+pub(crate) fn count_lines(text: &[u8]) -> usize {
     memchr::memchr2_iter(b'\n', HIDDEN_BREAK, text).count()
 }
 
-pub(in crate::io::readers) fn open_quote(line: usize) -> Error {
+pub(crate) fn open_quote(line: usize) -> Error {
     Error::new("a quote is opened and never closed").at(format!("line {line}")).help("close or remove it")
 }
