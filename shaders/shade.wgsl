@@ -58,11 +58,14 @@ fn shade_paths(@builtin(global_invocation_id) id: vec3u) {
     let sky = sky_colour(path.direction);
     var colour: vec3f;
     var clear = vec3f(1.0);
-    switch path.kind {
-        case GROUND: { colour = ground(path); }
-        case WALL: { colour = wall(path); }
-        case FLOOR: { colour = lit(path, job.view.floor_colour, UP, floor_light(at(path, path.t))); }
-        default: { colour = sky + job.view.sunlight * sun_disc(path.direction); }
+    if path.kind == GROUND {
+        colour = ground(path);
+    } else if path.kind == WALL {
+        colour = wall(path);
+    } else if path.kind == FLOOR {
+        colour = lit(path, job.view.floor_colour, UP, floor_light(at(path, path.t)));
+    } else {
+        colour = sky + job.view.sunlight * sun_disc(path.direction);
     }
     if path.kind != SKY {
         clear = transmittance(path, t);

@@ -6,6 +6,7 @@ use naga::back::{hlsl, msl, spv};
 
 pub(super) fn assert_portable(source: &str, structs: &[fn() -> WgslStruct]) {
     let (module, info) = shader::parse(source).unwrap_or_else(|error| panic!("{error}"));
+    assert!(!source.contains("switch "), "FXC, which DX12 falls back on, fails on some switches");
     for rust in structs.iter().map(|layout| layout()) {
         let (_, ty) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(rust.name)).unwrap();
         let naga::TypeInner::Struct { members, span } = &ty.inner else {

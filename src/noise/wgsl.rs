@@ -94,11 +94,10 @@ impl Field {
                 float(octave.frequency),
                 vector(&octave.period),
             ];
-            let label = if k == 0 { "default".into() } else { format!("case {k}u") };
-            format!("        {label}: {{ return NoiseOctave({}, 0u); }}\n", fields.join(", "))
+            let give = format!("return NoiseOctave({}, 0u);", fields.join(", "));
+            if k == 0 { give } else { format!("if k == {k}u {{ {give} }}\n    ") }
         };
-        let cases: String = self.octaves.iter().enumerate().map(case).collect();
-        self.wgsl_with(name, &format!("switch k {{\n{cases}    }}"))
+        self.wgsl_with(name, &String::from_iter(self.octaves.iter().enumerate().rev().map(case)))
     }
 
     /// As [`wgsl`](Self::wgsl), where the statement `octave` returns octave `k`.
