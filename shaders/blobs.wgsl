@@ -4,6 +4,26 @@
 // Two words for each cell of each grid, and then the cells' lists.
 @group(0) @binding(8) var<storage, read> bin_words: array<u32>;
 
+// What this invocation may still spend, and where its work stands.
+var<private> fuel: i32;
+var<private> pause: Pause;
+
+// The blobs of `list` that the fuel buys next: from x, up to y. If they are its first, the sums start afresh.
+fn afford(list: vec2u) -> vec2u {
+    if pause.cursor == 0u {
+        pause.sums = array(vec4f(), vec4f());
+    }
+    let span = vec2u(pause.cursor, min(pause.cursor + u32(max(fuel, 1)), list.y));
+    fuel -= i32(span.y - span.x);
+    pause.cursor = select(span.y, 0u, span.y == list.y);
+    return list.x + span;
+}
+
+// Whether the last sum is over the whole of its list. If not, it must be asked for again with more fuel.
+fn is_summed() -> bool {
+    return pause.cursor == 0u;
+}
+
 fn locate_cell(bins: Bins, point: vec3f) -> vec3i {
     return vec3i(clamp((point - bins.corner) / bins.cell, vec3f(), vec3f(bins.size - 1)));
 }
@@ -58,13 +78,15 @@ fn profile(q: f32) -> vec2f {
 
 // The gradient of L, and then L.
 fn sample_field(list: vec2u, point: vec3f) -> vec4f {
-    var sum = vec4f();
-    for (var k = 0u; k < list.y; k++) {
-        let blob = blobs[bin_words[list.x + k]];
+    let span = afford(list);
+    var sum = pause.sums[0];
+    for (var k = span.x; k < span.y; k++) {
+        let blob = blobs[bin_words[k]];
         let offset = stretch(blob, point - blob.centre);
         let term = blob.weight * profile(dot(offset, offset));
         sum += vec4f(pull_back(blob, offset) * (-2.0 * term.y), term.x);
     }
+    pause.sums[0] = sum;
     return sum;
 }
 
@@ -78,9 +100,10 @@ struct Probe {
 }
 
 fn probe(list: vec2u, origin: vec3f, direction: vec3f, width: f32) -> Probe {
-    var sum = Probe(-1.0, -1.0, 0.0, 0.0, 0.0, -1.0);
-    for (var k = 0u; k < list.y; k++) {
-        let blob = blobs[bin_words[list.x + k]];
+    let span = afford(list);
+    var sum = Probe(pause.sums[0].x, pause.sums[0].y, pause.sums[0].z, pause.sums[0].w, pause.sums[1].x, pause.sums[1].y);
+    for (var k = span.x; k < span.y; k++) {
+        let blob = blobs[bin_words[k]];
         let ray = project(blob, origin, direction);
         let near = -ray.nearest;
         let far = width - ray.nearest;
@@ -100,14 +123,16 @@ fn probe(list: vec2u, origin: vec3f, direction: vec3f, width: f32) -> Probe {
         sum.most_slope += max(one, other);
         sum.highest += max(blob.weight * peak.x, blob.weight * min(start.x, end.x));
     }
-    return sum;
+    pause.sums = array(vec4f(sum.start, sum.end, sum.end_slope, sum.least_slope), vec4f(sum.most_slope, sum.highest, 0.0, 0.0));
+    return Probe(sum.start - 1.0, sum.end - 1.0, sum.end_slope, sum.least_slope, sum.most_slope, sum.highest - 1.0);
 }
 
 // The integral of L from `point` to the sun, and the mean distance at which it gathers.
 fn column(list: vec2u, point: vec3f, narrow: f32) -> vec2f {
-    var sum = vec3f();
-    for (var k = 0u; k < list.y; k++) {
-        let blob = blobs[bin_words[list.x + k]];
+    let span = afford(list);
+    var sum = pause.sums[0].xyz;
+    for (var k = span.x; k < span.y; k++) {
+        let blob = blobs[bin_words[k]];
         let ray = project(blob, point, job.view.sun);
         let root = sqrt(ray.curve * narrow);
         let peak = max(abs(blob.weight) * decay(ray.least * narrow) - FAINT, 0.0);
@@ -115,5 +140,6 @@ fn column(list: vec2u, point: vec3f, narrow: f32) -> vec2f {
         let share = 1.0 / (1.0 + decay(x * (2.2567 + 0.2018 * x * x)));
         sum += vec3f(sign(blob.weight), ray.nearest, 1.0) * (peak * share * 1.772454 / root);
     }
+    pause.sums[0] = vec4f(sum, 0.0);
     return vec2f(sum.x, sum.y / (sum.z + 1e-20));
 }

@@ -32,7 +32,7 @@ fn blur_quad(colour: i32, q: i32, j: i32, up: mat3x4f, level: mat3x4f, down: mat
     out[quad(colour, q, j)] = select(vec4f(), centre + change, on_grid(i));
 }
 
-@compute @workgroup_size(GROUP)
+@compute @workgroup_size(GROUP / DEEP, DEEP)
 fn blur(@builtin(global_invocation_id) id: vec3u) {
     let q = i32(id.x);
     let rows = strip(id, 8 * q);

@@ -68,11 +68,11 @@ fn surface_normal(cell: vec2i, within: vec2f) -> vec3f {
 @compute @workgroup_size(GROUP, GROUP)
 fn cast_paths(@builtin(global_invocation_id) id: vec3u) {
     let index = slot(id);
-    if outside_batch(id) || paths[index].kind == SPENT {
+    if is_spare(id) || slots[index].state != FRESH {
         return;
     }
-    let start = paths[index].origin;
-    let direction = paths[index].direction;
+    let start = slots[index].path.origin;
+    let direction = slots[index].path.direction;
     let last = job.tile.cells - 1;
     let origin = (start.xy - job.tile.corner) * job.tile.scale;
     let scaled = direction.xy * job.tile.scale;
@@ -83,7 +83,7 @@ fn cast_paths(@builtin(global_invocation_id) id: vec3u) {
 
     let near = (vec2f((last + 1) * (1 - ahead)) - origin) * inverse;
     let far = (vec2f((last + 1) * ahead) - origin) * inverse;
-    let end = min(min(far.x, far.y), paths[index].t);
+    let end = min(min(far.x, far.y), slots[index].path.t);
     var t = max(max(near.x, near.y), 0.0);
     var crossed_x = near.x > near.y;
     var cell = cell_at(origin + heading * min(t, end), vec2i(), last);
@@ -130,12 +130,12 @@ fn cast_paths(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let back = (1 - 2 * ahead) * select(vec2i(0, 1), vec2i(1, 0), crossed_x);
-    paths[index].t = t + s;
+    slots[index].path.t = t + s;
     if s == 0.0 && is_void(corners(cell + back)) {
-        paths[index].kind = WALL;
-        paths[index].normal = vec3f(f32(back.x), f32(-back.y), 0.0);
+        slots[index].path.kind = WALL;
+        slots[index].path.normal = vec3f(f32(back.x), f32(-back.y), 0.0);
     } else {
-        paths[index].kind = GROUND;
-        paths[index].normal = surface_normal(cell, origin + heading * t - vec2f(cell) + heading * s);
+        slots[index].path.kind = GROUND;
+        slots[index].path.normal = surface_normal(cell, origin + heading * t - vec2f(cell) + heading * s);
     }
 }

@@ -5,6 +5,8 @@
 @group(0) @binding(3) var<storage, read> b: array<f32>;
 @group(0) @binding(4) var<storage, read> c: array<f32>;
 @group(0) @binding(5) var<storage, read> d: array<f32>;
+@group(0) @binding(6) var<storage, read_write> shares: array<f32>;
+@group(0) @binding(7) var<storage, read_write> areas: array<f32>;
 @group(0) @binding(8) var<uniform> neighbours: Neighbours;
 @group(0) @binding(9) var<uniform> routing: Routing;
 @group(0) @binding(10) var<uniform> runoff: Runoff;
@@ -61,9 +63,12 @@ fn silted(z: Around, otherwise: f32) -> f32 {
     return select(otherwise, rim + SILT / 8.0 * (sum(straight(z) - rim) + sum(across(z) - rim)), rim >= z.level.y);
 }
 
+fn is_inner(i: i32, j: i32) -> bool {
+    return all(vec2i(i, j) >= vec2i(neighbours.reach)) && all(vec2i(i, j) + neighbours.reach < dispatch.frame.size);
+}
+
 fn put(i: i32, j: i32, value: f32, first: f32) {
-    let inner = all(vec2i(i, j) >= vec2i(neighbours.reach)) && all(vec2i(i, j) + neighbours.reach < dispatch.frame.size);
-    out[node(dispatch.frame, i, j)] = select(neighbours.at_edge * first, value, inner);
+    out[node(dispatch.frame, i, j)] = select(neighbours.at_edge * first, value, is_inner(i, j));
 }
 
 fn along(step: f32, z: vec3f) -> f32 {
@@ -108,33 +113,27 @@ fn share(@builtin(global_invocation_id) id: vec3u) {
 }
 
 @compute @workgroup_size(GROUP)
-fn collect(@builtin(global_invocation_id) id: vec3u) {
-    let i = i32(id.x);
-    let rows = strip(id, i);
-    var shares = open(0u, i, rows.x);
-    var z = open(1u, i, rows.x);
-    for (var j = rows.x; j < rows.y; j++) {
-        shares = slide(shares, 0u, i, j);
-        z = slide(z, 1u, i, j);
-        let inflow = sum(straight(shares) * weights(-runoff.per_unit * straight_falls(z)))
-            + sum(across(shares) * weights(-runoff.per_unit * across_falls(z)));
-        put(i, j, 1.0 + inflow, shares.level.y);
-    }
-}
-
-@compute @workgroup_size(GROUP)
 fn incise(@builtin(global_invocation_id) id: vec3u) {
     let i = i32(id.x);
     let rows = strip(id, i);
-    var z = open(0u, i, rows.x);
-    var start = open(2u, i, rows.x);
+    var above = open(0u, i, rows.x);
+    var way = open(1u, i, rows.x);
+    var z = open(2u, i, rows.x);
     for (var j = rows.x; j < rows.y; j++) {
-        z = slide(z, 0u, i, j);
-        start = slide(start, 2u, i, j);
-        let power = incision.rate * sqrt(min(b[node(dispatch.frame, i, j)], incision.cap) / incision.cap);
+        above = slide(above, 0u, i, j);
+        way = slide(way, 1u, i, j);
+        z = slide(z, 2u, i, j);
+        let at = node(dispatch.frame, i, j);
+        let down = runoff.per_unit * straight_falls(way);
+        let aslant = runoff.per_unit * across_falls(way);
+        let area = 1.0 + (sum(straight(above) * weights(-down)) + sum(across(above) * weights(-aslant)));
+        areas[at] = select(0.0, area, is_inner(i, j));
+        shares[at] = select(0.0, max(area, 1.0) / max(sum(weights(down)) + sum(weights(aslant)), TRICKLE), is_inner(i, j));
+
+        let power = incision.rate * sqrt(min(area, incision.cap) / incision.cap);
         let falls = max(straight_falls(z), across_falls(z));
         let cut = power / (1.0 + power) * DEEPEST_CUT * max(max(max(falls.x, falls.y), max(falls.z, falls.w)), 0.0);
-        let height = z.level.y - cut + incision.diffusion * (laplacian(z) - incision.kept * laplacian(start));
+        let height = z.level.y - cut + incision.diffusion * (laplacian(z) - incision.kept * d[at]);
         put(i, j, max(height, silted(z, height)), z.level.y);
     }
 }
@@ -150,14 +149,29 @@ fn spread(@builtin(global_invocation_id) id: vec3u) {
     }
 }
 
-@compute @workgroup_size(GROUP)
-fn bend(@builtin(global_invocation_id) id: vec3u) {
+fn bends(id: vec3u, keeps_sign: bool) {
     let i = i32(id.x);
     let rows = strip(id, i);
     var z = open(0u, i, rows.x);
     for (var j = rows.x; j < rows.y; j++) {
         z = slide(z, 0u, i, j);
-        put(i, j, abs(laplacian(z)), 0.0);
+        let own = laplacian(z);
+        put(i, j, select(abs(own), own, keeps_sign), 0.0);
+    }
+}
+
+@compute @workgroup_size(GROUP)
+fn signed_bend(@builtin(global_invocation_id) id: vec3u) { bends(id, true); }
+
+@compute @workgroup_size(GROUP)
+fn bend(@builtin(global_invocation_id) id: vec3u) { bends(id, false); }
+
+@compute @workgroup_size(GROUP)
+fn difference(@builtin(global_invocation_id) id: vec3u) {
+    let rows = strip(id, i32(id.x));
+    for (var j = rows.x; j < rows.y; j++) {
+        let at = node(dispatch.frame, i32(id.x), j);
+        out[at] = a[at] - b[at];
     }
 }
 

@@ -53,21 +53,25 @@ fn excess(point: vec3f, field: f32, footprint: f32) -> f32 {
     return min(cloud_texture(job.layer, point, footprint) - limit, rim - 0.02);
 }
 
-fn sun_depth(place: vec3f, footprint: f32) -> f32 {
-    var depth = 0.0;
-    for (var k = 0u; k < job.layer_count; k++) {
-        let layer = layers[k];
+// Adds the optical depth from `place` to the sun to `pause.depth`. False if the fuel runs out first.
+fn sun_depth(place: vec3f, footprint: f32) -> bool {
+    for (; pause.layer < job.layer_count && fuel > 0; pause.layer++) {
+        let layer = layers[pause.layer];
         let point = place - job.view.drift * layer.drifts;
         let across = vec3f(dot(point, layer.sun_x), dot(point, layer.sun_y), 0.0);
         let found = column(list_of(layer.sun, locate_cell(layer.sun, across)), point, layer.narrow);
+        if !is_summed() {
+            return false;
+        }
+        fuel -= STEP_FUEL;
         var amount = found.x / layer.radius;
         if footprint > 0.0 && layer.shading != SOLID && amount > 0.3 * layer.shadow_start {
             amount *= 2.0 * cloud_texture(layer, point + job.view.sun * found.y, max(footprint, 0.015 * found.y));
         }
         let over = max(amount - layer.shadow_start, 0.0);
-        depth += layer.shadow_gain * over * over / (over + layer.shadow_start);
+        pause.depth += layer.shadow_gain * over * over / (over + layer.shadow_start);
     }
-    return depth;
+    return pause.layer == job.layer_count;
 }
 
 fn scattered(depth: f32, cosine: f32) -> f32 {
@@ -108,17 +112,4 @@ fn surface_light(spot: Spot, shadow: f32) -> vec3f {
     let diffuse = saturate((dot(normal, job.view.sun) + wrap) / (1.0 + wrap));
     let sun = diffuse * mix(decay(shadow), 1.0, 0.5 * wrap) + 0.06;
     return job.view.sunlight * sun + job.view.skylight * (0.9 + 0.4 * normal.z);
-}
-
-@compute @workgroup_size(GROUP, GROUP)
-fn shadow_paths(@builtin(global_invocation_id) id: vec3u) {
-    if outside_batch(id) {
-        return;
-    }
-    let path = paths[slot(id)];
-    if path.kind != SPENT && path.kind != SKY && path.clear > 0.0 {
-        let point = at(path, reach(path));
-        let depth = sun_depth(point, footprint_at(point));
-        paths[slot(id)].sunlit = 0.74 * decay(depth) + 0.26 / (1.0 + 0.04 * depth);
-    }
 }

@@ -33,7 +33,7 @@ fn advance_search(origin: vec3f, direction: vec3f) -> bool {
     let ahead = select(0.5, f32(list.x) - 0.5, list.y == 0u) + NUDGE;
     let inverse = inverse_of(direction);
     let exits = (bins.corner + (vec3f(cell) + 0.5 + sign(inverse) * ahead) * bins.cell - point) * inverse;
-    let tolerance = 2e-5 * job.layer.radius + 5e-7 * search.t;
+    let tolerance = job.layer.tolerance + 5e-7 * search.t;
     let room = max(min(exits.x, min(exits.y, exits.z)), tolerance);
     if list.y == 0u {
         if search.inside == 1u {
@@ -46,6 +46,9 @@ fn advance_search(origin: vec3f, direction: vec3f) -> bool {
     let polishing = search.high > search.t;
     let width = select(min(max(search.width, tolerance), room), search.root - search.t, polishing);
     let found = probe(list, point, direction, width);
+    if !is_summed() {
+        return false;
+    }
     let side = select(1.0, -1.0, search.inside == 1u);
     let start = side * found.start;
     let end = side * found.end;

@@ -1,7 +1,5 @@
 // The colour of what a ray met, through haze and clouds. Twin: `src/render/shade.rs`.
 
-@group(0) @binding(6) var<storage, read_write> film: array<vec4f>;
-
 const UP = vec3f(0.0, 0.0, 1.0);
 
 fn sun_disc(direction: vec3f) -> f32 {
@@ -49,10 +47,14 @@ fn water(path: Path, t: f32, bed: vec3f) -> vec3f {
 @compute @workgroup_size(GROUP, GROUP)
 fn shade_paths(@builtin(global_invocation_id) id: vec3u) {
     let index = slot(id);
-    if outside_batch(id) || paths[index].kind == SPENT {
+    // The clouds' shadows count as one more layer.
+    if !is_at(id, job.layer_count + u32(job.layer_count > 0u)) {
         return;
     }
-    let path = paths[index];
+    let path = slots[index].path;
+    let turn = slots[index].turn;
+    let is_first = slots[index].bounce == 0u;
+    var reflected = false;
     let t = reach(path);
     let map = job.view.pixel_size > 0.0;
     let sky = sky_colour(path.direction);
@@ -80,18 +82,23 @@ fn shade_paths(@builtin(global_invocation_id) id: vec3u) {
         colour = water(path, t, colour) * (1.0 - fresnel);
         let mirrored = reflect(path.direction, normal);
         let upwards = normalize(vec3f(mirrored.xy, max(abs(mirrored.z), 1e-3)));
-        paths[index] = new_path(at(path, t), upwards, fresnel * clear.y * path.clear, path.jitter);
-    } else {
-        paths[index].kind = SPENT;
+        reflected = is_first && !map;
+        slots[index] = Slot(new_path(at(path, t), upwards, fresnel * clear.y * path.clear, path.jitter), turn, REFLECTED, 1u, 0u);
+    }
+    if !reflected {
+        slots[index].state = IDLE;
+        slots[index].turn = turn + 1u;
     }
     colour = (sky + (colour - sky) * clear) * path.clear + path.veil;
 
+    let ray = ray_at(id, turn);
+    let pixel = ray.y * job.size.x + ray.x;
     if map {
-        film[index] += select(vec4f(), vec4f(colour, 1.0), path.kind == GROUND);
+        film[pixel] += select(vec4f(), vec4f(colour, 1.0), path.kind == GROUND);
     } else {
-        film[index] += vec4f(colour * path.weight, 0.0);
-        if job.batch.sample == 0u && job.batch.bounce == 0u {
-            film[index].w = select(select(t, FAR, path.kind == SKY), path.veil_distance, path.clear < 0.5);
+        film[pixel] += vec4f(colour * path.weight, 0.0);
+        if ray.z == 0u && is_first {
+            film[pixel].w = select(select(t, FAR, path.kind == SKY), path.veil_distance, path.clear < 0.5);
         }
     }
 }

@@ -13,6 +13,17 @@ struct Rises {
     knights: mat4x4f,
 }
 
+// A level's size, and for each axis its block, line and membrane, then the other axis's block.
+struct Plate {
+    size: vec2i,
+    along_x: vec4f,
+    along_y: vec4f,
+}
+
+fn plate(size: vec2i, block: vec2f, line: vec2f, membrane: vec2f) -> Plate {
+    return Plate(size, vec4f(block.x, line.x, membrane.x, block.y), vec4f(block.y, line.y, membrane.y, block.x));
+}
+
 fn reach(at: vec4i, count: i32) -> Reach {
     let left = count - 1 - at;
     return Reach(
@@ -21,7 +32,6 @@ fn reach(at: vec4i, count: i32) -> Reach {
     );
 }
 
-// `weights` holds this axis's block, line and membrane, then the other axis's block.
 fn half_pull(weights: vec4f, a: Reach, b: Reach, rises: Rises) -> vec4f {
     let long = 2.0 * weights.x * (b.back[0] + b.on[0]);
     let rest = weights.w * (b.back[1] + b.on[1]) + weights.z;
@@ -37,14 +47,17 @@ fn half_pull(weights: vec4f, a: Reach, b: Reach, rises: Rises) -> vec4f {
     return near - weights.y / 3.0 * far - weights.x * knights;
 }
 
-fn pull(i: vec4i, j: i32, along_x: Rises, along_y: Rises) -> vec4f {
-    let a = reach(i, dispatch.frame.size.x);
-    let b = reach(vec4i(j), dispatch.frame.size.y);
-    return half_pull(vec4f(half_sweep.block.x, half_sweep.line.x, half_sweep.membrane.x, half_sweep.block.y), a, b, along_x)
-        + half_pull(vec4f(half_sweep.block.y, half_sweep.line.y, half_sweep.membrane.y, half_sweep.block.x), b, a, along_y);
+fn pull(own: Plate, i: vec4i, j: i32, along_x: Rises, along_y: Rises) -> vec4f {
+    let a = reach(i, own.size.x);
+    let b = reach(vec4i(j), own.size.y);
+    return half_pull(own.along_x, a, b, along_x) + half_pull(own.along_y, b, a, along_y);
 }
 
-fn diagonal(i: vec4i, j: i32) -> vec4f {
+fn diagonal(own: Plate, i: vec4i, j: i32) -> vec4f {
     let ones = mat4x4f(vec4f(1.0), vec4f(1.0), vec4f(1.0), vec4f(1.0));
-    return pull(i, j, Rises(ones, ones), Rises(ones, ones));
+    return pull(own, i, j, Rises(ones, ones), Rises(ones, ones));
+}
+
+fn rises(centre: vec4f, a: vec4f, b: vec4f, c: vec4f, d: vec4f) -> mat4x4f {
+    return mat4x4f(a - centre, b - centre, c - centre, d - centre);
 }

@@ -54,20 +54,23 @@ fn interpolate(id: vec3u, adding: bool) {
     let q = i32(id.x);
     let rows = coarse_strip(id);
     if rows.x >= rows.y { return; }
-    var above = coarse_row(q, rows.x + coarsening.shift.y - 1);
-    var level = coarse_row(q, rows.x + coarsening.shift.y);
-    var below = coarse_row(q, rows.x + coarsening.shift.y + 1);
-    for (var row = rows.x; row < rows.y; row++) {
+    var above: mat2x4f;
+    var level: mat2x4f;
+    var below: mat2x4f;
+    // The first three turns only read. So one copy of `coarse_row` makes every row, wherever a window starts.
+    for (var row = rows.x - 3; row < rows.y; row++) {
         let beyond = coarse_row(q, row + coarsening.shift.y + 2);
-        let w = cubic(row + coarsening.shift.y, 0.5, dispatch.other.size.y);
-        let between = (w.x * above + w.w * beyond) + (w.y * level + w.z * below);
-        let j = row * coarsening.step.y;
-        let next = select(-1, j + 1, coarsening.step.y == 2);
-        put(0, q, j, level, adding);
-        put(0, q, next, between, adding);
-        if !adding {
-            put(1, q, j, level, false);
-            put(1, q, next, between, false);
+        if row >= rows.x {
+            let w = cubic(row + coarsening.shift.y, 0.5, dispatch.other.size.y);
+            let between = (w.x * above + w.w * beyond) + (w.y * level + w.z * below);
+            let j = row * coarsening.step.y;
+            let next = select(-1, j + 1, coarsening.step.y == 2);
+            put(0, q, j, level, adding);
+            put(0, q, next, between, adding);
+            if !adding {
+                put(1, q, j, level, false);
+                put(1, q, next, between, false);
+            }
         }
         above = level;
         level = below;
@@ -75,10 +78,10 @@ fn interpolate(id: vec3u, adding: bool) {
     }
 }
 
-@compute @workgroup_size(GROUP)
+@compute @workgroup_size(GROUP / DEEP, DEEP)
 fn prolong(@builtin(global_invocation_id) id: vec3u) { interpolate(id, false); }
 
-@compute @workgroup_size(GROUP)
+@compute @workgroup_size(GROUP / DEEP, DEEP)
 fn correct(@builtin(global_invocation_id) id: vec3u) { interpolate(id, true); }
 
 // The weight of coarse node m in each of the fine nodes 2m - 3, 2m - 1, 2m + 1 and 2m + 3.

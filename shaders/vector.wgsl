@@ -36,7 +36,7 @@ fn reduce(lane: u32, own: vec2f) -> vec2f {
     return total;
 }
 
-@compute @workgroup_size(GROUP)
+@compute @workgroup_size(GROUP / DEEP, DEEP)
 fn dot_parts(
     @builtin(global_invocation_id) id: vec3u,
     @builtin(local_invocation_index) lane: u32,
@@ -82,12 +82,12 @@ fn combine(id: vec3u, keep: f32, take: f32) {
     }
 }
 
-@compute @workgroup_size(GROUP)
+@compute @workgroup_size(GROUP / DEEP, DEEP)
 fn axpy(@builtin(global_invocation_id) id: vec3u) {
     combine(id, 1.0, -ratio(scalars[iteration.rz], scalars[CURVATURE]));
 }
 
-@compute @workgroup_size(GROUP)
+@compute @workgroup_size(GROUP / DEEP, DEEP)
 fn xpay(@builtin(global_invocation_id) id: vec3u) {
     combine(id, ratio(scalars[iteration.rz], scalars[1u - iteration.rz]), 1.0);
 }
@@ -98,7 +98,7 @@ fn add_quad(colour: i32, q: i32, j: i32) {
     out[quad(colour, q, j)] += select(vec4f(), terms, on_grid(quad_columns(colour, q, j)));
 }
 
-@compute @workgroup_size(GROUP)
+@compute @workgroup_size(GROUP / DEEP, DEEP)
 fn add(@builtin(global_invocation_id) id: vec3u) {
     let rows = strip(id, 8 * i32(id.x));
     for (var j = rows.x; j < rows.y; j++) {
@@ -116,7 +116,7 @@ fn welford(at: u32) {
 }
 
 // `out` is the running mean.
-@compute @workgroup_size(GROUP)
+@compute @workgroup_size(GROUP / DEEP, DEEP)
 fn accumulate(@builtin(global_invocation_id) id: vec3u) {
     let rows = strip(id, 8 * i32(id.x));
     for (var j = rows.x; j < rows.y; j++) {

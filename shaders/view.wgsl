@@ -1,17 +1,7 @@
 // What all of the renderer's kernels share, and the camera's rays. Twin: `src/render/view.rs`.
 
 @group(0) @binding(0) var<uniform> job: Job;
-@group(0) @binding(1) var<storage, read_write> paths: array<Path>;
 @group(0) @binding(2) var<storage, read> tables: array<vec4f>;
-
-// The place of a pixel of the batch in `paths` and `film`.
-fn slot(id: vec3u) -> u32 {
-    return id.y * job.batch.size.x + id.x;
-}
-
-fn outside_batch(id: vec3u) -> bool {
-    return any(id.xy >= job.batch.size);
-}
 
 fn decay(x: f32) -> f32 {
     return exp(-clamp(x, -60.0, 60.0));
@@ -38,11 +28,13 @@ fn new_path(origin: vec3f, direction: vec3f, weight: f32, jitter: f32) -> Path {
     return path;
 }
 
-fn camera_path(pixel: vec2u) -> Path {
-    let place = vec2f(pixel) + job.batch.offset;
+fn camera_path(pixel: vec2u, sample: u32) -> Path {
+    let samples = f32(job.rays.z);
+    let shift = select(0.5, 0.5 / samples, job.view.pixel_size > 0.0);
+    let place = vec2f(pixel) + fract(vec2f(f32(sample) / samples, f32(reverseBits(sample)) / 4294967296.0) + shift);
     let across = job.view.right * place.x + job.view.down * place.y;
     let turn = pixel.x * 0xc13fa9a9u + pixel.y * 0x91e10da5u;
-    let jitter = f32((turn + reverseBits(job.batch.sample)) >> 8u) / 16777216.0;
+    let jitter = f32((turn + reverseBits(sample)) >> 8u) / 16777216.0;
     if job.view.pixel_size > 0.0 {
         return new_path(job.view.eye + across, job.view.corner, 1.0, jitter);
     }
@@ -86,11 +78,4 @@ fn sky_colour(direction: vec3f) -> vec3f {
     let north = mix(tables[index].xyz, tables[index + 1u].xyz, share.x);
     let south = mix(tables[index + SKY_SIDE].xyz, tables[index + SKY_SIDE + 1u].xyz, share.x);
     return mix(north, south, share.y);
-}
-
-@compute @workgroup_size(GROUP, GROUP)
-fn start_paths(@builtin(global_invocation_id) id: vec3u) {
-    if !outside_batch(id) {
-        paths[slot(id)] = camera_path(job.batch.corner + id.xy);
-    }
 }

@@ -1,10 +1,14 @@
 // A ray's way through one layer of cloud, a bounded number of steps at a time. Twin: `src/render/clouds/walk.rs`.
 
-@group(0) @binding(11) var<storage, read_write> walks: array<Walk>;
-@group(0) @binding(12) var<storage, read_write> unfinished: atomic<u32>;
+@group(0) @binding(11) var<storage, read_write> pauses: array<Pause>;
 
 // While the kernel runs, this walk's search is the variable `search`.
 var<private> walk: Walk;
+
+// The parts of a step. Each reads one list of blobs before it changes anything, so it can pause there.
+const SEEK = 0u;
+const GATHER = 1u;
+const LIGHT = 2u;
 
 fn stride(point: vec3f) -> f32 {
     return max(job.layer.step, min(1.5 * footprint_at(point), 6.0 * job.layer.step)) + 1e-6 * distance(point, job.view.eye);
@@ -12,7 +16,7 @@ fn stride(point: vec3f) -> f32 {
 
 fn is_over() -> bool {
     let open = search.inside == 1u && job.layer.shading != VOLUME;
-    return walk.clear < OPAQUE || (search.t >= search.end && !open);
+    return pause.phase == SEEK && (walk.clear < OPAQUE || (search.t >= search.end && !open));
 }
 
 fn seek(path: Path, origin: vec3f) -> bool {
@@ -64,38 +68,57 @@ fn cover(spot: Spot, direction: vec3f) -> vec2f {
 }
 
 fn advance(path: Path, origin: vec3f, sky: vec3f) {
-    let marching = job.layer.shading == VOLUME && search.inside == 1u;
-    if !marching && !seek(path, origin) {
-        return;
+    let marching = job.layer.shading == VOLUME;
+    fuel -= STEP_FUEL;
+    if pause.phase == SEEK {
+        if !(marching && search.inside == 1u) && !seek(path, origin) {
+            return;
+        }
+        pause.t = select(walk.entry, search.t, marching);
+        pause.phase = GATHER;
     }
-    let t = select(walk.entry, search.t, marching);
+    let t = pause.t;
     let point = origin + path.direction * t;
-    let field = sample_field(list_of(job.layer.space, locate_cell(job.layer.space, point)), point);
-    let spot = Spot(point, field.w, field.xyz, footprint_at(at(path, t)));
-    var found: vec2f;
-    if marching {
-        found = vec2f(march(spot, stride(at(path, t))), 1.0);
-    } else {
-        found = cover(spot, path.direction);
+    let footprint = footprint_at(at(path, t));
+    if pause.phase == GATHER {
+        pause.field = sample_field(list_of(job.layer.space, locate_cell(job.layer.space, point)), point);
+        if !is_summed() {
+            return;
+        }
+        let spot = Spot(point, pause.field.w, pause.field.xyz, footprint);
+        var found: vec2f;
+        if marching {
+            found = vec2f(march(spot, stride(at(path, t))), 1.0);
+        } else {
+            found = cover(spot, path.direction);
+        }
+        pause.opacity = found.x;
+        pause.tone = found.y;
+        pause.depth = 0.0;
+        pause.layer = 0u;
+        pause.phase = select(SEEK, LIGHT, found.x > 0.0 && (t >= walk.refresh || walk.clear <= walk.relight));
     }
-    if found.x <= 0.0 {
-        return;
-    }
-
-    if t >= walk.refresh {
+    if pause.phase == LIGHT {
         let lift = select(0.0, 0.3 * job.layer.radius, marching);
-        walk.shadow = sun_depth(at(path, t) + job.view.sun * lift, 0.0);
-        walk.air = transmittance(path, t) * (1.0 - smoothstep(0.1, 1.1, length(point.xy) * job.layer.fade));
-        walk.refresh = t + lift;
+        if !sun_depth(at(path, t) + job.view.sun * lift, 0.0) {
+            return;
+        }
+        let spot = Spot(point, pause.field.w, pause.field.xyz, footprint);
+        var light: vec3f;
+        if marching {
+            light = volume_light(spot, pause.depth, dot(path.direction, job.view.sun));
+        } else {
+            light = surface_light(spot, pause.depth);
+        }
+        let air = transmittance(path, t) * (1.0 - smoothstep(0.1, 1.1, length(point.xy) * job.layer.fade));
+        walk.tint = sky + (light * pause.tone * job.layer.colour - sky) * air;
+        walk.relight = walk.clear - RELIGHT * select(1.0, path.jitter, walk.refresh < 0.0);
+        walk.refresh = t + 2.0 * lift;
+        fuel -= STEP_FUEL;
+        pause.phase = SEEK;
     }
-    var light: vec3f;
-    if marching {
-        light = volume_light(spot, walk.shadow, dot(path.direction, job.view.sun));
-    } else {
-        light = surface_light(spot, walk.shadow);
-    }
-    let share = walk.clear * found.x;
-    walk.light += (sky + (light * found.y * job.layer.colour - sky) * walk.air) * share;
+    let share = walk.clear * pause.opacity;
+    walk.light += walk.tint * share;
     walk.distance += t * share;
     walk.clear -= share;
 }
@@ -110,39 +133,68 @@ fn finish(path: Path, index: u32) {
     let clear = select(walk.clear, 0.0, opaque);
     let away = walk.distance / covered;
     let in_front = away < path.veil_distance;
-    paths[index].veil = select(path.veil + light * path.clear, light + path.veil * clear, in_front);
+    slots[index].path.veil = select(path.veil + light * path.clear, light + path.veil * clear, in_front);
     if covered > 1.0 - path.clear || (in_front && covered > 0.5) {
-        paths[index].veil_distance = away;
+        slots[index].path.veil_distance = away;
     }
-    paths[index].clear = path.clear * clear;
+    slots[index].path.clear = path.clear * clear;
+}
+
+// Takes up the slot's work where it paused. False if it is only starting.
+fn resumes(index: u32) -> bool {
+    fuel = job.fuel;
+    let paused = (slots[index].crossed & 1u) == 1u;
+    if paused {
+        pause = pauses[index];
+    }
+    return paused;
+}
+
+fn leave(index: u32, is_done: bool) {
+    slots[index].crossed = (slots[index].crossed | 1u) + u32(is_done);
+    if !is_done {
+        pauses[index] = pause;
+    }
 }
 
 @compute @workgroup_size(GROUP, GROUP)
 fn walk_layer(@builtin(global_invocation_id) id: vec3u) {
-    let index = slot(id);
-    if outside_batch(id) || paths[index].kind == SPENT {
+    if !is_at(id, job.layer_number) {
         return;
     }
-    let path = paths[index];
+    let index = slot(id);
+    let path = slots[index].path;
     let origin = path.origin - job.view.drift * job.layer.drifts;
-    if job.resume == 1u {
-        walk = walks[index];
+    if resumes(index) {
+        walk = pause.walk;
     } else {
-        walk = Walk(new_search(origin, path.direction, reach(path)), vec3f(), 1.0, vec3f(1.0), 0.0, -1.0, 0.0, 0.0, 0.0);
+        walk = Walk(new_search(origin, path.direction, reach(path)), vec3f(), 1.0, vec3f(), 0.0, -1.0, 0.0, 0.0, 0.0);
     }
     search = walk.search;
-    if job.resume == 1u && is_over() {
-        return;
-    }
     let sky = sky_colour(path.direction);
-    for (var step = 0u; step < job.steps && !is_over(); step++) {
+    while fuel > 0 && !is_over() {
         advance(path, origin, sky);
     }
     walk.search = search;
-    walks[index] = walk;
+    pause.walk = walk;
     if is_over() {
         finish(path, index);
-    } else {
-        atomicAdd(&unfinished, 1u);
     }
+    leave(index, is_over());
+}
+
+@compute @workgroup_size(GROUP, GROUP)
+fn shadow_paths(@builtin(global_invocation_id) id: vec3u) {
+    if !is_at(id, job.layer_count) {
+        return;
+    }
+    let index = slot(id);
+    let path = slots[index].path;
+    var is_done = true;
+    if resumes(index) || (path.kind != SKY && path.clear > 0.0) {
+        let point = at(path, reach(path));
+        is_done = sun_depth(point, footprint_at(point));
+        slots[index].path.sunlit = 0.74 * decay(pause.depth) + 0.26 / (1.0 + 0.04 * pause.depth);
+    }
+    leave(index, is_done);
 }

@@ -2,7 +2,7 @@
 
 use crate::gpu::Gpu;
 use crate::memory::Allowance;
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
@@ -12,7 +12,7 @@ use std::time::Instant;
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one, else the CPU. Small jobs stay on the CPU
+    /// A hardware GPU if there is one, else the CPU. Small jobs stay on the CPU, and it takes over if the GPU fails
     #[default]
     Auto,
     /// A GPU, software adapters included; an error if there is none
@@ -49,22 +49,25 @@ pub struct Context {
     gpu: Arc<OnceLock<Option<Arc<Gpu>>>>,
     /// Under `auto`, whether the work is too small for a GPU, once that is known.
     small: OnceLock<bool>,
+    /// Whether a job that fails on the GPU starts again on the CPU.
+    falls_back: bool,
     cancel: Cancel,
     memory: Allowance,
     listener: Option<Listener>,
-    seconds: Mutex<Vec<(&'static str, f64)>>,
+    seconds: Arc<Mutex<Vec<(&'static str, f64)>>>,
 }
 
 impl Context {
     /// Opens `backend`. `adapter` picks the GPU whose name contains it, in any letter case.
     pub fn new(backend: Backend, adapter: Option<&str>) -> Result<Self> {
-        Ok(match backend {
+        let context = match backend {
             Backend::Cpu => Self::cpu(),
             Backend::Auto if adapter.is_none() => {
                 Self { gpu: Arc::default(), small: OnceLock::new(), ..Self::cpu() }
             }
             Backend::Auto | Backend::Gpu => Self::on(Some(Arc::new(Gpu::open(adapter)?))),
-        })
+        };
+        Ok(Self { falls_back: backend == Backend::Auto, ..context })
     }
 
     /// Runs on a device and queue of your own, within that device's limits.
@@ -82,17 +85,48 @@ impl Context {
         Self {
             gpu,
             small,
+            falls_back: false,
             cancel: Cancel::default(),
             memory: Allowance::default(),
             listener: None,
-            seconds: Mutex::default(),
+            seconds: Arc::default(),
         }
     }
 
     /// The same device and listener for one job, which has its own times and, under `auto`, its own choice of backend.
     pub(crate) fn for_job(&self, cancel: &Cancel) -> Self {
-        let (gpu, small, listener) = (self.gpu.clone(), self.small.clone(), self.listener.clone());
-        Self { gpu, small, cancel: cancel.clone(), memory: self.memory, listener, seconds: Mutex::default() }
+        Self { cancel: cancel.clone(), seconds: Arc::default(), ..self.share() }
+    }
+
+    /// The same in every way, its times too.
+    pub(crate) fn share(&self) -> Self {
+        Self {
+            gpu: self.gpu.clone(),
+            small: self.small.clone(),
+            cancel: self.cancel.clone(),
+            listener: self.listener.clone(),
+            seconds: self.seconds.clone(),
+            ..*self
+        }
+    }
+
+    /// Does `work`. Under `auto`, if the GPU fails, it does all of it again on the CPU. No part of the work falls
+    /// back on its own, so no result comes partly from each backend.
+    pub(crate) fn or_on_cpu<T>(&self, mut work: impl FnMut(&Self) -> Result<T>) -> Result<T> {
+        if !self.falls_back {
+            return work(self);
+        }
+        let strict = Self { falls_back: false, ..self.share() };
+        // A device that has failed stays so, and the user has heard of it.
+        if self.gpu.get().and_then(Option::as_ref).is_none_or(|gpu| gpu.check().is_ok()) {
+            match work(&strict) {
+                Err(error) if error.kind() == ErrorKind::Gpu => {
+                    log::warn!("{error}; starting again on the CPU")
+                }
+                done => return done,
+            }
+        }
+        work(&Self { gpu: Self::cpu().gpu, ..strict })
     }
 
     /// The same, within the bytes that the user has allowed.
@@ -140,6 +174,12 @@ impl Context {
             return None;
         }
         self.gpu.get_or_init(|| Gpu::open_hardware().map(Arc::new)).as_deref()
+    }
+
+    /// The GPU that a result is to stay on.
+    pub(crate) fn own_gpu(&self) -> Result<&Gpu> {
+        self.gpu()
+            .ok_or_else(|| Error::usage("this context has no GPU").help("make it with Context::with_device"))
     }
 
     /// Settles `auto` on the CPU if all the work to come would take one core too few seconds to repay starting a GPU.
@@ -208,6 +248,11 @@ impl Context {
     pub(crate) fn test_gpu() -> Self {
         static GPU: OnceLock<Arc<Gpu>> = OnceLock::new();
         Self::on(Some(GPU.get_or_init(|| Arc::new(Gpu::open(None).expect("a GPU adapter"))).clone()))
+    }
+
+    /// `auto` on a machine whose GPU is `gpu`.
+    pub(crate) fn auto_on(gpu: Gpu) -> Self {
+        Self { falls_back: true, ..Self::on(Some(Arc::new(gpu))) }
     }
 
     /// A GPU that refuses buffers over `bytes` and more than `groups` workgroups a dimension.

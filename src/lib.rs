@@ -34,3 +34,10 @@ pub use context::{Backend, Cancel, Context};
 pub use error::{Error, ErrorKind, Result};
 /// The version of wgpu that [`Context::with_device`] takes.
 pub use wgpu;
+
+/// The WGSL of each fixed shader, for `benches/registers.rs`. This is no part of the library's interface.
+#[doc(hidden)]
+pub fn shader_sources() -> Vec<(&'static str, String)> {
+    let all = surface::SHADERS.iter().chain(&render::SHADERS).chain([&kriging::SHADER]);
+    all.map(|shader| (shader.name, shader.source())).collect()
+}

@@ -9,7 +9,7 @@ fn this_sum(point: vec3f, footprint: f32, series: u32) -> vec4f {
         if weight == 0.0 {
             break;
         }
-        sum += weight * vec4f(octave.scale, 1.0) * this_term(noise_locate(octave, point), series);
+        sum += weight * vec4f(octave.scale, 1.0) * this_kept(k, noise_locate(octave, point), series);
     }
     return sum;
 }

@@ -5,8 +5,12 @@
 @group(0) @binding(2) var<storage, read> octaves: array<NoiseOctave>;
 @group(0) @binding(3) var<storage, read> points: array<f32>;
 @group(0) @binding(4) var<storage, read_write> results: array<f32>;
+@group(0) @binding(5) var<storage, read_write> memo: array<vec4f>;
+
+var<private> sample_index: u32;
 
 fn run(index: u32, point: vec3f) {
+    sample_index = index;
     let result = vec3f(program(point, piece.footprint));
     for (var channel = 0u; channel < CHANNELS; channel++) {
         results[piece.results + index * CHANNELS + channel] = result[channel];

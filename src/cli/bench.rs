@@ -3,23 +3,27 @@
 use super::common::Common;
 use super::console::print;
 use crate::gpu::{Counts, Profile};
+use crate::surface::{self, Check};
 use crate::{Backend, Context, Error, Result};
 use std::time::Instant;
 
 type Job = fn(&Context) -> Result<Vec<f32>>;
 
-const JOBS: &[(&str, Job)] = &[
-    ("terrain", crate::surface::bench),
-    ("kriging", crate::kriging::bench),
-    ("noise", crate::noise::bench),
-    ("render", crate::render::bench),
+/// Each with the largest difference between the backends that rounding explains. A ray that grazes an edge may hit or miss.
+const JOBS: &[(&str, Job, f32)] = &[
+    ("terrain", surface::bench, 1e-4),
+    ("kriging", crate::kriging::bench, 1e-4),
+    ("noise", crate::noise::bench, 1e-4),
+    ("render", crate::render::bench, 0.2),
 ];
+/// Stands in the list of jobs for the checks of kernels and windows.
+const CHECKS: &str = "checks";
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  orogen bench\n  orogen bench terrain --adapter nvidia --json")]
 pub(super) struct Args {
     /// The jobs to run [default: all]
-    #[arg(value_name = "JOB", value_parser = clap::builder::PossibleValuesParser::new(JOBS.iter().map(|job| job.0)))]
+    #[arg(value_name = "JOB", value_parser = clap::builder::PossibleValuesParser::new(JOBS.iter().map(|job| job.0).chain([CHECKS])))]
     jobs: Vec<String>,
     /// Also list each kernel's time on the GPU, if the adapter has timestamp queries
     #[arg(long)]
@@ -54,7 +58,7 @@ fn timed(job: Job, context: &Context) -> Result<(f64, Vec<f32>)> {
     job(context).map(|values| (start.elapsed().as_secs_f64(), values))
 }
 
-fn measure(&(name, job): &(&'static str, Job), context: &Context) -> Result<Row> {
+fn measure(&(name, job, _): &(&'static str, Job, f32), context: &Context) -> Result<Row> {
     // The first run on each backend compiles shaders and warms the allocator.
     let reference = job(&Context::cpu())?;
     let mut row = Row { job: name, cpu_seconds: timed(job, &Context::cpu())?.0, gpu: None };
@@ -89,8 +93,20 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
         }
         _ => common.context()?,
     };
-    let jobs = JOBS.iter().filter(|job| args.jobs.is_empty() || args.jobs.iter().any(|name| name == job.0));
-    let rows = jobs.map(|job| measure(job, &context)).collect::<Result<Vec<_>>>()?;
+    let is_wanted = |name: &str| args.jobs.is_empty() || args.jobs.iter().any(|given| given == name);
+    let jobs = JOBS.iter().filter(|job| is_wanted(job.0));
+    let rows = jobs.clone().map(|job| measure(job, &context)).collect::<Result<Vec<_>>>()?;
+    let mut checks =
+        if is_wanted(CHECKS) && context.gpu().is_some() { surface::checks(&context)? } else { Vec::new() };
+    checks.extend(jobs.zip(&rows).filter_map(|((name, _, tolerance), row)| {
+        let difference = row.gpu.as_ref()?.largest_difference;
+        Some(Check { name: format!("job {name}"), difference, passed: difference <= *tolerance })
+    }));
+    for Check { name, difference, .. } in checks.iter().filter(|check| !check.passed) {
+        log::warn!(
+            "the check of {name} fails on this GPU, by {difference:.1e}; use --backend cpu where equal bits matter"
+        );
+    }
     let threads = rayon::current_num_threads();
     if args.json {
         let all = serde_json::json!({
@@ -99,12 +115,17 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
             "adapter": context.adapter(),
             "threads": threads,
             "jobs": rows,
+            "checks": checks,
         });
         return print(serde_json::to_string_pretty(&all).map_err(Error::new)?);
     }
     print(format_args!("GPU: {}. CPU: {threads} threads.", context.adapter().unwrap_or("none")))?;
     print(HEADINGS)?;
-    rows.iter().try_for_each(|row| print(row.describe(args.kernels)))
+    rows.iter().try_for_each(|row| print(row.describe(args.kernels)))?;
+    match checks.iter().filter(|check| check.passed).count() {
+        _ if checks.is_empty() => Ok(()),
+        passed => print(format_args!("{passed} of {} checks pass.", checks.len())),
+    }
 }
 
 const HEADINGS: &str = "job         CPU s    GPU s  GPU/CPU  kernels s  difference  dispatches  submissions  waits   MB up  MB down";
@@ -116,7 +137,7 @@ impl Row {
         else {
             return text;
         };
-        let Counts { dispatches, submissions, waits, bytes_up, bytes_down } = *counts;
+        let Counts { dispatches, submissions, waits, bytes_up, bytes_down, .. } = *counts;
         let (ratio, up, down) =
             (gpu_seconds / self.cpu_seconds, bytes_up as f64 / 1e6, bytes_down as f64 / 1e6);
         let inside = kernel_seconds.map_or("-".into(), |seconds| format!("{seconds:.3}"));

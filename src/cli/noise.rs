@@ -238,20 +238,22 @@ impl Args {
             None => self.size.iter().product::<usize>() as f64,
         };
         context.expect_work(samples * f64::from(motion.frames) * program.visits() as f64 * SECONDS_A_VISIT);
-        for frame in 0..motion.frames {
-            let paths = self.output.iter().map(|path| names::frame(path, frame));
-            let outputs: Vec<_> = paths.zip(formats.iter().copied()).collect();
-            if let Some(mesh) = &mut mesh {
-                let amplitude = motion.amplitude.unwrap_or(self.wavelength / 10.0);
-                mesh.positions = noise::deform(context, program, &self.window(frame), &rest, amplitude)?;
-                outputs.iter().try_for_each(|(path, _)| mesh.write(path))?;
-            } else if motion.flow {
-                self.flow(context, program, frame, &outputs)?;
-            } else {
-                self.texture(context, program, frame, &outputs)?;
+        context.or_on_cpu(|context| {
+            for frame in 0..motion.frames {
+                let paths = self.output.iter().map(|path| names::frame(path, frame));
+                let outputs: Vec<_> = paths.zip(formats.iter().copied()).collect();
+                if let Some(mesh) = &mut mesh {
+                    let amplitude = motion.amplitude.unwrap_or(self.wavelength / 10.0);
+                    mesh.positions = noise::deform(context, program, &self.window(frame), &rest, amplitude)?;
+                    outputs.iter().try_for_each(|(path, _)| mesh.write(path))?;
+                } else if motion.flow {
+                    self.flow(context, program, frame, &outputs)?;
+                } else {
+                    self.texture(context, program, frame, &outputs)?;
+                }
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
     fn texture(

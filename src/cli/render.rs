@@ -5,8 +5,8 @@ use super::values::numbers;
 use crate::io::common::names;
 use crate::io::scene;
 use crate::render::settings::{Framing, Palette, Settings};
-use crate::render::{CloudKind, Scene, Studio};
-use crate::{Error, Result};
+use crate::render::{CloudKind, Renderer, Scene};
+use crate::{Context, Error, Result};
 use std::path::PathBuf;
 
 // clap takes {n} for a line break, unless an invisible code splits it.
@@ -224,9 +224,13 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
         let _stage = context.stage("read")?;
         Scene::load(settings)?
     };
-    let mut studio = Studio::new(&context, &scene).map_err(|error| error.in_file(&args.input))?;
-    for frame in 0..studio.frames() {
-        let picture = studio.draw(frame)?;
+    context.or_on_cpu(|context| draw(args, context, &scene))
+}
+
+fn draw(args: &Args, context: &Context, scene: &Scene) -> Result<()> {
+    let mut renderer = Renderer::new(context, scene).map_err(|error| error.in_file(&args.input))?;
+    for frame in 0..renderer.frames() {
+        let picture = renderer.draw(frame)?;
         let _stage = context.stage("write")?;
         args.output.iter().try_for_each(|path| picture.save(names::frame(path, frame)))?;
         if let Some(path) = &args.depth {

@@ -1,5 +1,6 @@
 //! An open device, its limits, and its failures as errors.
 
+use super::pool::Pool;
 use super::queue::Pending;
 use super::{Kernel, adapter, lock};
 use crate::{Error, Result};
@@ -16,6 +17,7 @@ pub(crate) struct Gpu {
     pub(super) limits: wgpu::Limits,
     pub(super) kernels: Mutex<HashMap<(String, String), Kernel>>,
     pub(super) pending: Mutex<Pending>,
+    pub(super) pool: Arc<Mutex<Pool>>,
     pub(super) name: String,
     pub(super) fault: Arc<Mutex<Option<String>>>,
 }
@@ -56,7 +58,7 @@ impl Gpu {
         let name = adapter.get_info().name;
         let descriptor = wgpu::DeviceDescriptor {
             required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
-            required_limits: limits.clone(),
+            required_limits: limits,
             ..Default::default()
         };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(|e| {
@@ -74,8 +76,13 @@ impl Gpu {
             lock(&slot).get_or_insert(format!("the device was lost ({reason:?}) {message}"));
         });
 
-        let pending = Mutex::new(Pending::new(&device));
-        Ok(Self { device, queue, limits, kernels: Mutex::default(), pending, name, fault })
+        Ok(Self::new(device, queue, fault))
+    }
+
+    pub(super) fn new(device: wgpu::Device, queue: wgpu::Queue, fault: Arc<Mutex<Option<String>>>) -> Self {
+        let (limits, name, pending) =
+            (device.limits(), device.adapter_info().name, Mutex::new(Pending::new(&device)));
+        Self { device, queue, limits, kernels: Mutex::default(), pending, pool: Arc::default(), name, fault }
     }
 
     pub fn name(&self) -> &str {

@@ -5,6 +5,8 @@ mod borrowed;
 mod buffer;
 mod device;
 mod layout;
+mod mirrored;
+mod pool;
 mod queue;
 mod shader;
 #[cfg(test)]
@@ -15,7 +17,8 @@ pub(crate) use adapter::{AdapterSummary, adapters};
 pub(crate) use buffer::Buffer;
 pub(crate) use device::Gpu;
 pub(crate) use layout::{WgslStruct, WgslType, wgsl_struct};
-pub(crate) use queue::Counts;
+pub(crate) use mirrored::Mirrored;
+pub(crate) use queue::{Counts, SUBMISSION_COST};
 pub(crate) use shader::{Kernel, Shader};
 pub(crate) use timer::Profile;
 

@@ -3,13 +3,13 @@
 use super::buffer::raw_buffer;
 use super::timer::{MOST_DISPATCHES, Timer};
 use super::{Buffer, Gpu, Kernel, Shader, lock};
-use crate::Result;
+use crate::{Error, Result};
 use bytemuck::Pod;
 use std::ops::Range;
 use wgpu::BufferUsages as Usage;
 
 /// Simple operations in one submission: about 100 ms on a weak integrated GPU. Windows resets one at 2 s.
-const SUBMISSION_COST: f64 = 5e9;
+pub(crate) const SUBMISSION_COST: f64 = 5e9;
 
 /// The size of the buffer that holds one submission's parameters.
 const UNIFORM_BYTES: u64 = 1 << 17;
@@ -29,6 +29,7 @@ pub(crate) struct Counts {
     pub waits: u64,
     pub bytes_up: u64,
     pub bytes_down: u64,
+    pub allocations: u64,
 }
 
 impl Counts {
@@ -39,6 +40,7 @@ impl Counts {
             waits: self.waits - earlier.waits,
             bytes_up: self.bytes_up - earlier.bytes_up,
             bytes_down: self.bytes_down - earlier.bytes_down,
+            allocations: self.allocations - earlier.allocations,
         }
     }
 }
@@ -47,6 +49,7 @@ enum Command {
     Dispatch(Kernel, wgpu::BindGroup, [u32; 3]),
     Copy { from: wgpu::Buffer, range: Range<u64>, to: wgpu::Buffer, at: u64 },
     Clear(wgpu::Buffer),
+    Paint { from: wgpu::Buffer, pitch: u32, to: wgpu::Texture, corner: [u32; 2], size: [u32; 2] },
 }
 
 /// Work that is recorded and not yet submitted.
@@ -59,6 +62,9 @@ pub(super) struct Pending {
     tally: wgpu::Buffer,
     pub counts: Counts,
     pub timer: Option<Timer>,
+    /// What a test does to the device before each submission, whose number it is given.
+    #[cfg(test)]
+    pub sabotage: Option<Box<dyn Fn(&Gpu, u64) + Send>>,
 }
 
 impl Pending {
@@ -72,6 +78,8 @@ impl Pending {
             tally: raw_buffer(device, 4, Usage::STORAGE | Usage::COPY_SRC),
             counts: Counts::default(),
             timer: None,
+            #[cfg(test)]
+            sabotage: None,
         }
     }
 }
@@ -80,6 +88,24 @@ impl Gpu {
     /// How many items of `cost` simple operations each may share a dispatch. At least 1.
     pub fn items_per_dispatch(&self, cost: f64) -> usize {
         ((SUBMISSION_COST / cost.max(1.0)) as usize).max(1)
+    }
+
+    /// Dispatches that cover `size` items, at `cost` each, in workgroups of `group`. Each has its first item, its
+    /// workgroups and its cost.
+    pub fn cover(&self, size: [u32; 2], group: [u32; 2], cost: f64) -> Vec<([u32; 2], [u32; 3], f64)> {
+        let (groups, cost) =
+            ([0, 1].map(|k| size[k].div_ceil(group[k])), cost * f64::from(group[0] * group[1]));
+        let room = self.items_per_dispatch(cost).min(u32::MAX as usize) as u32;
+        let across = groups[0].min(self.max_groups()).min(room).max(1);
+        let down = (room / across).min(self.max_groups());
+        let corners = (0..groups[1])
+            .step_by(down as usize)
+            .flat_map(|y| (0..groups[0]).step_by(across as usize).map(move |x| [x, y]));
+        let dispatch = |[x, y]: [u32; 2]| {
+            let own = [across.min(groups[0] - x), down.min(groups[1] - y), 1];
+            ([x * group[0], y * group[1]], own, cost * f64::from(own[0] * own[1]))
+        };
+        corners.map(dispatch).collect()
     }
 
     /// Records a run of `kernel`, which takes about `cost` simple operations in all.
@@ -108,6 +134,9 @@ impl Gpu {
         groups: [u32; 3],
         cost: f64,
     ) {
+        if cost > SUBMISSION_COST {
+            return self.fail(format!("one run of the kernel {} would take too long", kernel.0.entry));
+        }
         let mut guard = lock(&self.pending);
         let (pending, alignment) = (&mut *guard, self.limits.min_uniform_buffer_offset_alignment as usize);
         let stride = |bytes: &[u8]| bytes.len().next_multiple_of(alignment.max(16));
@@ -137,8 +166,7 @@ impl Gpu {
             let Some((_, buffer)) = buffers.iter().find(|(given, _)| given == name) else {
                 return self.fail(format!("the kernel {} was given no buffer {name}", kernel.0.entry));
             };
-            entries
-                .push(wgpu::BindGroupEntry { binding: *binding, resource: buffer.raw.as_entire_binding() });
+            entries.push(wgpu::BindGroupEntry { binding: *binding, resource: buffer.binding() });
         }
         let group = self.bind(kernel, &entries);
         pending.commands.push(Command::Dispatch(kernel.clone(), group, groups));
@@ -156,13 +184,19 @@ impl Gpu {
 
     /// Records a copy of the bytes `range` of `from` to byte `at` of another buffer.
     pub fn copy(&self, from: &Buffer, range: Range<usize>, to: &Buffer, at: usize) {
-        let (from, to, range) = (from.raw.clone(), to.raw.clone(), range.start as u64..range.end as u64);
+        let (from, to, range) = (from.raw().clone(), to.raw().clone(), range.start as u64..range.end as u64);
         lock(&self.pending).commands.push(Command::Copy { from, range, to, at: at as u64 });
+    }
+
+    /// Records a copy of `size` pixels, in rows of `pitch` bytes, to `corner` of a texture.
+    pub fn paint(&self, from: &Buffer, pitch: u32, to: &wgpu::Texture, corner: [u32; 2], size: [u32; 2]) {
+        let (from, to) = (from.raw().clone(), to.clone());
+        lock(&self.pending).commands.push(Command::Paint { from, pitch, to, corner, size });
     }
 
     /// Records the zeroing of `buffer`.
     pub fn clear(&self, buffer: &Buffer) {
-        lock(&self.pending).commands.push(Command::Clear(buffer.raw.clone()));
+        lock(&self.pending).commands.push(Command::Clear(buffer.raw().clone()));
     }
 
     /// Submits the recorded work without waiting for it.
@@ -171,7 +205,8 @@ impl Gpu {
     }
 
     pub fn counts(&self) -> Counts {
-        lock(&self.pending).counts
+        let counts = lock(&self.pending).counts;
+        Counts { allocations: lock(&self.pool).allocations, ..counts }
     }
 
     pub(super) fn submit(&self, pending: &mut Pending) {
@@ -182,6 +217,8 @@ impl Gpu {
             (std::mem::take(&mut pending.commands), std::mem::take(&mut pending.parameters));
         pending.cost = 0.0;
         pending.counts.submissions += 1;
+        #[cfg(test)]
+        pending.sabotage.iter().for_each(|sabotage| sabotage(self, pending.counts.submissions));
         if let Ok(tally) = self.kernel(&TALLY, "tally") {
             let entry = wgpu::BindGroupEntry { binding: 0, resource: pending.tally.as_entire_binding() };
             commands.push(Command::Dispatch(tally.clone(), self.bind(&tally, &[entry]), [1; 3]));
@@ -192,6 +229,7 @@ impl Gpu {
             // Frees what earlier submissions have finished with.
             self.device.poll(wgpu::PollType::Poll).ok();
         });
+        lock(&self.pool).submissions += 1;
     }
 
     fn encode(&self, commands: &[Command], mut timer: Option<&mut Timer>) -> wgpu::CommandBuffer {
@@ -203,6 +241,18 @@ impl Gpu {
             match &run[0] {
                 Command::Copy { from, range, to, at } => {
                     encoder.copy_buffer_to_buffer(from, range.start, to, *at, range.end - range.start);
+                }
+                Command::Paint { from, pitch, to, corner: [x, y], size: [width, height] } => {
+                    let layout =
+                        wgpu::TexelCopyBufferLayout { bytes_per_row: Some(*pitch), ..Default::default() };
+                    encoder.copy_buffer_to_texture(
+                        wgpu::TexelCopyBufferInfo { buffer: from, layout },
+                        wgpu::TexelCopyTextureInfo {
+                            origin: wgpu::Origin3d { x: *x, y: *y, z: 0 },
+                            ..to.as_image_copy()
+                        },
+                        wgpu::Extent3d { width: *width, height: *height, depth_or_array_layers: 1 },
+                    );
                 }
                 Command::Clear(buffer) => encoder.clear_buffer(buffer, 0, None),
                 Command::Dispatch(first, ..) => {
@@ -225,30 +275,56 @@ impl Gpu {
         encoder.finish()
     }
 
-    /// Waits for all recorded work, and returns a mapped copy of each part, then one of the tally.
-    pub(super) fn fetch(&self, parts: &[(&wgpu::Buffer, Range<u64>)]) -> Result<Vec<wgpu::Buffer>> {
+    /// Waits for all recorded work, and hands `take` the bytes of each part. Other threads go on recording meanwhile.
+    pub(super) fn fetch(
+        &self,
+        parts: &[(&wgpu::Buffer, Range<u64>)],
+        take: &mut dyn FnMut(&[u8]),
+    ) -> Result<()> {
         let mut pending = lock(&self.pending);
         self.submit(&mut pending);
         let (mut copies, mut staged) = (Vec::new(), Vec::new());
         for (from, range) in parts.iter().cloned().chain([(&pending.tally, 0..4)]) {
-            let to =
-                raw_buffer(&self.device, (range.end - range.start).max(8), Usage::MAP_READ | Usage::COPY_DST);
-            copies.push(Command::Copy { from: from.clone(), range, to: to.clone(), at: 0 });
-            staged.push(to);
+            let bytes = range.end - range.start;
+            let (to, _) = self.lease(bytes, Usage::MAP_READ | Usage::COPY_DST, false);
+            copies.push(Command::Copy { from: from.clone(), range, to: to.raw.clone(), at: 0 });
+            staged.push((to, bytes as usize));
         }
         pending.counts.waits += 1;
         pending.counts.bytes_down += parts.iter().map(|(_, range)| range.end - range.start).sum::<u64>();
+        let (submission_index, expected) =
+            (self.guarded(|| self.queue.submit([self.encode(&copies, None)])), pending.counts.submissions);
+        drop(pending);
 
         let finished = self.guarded(|| {
-            self.queue.submit([self.encode(&copies, None)]);
-            staged.iter().for_each(|buffer| buffer.map_async(wgpu::MapMode::Read, .., |_| {}));
-            self.device.poll(wgpu::PollType::wait_indefinitely()).ok()?;
-            let tally = staged.last()?.get_mapped_range(..).ok()?;
+            // Another thread's poll may be the one that maps them.
+            let (sender, mapped) = std::sync::mpsc::channel();
+            for ((buffer, _), sender) in staged.iter().zip(std::iter::repeat(sender)) {
+                buffer.raw.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
+            }
+            loop {
+                let wait = wgpu::PollType::Wait {
+                    submission_index: submission_index.clone().flatten(),
+                    timeout: None,
+                };
+                self.device.poll(wait).ok()?;
+                match mapped.recv_timeout(std::time::Duration::from_millis(1)) {
+                    Ok(result) => result.ok()?,
+                    Err(std::sync::mpsc::RecvTimeoutError::Timeout) => {}
+                    Err(std::sync::mpsc::RecvTimeoutError::Disconnected) => break,
+                }
+            }
+            let tally = staged.last()?.0.raw.get_mapped_range(..).ok()?;
             Some(bytemuck::pod_read_unaligned::<u32>(&tally[..4]))
         });
-        if finished.flatten() != Some(pending.counts.submissions as u32) {
+        if finished.flatten() != Some(expected as u32) {
             self.fail("some of its work was stopped before it finished");
         }
-        self.check().map(|()| staged)
+        self.check()?;
+        for (buffer, bytes) in &staged[..parts.len()] {
+            take(&buffer.raw.get_mapped_range(..).map_err(Error::gpu)?[..*bytes]);
+        }
+        staged.iter().for_each(|(buffer, _)| buffer.raw.unmap());
+        Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use super::buffer::raw_buffer;
 use super::{Gpu, lock};
-use crate::{Error, Result};
+use crate::Result;
 use std::collections::BTreeMap;
 use wgpu::BufferUsages as Usage;
 
@@ -69,14 +69,15 @@ impl Gpu {
 
         let parts: Vec<_> = submitted.iter().map(|(stamps, _)| (stamps, 0..stamps.size())).collect();
         let (mut profile, tick) = (Profile::new(), f64::from(self.queue.get_timestamp_period()) * 1e-9);
-        for (staged, (_, names)) in self.fetch(&parts)?.iter().zip(&submitted) {
-            for (pair, name) in staged.get_mapped_range(..).map_err(Error::gpu)?.chunks(16).zip(names) {
+        let mut names = submitted.iter().flat_map(|(_, names)| names);
+        self.fetch(&parts, &mut |stamps| {
+            for (pair, name) in stamps.chunks(16).zip(&mut names) {
                 let [start, end]: [u64; 2] = bytemuck::pod_read_unaligned(pair);
                 let time = profile.entry(name.clone()).or_default();
                 time.dispatches += 1;
                 time.seconds += end.saturating_sub(start) as f64 * tick;
             }
-        }
+        })?;
         profile.remove(super::queue::TALLY.name);
         Ok(Some(profile))
     }

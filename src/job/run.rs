@@ -52,14 +52,27 @@ impl Job {
         drop(stage);
 
         context.expect_work(self.core_seconds(&grid));
-        let (samples, grid, options) = match self.grid.window() {
-            Some((bounds, times)) => surface::zoom(context, (samples, grid, options), bounds, times)?,
-            None => (samples, grid, options),
-        };
-        self.check_fits(context, &samples, &grid, memory)?;
-        let watch = &Watch::new(self, &samples);
-        let task =
-            Task { job: self, context, samples: &samples, grid: &grid, options: &options, memory, watch };
+        context.or_on_cpu(|context| match self.grid.window() {
+            Some((bounds, times)) => {
+                let (samples, grid, options) =
+                    surface::zoom(context, (&samples, &grid, &options), bounds, times)?;
+                self.make(context, (&samples, &grid, &options), &shaping, memory)
+            }
+            None => self.make(context, (&samples, &grid, &options), &shaping, memory),
+        })
+    }
+
+    /// Makes and delivers all the products.
+    fn make(
+        &self,
+        context: &Context,
+        (samples, grid, options): (&Samples, &Grid, &surface::Options),
+        shaping: &Shaping,
+        memory: Memory,
+    ) -> Result<Outcome> {
+        self.check_fits(context, samples, grid, memory)?;
+        let watch = &Watch::new(self, samples);
+        let task = Task { job: self, context, samples, grid, options, memory, watch };
         let mut results = Results::default();
         if self.cross_validate {
             cross_validation::run(task, &mut results)?;
@@ -70,7 +83,7 @@ impl Job {
             match self.surface.method {
                 Method::Gibbs | Method::Spline => sample(task, &mut results)?,
                 Method::Kriging => krige(task, &mut results)?,
-                Method::Tin => triangulate(task, shaping, &mut results)?,
+                Method::Tin => triangulate(task, shaping.clone(), &mut results)?,
             }
         }
         task.conclude(results)

@@ -15,6 +15,7 @@ use crate::{Context, Error, Result, render};
 use serde_json::{Map, Value, json};
 use std::io::Write;
 use std::path::Path;
+use std::sync::Arc;
 
 /// What the settings and the inputs have come to.
 #[derive(Clone, Copy)]
@@ -73,7 +74,7 @@ impl Task<'_> {
             .member_paths(Product::Heights, n)
             .try_for_each(|path| self.write(&path, &terrain, settings, &stage, results))?;
         drop(stage);
-        self.deliver_picture(n, &terrain, [None; 2], results)?;
+        let terrain = self.deliver_picture(n, terrain, [None, None], results)?;
         if n == 0 {
             self.watch.see(&terrain)?;
             self.keep(Product::Heights, terrain, results);
@@ -92,27 +93,28 @@ impl Task<'_> {
         Ok(())
     }
 
-    /// Draws `terrain`, which is member `n`, painted by its flow and its wear, if a picture of it is wanted.
+    /// Draws `terrain`, which is member `n`, painted by its flow and its wear, if a picture of it is wanted. Gives it back.
     pub fn deliver_picture(
         self,
         n: usize,
-        terrain: &Raster,
-        [flow, wear]: [Option<&Raster>; 2],
+        terrain: Raster,
+        masks: [Option<Raster>; 2],
         results: &mut Results,
-    ) -> Result<()> {
+    ) -> Result<Raster> {
         let (paths, is_kept) = (
             Vec::from_iter(self.job.member_paths(Product::Picture, n)),
             n == 0 && self.job.keep.contains(&Product::Picture),
         );
         if paths.is_empty() && !is_kept {
-            return Ok(());
+            return Ok(terrain);
         }
-        let drawn = render::preview(self.context, terrain, flow, wear)?;
+        let terrain = Arc::new(terrain);
+        let drawn = render::preview(self.context, &terrain, masks)?;
         paths.iter().try_for_each(|path| picture::write(path, &drawn.to_image()))?;
         if is_kept {
             results.outcome.picture = Some(drawn);
         }
-        Ok(())
+        Ok(Arc::unwrap_or_clone(terrain))
     }
 
     pub fn deliver_profile(self, rows: Vec<[f64; 4]>, results: &mut Results) -> Result<()> {

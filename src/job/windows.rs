@@ -137,10 +137,12 @@ impl WholeLayers<'_> {
         let held = held.filter(|_| level == 0 || self.task.job.keep.contains(&Product::Heights));
         let thinned = (level > 0 || held.is_none()).then(|| self.raster(Layer::Height, level)).transpose()?;
         let mask = |layer| paints(self.task).then(|| self.raster(layer, level)).transpose();
-        let (flow, wear) = (mask(Layer::Flow)?, mask(Layer::Wear)?);
-        if let Some(heights) = thinned.as_ref().or(held.as_ref()) {
-            self.task.deliver_picture(0, heights, [flow.as_ref(), wear.as_ref()], results)?;
-        }
+        let masks = [mask(Layer::Flow)?, mask(Layer::Wear)?];
+        let draw = |heights| self.task.deliver_picture(0, heights, masks, results);
+        let held = match thinned {
+            Some(thinned) => draw(thinned).map(|_| held)?,
+            None => held.map(draw).transpose()?,
+        };
         held.into_iter().for_each(|heights| self.task.keep(Product::Heights, heights, results));
         Ok(())
     }

@@ -21,7 +21,7 @@ wgsl_struct! {
     struct Run { size: [u32; 2], first_node: u32, first_centre: u32, end_centre: u32, padding: u32 }
 }
 
-const SHADER: Shader = Shader {
+pub(crate) const SHADER: Shader = Shader {
     name: "dual_sum",
     constants: || {
         format!("const LANES = {LANES}u; const PIECE_BITS = {PIECE_BITS}u; const OCTAVES = {OCTAVES}u;")

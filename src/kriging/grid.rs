@@ -47,7 +47,7 @@ impl Kriging {
             [grid.column_step, grid.row_step].map(|step| DVec2::from(step) * range_units(grid));
         let steps = DMat3::from_cols(across.extend(0.0), down.extend(0.0), DVec3::Z * across.length());
         let lattice = self.lattice([grid.width, grid.height, 1], steps)?;
-        krige(context, self, &lattice, gather(samples, grid, self.sigma))
+        context.or_on_cpu(|context| krige(context, self, &lattice, gather(samples, grid, self.sigma)))
     }
 
     /// Kriges `points` (x, y, z and value) onto `size` nodes that start at `origin` and are `cell` apart.
@@ -68,7 +68,7 @@ impl Kriging {
         let datum =
             |p: &[f64; 4]| Datum { at: (DVec3::from_slice(p) - origin) / cell, value: p[3], variance };
         let lattice = self.lattice(size, DMat3::from_diagonal(cell))?;
-        krige(context, self, &lattice, points.iter().map(datum).collect())
+        context.or_on_cpu(|context| krige(context, self, &lattice, points.iter().map(datum).collect()))
     }
 
     fn lattice(&self, size: [usize; 3], steps: DMat3) -> Result<Lattice> {

@@ -25,6 +25,7 @@ mod tests;
 mod tree;
 
 pub use covariance::{Covariance, Model};
+pub(crate) use dual_sum::SHADER;
 pub use field::Field;
 pub(crate) use fit::Given;
 pub use grid::Estimate;

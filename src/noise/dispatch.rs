@@ -3,9 +3,9 @@
 use super::program::{Anchored, Call};
 use super::window::Span;
 use super::{Program, Window};
+use crate::Result;
 use crate::context::Stage;
-use crate::gpu::{Gpu, wgsl_struct};
-use crate::{Error, Result};
+use crate::gpu::{Buffer, Gpu, Kernel, wgsl_struct};
 
 /// The side of a workgroup.
 const GROUP: usize = 8;
@@ -27,8 +27,11 @@ wgsl_struct! {
         /// Where its results, its anchored values and its octaves start in their buffers.
         results: u32,
         values: u32,
+        /// The first octave of the program that this dispatch works out, and the one past the last.
+        terms: [u32; 2],
         octaves: u32,
         padding: u32,
+        spare: [u32; 2],
     }
 }
 
@@ -37,8 +40,9 @@ pub(super) fn source(program: &Program) -> String {
     let mut first = 0;
     let noise = |k: usize, call: &Call| {
         let octave = format!("return octaves[piece.octaves + {first}u + k];");
+        let memo = (program.visits() > MAX_VISITS).then_some(first);
         first += call.field.layers.len();
-        call.field.wgsl_with(&format!("program_{k}"), &octave)
+        call.field.wgsl_with(&format!("program_{k}"), &octave, memo)
     };
     program.wgsl_with("program", noise, |k| format!("anchored[piece.values + {k}u]"))
         + &format!("const CHANNELS = {}u;\nconst GROUP = {GROUP}u;\n", program.channels())
@@ -46,17 +50,50 @@ pub(super) fn source(program: &Program) -> String {
         + include_str!("../../shaders/noise/window.wgsl")
 }
 
-/// The cost of a sample in simple operations, and the most samples that a dispatch may have.
-fn budget(gpu: &Gpu, program: &Program) -> Result<(f64, usize)> {
-    let visits = program.visits();
-    if visits > MAX_VISITS {
-        return Err(Error::gpu(format!(
-            "a sample visits {visits} impulses, and a GPU's limit is {MAX_VISITS}"
-        ))
-        .help("lower the density or the octaves, or use --backend cpu"));
+/// A program's kernel, and the dispatches that each piece takes.
+struct Passes<'a> {
+    gpu: &'a Gpu,
+    kernel: Kernel,
+    /// The octaves of each.
+    terms: Vec<[u32; 2]>,
+    /// The most simple operations that one takes for a sample, and the most samples in a piece.
+    cost: f64,
+    room: usize,
+    memo: Buffer,
+}
+
+impl<'a> Passes<'a> {
+    /// For the entry point `entry`, on up to so many `samples`.
+    fn new(gpu: &'a Gpu, program: &Program, entry: &str, samples: usize) -> Result<Self> {
+        let each = |call: &Call| {
+            std::iter::repeat_n(call.field.visits() / call.field.layers.len(), call.field.layers.len())
+        };
+        let (mut terms, mut visits) = (vec![[0; 2]], 0);
+        for (term, own) in (0..).zip(program.calls.iter().flat_map(each)) {
+            if visits + own > MAX_VISITS {
+                terms.push([term; 2]);
+                visits = 0;
+            }
+            terms.last_mut().into_iter().for_each(|last| last[1] += 1);
+            visits += own;
+        }
+        let kept = if let [_, .., [_, all]] = terms[..] { all as usize } else { 0 };
+        let cost = (40 * (program.visits().min(MAX_VISITS) + kept) + program.operations.len()) as f64;
+        let room = gpu.items_per_dispatch(cost).min(gpu.max_binding_bytes() / 16 / kept.max(1));
+        let room = room.min(MAX_READ / 4).min(samples).max(1);
+        let (kernel, memo) =
+            (gpu.kernel_from_source(&source(program), entry)?, gpu.scratch::<[f32; 4]>(kept * room)?);
+        Ok(Self { gpu, kernel, terms, cost, room, memo })
     }
-    let cost = (40 * visits + program.operations.len()) as f64;
-    Ok((cost, gpu.items_per_dispatch(cost).min(gpu.max_binding_bytes() / 16).min(MAX_READ / 4)))
+
+    fn run(&self, piece: &NoisePiece, buffers: &[(&str, &Buffer)], groups: [u32; 3]) {
+        let (buffers, samples) =
+            ([buffers, &[("memo", &self.memo)]].concat(), piece.size.iter().product::<u32>());
+        for &terms in &self.terms {
+            let piece = NoisePiece { terms, ..*piece };
+            self.gpu.dispatch(&self.kernel, &piece, &buffers, groups, self.cost * f64::from(samples));
+        }
+    }
 }
 
 /// `spans`, cut so that none has over `most` samples.
@@ -78,8 +115,8 @@ pub(super) fn window(
     out: &mut [f32],
     stage: &Stage,
 ) -> Result<()> {
-    let (cost, mut room) = budget(gpu, program)?;
-    let kernel = gpu.kernel_from_source(&source(program), "window")?;
+    let passes = Passes::new(gpu, program, "window", window.size.iter().product())?;
+    let mut room = passes.room;
     let [xs, ys, zs] = [0, 1, 2].map(|axis| {
         let groups = gpu.max_groups() as usize * if axis < 2 { GROUP } else { 1 };
         let spans = cut(window.spans(axis), room.min(groups));
@@ -106,7 +143,16 @@ pub(super) fn window(
             let (first, size) = (spans.map(|span| span.first), spans.map(|span| span.samples.len() as u32));
             pieces.push((
                 spans,
-                NoisePiece { first, step, size, footprint, results, values, octaves, padding: 0 },
+                NoisePiece {
+                    first,
+                    step,
+                    size,
+                    footprint,
+                    results,
+                    values,
+                    octaves,
+                    ..bytemuck::Zeroable::zeroed()
+                },
             ));
             let anchored = program.anchored(spans.map(|span| span.anchor));
             all.values.extend(anchored.values);
@@ -116,10 +162,10 @@ pub(super) fn window(
         let (values, octaves, results) =
             (gpu.upload(&all.values)?, gpu.upload(&all.octaves)?, gpu.buffer::<f32>(length)?);
         let buffers = [("anchored", &values), ("octaves", &octaves), ("results", &results)];
-        for (spans, piece) in &pieces {
+        for (_, piece) in &pieces {
             let groups =
                 [piece.size[0].div_ceil(GROUP as u32), piece.size[1].div_ceil(GROUP as u32), piece.size[2]];
-            gpu.dispatch(&kernel, piece, &buffers, groups, cost * samples(spans) as f64);
+            passes.run(piece, &buffers, groups);
         }
         let results = gpu.read::<f32>(&results)?;
         for ([x, y, z], piece) in &pieces {
@@ -143,9 +189,8 @@ pub(super) fn points(
     points: &[[f32; 3]],
     out: &mut [f32],
 ) -> Result<()> {
-    let (cost, room) = budget(gpu, program)?;
-    let room = room.min(gpu.max_groups() as usize * GROUP * GROUP);
-    let kernel = gpu.kernel_from_source(&source(program), "scattered")?;
+    let passes = Passes::new(gpu, program, "scattered", points.len())?;
+    let room = passes.room.min(gpu.max_groups() as usize * GROUP * GROUP);
     let (values, octaves) = (gpu.upload(&anchored.values)?, gpu.upload(&anchored.octaves)?);
     for (points, out) in points.chunks(room).zip(out.chunks_mut(room * program.channels())) {
         let piece = NoisePiece { size: [points.len() as u32, 1, 1], ..bytemuck::Zeroable::zeroed() };
@@ -153,7 +198,7 @@ pub(super) fn points(
         let buffers =
             [("anchored", &values), ("octaves", &octaves), ("points", &places), ("results", &results)];
         let groups = [points.len().div_ceil(GROUP * GROUP) as u32, 1, 1];
-        gpu.dispatch(&kernel, &piece, &buffers, groups, cost * points.len() as f64);
+        passes.run(&piece, &buffers, groups);
         out.copy_from_slice(&gpu.read(&results)?);
     }
     Ok(())

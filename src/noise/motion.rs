@@ -51,6 +51,10 @@ pub(crate) struct Flow {
 impl Flow {
     /// Each particle's places, in the samples of `window`.
     pub fn trace(&self, context: &Context, program: &Program, window: &Window) -> Result<Vec<Vec<[f64; 3]>>> {
+        context.or_on_cpu(|context| self.follow(context, program, window))
+    }
+
+    fn follow(&self, context: &Context, program: &Program, window: &Window) -> Result<Vec<Vec<[f64; 3]>>> {
         within("drag", self.drag, 0.0..=1e6)?;
         within("spread", self.spread.unwrap_or(1.0), 0.0..=1e3)?;
         within("particles times steps", self.particles as f64 * self.steps as f64, 1.0..=MAX_POINTS as f64)?;

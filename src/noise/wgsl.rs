@@ -97,11 +97,12 @@ impl Field {
             let give = format!("return NoiseOctave({}, 0u);", fields.join(", "));
             if k == 0 { give } else { format!("if k == {k}u {{ {give} }}\n    ") }
         };
-        self.wgsl_with(name, &String::from_iter(self.octaves.iter().enumerate().rev().map(case)))
+        self.wgsl_with(name, &String::from_iter(self.octaves.iter().enumerate().rev().map(case)), None)
     }
 
-    /// As [`wgsl`](Self::wgsl), where the statement `octave` returns octave `k`.
-    pub(super) fn wgsl_with(&self, name: &str, octave: &str) -> String {
+    /// As [`wgsl`](Self::wgsl), where the statement `octave` returns octave `k`. With a `memo`, which is the number of
+    /// its first octave in a program, the costly terms are worked out over several dispatches.
+    pub(super) fn wgsl_with(&self, name: &str, octave: &str, memo: Option<usize>) -> String {
         let basis = match &self.basis {
             Basis::Sparse(noise) => {
                 constants(&[
@@ -161,8 +162,17 @@ impl Field {
             ("this_TURN", vector(&self.turn.map(|x| x as f32))),
             ("this_TILED", self.octaves.iter().any(|octave| octave.period != [0.0; 3]).to_string()),
         ]);
+        let kept = match memo.filter(|_| !matches!(self.basis, Basis::Gardner)) {
+            Some(first) => {
+                constants(&[("this_FIRST", format!("{first}u"))])
+                    + include_str!("../../shaders/noise/memo.wgsl")
+            }
+            None => "fn this_kept(k: u32, cells: NoiseCells, series: u32) -> vec4f {\n    \
+                     return this_term(cells, series);\n}\n"
+                .into(),
+        };
         let glue = format!(
-            "fn this_octave(k: u32) -> NoiseOctave {{\n    {octave}\n}}\n\n\
+            "{kept}\nfn this_octave(k: u32) -> NoiseOctave {{\n    {octave}\n}}\n\n\
              fn this_total(turned: vec3f, footprint: f32) -> vec4f {{\n    \
              let sum = {total};\n    return {result};\n}}\n"
         );

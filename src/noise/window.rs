@@ -137,13 +137,12 @@ impl Program {
             "make smaller windows; those at other origins join exactly",
         )?;
         let mut values = vec![0.0; count];
-        match context.gpu() {
+        context.or_on_cpu(|context| match context.gpu() {
             Some(gpu) => {
-                dispatch::window(gpu, self, window, &mut values, &stage)?;
-                finite(&values)?;
+                dispatch::window(gpu, self, window, &mut values, &stage).and_then(|()| finite(&values))
             }
-            None => self.sample_rows(window, &mut values, &|share| stage.progress(share))?,
-        }
+            None => self.sample_rows(window, &mut values, &|share| stage.progress(share)),
+        })?;
         Ok(Texture { size: window.size, channels, values })
     }
 
@@ -190,9 +189,10 @@ impl Program {
             points.iter().map(|p| [0, 1, 2].map(|k| (p[k] - anchor[k]) as f32)).collect();
         let (anchored, channels) = (self.anchored(*anchor), self.channels());
         let mut values = vec![0.0; points.len() * channels];
-        if let Some(gpu) = context.gpu() {
-            dispatch::points(gpu, self, &anchored, &local, &mut values)?;
-        } else {
+        context.or_on_cpu(|context| {
+            if let Some(gpu) = context.gpu() {
+                return dispatch::points(gpu, self, &anchored, &local, &mut values);
+            }
             let batches = values.par_chunks_mut(LANES * channels).zip(local.par_chunks(LANES));
             batches.for_each_init(
                 || Machine::new(self, 0.0),
@@ -202,7 +202,8 @@ impl Program {
                     machine.run(&anchored, rows.each_ref(), out);
                 },
             );
-        }
+            Ok(())
+        })?;
         finite(&values).map(|()| values)
     }
 }

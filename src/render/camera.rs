@@ -21,7 +21,7 @@ pub(super) struct Camera {
 /// What a camera is pointed at.
 pub(super) struct Subject<'a> {
     pub frame: &'a Frame,
-    pub terrain: Option<&'a Terrain<'a>>,
+    pub terrain: Option<&'a Terrain>,
     /// The points that a block view must show.
     pub outline: &'a [Vec3],
     /// The height of the water, or else of the floor.

@@ -7,7 +7,7 @@ use super::frame::Terrain;
 use super::horizon::Sheet as Heights;
 use super::light;
 use super::maths::{mix, smoothstep};
-use super::tile::{Tile, tiles};
+use super::tile::{Tile, TileShape};
 use super::view::{Chart, DETAILS, View};
 use crate::Result;
 use crate::geo::sheet::{LARGE, Sheet};
@@ -229,9 +229,15 @@ impl Detail {
     }
 
     fn add(&mut self, level: &Level, hole: Option<Span>, bytes: usize) {
-        let mut cut =
-            tiles(level.corner, level.heights.step, level.heights.size, bytes, |node| level.extended(node));
-        cut.iter_mut().for_each(|tile| tile.shape.leave_out(hole));
+        let fill = |[left, j]: [isize; 2], row: &mut [f32]| {
+            (left..).zip(row).for_each(|(i, z)| *z = level.extended([i, j]))
+        };
+        let cut = TileShape::cut(level.corner, level.heights.step, level.heights.size, bytes)
+            .into_iter()
+            .map(|mut shape| {
+                shape.leave_out(hole);
+                Tile::new(shape, &fill)
+            });
         self.tiles.splice(..0, cut);
     }
 }

@@ -6,6 +6,7 @@
 use crate::geo::{Grid, Raster};
 use crate::{Error, Result};
 use glam::{Vec2, Vec3};
+use std::sync::Arc;
 
 /// The map from a scene's coordinates to the renderer's.
 #[derive(Debug, Clone)]
@@ -62,8 +63,9 @@ impl Frame {
 }
 
 /// A raster's heights in local coordinates, at least 2 x 2.
-pub(super) struct Terrain<'a> {
-    raster: &'a Raster,
+#[derive(Clone)]
+pub(super) struct Terrain {
+    raster: Arc<Raster>,
     pub frame: Frame,
     /// Columns and rows.
     pub size: [usize; 2],
@@ -74,9 +76,9 @@ pub(super) struct Terrain<'a> {
     pub exaggeration: f64,
 }
 
-impl<'a> Terrain<'a> {
+impl Terrain {
     /// With no `exaggeration`, heights are true unless that would hide the relief or make needles of it.
-    pub fn new(raster: &'a Raster, exaggeration: Option<f64>) -> Result<Self> {
+    pub fn new(raster: &Arc<Raster>, exaggeration: Option<f64>) -> Result<Self> {
         let grid = raster.grid();
         let range = raster.finite_range().ok_or_else(|| {
             Error::new("there is nothing to draw: every cell is void").help("check the file's nodata value")
@@ -94,7 +96,7 @@ impl<'a> Terrain<'a> {
         let frame = Frame { axes, centre: [x, y, range[0]], rise: grid.metres_per_height() / metres, metres };
         let step = Vec2::from(spacing.map(|s| (s / metres) as f32));
         let relief = (range[1] - range[0]) * frame.rise;
-        let mut terrain = Self { raster, frame, size, step, range, exaggeration: 1.0 };
+        let mut terrain = Self { raster: raster.clone(), frame, size, step, range, exaggeration: 1.0 };
         terrain.exaggeration = exaggeration.unwrap_or_else(|| terrain.flattering_exaggeration(relief));
         terrain.frame.rise *= terrain.exaggeration;
         if relief * terrain.exaggeration > 1e3 {
@@ -118,7 +120,39 @@ impl<'a> Terrain<'a> {
     pub fn height(&self, [i, j]: [usize; 2]) -> f32 {
         let grid = self.raster.grid();
         let z = self.raster.values()[j.min(grid.height() - 1) * grid.width() + i.min(grid.width() - 1)];
-        if z.is_finite() { self.frame.height(z.into()) } else { f32::NAN }
+        self.lifted(z)
+    }
+
+    /// The raster's height at z = 0, and the local length of its unit.
+    pub fn lift(&self) -> [f32; 2] {
+        [self.frame.centre[2], self.frame.rise].map(|v| v as f32)
+    }
+
+    /// The local height for one of the raster's.
+    #[inline(always)]
+    pub fn lifted(&self, z: f32) -> f32 {
+        let [lowest, rise] = self.lift();
+        if z.is_finite() { (z - lowest) * rise } else { f32::NAN }
+    }
+
+    /// The raster's own heights at `size` nodes from `first`, which may lie one outside it. There they are NaN.
+    pub fn raw(&self, first: [isize; 2], size: [usize; 2]) -> Vec<f32> {
+        let (grid, mut all) = (self.grid(), Vec::with_capacity(size[0] * size[1]));
+        let columns = first[0].max(0) as usize..self.size[0].min((first[0] + size[0] as isize) as usize);
+        for j in first[1]..first[1] + size[1] as isize {
+            let end = all.len() + size[0];
+            if (0..self.size[1] as isize).contains(&j) {
+                let row = &self.raster.values()[(j as usize).min(grid.height() - 1) * grid.width()..]
+                    [..grid.width()];
+                all.extend((first[0] < 0).then_some(f32::NAN));
+                match row {
+                    [only] => all.extend(columns.clone().map(|_| only)),
+                    _ => all.extend_from_slice(&row[columns.clone()]),
+                }
+            }
+            all.resize(end, f32::NAN);
+        }
+        all
     }
 
     /// The bilinear height at a column and row with their fractions; NaN at a void or past the edge.
@@ -177,7 +211,7 @@ impl<'a> Terrain<'a> {
 
     /// The height of the highest point.
     pub fn top(&self) -> f32 {
-        self.frame.height(self.range[1])
+        self.lifted(self.range[1] as f32)
     }
 
     pub fn grid(&self) -> &Grid {

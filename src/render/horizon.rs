@@ -1,8 +1,10 @@
 //! The horizon of every node of a height field in one direction, in time linear in the nodes.
+//! Twin: `shaders/prepare.wgsl`.
 //!
 //! Parallel lines sweep the field away from that direction. Each keeps the upper convex hull of the ground
 //! behind it, and a point's horizon is its tangent to that hull.
 
+use crate::gpu::wgsl_struct;
 use glam::Vec2;
 use rayon::prelude::*;
 
@@ -13,9 +15,31 @@ pub(super) struct Sheet {
     pub heights: Vec<f32>,
 }
 
+wgsl_struct! {
+    /// The lines that sweep a lattice.
+    pub(super) struct Sweep {
+        /// The axis that they step along, and 1 if they start at its far end.
+        along: u32,
+        reversed: u32,
+        /// For each step: how many nodes they move sideways, and how far they go.
+        shift: f32,
+        stride: f32,
+    }
+}
+
+impl Sweep {
+    /// Away from `direction`, over nodes that are `step` apart.
+    pub fn new(direction: Vec2, step: Vec2) -> Self {
+        let heading = direction.normalize_or(Vec2::X) * Vec2::new(1.0, -1.0) / step;
+        let along = usize::from(heading.y.abs() > heading.x.abs());
+        let (shift, stride) = (-heading[1 - along] / heading[along].abs(), heading[along].abs().recip());
+        Self { along: along as u32, reversed: (heading[along] > 0.0).into(), shift, stride }
+    }
+}
+
 impl Sheet {
     pub fn new(size: [usize; 2], step: Vec2, height: impl Fn([usize; 2]) -> f32 + Sync) -> Self {
-        let mut heights = vec![0.0; size[0] * size[1]];
+        let mut heights = crate::memory::zeros(size[0] * size[1]);
         heights.par_chunks_mut(size[0]).enumerate().for_each(|(j, row)| {
             row.iter_mut().enumerate().for_each(|(i, z)| *z = height([i, j]));
         });
@@ -24,11 +48,9 @@ impl Sheet {
 
     /// For each node, the sine of the horizon's elevation towards `direction`; NaN where nothing lies that way.
     pub fn horizon(&self, direction: Vec2) -> Vec<f32> {
-        let heading = direction.normalize_or(Vec2::X) * Vec2::new(1.0, -1.0) / self.step;
-        let along = usize::from(heading.y.abs() > heading.x.abs());
-        let (steps, lines) = (self.size[along], self.size[1 - along]);
-        let (shift, stride) = (-heading[1 - along] / heading[along].abs(), heading[along].abs().recip());
-        let order = |k: usize| if heading[along] > 0.0 { steps - 1 - k } else { k };
+        let Sweep { along, reversed, shift, stride } = Sweep::new(direction, self.step);
+        let (steps, lines) = (self.size[along as usize], self.size[1 - along as usize]);
+        let order = |k: usize| if reversed == 1 { steps - 1 - k } else { k };
         let strides = if along == 0 { [1, self.size[0]] } else { [self.size[0], 1] };
 
         // By step k a line has moved a whole number of nodes sideways, and a share of one. A line that leaves
@@ -41,7 +63,7 @@ impl Sheet {
             .collect();
         let wrap = |i: usize| if i >= lines { i - lines } else { i };
 
-        let mut swept = vec![0.0; steps * lines];
+        let mut swept = crate::memory::zeros(steps * lines);
         swept.par_chunks_mut(steps).enumerate().for_each_init(Vec::<Vec2>::new, |hull, (line, sines)| {
             // Gathered first, so that the cache misses overlap.
             for (k, (z, &(whole, share))) in sines.iter_mut().zip(&drift).enumerate() {
@@ -66,7 +88,7 @@ impl Sheet {
             }
         });
 
-        let mut sines = vec![0.0; swept.len()];
+        let mut sines = crate::memory::zeros(swept.len());
         sines.par_chunks_mut(self.size[0]).enumerate().for_each(|(j, row)| {
             for (i, sine) in row.iter_mut().enumerate() {
                 let (k, across) = if along == 0 { (order(i), j) } else { (order(j), i) };

@@ -2,6 +2,7 @@
 //!
 //! A texel packs the sine of the horizon towards the sun (16 bits), the open share of the sky (8 bits), and how
 //! much of a hollow the place is (8 bits). Shadows from horizons have soft edges, no noise and no acne.
+//! Twin: `shaders/prepare.wgsl`.
 
 use super::detail::{Level, halfway};
 use super::frame::Terrain;
@@ -16,48 +17,66 @@ use rayon::prelude::*;
 const MOST_TEXELS: usize = 4097 * 4097;
 /// Sky light varies slowly, so it is found on at most this many nodes, in this many directions.
 const SKY_NODES: usize = 700 * 700;
-const SKY_DIRECTIONS: usize = 8;
+pub(super) const SKY_DIRECTIONS: usize = 8;
 const FLOOR_SIDE: usize = 320;
 
-/// The packed texels of both maps.
+/// Nodes that are spread evenly over a whole terrain.
+#[derive(Clone, Copy)]
+pub(super) struct Lattice {
+    pub size: [usize; 2],
+    /// The step between them, in the terrain's cells and in local units.
+    pub ratio: Vec2,
+    pub step: Vec2,
+}
+
+impl Lattice {
+    /// With at most `most` nodes.
+    pub fn over(terrain: &Terrain, most: usize) -> Self {
+        let size = lattice(terrain.size, most);
+        let ratio = terrain.last() / Vec2::from(size.map(|n| (n - 1) as f32));
+        Self { size, ratio, step: terrain.step * ratio }
+    }
+
+    pub fn chart(&self, terrain: &Terrain) -> Chart {
+        Chart::new(terrain.corner(), self.step, self.size, 0)
+    }
+
+    /// The ground at each node, or the `water` over it.
+    fn flooded(&self, terrain: &Terrain, water: f32) -> Sheet {
+        Sheet::new(self.size, self.step, |node| {
+            let z = if self.size == terrain.size {
+                terrain.height(node)
+            } else {
+                terrain.between((Vec2::from(node.map(|n| n as f32)) * self.ratio).min(terrain.last()))
+            };
+            if z < water { water } else { z }
+        })
+    }
+}
+
+/// The floor's map, and what the terrain's is made from. That comes first in their buffer.
+#[derive(Clone)]
 pub(super) struct Light {
     pub terrain: Chart,
     pub floor: Chart,
-    pub texels: Vec<u32>,
+    pub floor_texels: Vec<u32>,
+    pub sun: Vec3,
+    pub water: f32,
+    /// Where the sun's horizon is found, and the sky's.
+    pub lattices: Option<[Lattice; 2]>,
 }
 
 impl Light {
-    /// For a scene with no terrain.
-    pub fn open() -> Self {
-        let chart = Chart { corner: Vec2::ZERO, scale: Vec2::ONE, size: [2; 2], start: 0, _pad: 0 };
-        Self { terrain: chart, floor: chart, texels: vec![texel_of(-1.0, 1.0, 0.0); 4] }
-    }
-
     /// `water` and `floor` are heights; the maps take at most `bytes`.
-    pub fn new(terrain: &Terrain, sun: Vec3, water: f32, floor: f32, bytes: usize) -> Self {
+    pub fn new(terrain: Option<&Terrain>, sun: Vec3, water: f32, floor: f32, bytes: usize) -> Self {
+        let Some(terrain) = terrain else {
+            let (chart, floor_texels) =
+                (Chart::new(Vec2::ZERO, Vec2::ONE, [2; 2], 0), vec![texel_of(-1.0, 1.0, 0.0); 4]);
+            return Self { terrain: chart, floor: chart, floor_texels, sun, water, lattices: None };
+        };
         let side = FLOOR_SIDE.min((bytes / 8).isqrt());
-        let resampled = |most: usize| {
-            let size = lattice(terrain.size, most);
-            let ratio = terrain.last() / Vec2::from(size.map(|n| (n - 1) as f32));
-            Sheet::new(size, terrain.step * ratio, |node| {
-                let z = if size == terrain.size {
-                    terrain.height(node)
-                } else {
-                    terrain.between((Vec2::from(node.map(|n| n as f32)) * ratio).min(terrain.last()))
-                };
-                if z < water { water } else { z }
-            })
-        };
         let most = MOST_TEXELS.min(bytes / 4 - side * side);
-        let fine = resampled(most);
-        let mut texels = pack(&fine, &resampled(SKY_NODES.min(most)), sun);
-        let chart = |sheet: &Sheet, corner: Vec2, start: usize| Chart {
-            corner,
-            scale: Vec2::new(1.0, -1.0) / sheet.step,
-            size: sheet.size.map(|n| n as u32),
-            start: start as u32,
-            _pad: 0,
-        };
+        let lattices @ [fine, _] = [most, SKY_NODES.min(most)].map(|most| Lattice::over(terrain, most));
 
         let level = floor.max(water);
         let corner = (terrain.half_extent() + 0.45) * Vec2::new(-1.0, 1.0);
@@ -65,17 +84,34 @@ impl Light {
         let around = Sheet::new([side; 2], step, |[i, j]| {
             terrain.under(corner + Vec2::new(i as f32, -(j as f32)) * step).max(level)
         });
-        let floor = chart(&around, corner, texels.len());
         // The floor under the terrain is dark, or light would seep out at the foot of each wall.
         let open = pack(&around, &around, sun).into_iter().zip(&around.heights);
+        let floor_texels = open
+            .map(|(texel, z)| if *z > level { texel_of(sun.z + 0.05, 0.5, 0.0) } else { texel })
+            .collect();
+        let floor = Chart::new(corner, step, around.size, fine.size[0] * fine.size[1]);
+        Self { terrain: fine.chart(terrain), floor, floor_texels, sun, water, lattices: Some(lattices) }
+    }
+
+    /// The packed texels of both maps.
+    pub fn texels(&self, terrain: Option<&Terrain>) -> Vec<u32> {
+        let sheets = terrain
+            .zip(self.lattices)
+            .map(|(terrain, both)| both.map(|own| own.flooded(terrain, self.water)));
+        let mut texels = sheets.map(|[fine, coarse]| pack(&fine, &coarse, self.sun)).unwrap_or_default();
+        texels.extend(&self.floor_texels);
         texels
-            .extend(open.map(|(texel, z)| if *z > level { texel_of(sun.z + 0.05, 0.5, 0.0) } else { texel }));
-        Self { terrain: chart(&fine, terrain.corner(), 0), floor, texels }
     }
 }
 
+/// One of each pair of opposite directions in which the sky is sought.
+pub(super) fn sky_directions() -> impl Iterator<Item = Vec2> {
+    (0..SKY_DIRECTIONS / 2)
+        .map(|turn| Vec2::from_angle((turn as f32 + 0.5) * std::f32::consts::TAU / SKY_DIRECTIONS as f32))
+}
+
 /// The size of a lattice over the same ground with at most `most` nodes, and enough for a smooth shadow.
-pub(super) fn lattice(size: [usize; 2], most: usize) -> [usize; 2] {
+fn lattice(size: [usize; 2], most: usize) -> [usize; 2] {
     let finer = 64usize.div_ceil(size[0].max(size[1]) - 1);
     let thinned = |by: usize| size.map(|n| ((n - 1) * finer).div_ceil(by) + 1);
     (1..).map(thinned).find(|[width, height]| width * height <= most.max(4)).unwrap_or(size)
@@ -84,8 +120,7 @@ pub(super) fn lattice(size: [usize; 2], most: usize) -> [usize; 2] {
 fn pack(fine: &Sheet, coarse: &Sheet, sun: Vec3) -> Vec<u32> {
     // The mean height of the horizon is 0 on any plane, above it in hollows and below it on ridges.
     let mut sums = vec![Vec2::ZERO; coarse.heights.len()];
-    for turn in 0..SKY_DIRECTIONS / 2 {
-        let direction = Vec2::from_angle((turn as f32 + 0.5) * std::f32::consts::TAU / SKY_DIRECTIONS as f32);
+    for direction in sky_directions() {
         let (ahead, behind) = rayon::join(|| coarse.horizon(direction), || coarse.horizon(-direction));
         for (sum, (a, b)) in sums.iter_mut().zip(ahead.into_iter().zip(behind)) {
             *sum += Vec2::new(a.max(0.0) + b.max(0.0), if (a + b).is_nan() { 0.0 } else { a + b });
@@ -162,8 +197,7 @@ pub(super) fn refine(
             *texel = texel_of(sine, light.y - 0.15 * hollow.min(1.0), light.z + 0.7 * hollow);
         }
     });
-    let scale = Vec2::new(1.0, -1.0) / step;
-    Chart { corner: fine.corner, scale, size: size.map(|n| n as u32), start: start as u32, _pad: 0 }
+    Chart::new(fine.corner, step, size, start)
 }
 
 fn texel_of(horizon: f32, open: f32, hollow: f32) -> u32 {

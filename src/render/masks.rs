@@ -2,7 +2,7 @@
 
 use super::frame::{Terrain, quantile};
 use super::horizon::Sheet;
-use super::light::lattice;
+use super::light::Lattice;
 use super::maths::{decay, saturate, smoothstep};
 use super::view::Chart;
 use crate::geo::Raster;
@@ -23,7 +23,7 @@ pub(super) struct Masks<'a> {
 
 /// The texels: a lattice over the whole terrain, which may be coarser than its own.
 struct Canvas<'a> {
-    terrain: &'a Terrain<'a>,
+    terrain: &'a Terrain,
     size: [usize; 2],
     /// The step between texels, in the terrain's cells and in local units.
     ratio: Vec2,
@@ -91,9 +91,7 @@ impl Canvas<'_> {
 /// A map in at most `most` texels, whose bytes say how much a place is valley floor, scree, bare rock and stream.
 /// Rock shows from a slope of `steep`.
 pub(super) fn paint(terrain: &Terrain, masks: Masks, steep: f32, most: usize) -> Result<(Chart, Vec<u32>)> {
-    let size = lattice(terrain.size, MOST_TEXELS.min(most));
-    let ratio = terrain.last() / Vec2::from(size.map(|n| (n - 1) as f32));
-    let step = terrain.step * ratio;
+    let lattice @ Lattice { size, ratio, step } = Lattice::over(terrain, MOST_TEXELS.min(most));
     let canvas = Canvas { terrain, size, ratio, step };
     let map = |value: &(dyn Fn(usize) -> f32 + Sync)| canvas.map(value);
     let (flow, wear) = (canvas.resample("flow", masks.flow)?, canvas.resample("wear", masks.wear)?);
@@ -132,9 +130,7 @@ pub(super) fn paint(terrain: &Terrain, masks: Masks, steep: f32, most: usize) ->
     let texel = |k: usize| {
         u32::from_le_bytes([floor[k], scree[k], rock[k], stream[k]].map(|share| (share * 255.0) as u8))
     };
-    let scale = Vec2::new(1.0, -1.0) / step;
-    let chart = Chart { corner: terrain.corner(), scale, size: size.map(|n| n as u32), start: 0, _pad: 0 };
-    Ok((chart, (0..z.len()).map(texel).collect()))
+    Ok((lattice.chart(terrain), (0..z.len()).map(texel).collect()))
 }
 
 /// The magnitude that `share` of the `values` lie within; never 0.

@@ -1,4 +1,4 @@
-//! A rendered picture: linear light and depth, and its tone mapping.
+//! A rendered picture: linear light and depth, and its tone mapping. Twin: `develop` in `shaders/slots.wgsl`.
 
 use super::view::FAR;
 use crate::geo::Grid;
@@ -32,8 +32,7 @@ impl Picture {
         metres: f64,
         grid: Option<Grid>,
     ) -> Self {
-        // A map has no haze or sky to lighten it.
-        let gain = EXPOSURE * libm::exp2(stops + if grid.is_some() { 0.6 } else { 0.0 }) as f32;
+        let gain = gain(stops, grid.is_some());
         film.par_iter_mut().with_min_len(1 << 14).for_each(|pixel| {
             let (rays, last) = match pixel.w {
                 rays if grid.is_some() => (rays.max(1.0), rays.min(1.0)),
@@ -102,6 +101,11 @@ impl Picture {
             .expect("a pixel for each place")
             .into()
     }
+}
+
+/// What a kernel's light is multiplied by, so many `stops` up. A map has no haze or sky to lighten it.
+pub(super) fn gain(stops: f64, is_map: bool) -> f32 {
+    EXPOSURE * libm::exp2(stops + if is_map { 0.6 } else { 0.0 }) as f32
 }
 
 /// A filmic curve, with a short toe and a long shoulder, and then sRGB.

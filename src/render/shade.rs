@@ -2,14 +2,14 @@
 
 use super::ground::{Maps, bumps, grain, ground, lit, sample_light, terrain_light};
 use super::maths::{decay3, greater, lesser, mix, saturate, smoothstep};
-use super::view::{Batch, FAR, FLOOR, GROUND, Path, SKY, SPENT, View, WALL};
+use super::view::{FAR, FLOOR, GROUND, Path, Ray, SKY, SPENT, View, WALL};
 use glam::{Vec2, Vec3, Vec4};
 
 /// Adds `path`'s light to its pixel. A path that met water becomes its reflection; any other is spent.
 ///
 /// The pixel's fourth number is the depth at its first ray; on a map, it counts the rays that met ground.
 #[inline(always)]
-pub(super) fn shade(view: &View, maps: &Maps, batch: &Batch, path: &mut Path, pixel: &mut Vec4) {
+pub(super) fn shade(view: &View, maps: &Maps, ray: Ray, path: &mut Path, pixel: &mut Vec4) {
     if path.kind == SPENT {
         return;
     }
@@ -42,7 +42,7 @@ pub(super) fn shade(view: &View, maps: &Maps, batch: &Batch, path: &mut Path, pi
         *pixel += if path.kind == GROUND { colour.extend(1.0) } else { Vec4::ZERO };
     } else {
         *pixel += (colour * path.weight).extend(0.0);
-        if batch.sample == 0 && batch.bounce == 0 {
+        if ray.sample == 0 && ray.bounce == 0 {
             let solid = if path.kind == SKY { FAR } else { t };
             pixel.w = if path.clear < 0.5 { path.veil_distance } else { solid };
         }

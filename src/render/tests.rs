@@ -22,7 +22,7 @@ fn hills(x: f64, y: f64) -> f64 {
 }
 
 fn scene(terrain: Option<Raster>, text: &str) -> Scene {
-    Scene { settings: toml::from_str(text).unwrap(), terrain, ..Scene::default() }
+    Scene { settings: toml::from_str(text).unwrap(), terrain: terrain.map(Arc::new), ..Scene::default() }
 }
 
 fn both(scene: &Scene) -> [Picture; 2] {
@@ -53,8 +53,8 @@ fn lens(eye: DVec3, target: DVec3) -> (String, Vec<DVec3>) {
 }
 
 #[test]
-fn the_shader_is_portable() {
-    device::SHADER.assert_portable();
+fn the_shaders_are_portable() {
+    SHADERS.iter().for_each(crate::gpu::Shader::assert_portable);
 }
 
 #[test]
@@ -200,7 +200,7 @@ fn the_backends_agree_on_water_snow_drapes_and_every_sky() {
         let mut scene = scene(Some(raster(200, 20.0, hills)), &format!("{base}{sky}"));
         scene.drape = sky
             .contains("stratus")
-            .then(|| image::RgbImage::from_fn(9, 7, |x, y| [x as u8 * 30, y as u8 * 40, 90].into()));
+            .then(|| image::RgbImage::from_fn(9, 7, |x, y| [x as u8 * 30, y as u8 * 40, 90].into()).into());
         let agreement = psnr(&both(&scene));
         println!("{sky}: {agreement:.1} dB");
         assert!(agreement > 40.0, "{sky}: {agreement}");

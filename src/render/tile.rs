@@ -1,8 +1,10 @@
-//! A terrain cut into tiles, each with the pyramid of maxima that rays descend.
+//! A terrain cut into tiles, each with the pyramid of maxima that rays descend. Twin: `shaders/prepare.wgsl`.
 
 use super::detail::Span;
+use super::frame::Terrain;
 use super::maths::greater;
 use crate::gpu::wgsl_struct;
+use bytemuck::Zeroable;
 use glam::Vec2;
 use rayon::prelude::*;
 
@@ -40,6 +42,52 @@ pub(super) struct Tile {
 }
 
 impl TileShape {
+    /// Cuts a terrain of `size` nodes, `step` apart from `corner`, into tiles of at most `bytes`.
+    pub fn cut(corner: Vec2, step: Vec2, size: [usize; 2], bytes: usize) -> Vec<Self> {
+        let mut side = TILE_SIDE;
+        while side > 2 && 6 * (side + 3) * (side + 3) > bytes {
+            side /= 2;
+        }
+        let [columns, rows] = size.map(|n| n - 1);
+        let corners = (0..rows).step_by(side).flat_map(|j| (0..columns).step_by(side).map(move |i| [i, j]));
+        corners
+            .map(|[i, j]| Self::new(corner, step, [i, j], [side.min(columns - i), side.min(rows - j)]))
+            .collect()
+    }
+
+    fn new(corner: Vec2, step: Vec2, first: [usize; 2], cells: [usize; 2]) -> Self {
+        let mut shape = Self {
+            corner: corner + Vec2::new(first[0] as f32, -(first[1] as f32)) * step,
+            scale: Vec2::new(1.0, -1.0) / step,
+            cells: cells.map(|n| n as i32),
+            top_level: cells[0].max(cells[1]).next_power_of_two().ilog2(),
+            first: first.map(|n| n as i32),
+            ..Zeroable::zeroed()
+        };
+        for level in 1..=shape.top_level {
+            shape.starts.as_flattened_mut()[level as usize] = shape.end(level - 1) as u32;
+        }
+        shape
+    }
+
+    /// The columns and rows of a level. Level 0 has the nodes, with one more all round.
+    pub fn sides(&self, level: u32) -> [usize; 2] {
+        self.cells.map(|n| if level == 0 { n as usize + 3 } else { (n as usize).div_ceil(1 << level) })
+    }
+
+    pub fn start(&self, level: u32) -> usize {
+        self.starts.as_flattened()[level as usize] as usize
+    }
+
+    pub fn end(&self, level: u32) -> usize {
+        self.start(level) + self.sides(level).iter().product::<usize>()
+    }
+
+    /// The terrain's node that level 0 starts on.
+    pub fn outer_corner(&self) -> [isize; 2] {
+        self.first.map(|n| n as isize - 1)
+    }
+
     /// Lets rays through the cells between some nodes of its terrain.
     pub fn leave_out(&mut self, span: Option<Span>) {
         self.hole = span
@@ -47,63 +95,29 @@ impl TileShape {
     }
 }
 
-/// Cuts a terrain of `size` nodes, `step` apart from `corner`, into tiles of at most `bytes`.
-/// `height` is also asked for the nodes just outside it.
-pub(super) fn tiles(
-    corner: Vec2,
-    step: Vec2,
-    size: [usize; 2],
-    bytes: usize,
-    height: impl Fn([isize; 2]) -> f32 + Sync,
-) -> Vec<Tile> {
-    let mut side = TILE_SIDE;
-    while side > 2 && 6 * (side + 3) * (side + 3) > bytes {
-        side /= 2;
-    }
-    let [columns, rows] = size.map(|n| n - 1);
-    let corners = (0..rows).step_by(side).flat_map(|j| (0..columns).step_by(side).map(move |i| [i, j]));
-    let cells = |[i, j]: [usize; 2]| [side.min(columns - i), side.min(rows - j)];
-    corners.map(|first| Tile::new([corner, step], first, cells(first), &height)).collect()
-}
-
 impl Tile {
-    fn new(
-        [corner, step]: [Vec2; 2],
-        first: [usize; 2],
-        cells: [usize; 2],
-        height: &(impl Fn([isize; 2]) -> f32 + Sync),
-    ) -> Self {
-        let top_level = cells[0].max(cells[1]).next_power_of_two().ilog2();
-        let sides = |level: u32| cells.map(|n| n.div_ceil(1 << level));
-        let mut starts = [0; 13];
-        starts[1] = (cells[0] + 3) * (cells[1] + 3);
-        for level in 1..=top_level {
-            starts[level as usize + 1] = starts[level as usize] + sides(level).iter().product::<usize>();
-        }
-        let shape = TileShape {
-            corner: corner + Vec2::new(first[0] as f32, -(first[1] as f32)) * step,
-            scale: Vec2::new(1.0, -1.0) / step,
-            cells: cells.map(|n| n as i32),
-            top_level,
-            _pad: 0,
-            first: first.map(|n| n as i32),
-            _gap: [0; 2],
-            hole: [0; 4],
-            starts: std::array::from_fn(|row| std::array::from_fn(|k| starts[4 * row + k] as u32)),
-        };
+    pub fn of(terrain: &Terrain, shape: TileShape) -> Self {
+        Self::new(shape, &|[i, j], row| {
+            let raw = terrain.raw([i, j], [row.len(), 1]);
+            row.iter_mut().zip(raw).for_each(|(z, raw)| *z = terrain.lifted(raw));
+        })
+    }
 
-        let mut heights = vec![0.0; starts[top_level as usize + 1]];
-        heights[..starts[1]].par_chunks_mut(cells[0] + 3).enumerate().for_each(|(j, row)| {
-            for (i, z) in row.iter_mut().enumerate() {
-                *z = height([first[0] + i, first[1] + j].map(|n| n as isize - 1)).max(VOID);
-            }
+    /// `fill` writes a row of heights from a node of the terrain on. Some lie just outside it.
+    pub fn new(shape: TileShape, fill: &(dyn Fn([isize; 2], &mut [f32]) + Sync)) -> Self {
+        let (cells, [left, top], top_level) =
+            (shape.cells.map(|n| n as usize), shape.outer_corner(), shape.top_level);
+        let (sides, mut heights) = (|level| shape.sides(level), crate::memory::zeros(shape.end(top_level)));
+        heights[..shape.end(0)].par_chunks_mut(cells[0] + 3).enumerate().for_each(|(j, row)| {
+            fill([left, top + j as isize], row);
+            row.iter_mut().for_each(|z| *z = greater(*z, VOID));
         });
         for level in 1..=top_level {
-            let (done, rest) = heights.split_at_mut(starts[level as usize]);
+            let (done, rest) = heights.split_at_mut(shape.start(level));
             // Two cells span three nodes, but only two maxima.
             let (below, stride, [width, height], span) = match level {
                 1 => (&done[cells[0] + 4..], cells[0] + 3, cells.map(|n| n + 1), 3),
-                _ => (&done[starts[level as usize - 1]..], sides(level - 1)[0], sides(level - 1), 2),
+                _ => (&done[shape.start(level - 1)..], sides(level - 1)[0], sides(level - 1), 2),
             };
             let [columns, rows] = sides(level);
             rest[..columns * rows].par_chunks_mut(columns).enumerate().for_each(|(j, maxima)| {

@@ -33,6 +33,14 @@ wgsl_struct! {
     }
 }
 
+impl Chart {
+    /// Of `size` texels that lie `step` apart, south and east of `corner`.
+    pub fn new(corner: Vec2, step: Vec2, size: [usize; 2], start: usize) -> Self {
+        let (scale, size) = (Vec2::new(1.0, -1.0) / step, size.map(|n| n as u32));
+        Self { corner, scale, size, start: start as u32, _pad: 0 }
+    }
+}
+
 /// The most levels of detail over a backdrop: enough for the largest grid.
 pub(super) const DETAILS: usize = 10;
 
@@ -105,17 +113,14 @@ wgsl_struct! {
     }
 }
 
-wgsl_struct! {
-    /// A rectangle of pixels, and which ray of each is being traced.
-    pub(super) struct Batch {
-        corner: [u32; 2],
-        size: [u32; 2],
-        /// The ray's place in its pixel.
-        offset: Vec2,
-        sample: u32,
-        /// 1 for a ray's reflection in the water.
-        bounce: u32,
-    }
+/// Which of a pixel's rays is being traced.
+#[derive(Clone, Copy)]
+pub(super) struct Ray {
+    pub sample: u32,
+    /// How many the pixel gets in all.
+    pub samples: u32,
+    /// 1 for a ray's reflection in the water.
+    pub bounce: u32,
 }
 
 wgsl_struct! {
@@ -164,19 +169,28 @@ impl View {
         }
     }
 
-    /// The ray of `batch` through one of the picture's pixels.
+    /// One `ray` through one of the picture's pixels.
     #[inline(always)]
-    pub fn camera_path(&self, batch: &Batch, [x, y]: [u32; 2]) -> Path {
-        let at = Vec2::new(x as f32, y as f32) + batch.offset;
+    pub fn camera_path(&self, ray: Ray, [x, y]: [u32; 2]) -> Path {
+        // A Hammersley set. In a view its first point is the pixel's centre, where the depth is taken.
+        let (samples, shuffled) = (ray.samples as f32, ray.sample.reverse_bits() as f32 / 4_294_967_296.0);
+        let shift = if self.pixel_size > 0.0 { 0.5 / samples } else { 0.5 };
+        let at = Vec2::new(x as f32, y as f32)
+            + (Vec2::new(ray.sample as f32 / samples, shuffled) + shift).fract();
         let across = self.right * at.x + self.down * at.y;
         // A rank-1 lattice over pixels and samples: nearby rays get numbers far apart.
         let turn = x.wrapping_mul(0xc13f_a9a9).wrapping_add(y.wrapping_mul(0x91e1_0da5));
-        let jitter = (turn.wrapping_add(batch.sample.reverse_bits()) >> 8) as f32 / 16_777_216.0;
+        let jitter = (turn.wrapping_add(ray.sample.reverse_bits()) >> 8) as f32 / 16_777_216.0;
         if self.pixel_size > 0.0 {
             self.new_path(self.eye + across, self.corner, 1.0, jitter)
         } else {
             self.new_path(self.eye, (self.corner + across).normalize(), 1.0, jitter)
         }
+    }
+
+    /// Whether rays go on from the water.
+    pub fn reflects(&self) -> bool {
+        self.water_level > -FAR && self.pixel_size == 0.0
     }
 
     /// The distance to the first surface on `path`: its hit, or the water above that.

@@ -4,43 +4,41 @@ use super::Scene;
 use super::atmosphere::Atmosphere;
 use super::camera::{Camera, Subject, aim_map};
 use super::clouds::{self, Clouds};
-use super::detail::{Detail, FullTerrain};
+use super::detail::FullTerrain;
 use super::frame::{Frame, Terrain};
-use super::ground::Maps;
 use super::light::Light;
 use super::masks::{self, Masks};
 use super::maths::from_srgb;
 use super::palette::Paint;
 use super::settings::{Colour, Framing, Settings, check_size};
 use super::tables;
-use super::tile::{Tile, tiles};
 use super::view::{Chart, FAR, View};
 use crate::geo::Raster;
 use crate::{Error, Result};
 use bytemuck::Zeroable;
 use glam::{Vec2, Vec3, Vec4};
 use image::RgbImage;
+use std::sync::Arc;
 
 const SIZE: [u32; 2] = [1280, 720];
 /// The most texels of a draped picture: the least buffer that WebGPU promises.
 const DRAPE_TEXELS: usize = 1 << 25;
 
-/// The buffers that the kernels read.
+/// What the kernels read, besides the terrain's heights and light, which each backend prepares for itself.
 pub(super) struct World {
-    pub tiles: Vec<Tile>,
     /// The sky, the ramp of ground colours and the grain.
     pub tables: Vec<Vec4>,
-    pub light: Vec<u32>,
     pub drape: Vec<u32>,
     pub clouds: Clouds,
 }
 
 /// What sets up each frame's [`View`].
-pub(super) struct Director<'a> {
-    settings: &'a Settings,
-    pub terrain: Option<Terrain<'a>>,
+#[derive(Clone)]
+pub(super) struct Director {
+    pub settings: Arc<Settings>,
+    pub terrain: Option<Terrain>,
     /// If the terrain is only a backdrop, where its detail comes from.
-    pub source: Option<&'a FullTerrain>,
+    pub source: Option<FullTerrain>,
     pub frame: Frame,
     pub size: [u32; 2],
     framing: Framing,
@@ -49,30 +47,11 @@ pub(super) struct Director<'a> {
     base: View,
 }
 
-impl World {
-    /// Puts `detail` in the place of the last view's. The last `kept` tiles are the backdrop.
-    pub fn refine(&mut self, detail: Detail, kept: usize) {
-        let old = self.tiles.len() - kept;
-        self.tiles[old..].iter_mut().for_each(|tile| tile.shape.leave_out(detail.hole));
-        self.tiles.splice(..old, detail.tiles);
-        self.light = detail.light;
-    }
-
-    pub fn maps(&self) -> Maps<'_> {
-        Maps { tables: &self.tables, light: &self.light, drape: &self.drape }
-    }
-}
-
 /// Prepares `scene`, with no buffer over `bytes`.
-pub(super) fn build<'a>(
-    scene: &'a Scene,
-    raster: Option<&'a Raster>,
-    masks: Masks,
-    bytes: usize,
-) -> Result<(World, Director<'a>)> {
+pub(super) fn build(scene: &Scene, bytes: usize) -> Result<(World, Light, Director)> {
     let settings = &scene.settings;
     settings.check()?;
-    let mut director = Director::new(settings, raster, scene.source.as_ref())?;
+    let mut director = Director::new(settings, scene.terrain.as_ref(), scene.source.as_ref())?;
     let first = director.camera(0)?;
     let above = director.base.top.max(director.base.water_level);
     let above = if director.framing == Framing::Landscape { above.max(first.eye.z) } else { above };
@@ -97,36 +76,23 @@ pub(super) fn build<'a>(
     }
     let tables = [air.table, paint.ramp, tables::grain(settings.seed)?].concat();
 
-    let mut world = World {
-        tiles: Vec::new(),
-        tables,
-        light: Vec::new(),
-        drape: Vec::new(),
-        clouds: Clouds::new(bodies, view.sun, settings.seed)?,
-    };
-    let light = terrain
-        .as_ref()
-        .map_or_else(Light::open, |t| Light::new(t, view.sun, view.water_level, view.floor, bytes));
-    (view.terrain_light, view.floor_light, world.light) = (light.terrain, light.floor, light.texels);
+    let mut world =
+        World { tables, drape: Vec::new(), clouds: Clouds::new(bodies, view.sun, settings.seed)? };
+    let light = Light::new(terrain.as_ref(), view.sun, view.water_level, view.floor, bytes);
+    (view.terrain_light, view.floor_light) = (light.terrain, light.floor);
+    let masks = Masks { flow: scene.flow.as_deref(), wear: scene.wear.as_deref() };
     if let Some(terrain) = terrain {
-        let inside = |node: [isize; 2]| (0..2).all(|k| (0..terrain.size[k] as isize).contains(&node[k]));
-        let height = |node| if inside(node) { terrain.height(node.map(|n| n as usize)) } else { f32::NAN };
-        world.tiles = tiles(terrain.corner(), terrain.step, terrain.size, bytes, height);
         if let Some(picture) = &scene.drape {
             (view.drape, world.drape) = drape(picture, terrain, DRAPE_TEXELS.min(bytes / 4));
         } else if masks.flow.or(masks.wear).is_some() {
             (view.masks, world.drape) = masks::paint(terrain, masks, view.steep, bytes / 4)?;
         }
     }
-    Ok((world, director))
+    Ok((world, light, director))
 }
 
-impl<'a> Director<'a> {
-    fn new(
-        settings: &'a Settings,
-        raster: Option<&'a Raster>,
-        source: Option<&'a FullTerrain>,
-    ) -> Result<Self> {
+impl Director {
+    fn new(settings: &Settings, raster: Option<&Arc<Raster>>, source: Option<&FullTerrain>) -> Result<Self> {
         let map = settings.picture.relief;
         let placed = settings.camera.position.is_some() || !settings.animation.path.is_empty();
         // Coordinates that the user gives are meant for the true shape.
@@ -192,6 +158,7 @@ impl<'a> Director<'a> {
             0.36
         };
         (view.haze, view.haze_height) = (haze * settings.air.haze.unwrap_or(1.0) as f32, view.top.max(0.14));
+        let (settings, source) = (Arc::new(settings.clone()), source.cloned());
         Ok(Self { settings, terrain, source, frame, size, framing, outline, base: view })
     }
 
@@ -213,7 +180,7 @@ impl<'a> Director<'a> {
                 index as f32 / (self.frames() - 1).max(1) as f32,
             )?;
         }
-        let ground = match (&self.terrain, self.source) {
+        let ground = match (&self.terrain, &self.source) {
             (Some(terrain), Some(source)) => source.under(terrain, camera.eye.truncate())?,
             (terrain, _) => terrain.as_ref().map_or(f32::NAN, |terrain| terrain.under(camera.eye.truncate())),
         };
@@ -282,5 +249,5 @@ fn drape(picture: &RgbImage, terrain: &Terrain, most: usize) -> (Chart, Vec<u32>
         resized.pixels().map(|rgb| u32::from_le_bytes([0, 1, 2, 0].map(|k| roots[usize::from(rgb[k])])));
     let texel = (terrain.last() + 1.0) * terrain.step / Vec2::from(size.map(|n| n as f32));
     let corner = terrain.corner() + (texel - terrain.step) * Vec2::new(0.5, -0.5);
-    (Chart { corner, scale: Vec2::new(1.0, -1.0) / texel, size, start: 0, _pad: 0 }, texels.collect())
+    (Chart::new(corner, texel, size.map(|n| n as usize), 0), texels.collect())
 }

@@ -2,6 +2,7 @@
 
 use super::robust::{outlier_bound, trust};
 use super::{Cloud, Model, Neighbourhoods};
+use crate::gpu::Mirrored;
 use crate::tuning::variogram::{AREA_POWER, AREAS, MAP_CELL, MAP_PRIOR, PREFERENCE};
 use rayon::prelude::*;
 
@@ -11,7 +12,7 @@ const NEIGHBOURS: usize = 10;
 #[derive(Clone)]
 pub(crate) struct Mip<T> {
     pub size: [usize; 2],
-    pub values: Vec<T>,
+    pub values: Mirrored<T>,
 }
 
 /// A multiplier of the detail, as maps that each average over twice the distance of the last.
@@ -58,7 +59,7 @@ impl Amplitude {
         let sizes =
             std::iter::successors(Some(size), |size| (*size != [2, 2]).then(|| size.map(|n| n / 2 + 1)));
         let mut sums: Vec<_> =
-            sizes.map(|size| Mip { size, values: vec![[0.0; 2]; size[0] * size[1]] }).collect();
+            sizes.map(|size| Mip { size, values: vec![[0.0; 2]; size[0] * size[1]].into() }).collect();
         for (p, [ratio, area]) in points().zip(ratios) {
             // Shots crowd where the ground is rough, and must not speak for the smooth ground between.
             let weight = area.clamp(AREAS[0], AREAS[1]).powf(AREA_POWER);
@@ -82,28 +83,20 @@ impl Amplitude {
                 let at = [k % size[0], k / size[0]].map(|n| n as f64 / 2.0);
                 (sum + MAP_PRIOR * mips.first().map_or(1.0, |coarser| coarser.at(at))) / (weight + MAP_PRIOR)
             };
-            let values = blurred.into_par_iter().enumerate().map(value).collect();
+            let values = Vec::from_par_iter(blurred.into_par_iter().enumerate().map(value)).into();
             mips.insert(0, Mip { size, values });
         }
         Self { origin, cell, mips }
     }
 
-    /// Writes the multiplier at each of `xs` along a row at `y`, for detail drawn on nodes that are `cell` apart.
-    pub fn rows(&self, cell: f64, xs: impl Iterator<Item = f64>) -> impl Fn(f64, &mut [f32]) + Sync {
+    /// The map for detail drawn on nodes that are `cell` apart, and where on it the columns and rows of `lines` lie.
+    pub fn places(&self, cell: f64, lines: [Vec<f64>; 2]) -> (&Mip<f32>, [Vec<(usize, f32)>; 2]) {
         let depth = ((cell / self.cell).log2() + 0.5).max(0.0) as usize;
         let depth = depth.min(self.mips.len() - 1);
         let (mip, per_cell) = (&self.mips[depth], 1.0 / (self.cell * 2f64.powi(depth as i32)));
-        let columns: Vec<_> = xs.map(|x| mip.locate(0, (x - self.origin[0]) * per_cell)).collect();
-        move |y, row| {
-            let (j, t) = mip.locate(1, (y - self.origin[1]) * per_cell);
-            let (upper, lower) = mip.values[j * mip.size[0]..].split_at(mip.size[0]);
-            for (value, &(i, s)) in row.iter_mut().zip(&columns) {
-                *value = upper[i] * ((1.0 - s) * (1.0 - t))
-                    + upper[i + 1] * (s * (1.0 - t))
-                    + lower[i] * ((1.0 - s) * t)
-                    + lower[i + 1] * (s * t);
-            }
-        }
+        let along =
+            |k: usize| lines[k].iter().map(|at| mip.locate(k, (at - self.origin[k]) * per_cell)).collect();
+        (mip, [0, 1].map(along))
     }
 }
 

@@ -33,7 +33,11 @@ pub fn ensemble(
 ) -> Result<Ensemble> {
     let too_few =
         || Error::usage(format!("an ensemble of {count} has no spread")).help("ask for at least 2 samples");
-    Sampler::new(context, samples, grid, options)?.run([count, 0], &mut |_, _| Ok(()))?.ok_or_else(too_few)
+    context
+        .or_on_cpu(|context| {
+            Sampler::new(context, samples, grid, options)?.run([count, 0], &mut |_, _| Ok(()))
+        })?
+        .ok_or_else(too_few)
 }
 
 /// Takes each member's number, from 0, and its heights.

@@ -27,12 +27,13 @@ mod tests;
 mod window;
 mod zoom;
 
-pub(crate) use bench::bench;
+pub(crate) use bench::{Check, bench, checks};
 pub(crate) use ensemble::Sampler;
 pub use ensemble::{Ensemble, ensemble};
 pub(crate) use finish::masks::EXACT_FLOW;
 pub(crate) use finish::masks::Layer;
 pub(crate) use finish::{confine, height_at};
+pub(crate) use kernels::gpu::SHADERS;
 #[doc(hidden)]
 pub use kernels::timing;
 pub(crate) use observations::screen;

@@ -2,13 +2,13 @@
 
 use super::finish::Finisher;
 use super::finish::masks::{self, EXACT_FLOW, Landscape, Layer};
-use super::heights::NormalisedHeights;
-use super::kernels::{Kernels, with_kernels};
+use super::kernels::{Kernels, Lookup, with_kernels};
 use super::lattice::Level;
 use super::lattice::drainage::Drainage;
 use super::pipeline::Prepared;
 use super::refine::{Eroded, Fractal, Realisation, Refiner, Surface};
 use super::window::Window;
+use crate::gpu::Mirrored;
 use crate::{Context, Result, hash};
 use rayon::prelude::*;
 use std::sync::OnceLock;
@@ -33,13 +33,14 @@ pub(super) struct Solved {
 pub(super) enum Base {
     /// The fields of a level coarser than the grid.
     Coarse {
-        heights: NormalisedHeights,
-        fractal: Option<Vec<f32>>,
-        eroded: Option<Eroded<Vec<f32>>>,
-        guide: Option<Vec<f32>>,
+        /// The solver's.
+        heights: Mirrored<f32>,
+        fractal: Option<Mirrored<f32>>,
+        eroded: Option<Eroded<Mirrored<f32>>>,
+        guide: Option<Mirrored<f32>>,
     },
     /// The base is the grid's own level, so the whole terrain is there.
-    Finished(Landscape),
+    Finished { heights: Mirrored<f32>, eroded: Option<Eroded<Mirrored<f32>>> },
 }
 
 /// The key of member `n` of an ensemble.
@@ -68,19 +69,19 @@ impl Solved {
         let (surface, realisation) = problem.solve(context, kernels, key)?;
         let (dimension, refiner, _stage) =
             (problem.model.dimension, problem.into_refiner(), context.stage("finish")?);
+        let download = |field: &K::Field| kernels.download(field).map(Mirrored::from);
         let base = if refiner.is_local() {
             Base::Coarse {
-                heights: NormalisedHeights(kernels.download(&surface.heights)?),
-                fractal: surface.fractal.map(|fractal| kernels.download(&fractal.field)).transpose()?,
-                guide: surface.guide.map(|guide| kernels.download(&guide)).transpose()?,
-                eroded: surface
-                    .eroded
-                    .map(|eroded| eroded.try_map(|field| kernels.download(field)))
-                    .transpose()?,
+                heights: download(&surface.heights)?,
+                fractal: surface.fractal.map(|fractal| download(&fractal.field)).transpose()?,
+                guide: surface.guide.as_ref().map(download).transpose()?,
+                eroded: surface.eroded.map(|eroded| eroded.try_map(download)).transpose()?,
             }
         } else {
             let window = Window::new(&refiner, &finisher, &refiner.constraints.level)?;
-            Base::Finished(landscape(&window, kernels, surface, true)?)
+            let Landscape { heights, area, wear } = landscape(&window, kernels, surface, true)?;
+            let eroded = area.zip(wear).map(|(area, wear)| Eroded { area: area.into(), wear: wear.into() });
+            Base::Finished { heights: heights.into(), eroded }
         };
         Ok(Self { refiner, finisher, realisation, base, dimension, range, traced: OnceLock::new() })
     }
@@ -105,13 +106,14 @@ impl Solved {
             unreachable!("a finished terrain is cropped, and not refined")
         };
         let (index, part) = (self.refiner.levels.len() - 1, window.base());
-        let upload = |values: &Vec<f32>| kernels.upload(part.shape, &self.refiner.base().crop(values, &part));
+        let crop =
+            |values: &Mirrored<f32>| kernels.look_up(&Lookup::crop(values, self.refiner.base(), &part));
         let base = Surface {
             window: part,
-            heights: upload(&heights.0)?,
-            guide: guide.as_ref().map(upload).transpose()?,
-            fractal: fractal.as_ref().map(upload).transpose()?.map(|field| Fractal::new(index, part, field)),
-            eroded: eroded.as_ref().map(|eroded| eroded.try_map(upload)).transpose()?,
+            heights: crop(heights)?,
+            guide: guide.as_ref().map(crop).transpose()?,
+            fractal: fractal.as_ref().map(crop).transpose()?.map(|field| Fractal::new(index, part, field)),
+            eroded: eroded.as_ref().map(|eroded| eroded.try_map(crop)).transpose()?,
         };
         window.refine(context, kernels, base, &self.realisation)
     }
@@ -136,13 +138,15 @@ impl Solved {
     pub fn landscape(&self, context: &Context, part: &Level, traces: bool) -> Result<Landscape> {
         let whole = &self.refiner.constraints.level;
         let traces = match &self.base {
-            Base::Finished(all) if traces => return Ok(all.crop(whole, part)),
-            Base::Finished(all) => {
-                return Ok(Landscape { heights: whole.crop(&all.heights, part), ..Landscape::default() });
+            Base::Finished { heights, eroded } => {
+                let crop = |values: &Mirrored<f32>| whole.crop(values, part);
+                let traces = eroded.as_ref().filter(|_| traces).map(|all| (crop(&all.area), crop(&all.wear)));
+                let (area, wear) = traces.unzip();
+                return Ok(Landscape { heights: crop(heights), area, wear });
             }
             Base::Coarse { eroded, .. } => traces && eroded.is_some(),
         };
-        let zeros = || vec![0.0; part.shape.nodes()];
+        let zeros = || crate::memory::zeros(part.shape.nodes());
         let mut all = Landscape { heights: zeros(), area: traces.then(zeros), wear: traces.then(zeros) };
         let blocks = part.blocks(if context.gpu().is_some() { GPU_BLOCK } else { self.cpu_block() });
         let mut jobs: Vec<(Level, Vec<&mut [f32]>)> =

@@ -18,7 +18,7 @@ use std::io::{Read, Write};
 pub fn build(context: &Context, samples: &Samples, grid: &Grid, options: &Options) -> Result<Raster> {
     let size = [grid.width, grid.height];
     context.require_grid(size, size_of::<f32>())?;
-    Terrain::new(context, samples, grid, options)?.window(context, [0; 2], size)
+    context.or_on_cpu(|context| Terrain::new(context, samples, grid, options)?.window(context, [0; 2], size))
 }
 
 /// A terrain whose data are measured and whose coarse shape is solved, so that any window of it is quick to make.
@@ -31,11 +31,11 @@ impl Terrain {
     /// size of `grid`.
     pub fn new(context: &Context, samples: &Samples, grid: &Grid, options: &Options) -> Result<Self> {
         // On one of the pool's own threads, the many small parallel loops start without a wait.
-        rayon::scope(|_| {
+        let solve = |context: &Context| {
             let prepared = prepare(context, samples, grid, options, build)?;
             with_kernels!(context, |kernels| Solved::new(context, kernels, prepared, key(options.seed, 0)))
-        })
-        .map(Self)
+        };
+        rayon::scope(|_| context.or_on_cpu(solve)).map(Self)
     }
 
     /// Where the whole terrain's samples are.
@@ -49,9 +49,12 @@ impl Terrain {
     }
 
     /// Makes `size` columns and rows from the column and row `first`. The cost follows the window, not the terrain.
+    ///
+    /// If `auto` warns that the GPU has failed, later windows differ in their last bits from those that it made.
     pub fn window(&self, context: &Context, first: [usize; 2], size: [usize; 2]) -> Result<Raster> {
         let (grid, part) = self.part(context, first, size)?;
-        Ok(Raster { grid, values: rayon::scope(|_| self.0.landscape(context, &part, false))?.heights })
+        let make = |context: &Context| self.0.landscape(context, &part, false);
+        Ok(Raster { grid, values: rayon::scope(|_| context.or_on_cpu(make))?.heights })
     }
 
     /// As [`Self::window`], but the heights stay on the GPU of `context`, which [`Context::with_device`] can make
@@ -60,26 +63,59 @@ impl Terrain {
     /// The buffer holds `f32`s row by row from the north, with NaN in voids, for `STORAGE` and `COPY_SRC` use. Windows
     /// agree with each other bit for bit, and with [`Self::window`] to rounding, except beside points that lie
     /// between samples: the cubic through the samples honours those, and not the bilinear surface.
-    /// Limits on height, and means to keep, cost one wait.
+    /// Means to keep cost one wait.
     pub fn window_on_gpu(
         &self,
         context: &Context,
         first: [usize; 2],
         size: [usize; 2],
     ) -> Result<wgpu::Buffer> {
-        let gpu = context.gpu().ok_or_else(|| {
-            Error::usage("this context has no GPU").help("make it with Context::with_device")
-        })?;
-        let (solved, (_, part)) = (&self.0, self.part(context, first, size)?);
-        let refiner = &solved.refiner;
-        let heights =
-            if !refiner.is_local() || refiner.normalisation.limits.any() || refiner.constraints.has_means() {
-                gpu.upload(&self.window(context, first, size)?.values)?
-            } else {
+        self.part(context, first, size)?;
+        let heights = context.own_gpu()?.gift(size_of::<f32>() * size[0] * size[1])?.raw().clone();
+        self.window_into(context, first, size, &heights).map(|()| heights)
+    }
+
+    /// As [`Self::window_on_gpu`], into the start of a buffer of yours, which is for `STORAGE` and `COPY_DST` use.
+    ///
+    /// The first calls put the solved base on the device, and make the buffers to work in. Later windows of that size
+    /// allocate none. They upload the data that they hold, and nothing for each sample, unless there are means to keep
+    /// or a setting is a raster.
+    pub fn window_into(
+        &self,
+        context: &Context,
+        first: [usize; 2],
+        size: [usize; 2],
+        heights: &wgpu::Buffer,
+    ) -> Result<()> {
+        let (gpu, solved, (_, part)) = (context.own_gpu()?, &self.0, self.part(context, first, size)?);
+        let (row, constraints) = (size_of::<f32>() * size[0], &solved.refiner.constraints);
+        let heights = gpu.lend(heights, row * size[1])?;
+        match &solved.base {
+            Base::Finished { heights: whole, .. } if size_of_val(&whole[..]) <= gpu.max_binding_bytes() => {
+                let whole = whole.on(gpu)?;
+                for j in 0..size[1] {
+                    let start = size_of::<f32>()
+                        * constraints.level.index([part.origin[0], part.origin[1] + j as i32]);
+                    gpu.copy(&whole, start..start + row, &heights, j * row);
+                }
+            }
+            Base::Coarse { .. } if !constraints.has_means() => {
                 let (kernels, window) = (OnGpu::new(gpu)?, solved.window(&part)?);
-                window.export(&kernels, &solved.refine(context, &kernels, &window)?.heights, &part)?
-            };
-        gpu.hand_over(heights)
+                window.export(
+                    &kernels,
+                    &solved.refine(context, &kernels, &window)?.heights,
+                    &part,
+                    &heights,
+                )?;
+            }
+            _ => gpu.copy(
+                &gpu.upload(&self.window(context, first, size)?.values)?,
+                0..heights.bytes(),
+                &heights,
+                0,
+            ),
+        }
+        gpu.hand_over()
     }
 
     fn part(&self, context: &Context, first: [usize; 2], size: [usize; 2]) -> Result<(Grid, Level)> {
@@ -115,12 +151,12 @@ impl Terrain {
     pub(crate) fn range(&self) -> [f64; 2] {
         let (Refiner { levels, normalisation, .. }, base) = (&self.0.refiner, self.0.refiner.base());
         let (heights, pad) = match &self.0.base {
-            Base::Finished(whole) => (whole.heights.clone(), 0.0),
+            Base::Finished { heights, .. } => (heights.to_vec(), 0.0),
             Base::Coarse { heights, .. } => {
-                let mut restored = heights.0.clone();
+                let mut restored = heights.to_vec();
                 normalisation.trend.restore(&mut restored, base);
                 // The finer levels add less than the base's own sharpest bend.
-                let bends = heights.0.chunks(base.shape.0[0]).flat_map(|row| row.windows(3));
+                let bends = heights.chunks(base.shape.0[0]).flat_map(|row| row.windows(3));
                 let sharpest = bends.map(|z| (z[0] - 2.0 * z[1] + z[2]).abs()).fold(0.0, f32::max);
                 let inner = levels[0].cover(base).grown(-2).within(base);
                 (base.crop(&restored, &inner), sharpest * normalisation.trend.unit as f32)

@@ -78,11 +78,10 @@ impl<'a> Window<'a> {
         }
     }
 
-    /// As [`Self::heights`], on `part` and with no read-back. There must be no limits on height.
-    pub fn export(&self, kernels: &OnGpu, field: &GpuField, part: &Level) -> Result<Buffer> {
-        let lines =
-            self.finisher.lines(self.refiner, part, self.refiner.constraints.gather(part, &self.data))?;
-        kernels.export(field, part.onto(&self.refined()).shift, part.shape, &lines)
+    /// As [`Self::heights`], on `part`, and into a buffer with no read-back. There must be no means to keep.
+    pub fn export(&self, kernels: &OnGpu, field: &GpuField, part: &Level, heights: &Buffer) -> Result<()> {
+        let pins = self.refiner.constraints.gather(part, &self.data);
+        self.finisher.export((kernels, self.refiner), (field, &self.refined()), (part, &pins), heights)
     }
 
     /// Turns the deviations of an ensemble on `finished`, round the finished `mean`, into those of its finished heights.

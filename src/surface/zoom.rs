@@ -11,7 +11,7 @@ const MARGIN: usize = 48;
 /// The job that refines `times` times the samples of `grid` that span `bounds`.
 pub(crate) fn zoom(
     context: &Context,
-    (samples, grid, options): (Samples, Grid, Options),
+    (samples, grid, options): (&Samples, &Grid, &Options),
     bounds: Bounds,
     times: usize,
 ) -> Result<(Samples, Grid, Options)> {
@@ -36,7 +36,7 @@ pub(crate) fn zoom(
     };
     let ((first, size), around) = (span(0), span(MARGIN));
     let fine = grid.window(first.map(|n| n as i64), size)?.scaled(times)?;
-    let coarse = Terrain::new(context, &samples, &grid, &options)?.window(context, around.0, around.1)?;
+    let coarse = Terrain::new(context, samples, grid, options)?.window(context, around.0, around.1)?;
     // Exact points between the coarse samples still hold.
     let is_between = |[x, y, _]: [f64; 3]| {
         grid.to_cell([x, y]).iter().any(|at| (at - at.round()).abs() * times as f64 > 0.51)
@@ -54,6 +54,6 @@ pub(crate) fn zoom(
     Ok((
         Samples { points, ..Samples::from_raster(coarse) },
         fine,
-        Options { sigma: Some(0.0), keep_outliers: true, support: Some(Support::Point), ..options },
+        Options { sigma: Some(0.0), keep_outliers: true, support: Some(Support::Point), ..options.clone() },
     ))
 }

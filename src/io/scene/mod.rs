@@ -12,6 +12,7 @@ use crate::render::settings::{Settings, TerrainSettings};
 use crate::render::{BACKDROP, FullTerrain, Scene};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 const MAX_BYTES: u64 = 32 << 20;
 /// The most cells that are read for a shaded relief.
@@ -38,7 +39,8 @@ impl Scene {
         let source = source.flatten().filter(|_| !map);
         let flow = read(&settings.terrain.flow, LARGE)?.map(|(raster, _)| raster);
         let wear = read(&settings.terrain.wear, LARGE)?.map(|(raster, _)| raster);
-        Ok(Self { settings, terrain, source, drape, flow, wear })
+        let [terrain, flow, wear] = [terrain, flow, wear].map(|raster| raster.map(Arc::new));
+        Ok(Self { settings, terrain, source, drape: drape.map(Arc::new), flow, wear })
     }
 }
 

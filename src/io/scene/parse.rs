@@ -142,7 +142,7 @@ mod tests {
         crate::fuzz::run(&seeds, |bytes| {
             let Ok(settings) = parse(bytes) else { return };
             let scene =
-                Scene { settings, terrain: Some(terrain.clone()), ..Scene::default() }.with_size(6, 4);
+                Scene { settings, terrain: Some(terrain.clone().into()), ..Scene::default() }.with_size(6, 4);
             if let Ok(picture) = scene.render(&crate::Context::cpu()) {
                 assert!(picture.linear().iter().all(|light| light.is_finite()));
             }

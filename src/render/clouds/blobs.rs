@@ -1,11 +1,15 @@
 //! A blobby: the sum L of weighted, ellipsoidal covariances (equation 36). Twin: `shaders/blobs.wgsl`.
 //!
-//! Weights are divided by the threshold, so the surface is L = 1. The CPU takes 16 blobs at a time.
+//! Weights are divided by the threshold, so the surface is L = 1. The CPU takes 8 blobs at a time.
 
 use crate::gpu::wgsl_struct;
 use crate::render::maths::{decay, decay_each};
-use crate::simd::*;
+use crate::simd::{Select, Simd, SimdBase, SimdFloat};
+use fearless_simd::f32x8 as Floats;
 use glam::{DMat3, Vec3};
+
+/// A cell's list is short, so wider blocks would be half empty.
+const LANES: usize = 8;
 
 // The covariance's profile C, by r = |U (x - centre)|.
 /// exp(-r²)
@@ -104,9 +108,9 @@ pub(super) fn reach(kind: u32, weight: f32, cutoff: f32) -> f32 {
     }
 }
 
-/// Up to 16 blobs, number by number.
+/// Up to 8 blobs, number by number.
 #[repr(align(64))]
-pub(super) struct Block([Lanes; 10]);
+pub(super) struct Block([[f32; LANES]; 10]);
 
 impl Block {
     pub fn gather(blobs: &[Blob], list: &[u32]) -> Box<[Self]> {

@@ -86,7 +86,9 @@ wgsl_struct! {
         drifts: f32,
         /// The base falls by this times the square of the distance from the scene's centre.
         sag: f32,
-        _pad: [f32; 2],
+        /// How nearly a root must be found.
+        tolerance: f32,
+        _pad: f32,
     }
 }
 
@@ -216,7 +218,9 @@ impl Clouds {
             let first = clouds.blobs.len();
             clouds.blobs.extend(blobs);
             // A volume's noise hides far more than a bare surface does.
-            let cutoff = if layer.shading == VOLUME { 4e-3 } else { 2e-5 };
+            let (cutoff, tolerance) =
+                if layer.shading == VOLUME { (4e-3, layer.step) } else { (2e-5, 2e-5 * layer.radius) };
+            layer.tolerance = tolerance;
             layer.space = clouds.index.add_space(&clouds.blobs, first, layer.profile, cutoff)?;
             layer.sun = clouds.index.add_sun(&clouds.blobs, first, basis, layer.narrow)?;
             (layer.sun_x, layer.sun_y) = (basis.x_axis, basis.y_axis);

@@ -59,7 +59,7 @@ impl Search {
 
     #[inline(always)]
     fn tolerance(&self, layer: &Layer) -> f32 {
-        2e-5 * layer.radius + 5e-7 * self.t
+        layer.tolerance + 5e-7 * self.t
     }
 
     /// The interval that the next step tries.

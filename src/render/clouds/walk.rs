@@ -15,6 +15,10 @@ use glam::{Vec3, Vec4};
 /// A ray that lets less than this through is opaque.
 pub(crate) const OPAQUE: f32 = 0.015;
 
+/// The light changes slowly along a ray, and costs more than a step. So it is found again only when the cloud has
+/// hidden this much more of what lies behind, or the ray has gone some way.
+pub(crate) const RELIGHT: f32 = 0.3;
+
 wgsl_struct! {
     /// A ray's way through one layer.
     pub(crate) struct Walk {
@@ -22,11 +26,10 @@ wgsl_struct! {
         /// The light gathered so far.
         light: Vec3,
         clear: f32,
-        /// The haze's transmittance, as last found.
-        air: Vec3,
-        /// The optical depth towards the sun, as last found.
-        shadow: f32,
-        /// The distance at which those two are next found.
+        /// The light that reaches the camera from the cloud here, as last found.
+        tint: Vec3,
+        /// The clearness, and the distance, at which that is next found.
+        relight: f32,
         refresh: f32,
         /// Where the ray went in.
         entry: f32,
@@ -87,13 +90,12 @@ impl Walk {
     fn new(view: &View, layer: &Layer, path: &Path) -> Self {
         let search =
             Search::new(layer, path.origin - view.drift * layer.drifts, path.direction, view.reach(path));
-        let (light, air) = (Vec3::ZERO, Vec3::ONE);
         Self {
             search,
-            light,
+            light: Vec3::ZERO,
             clear: 1.0,
-            air,
-            shadow: 0.0,
+            tint: Vec3::ZERO,
+            relight: 0.0,
             refresh: -1.0,
             entry: 0.0,
             distance: 0.0,
@@ -138,19 +140,22 @@ impl Walk {
             return;
         }
 
-        if t >= self.refresh {
+        if t >= self.refresh || self.clear <= self.relight {
             let lift = if marching { 0.3 * layer.radius } else { 0.0 };
-            self.shadow = sun_depth(simd, clouds, view, path.at(t) + view.sun * lift, 0.0);
-            let rim = 1.0 - smoothstep(0.1, 1.1, point.truncate().length() * layer.fade);
-            (self.air, self.refresh) = (view.transmittance(path, t) * rim, t + lift);
+            let shadow = sun_depth(simd, clouds, view, path.at(t) + view.sun * lift, 0.0);
+            let light = if marching {
+                volume_light(clouds, view, layer, &spot, shadow, path.direction.dot(view.sun))
+            } else {
+                surface_light(view, layer, &spot, shadow)
+            };
+            let air = view.transmittance(path, t)
+                * (1.0 - smoothstep(0.1, 1.1, point.truncate().length() * layer.fade));
+            self.tint = sky + (light * tone * layer.colour - sky) * air;
+            self.relight = self.clear - RELIGHT * if self.refresh < 0.0 { path.jitter } else { 1.0 };
+            self.refresh = t + 2.0 * lift;
         }
-        let light = if marching {
-            volume_light(clouds, view, layer, &spot, self.shadow, path.direction.dot(view.sun))
-        } else {
-            surface_light(view, layer, &spot, self.shadow)
-        };
         let share = self.clear * opacity;
-        self.light += (sky + (light * tone * layer.colour - sky) * self.air) * share;
+        self.light += self.tint * share;
         (self.distance, self.clear) = (self.distance + t * share, self.clear - share);
     }
 

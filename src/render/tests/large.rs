@@ -68,9 +68,10 @@ fn levels_of_detail_look_like_the_whole_terrain_in_every_frame() {
     let (levels, context) = (thinned(3, keys).0, Context::cpu());
     let whole = scene(Some(levels.source.as_ref().unwrap().sheet.raster(0).unwrap()), keys);
     let backdrop = Scene { source: None, ..levels.clone() };
-    let mut studios = [&whole, &levels, &backdrop].map(|scene| Studio::new(&context, scene).unwrap());
+    let mut renderers = [&whole, &levels, &backdrop].map(|scene| Renderer::new(&context, scene).unwrap());
     for frame in 0..2 {
-        let [with, without] = [1, 2].map(|other| psnr(&[0, other].map(|k| studios[k].draw(frame).unwrap())));
+        let [with, without] =
+            [1, 2].map(|other| psnr(&[0, other].map(|k| renderers[k].draw(frame).unwrap())));
         assert!(
             with > 30.0 && with > without + 4.0,
             "frame {frame}: {with} dB, and {without} with no detail"
@@ -83,8 +84,8 @@ fn flow_makes_a_valley_green_and_wear_bares_its_sides() {
     let valley = raster(201, 10.0, |x, _| 0.5 * (x.abs() - 60.0).max(0.0));
     let plain =
         scene(Some(valley), "picture.relief = true\nterrain = { palette = 'desert', exaggeration = 1 }");
-    let flow = Some(raster(101, 20.0, |x, y| if x == 0.0 { 1e6 - y } else { 400.0 }));
-    let wear = Some(raster(201, 10.0, |_, y| if y > 0.0 { 5.0 } else { -5.0 }));
+    let flow = Some(raster(101, 20.0, |x, y| if x == 0.0 { 1e6 - y } else { 400.0 }).into());
+    let wear = Some(raster(201, 10.0, |_, y| if y > 0.0 { 5.0 } else { -5.0 }).into());
     let pictures = both(&Scene { flow, wear, ..plain.clone() });
     assert!(psnr(&pictures) > 40.0);
     let (before, after) = (plain.render(&Context::cpu()).unwrap().linear(), pictures[0].linear());
@@ -98,7 +99,8 @@ fn flow_makes_a_valley_green_and_wear_bares_its_sides() {
     let ([red, green], worn, buried) = (gain(100, 0..201), gain(160, 0..90), gain(160, 110..201));
     assert!(green > 1.1 * red, "{red}, {green}");
     assert!(worn[0] < 0.97 && buried[0] > worn[0], "{worn:?}, {buried:?}");
-    let elsewhere = Raster::new(Grid::new(2, 2, [5e5; 2], [1.0; 2]).unwrap(), vec![1.0; 4]).ok();
+    let elsewhere =
+        Raster::new(Grid::new(2, 2, [5e5; 2], [1.0; 2]).unwrap(), vec![1.0; 4]).ok().map(Arc::new);
     assert!(
         Scene { flow: elsewhere, ..plain }.render(&Context::cpu()).unwrap_err().to_string().contains("flow")
     );

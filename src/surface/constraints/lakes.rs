@@ -2,6 +2,7 @@
 
 use super::holes::Holes;
 use crate::geo::distance::nearest_marked;
+use crate::gpu::Mirrored;
 use crate::roughness::Cloud;
 use crate::surface::lattice::map::corners;
 use crate::surface::lattice::{Breaks, Datum, HARD, Level};
@@ -14,7 +15,7 @@ const FURTHEST: f64 = ((1.0 - SHORE[0]) / (1.0 + SHORE[0])) as f64;
 pub(crate) struct Lakes {
     pub level: Level,
     /// At each node, the height of the nearest water, and how far in it the node lies: 0 ashore, 1 in the open.
-    pub nodes: Vec<[f32; 2]>,
+    pub nodes: Mirrored<[f32; 2]>,
 }
 
 impl Lakes {
@@ -117,7 +118,7 @@ impl Lakes {
         let Some(voids) = voids.filter(|voids| {
             voids.iter().map(|(_, window)| window.shape.nodes()).sum::<usize>() < shape.nodes()
         }) else {
-            return Some(Self { level, nodes: shores(&level) });
+            return Some(Self { level, nodes: shores(&level).into() });
         };
         let mut nodes = vec![[0.0; 2]; shape.nodes()];
         for (open, window) in voids {
@@ -125,7 +126,7 @@ impl Lakes {
             open.iter()
                 .for_each(|&[i, j]| nodes[level.index([i, j])] = near[window.index([i - left, j - top])]);
         }
-        Some(Self { level, nodes })
+        Some(Self { level, nodes: nodes.into() })
     }
 
     /// The water's height at the grid's column and row, and the weight that it gets there.

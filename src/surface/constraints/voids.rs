@@ -80,6 +80,24 @@ impl Collar {
         }))
     }
 
+    fn is_upright(&self) -> bool {
+        self.grid.column_step[1] == 0.0 && self.grid.row_step[0] == 0.0
+    }
+
+    /// The cell nearest to each node of `window`, which its columns and rows lie along.
+    fn under(&self, window: &Level) -> Vec<bool> {
+        let [columns, rows] = [0, 1].map(|k| {
+            Vec::from_iter(
+                (0..window.shape.0[k] as i32).map(|n| nearest(&self.grid, window.place([n; 2]))[k]),
+            )
+        });
+        let mut all = Vec::with_capacity(window.shape.nodes());
+        for row in rows.into_iter().map(|j| &self.outside[j * self.grid.width..]) {
+            all.extend(columns.iter().map(|i| row[*i] == 1));
+        }
+        all
+    }
+
     /// Whether a void at `place` is part of the collar.
     pub fn is_near(&self, place: [f64; 2]) -> bool {
         let ([i, j], reach, Grid { width, height, .. }) =
@@ -128,6 +146,7 @@ impl Voids {
         let places = (0..window.shape.nodes()).into_par_iter().map(|k| window.place(window.node(k)));
         let mut void: Vec<bool> = match self {
             Self::None => return Ok(Vec::new()),
+            Self::Collar(collar) if collar.step == 1 && collar.is_upright() => collar.under(window),
             Self::Collar(collar) if collar.step == 1 => places.map(|place| collar.is_near(place)).collect(),
             Self::Collar(collar) => {
                 let (raster, part) = (&constraints.rasters[0], constraints.rasters[0].read(window)?);

@@ -5,9 +5,12 @@ use super::means;
 use super::projection::{self, Projection};
 use crate::Result;
 use crate::geo::Grid;
+use crate::gpu::Buffer;
 use crate::surface::constraints::{Constraints, Lakes, Voids, blank};
-use crate::surface::heights::NormalisedHeights;
-use crate::surface::lattice::{Datum, Level};
+use crate::surface::heights::{Normalisation, NormalisedHeights};
+use crate::surface::kernels::gpu::{Finishing, Patch};
+use crate::surface::kernels::{GpuField, OnGpu};
+use crate::surface::lattice::{Datum, Level, Shape};
 use crate::surface::observations::DataRaster;
 use crate::surface::refine::Refiner;
 use rayon::prelude::*;
@@ -109,13 +112,45 @@ impl Finisher {
         Ok(())
     }
 
-    /// Finishing as a straight line at each node of `window`: the height at 0, and its rise for each unit.
-    /// That holds with no limits on height and no means to keep, and if the pins between nodes are let go.
-    pub fn lines(&self, refiner: &Refiner, window: &Level, mut pins: Vec<Datum>) -> Result<Vec<[f32; 2]>> {
-        pins.iter_mut().filter(|pin| !pin.is_exact()).for_each(|pin| pin.stiffness = 0.0);
-        let at = |value: f32| {
-            self.finish(refiner, window, &pins, NormalisedHeights(vec![value; window.shape.nodes()]))
+    /// The same on a GPU, into `heights`, for `part` of the window that `field` lies on. `pins` are on `part`. There
+    /// must be no means to keep, and the pins between nodes are let go.
+    pub fn export(
+        &self,
+        (kernels, refiner): (&OnGpu, &Refiner),
+        (field, window): (&GpuField, &Level),
+        (part, pins): (&Level, &[Datum]),
+        heights: &Buffer,
+    ) -> Result<()> {
+        let Normalisation { trend, limits, .. } = refiner.normalisation;
+        let (centre, lakes) = ([0, 1].map(|k| trend.centre[k].round()), self.lakes.as_ref());
+        let level = lakes.map_or(Level { shape: Shape([0; 2]), ..*part }, |lakes| lakes.level);
+        let finishing = Finishing {
+            first: part.origin,
+            centre: centre.map(|n| n as f32),
+            slope: trend.slope.map(|rise| rise as f32),
+            height: trend.at(centre) as f32,
+            unit: trend.unit as f32,
+            limits: [limits.low, limits.high],
+            lake_origin: level.origin.map(|n| n as f32),
+            lake_stride: level.stride.map(|n| n as f32),
+            lake_size: level.shape.0.map(|n| n as i32),
+            margin: limits.margin,
+            spare: 0.0,
         };
-        Ok(at(0.0)?.into_iter().zip(at(1.0)?).map(|(zero, one)| [zero, (one - zero).max(0.0)]).collect())
+        let patch = |start: usize, length: usize, height: f32| Patch {
+            start: start as u32,
+            length: length as u32,
+            bits: height.to_bits(),
+        };
+        let exact = pins.iter().filter(|pin| pin.is_exact());
+        let mut patches =
+            Vec::from_iter(exact.map(|pin| patch(part.index(pin.node), 1, limits.clamp(pin.height))));
+        let (void, mut start) = (self.voids.mask(&refiner.constraints, part, pins)?, 0);
+        for run in void.chunks(Patch::LONGEST).flat_map(|some| some.chunk_by(|a, b| a == b)) {
+            patches.extend(run[0].then(|| patch(start, run.len(), f32::NAN)));
+            start += run.len();
+        }
+        let nodes = (field, part.onto(window).shift, part.shape);
+        kernels.export(nodes, &finishing, lakes.map(|lakes| &lakes.nodes), &patches, heights)
     }
 }

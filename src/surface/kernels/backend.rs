@@ -1,20 +1,25 @@
 //! A backend is all the kernels together.
 
+use super::cycle::Cycles;
 use super::erosion::Erosion;
 use super::gibbs::Relaxation;
 use super::network::Network;
 use super::pins::Pinning;
 use super::sparse::SparseProducts;
+use super::tables::Tables;
 use super::transfer::Transfers;
 use super::vector::Vectors;
 
 /// Work on fields that stay with the backend. Failures show at the next call that returns data.
 pub(crate) trait Kernels:
-    Relaxation + Transfers + Vectors + Pinning + SparseProducts + Erosion + Network
+    Relaxation + Transfers + Vectors + Pinning + SparseProducts + Erosion + Network + Cycles + Tables
 {
 }
 
-impl<K: Relaxation + Transfers + Vectors + Pinning + SparseProducts + Erosion + Network> Kernels for K {}
+impl<K: Relaxation + Transfers + Vectors + Pinning + SparseProducts + Erosion + Network + Cycles + Tables>
+    Kernels for K
+{
+}
 
 /// Evaluates `$body`, a `Result`, with the kernels of the backend of `$context`.
 macro_rules! with_kernels {

@@ -3,15 +3,44 @@
 //! A node that lacks a neighbour keeps the value of the first input, or for a share and a bend, gets 0.
 
 use super::fields::Fields;
+use crate::Result;
 use crate::gpu::wgsl_struct;
+use crate::surface::lattice::Shape;
 use crate::tuning::erosion::DIAGONAL;
 
 /// Keeps the weights of a flat from being all zero.
 pub(super) const TRICKLE: f32 = 1e-20;
 
+/// Makes fields from others, all of one shape.
+pub(crate) type Work<'a, F> = dyn Fn(Shape, &[&F]) -> Result<Vec<F>> + Sync + 'a;
+
 pub(crate) trait Erosion: Fields {
     /// out = one pass of erosion over `inputs`, on cells of the proportions `cell`.
     fn erode(&self, out: &mut Self::Field, pass: Pass, cell: [f64; 2], inputs: &[&Self::Field]);
+    /// Sets `outs` to what `work` makes of `inputs`. No node of that may depend on its place, or on nodes over `reach`
+    /// away. So a backend may run it on pieces that stay in its cache.
+    fn in_pieces(
+        &self,
+        outs: &mut [&mut Self::Field],
+        _reach: i32,
+        inputs: &[&Self::Field],
+        work: &Work<Self::Field>,
+    ) -> Result<()> {
+        outs.iter_mut().zip(work(self.shape(inputs[0]), inputs)?).for_each(|(out, made)| **out = made);
+        Ok(())
+    }
+    /// One step of the water and of the ground under it. It reads the shares, the route, the heights and the bend to
+    /// keep, and gives the shares, the area and the heights.
+    ///
+    /// The area, in cells, moves on by one node. Then comes one implicit step of stream power, and one of diffusion.
+    /// A pit silts up.
+    fn incise(
+        &self,
+        out: [&mut Self::Field; 3],
+        step: (Runoff, Incision),
+        cell: [f64; 2],
+        inputs: [&Self::Field; 4],
+    );
 }
 
 wgsl_struct! {
@@ -35,7 +64,7 @@ wgsl_struct! {
         rate: f32,
         cap: f32,
         diffusion: f32,
-        /// The share of the heights to keep that diffusion leaves alone.
+        /// The share of the bend to keep that diffusion leaves alone.
         kept: f32,
     }
 }
@@ -56,10 +85,8 @@ pub(crate) enum Pass {
     Route(Routing),
     /// Area and route: the area over the sum of the weights of the ways down.
     Share(Runoff),
-    /// Shares and route: the area, in cells. It moves one node a pass.
-    Collect(Runoff),
-    /// Heights, area and the heights to keep: one implicit step of stream power, and one of diffusion. A pit silts up.
-    Incise(Incision),
+    /// The Laplacian.
+    Laplacian,
     /// A binomial blur whose taps are `reach` apart, at most 4.
     Spread { reach: i32 },
     /// The size of the Laplacian.
@@ -67,6 +94,8 @@ pub(crate) enum Pass {
     /// A change, the bend that is wanted, the bend with the change, and the change's own: the change, times the
     /// gain that closes the gap.
     Amplify,
+    /// Two fields: the first less the second.
+    Difference,
     /// Two fields: their product.
     Product,
     /// A weighted sum, and the sum of its weights: their quotient.
@@ -79,14 +108,14 @@ impl Pass {
     pub(super) fn reach(self) -> i32 {
         match self {
             Self::Spread { reach } => reach,
-            Self::Amplify | Self::Product | Self::Mean(_) => 0,
+            Self::Amplify | Self::Difference | Self::Product | Self::Mean(_) => 0,
             _ => 1,
         }
     }
 
     /// What the first input is multiplied by at a node that lacks a neighbour.
     pub(super) fn at_edge(self) -> f32 {
-        f32::from(!matches!(self, Self::Share(_) | Self::Bend))
+        f32::from(!matches!(self, Self::Share(_) | Self::Laplacian | Self::Bend))
     }
 }
 

@@ -5,10 +5,11 @@ use crate::surface::lattice::Shape;
 
 pub(crate) trait Fields: Sync {
     /// A number for each node of a window.
-    type Field: Send;
+    type Field: Send + Sync;
     /// A short list of numbers.
     type List;
 
+    fn shape(&self, field: &Self::Field) -> Shape;
     fn zeros(&self, shape: Shape) -> Result<Self::Field>;
     fn upload(&self, shape: Shape, values: &[f32]) -> Result<Self::Field>;
     fn download(&self, field: &Self::Field) -> Result<Vec<f32>>;

@@ -5,6 +5,7 @@
 
 mod backend;
 pub(super) mod cpu;
+mod cycle;
 mod erosion;
 mod fields;
 mod gibbs;
@@ -14,10 +15,12 @@ pub(super) mod network;
 mod pins;
 mod sparse;
 mod stencil;
+mod tables;
 #[cfg(test)]
 pub(super) mod tests;
 pub mod timing;
 mod transfer;
+pub(super) mod twins;
 mod vector;
 
 pub(super) use backend::{Kernels, with_kernels};
@@ -30,5 +33,6 @@ pub(super) use layout::Colour;
 pub(super) use pins::Place;
 pub(super) use sparse::{Blend, Entry};
 pub(super) use stencil::Stencil;
+pub(super) use tables::Lookup;
 pub(super) use transfer::cubic;
 pub(super) use vector::{CURVATURE, STEP};

@@ -3,14 +3,13 @@
 use super::erosion::Erosion;
 use super::gibbs::Relaxation;
 use super::pins::Pinning;
+use super::tables::Tables;
 use super::transfer::Transfers;
+pub use super::twins::random;
+use super::twins::{TOLERANCE, coarser, differences};
 use super::*;
+use crate::Context;
 use crate::surface::lattice::{HARD, Pin, Shape, Transfer};
-use crate::{Context, Result, hash};
-
-pub fn random(count: usize, seed: u32) -> Vec<f32> {
-    (0..count as u32).map(|k| hash::chain(seed, k) as f32 / 2f32.powi(31) - 1.0).collect()
-}
 
 /// A, row by row, summed from the elements that define it.
 pub fn dense(stencil: &Stencil, Shape([width, height]): Shape) -> faer::Mat<f64> {
@@ -98,10 +97,6 @@ fn the_residual_is_that_of_the_summed_elements() {
     }
 }
 
-fn coarser(shape: Shape, step: [usize; 2]) -> Shape {
-    Shape([0, 1].map(|k| shape.0[k] / step[k] + step[k] - 1))
-}
-
 const STEPS: [[usize; 2]; 3] = [[2, 2], [2, 1], [1, 2]];
 
 #[test]
@@ -168,123 +163,15 @@ fn on_an_incline_the_area_grows_by_a_cell_a_row_and_the_cut_is_the_implicit_step
     let shape = Shape([41, 12]);
     let (z, mut area) =
         (Cpu.upload(shape, &sampled(shape, |_, y| -2.0 * y)).unwrap(), Cpu.zeros(shape).unwrap());
-    let mut out = Cpu.zeros(shape).unwrap();
+    let [mut out, mut shares, mut next, plane] = [(); 4].map(|()| Cpu.zeros(shape).unwrap());
+    let step = (Runoff { per_unit: 1.0 }, Incision { rate: 2.0, cap: 36.0, diffusion: 0.1, kept: 0.0 });
+    Cpu.erode(&mut shares, Pass::Share(step.0), [1.0; 2], &[&area, &z]);
     for _ in 0..12 {
-        Cpu.erode(&mut out, Pass::Share(Runoff { per_unit: 1.0 }), [1.0; 2], &[&area, &z]);
-        Cpu.erode(&mut area, Pass::Collect(Runoff { per_unit: 1.0 }), [1.0; 2], &[&out, &z]);
+        Cpu.incise([&mut next, &mut area, &mut out], step, [1.0; 2], [&shares, &z, &z, &plane]);
+        std::mem::swap(&mut shares, &mut next);
     }
-    Cpu.erode(
-        &mut out,
-        Pass::Incise(Incision { rate: 2.0, cap: 36.0, diffusion: 0.1, kept: 0.0 }),
-        [1.0; 2],
-        &[&z, &area, &z],
-    );
     let at = 9 * 41 + 20;
     assert_close(&[&area, &out].map(|field| Cpu.download(field).unwrap()[at]), &[9.0, -18.0 - 0.75], 1e-4);
-}
-
-/// Every kernel in turn on seeded fields, and what each left behind.
-fn exercise<K: Kernels>(
-    kernels: &K,
-    shape: Shape,
-    step: [usize; 2],
-) -> Result<Vec<(&'static str, Vec<f32>)>> {
-    let field = |shape: Shape, seed| kernels.upload(shape, &random(shape.nodes(), seed));
-    let (mut x, mut y, rhs, mut results) = (field(shape, 1)?, field(shape, 2)?, field(shape, 3)?, Vec::new());
-    let stencil = Stencil::new(1.0, 0.2, [1.2, 0.9]);
-    let (a, bare) =
-        (Operator { stencil, springs: Some(field(shape, 4)?) }, Operator { stencil, springs: None });
-    let mut keep =
-        |name, field: &K::Field| kernels.download(field).map(|values| results.push((name, values)));
-
-    kernels.start(&mut y, &a, &rhs);
-    keep("start", &y)?;
-    for colour in Colour::BOTH {
-        let noise = |amplitude| Noise { key: 7, origin: [-6, 4], deviation: 0.5, amplitude };
-        kernels.relax(&mut x, &a, Some(&rhs), colour, None);
-        kernels.relax(&mut y, &a, None, colour, Some(&noise(None)));
-        kernels.relax(&mut y, &bare, None, colour, Some(&noise(Some(&rhs))));
-    }
-    keep("relax", &x)?;
-    keep("sample", &y)?;
-    kernels.residual(&mut y, &a, &x, Some(&rhs), Colour::Red);
-    kernels.residual(&mut y, &a, &x, None, Colour::Black);
-    keep("residual", &y)?;
-
-    let (coarse_shape, transfer) = (coarser(shape, step), Transfer { step, shift: [0; 2] });
-    let mut coarse = kernels.zeros(coarse_shape)?;
-    kernels.restrict(&mut coarse, &x, transfer);
-    keep("restrict", &coarse)?;
-    kernels.correct(&mut x, &rhs, &coarse, transfer);
-    keep("correct", &x)?;
-    let wide = field(Shape(shape.0.map(|n| n + 9)), 5)?;
-    kernels.prolong(&mut y, &wide, Transfer { step, shift: [2, 5] });
-    kernels.add(&mut y, &wide, [4, 6], -0.5);
-    keep("prolong and add", &y)?;
-    kernels.blur(&mut x, &y, [0.3, 0.2, if step[0] == 1 { 0.1 } else { -0.1 }]);
-    keep("blur", &x)?;
-
-    let entry = |(k, r): (usize, &[f32])| {
-        let node = [5 * k % shape.0[0], 5 * k / shape.0[0]].map(|n| n as i32);
-        let taps = [[0, 0], [-3, 4], [1, -4]]
-            .into_iter()
-            .zip(r)
-            .map(|([i, j], r)| ([node[0] + i, node[1] + j], f64::from(*r)));
-        Entry { node, anchor: node, taps: taps.collect(), bias: r[3].into(), scale: r[4].into() }
-    };
-    let entries: Vec<Entry> =
-        random(shape.nodes().div_ceil(5) * 5, 8).chunks(5).enumerate().map(entry).collect();
-    let matrix = kernels.sparse([shape; 2], &entries)?;
-    kernels.apply(&mut x, &matrix, None, Some(&rhs), Blend::Relax);
-    kernels.apply(&mut y, &matrix, Some(&x), None, Blend::Set);
-    kernels.apply(&mut x, &matrix, Some(&y), None, Blend::Add);
-    keep("apply", &x)?;
-
-    let (area, route) = (
-        kernels.upload(shape, &random(shape.nodes(), 9).iter().map(|r| 9.0 + 8.0 * r).collect::<Vec<_>>())?,
-        field(shape, 10)?,
-    );
-    let [mut out, mut shares] = [kernels.zeros(shape)?, kernels.zeros(shape)?];
-    kernels.erode(&mut shares, Pass::Share(Runoff { per_unit: 3.0 }), [1.2, 0.9], &[&area, &route]);
-    for (pass, inputs) in [
-        (Pass::Route(Routing { wander: 0.4 }), &[&route, &rhs][..]),
-        (Pass::Warp, &[&area, &route, &rhs]),
-        (Pass::Collect(Runoff { per_unit: 3.0 }), &[&shares, &route]),
-        (Pass::Incise(Incision { rate: 1.0, cap: 12.0, diffusion: 0.1, kept: 0.7 }), &[&route, &area, &rhs]),
-        (Pass::Spread { reach: 1 }, &[&route]),
-        (Pass::Spread { reach: 4 }, &[&route]),
-        (Pass::Bend, &[&route]),
-        (Pass::Amplify, &[&route, &rhs, &area, &area]),
-        (Pass::Product, &[&route, &rhs]),
-        (Pass::Mean(Weighing { least: 0.3 }), &[&route, &rhs]),
-        (Pass::Fill, &[&route, &rhs]),
-    ] {
-        kernels.erode(&mut out, pass, [1.2, 0.9], inputs);
-        keep("erode", &out)?;
-    }
-
-    let (mut scalars, mut z) = (kernels.list(&[3.0, 2.0, 0.0, 0.0])?, kernels.zeros(shape)?);
-    kernels.dot(&mut scalars, CURVATURE, 1, &rhs, &rhs);
-    kernels.axpy(&scalars, 0, [&mut x, &mut y], [&rhs, &rhs]);
-    kernels.xpay(&scalars, 1, &mut y, &x);
-    kernels.accumulate(&mut y, &mut z, &x, 3);
-    keep("axpy", &x)?;
-    keep("xpay and accumulate", &z)?;
-
-    let pin = |(k, r): (usize, &[f32])| {
-        let node = [3 * k % shape.0[0], 3 * k / shape.0[0]].map(|n| n as i32);
-        Pin::new(node, [r[0] / 2.0, r[1] / 2.0], r[2], r[3])
-    };
-    let mut pins = kernels
-        .pins(shape, random(shape.nodes().div_ceil(3) * 4, 6).chunks(4).enumerate().map(pin).collect())?;
-    kernels.aim(&mut pins, &x, Some(&y));
-    for what in [Place::Stiffness, Place::Aims, Place::Forces] {
-        kernels.place(&mut z, &pins, what);
-        keep("place", &z)?;
-    }
-    results.push(("aim", kernels.read_aims(std::slice::from_ref(&pins))?));
-    results.push(("dot", kernels.read_list(&scalars)?.iter().map(|v| v.max(1e-9).ln()).collect()));
-    Ok(results)
 }
 
 #[test]
@@ -298,12 +185,17 @@ fn every_shader_matches_its_twin_whole_and_in_bands() {
             .flat_map(|shape| STEPS.map(|step| (Shape(*shape), step)))
             .filter(|(shape, _)| shape.nodes() > 1)
         {
-            for ((name, ours), (_, twin)) in
-                exercise(&gpu, shape, step).unwrap().iter().zip(exercise(&Cpu, shape, step).unwrap())
-            {
-                println!("{name} on {shape:?}, step {step:?}");
-                assert_close(ours, &twin, 1e-5 * twin.iter().fold(10.0f32, |most, v| most.max(v.abs())));
+            for (name, difference) in differences(&gpu, shape, step).unwrap() {
+                assert!(difference <= TOLERANCE, "{name} on {shape:?}, step {step:?}: {difference}");
             }
         }
     }
+}
+
+#[test]
+fn a_table_that_is_a_plane_is_read_as_that_plane() {
+    let values = sampled(Shape([5, 4]), |x, y| 1.0 + 2.0 * x - 3.0 * y).into();
+    let places = [vec![(0, 0.25), (3, 0.5), (4, 0.0)], vec![(3, 0.0), (1, 0.75)]];
+    let field = Cpu.look_up(&Lookup { values: &values, width: 5, places, gain: 2.0 }).unwrap();
+    assert_close(&Cpu.download(&field).unwrap(), &[-15.0, -2.0, 0.0, -7.5, 5.5, 7.5], 1e-6);
 }

@@ -79,13 +79,6 @@ fn each<K: Kernels>(k: &K, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Res
         ("erosion: warp", Pass::Warp, 3, 40.0),
         ("erosion: route", Pass::Route(Routing { wander: 0.3 }), 2, 12.0),
         ("erosion: share", Pass::Share(Runoff { per_unit }), 2, 75.0),
-        ("erosion: collect", Pass::Collect(Runoff { per_unit }), 2, 80.0),
-        (
-            "erosion: incise",
-            Pass::Incise(Incision { rate: 1.0, cap: 200.0, diffusion: 0.02, kept: 0.7 }),
-            3,
-            95.0,
-        ),
         ("erosion: spread", Pass::Spread { reach: 1 }, 1, 11.0),
         ("erosion: bend", Pass::Bend, 1, 20.0),
         ("erosion: amplify", Pass::Amplify, 4, 11.0),
@@ -94,6 +87,13 @@ fn each<K: Kernels>(k: &K, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Res
         let bytes = 4.0 * (reads + 1) as f64;
         time(name, nodes, [bytes, operations], &mut || k.erode(&mut y, pass, [1.0; 2], &inputs[..reads]));
     }
+    let (step, mut area) = (
+        (Runoff { per_unit }, Incision { rate: 1.0, cap: 200.0, diffusion: 0.02, kept: 0.7 }),
+        k.zeros(shape)?,
+    );
+    time("erosion: incise", nodes, [28.0, 170.0], &mut || {
+        k.incise([&mut x, &mut area, &mut y], step, [1.0; 2], inputs)
+    });
     // Its products are fused, and it is timed on a sixteenth of the nodes.
     let window = Level { stride: [2; 2], ..Level::finest(Shape([side / 4 + 1; 2]), [1.0; 2]) };
     let (fine, heights) = (Level::finest(half, [1.0; 2]), &field(window.shape, 11)?);

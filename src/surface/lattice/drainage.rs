@@ -1,8 +1,7 @@
 //! Where water goes on a whole level: a priority flood from the edge (Barnes, Lehman and Mulla 2014).
 
 use super::level::Shape;
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use rayon::prelude::*;
 
 const STEPS: [[isize; 2]; 8] = [[-1, 0], [1, 0], [0, -1], [0, 1], [-1, -1], [1, 1], [1, -1], [-1, 1]];
 
@@ -20,34 +19,84 @@ fn ordered(height: f32) -> u64 {
     u64::from(height.to_bits() ^ if height.is_sign_negative() { u32::MAX } else { 1 << 31 })
 }
 
-fn neighbours(Shape([width, height]): Shape, index: usize) -> impl Iterator<Item = (usize, usize)> {
-    let (i, j) = (index % width, index / width);
-    STEPS.into_iter().enumerate().filter_map(move |(n, [di, dj])| {
-        let (i, j) = (i.wrapping_add_signed(di), j.wrapping_add_signed(dj));
-        (i < width && j < height).then(|| (n, j * width + i))
-    })
+/// Calls `visit` with the number of each of the [`STEPS`] from `index` that stays on the level, and where it ends.
+#[inline(always)]
+fn each_neighbour(Shape([width, height]): Shape, index: usize, mut visit: impl FnMut(usize, usize)) {
+    let (i, j) = ((index as u32 % width as u32) as usize, (index as u32 / width as u32) as usize);
+    let is_inner = i > 0 && j > 0 && i + 1 < width && j + 1 < height;
+    for (n, [di, dj]) in STEPS.into_iter().enumerate() {
+        if is_inner || (i.wrapping_add_signed(di) < width && j.wrapping_add_signed(dj) < height) {
+            visit(n, index.wrapping_add_signed(dj * width as isize + di));
+        }
+    }
+}
+
+/// A set of small numbers that gives up its least. Each bit of a layer says whether a word of the one below has any.
+struct Front(Vec<Vec<u64>>);
+
+impl Front {
+    fn new(count: usize) -> Self {
+        let words = std::iter::successors(Some(count.div_ceil(64).max(1)), |words| {
+            (*words > 1).then(|| words.div_ceil(64))
+        });
+        Self(words.map(|words| vec![0; words]).collect())
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, mut number: usize) {
+        for layer in &mut self.0 {
+            layer[number / 64] |= 1 << (number % 64);
+            number /= 64;
+        }
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) -> Option<usize> {
+        let descend = |word: usize, layer: &Vec<u64>| {
+            Some(layer[word]).filter(|bits| *bits != 0).map(|bits| 64 * word + bits.trailing_zeros() as usize)
+        };
+        let least = self.0.iter().rev().try_fold(0, descend)?;
+        let (mut number, mut is_empty) = (least, true);
+        for layer in &mut self.0 {
+            layer[number / 64] &= !(u64::from(is_empty) << (number % 64));
+            (is_empty, number) = (layer[number / 64] == 0, number / 64);
+        }
+        Some(least)
+    }
 }
 
 impl Drainage {
     pub fn new(shape: Shape, heights: &[f32]) -> Self {
-        let (mut order, mut receivers) = (Vec::with_capacity(heights.len()), vec![u32::MAX; heights.len()]);
-        let (mut front, entry) =
-            (BinaryHeap::new(), |index: usize| Reverse(ordered(heights[index]) << 32 | index as u64));
-        for index in (0..heights.len()).filter(|index| !heights[*index].is_nan()) {
-            if neighbours(shape, index).filter(|(_, next)| !heights[*next].is_nan()).count() < 8 {
-                receivers[index] = index as u32;
-                front.push(entry(index));
+        // A node's key never changes, so sorting them all once makes the queue a set of ranks.
+        const REACHED: u32 = u32::MAX;
+        let known = (0..).zip(heights).filter(|(_, height)| !height.is_nan());
+        let mut keys: Vec<u64> = known.map(|(index, height)| ordered(*height) << 32 | index).collect();
+        keys.par_sort_unstable();
+        let (sorted, mut ranks) =
+            (Vec::from_iter(keys.iter().map(|key| *key as u32)), vec![REACHED; heights.len()]);
+        drop(keys);
+        (0..).zip(&sorted).for_each(|(rank, index)| ranks[*index as usize] = rank);
+
+        let (mut order, mut receivers) = (Vec::with_capacity(sorted.len()), vec![u32::MAX; heights.len()]);
+        let ([width, height], mut front) = (shape.0, Front::new(sorted.len()));
+        let mut reach = |front: &mut Front, index: usize, receiver: usize| {
+            if ranks[index] != REACHED {
+                front.insert(std::mem::replace(&mut ranks[index], REACHED) as usize);
+                receivers[index] = receiver as u32;
             }
+        };
+        let sides = (0..height).flat_map(|j| [j * width, (j + 1) * width - 1]);
+        (0..width)
+            .flat_map(|i| [i, (height - 1) * width + i])
+            .chain(sides)
+            .for_each(|index| reach(&mut front, index, index));
+        for void in (0..heights.len()).filter(|index| heights[*index].is_nan()) {
+            each_neighbour(shape, void, |_, next| reach(&mut front, next, next));
         }
         // By the nodes' own heights, so that the way out of a hollow keeps to its floor.
-        while let Some(Reverse(lowest)) = front.pop() {
-            order.push(lowest as u32);
-            for (_, next) in neighbours(shape, lowest as u32 as usize) {
-                if receivers[next] == u32::MAX && !heights[next].is_nan() {
-                    receivers[next] = lowest as u32;
-                    front.push(entry(next));
-                }
-            }
+        while let Some(lowest) = front.pop().map(|rank| sorted[rank]) {
+            order.push(lowest);
+            each_neighbour(shape, lowest as usize, |_, next| reach(&mut front, next, lowest as usize));
         }
         Self { shape, order, receivers }
     }
@@ -78,13 +127,16 @@ impl Drainage {
         for index in self.order.iter().rev().map(|index| *index as usize) {
             let (mut weights, receiver) = ([0.0; 8], self.receivers[index] as usize);
             done[index] = true;
-            for (n, next) in neighbours(self.shape, index).filter(|(_, next)| !done[*next]) {
-                weights[n] = (f64::from(heights[index] - heights[next]).max(0.0) * nearness[n]).powi(4);
-            }
+            each_neighbour(self.shape, index, |n, next| {
+                let fall =
+                    f64::from(heights[index] - heights[next]).max(0.0) * f64::from(u8::from(!done[next]));
+                weights[n] = fall * nearness[n];
+            });
+            let weights = weights.map(|slope| (slope * slope) * (slope * slope));
             let (total, area): (f64, _) = (weights.iter().sum(), areas[index]);
             if total > 0.0 {
-                neighbours(self.shape, index)
-                    .for_each(|(n, next)| areas[next] += area * (weights[n] / total) as f32);
+                let parts = weights.map(|weight| area * (weight / total) as f32);
+                each_neighbour(self.shape, index, |n, next| areas[next] += parts[n]);
             } else if receiver != index {
                 areas[receiver] += area;
             }

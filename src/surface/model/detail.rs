@@ -2,10 +2,13 @@
 
 use super::schedule::{Schedule, Target};
 use crate::geo::Grid;
+use crate::gpu::Mirrored;
 use crate::roughness::{Amplitude, Model};
+use crate::surface::kernels::{Kernels, Lookup};
 use crate::surface::lattice::{Level, Map};
 use crate::surface::options::Options;
 use crate::{Result, parallel};
+use std::sync::LazyLock;
 
 /// The dimensions of a map are interpolated between schedules at most this far apart.
 const DIMENSION_STEP: f32 = 0.05;
@@ -60,9 +63,9 @@ impl Detail {
     }
 
     /// The multiplier at each node of `window`, which is on level `index`.
-    pub fn amplitudes(&self, index: usize, window: &Level) -> Vec<f32> {
+    pub fn amplitudes<K: Kernels>(&self, kernels: &K, index: usize, window: &Level) -> Result<K::Field> {
         let deviations = self.schedule.temperatures.iter().map(|levels| levels[index].sqrt() as f32);
-        self.by_place(window, if self.choices.is_some() { deviations.collect() } else { vec![1.0] })
+        self.field(kernels, window, &if self.choices.is_some() { deviations.collect() } else { vec![1.0] })
     }
 
     /// The mean size of a second difference on level `index`, for each target.
@@ -73,33 +76,56 @@ impl Detail {
             .map(move |levels| (levels[index] * std::f64::consts::FRAC_2_PI).sqrt() as f32)
     }
 
+    /// The measured multiplier at each node of `window`, times `gain`.
+    fn measured(&self, window: &Level, gain: f32) -> Lookup<'_> {
+        static ONE: LazyLock<Mirrored<f32>> = LazyLock::new(|| vec![1.0].into());
+        let Some(measured) = &self.measured else {
+            return Lookup {
+                values: &ONE,
+                width: 1,
+                places: window.shape.0.map(|n| vec![(0, 0.0); n]),
+                gain,
+            };
+        };
+        let cell = self.schedule.levels[0].cell;
+        let along =
+            |k: usize| (0..window.shape.0[k] as i32).map(|n| window.place([n; 2])[k] * cell[k]).collect();
+        let (mip, places) = measured.places(window.side(), [0, 1].map(along));
+        Lookup { values: &mip.values, width: mip.size[0], places, gain }
+    }
+
+    fn has_maps(&self) -> bool {
+        self.choices.is_some() || !self.gains.is_empty()
+    }
+
     /// One of `deviations`, which go with the targets, at each node of `window`, times the multipliers there.
-    pub fn by_place(&self, window: &Level, deviations: Vec<f32>) -> Vec<f32> {
-        let (cell, width) = (self.schedule.levels[0].cell, window.shape.0[0]);
-        let xs = (0..width as i32).map(|i| window.place([i, 0])[0] * cell[0]);
-        let measured = self.measured.as_ref().map(|measured| measured.rows(window.side(), xs));
-        let mut values = vec![1.0; window.shape.nodes()];
-        parallel::bands(&mut values, width, &|top, rows| {
-            for (j, row) in (top as i32..).zip(rows.chunks_mut(width)) {
-                measured.iter().for_each(|fill| fill(window.place([0, j])[1] * cell[1], row));
-                if self.choices.is_none() && self.gains.is_empty() {
-                    row.iter_mut().for_each(|value| *value *= deviations[0]);
-                    continue;
-                }
-                for (i, value) in (0..).zip(row) {
-                    *value = self.mapped(window.place([i, j]), *value, &deviations);
-                }
-            }
-        });
-        values
+    pub fn by_place(&self, window: &Level, deviations: &[f32]) -> Vec<f32> {
+        if !self.has_maps() {
+            return self.measured(window, deviations[0]).rows();
+        }
+        self.through_maps(window, self.measured(window, 1.0).rows(), deviations)
+    }
+
+    /// The same, with the backend.
+    pub fn field<K: Kernels>(&self, kernels: &K, window: &Level, deviations: &[f32]) -> Result<K::Field> {
+        match self.has_maps() {
+            true => kernels.upload(window.shape, &self.by_place(window, deviations)),
+            false => kernels.look_up(&self.measured(window, deviations[0])),
+        }
     }
 
     /// One of `factors`, which go with the targets, at each node of `window`, times the user's multipliers alone.
     pub fn as_asked(&self, window: &Level, factors: &[f32]) -> Vec<f32> {
-        let (mut values, width) = (vec![0.0; window.shape.nodes()], window.shape.0[0]);
+        self.through_maps(window, vec![1.0; window.shape.nodes()], factors)
+    }
+
+    fn through_maps(&self, window: &Level, mut values: Vec<f32>, deviations: &[f32]) -> Vec<f32> {
+        let width = window.shape.0[0];
         parallel::bands(&mut values, width, &|top, rows| {
-            for (index, value) in (top * width..).zip(rows) {
-                *value = self.mapped(window.place(window.node(index)), 1.0, factors);
+            for (j, row) in (top as i32..).zip(rows.chunks_mut(width)) {
+                (0..)
+                    .zip(row)
+                    .for_each(|(i, value)| *value = self.mapped(window.place([i, j]), *value, deviations));
             }
         });
         values

@@ -6,7 +6,7 @@
 use super::correction::{self, Correction};
 use super::surface::Eroded;
 use crate::surface::kernels::{Colour, Incision, Kernels, Noise, Operator, Pass, Routing, Runoff, Stencil};
-use crate::surface::lattice::Level;
+use crate::surface::lattice::{Level, Shape};
 use crate::tuning::erosion::*;
 use crate::{Result, hash};
 
@@ -14,12 +14,12 @@ use crate::{Result, hash};
 const PULL: i32 = 2;
 const FILLS: i32 = 2;
 
+/// How far one round reaches: its routes, the uplift, and the average of the bends.
+const ROUND: i32 = ROUTES * (STEPS + 2) + 4 + 8;
+
 /// How far a window's edge reaches on one level.
-pub(crate) const HALO: i32 = 10
-    + ROUNDS * (ROUTES * (STEPS + 2) + 4 + 8)
-    + (ROUNDS + 1) * (correction::reach(PULL) + 1)
-    + correction::HALO
-    + FILLS;
+pub(crate) const HALO: i32 =
+    10 + ROUNDS * ROUND + (ROUNDS + 1) * (correction::reach(PULL) + 1) + correction::HALO + FILLS;
 
 /// Erosion on one window.
 pub(crate) struct Erosion<'a, K: Kernels> {
@@ -76,6 +76,53 @@ impl<K: Kernels> Erosion<'_, K> {
         Ok(noise)
     }
 
+    /// The heights and the area after one round. `fields` are those before it, the heights before the first, the noise
+    /// on the routes, and the bend that is wanted.
+    fn round(&self, shape: Shape, fields: &[&K::Field]) -> Result<Vec<K::Field>> {
+        let &[heights, drained, start, jitter, wanted] = fields else {
+            unreachable!("a round has five inputs")
+        };
+        let (runoff, cell) = (Runoff { per_unit: self.typical.max(1e-20).recip() }, self.window.cell);
+        // Long cells would make the diffusion unstable.
+        let diffusion =
+            DIFFUSION * self.strength.min(1.0) * (cell[0].min(cell[1]) / self.window.side()).powi(2) as f32;
+        let step = (runoff, Incision { rate: self.strength * RATE, cap: CAP, diffusion, kept: KEPT });
+        let zeros = || self.kernels.zeros(shape);
+        let [mut z, mut area, mut route, mut shares] = [zeros()?, zeros()?, zeros()?, zeros()?];
+        let [mut bend, mut work, mut spare] = [zeros()?, zeros()?, zeros()?];
+        self.pass(&mut bend, Pass::Laplacian, &[start]);
+        for n in 0..ROUTES * STEPS {
+            let (heights, drained) = if n == 0 { (heights, drained) } else { (&z, &area) };
+            if n % STEPS == 0 {
+                self.pass(&mut route, Pass::Route(Routing { wander: WANDER }), &[heights, jitter]);
+                self.pass(&mut shares, Pass::Share(runoff), &[drained, &route]);
+            }
+            self.kernels.incise(
+                [&mut spare, &mut area, &mut work],
+                step,
+                cell,
+                [&shares, &route, heights, &bend],
+            );
+            std::mem::swap(&mut shares, &mut spare);
+            std::mem::swap(&mut z, &mut work);
+        }
+        // Uplift gives back the broad part of the change, which the coarser levels have settled.
+        let (mut change, mut broad) = (shares, route);
+        self.pass(&mut change, Pass::Difference, &[&z, start]);
+        self.pass(&mut broad, Pass::Spread { reach: UPLIFT[0] }, &[&change]);
+        self.blur(&mut broad, &mut spare, &UPLIFT[1..]);
+        self.add(&mut change, &broad, -1.0);
+        self.add(&mut z, &broad, -1.0);
+
+        for (bend, of) in [(&mut work, &z), (&mut bend, &change)] {
+            self.pass(bend, Pass::Bend, &[of]);
+            self.blur(bend, &mut spare, &AVERAGE);
+        }
+        self.pass(&mut z, Pass::Amplify, &[&change, wanted, &work, &bend]);
+        self.add(&mut z, start, 1.0);
+        Ok(vec![z, area])
+    }
+
     /// Erodes `z`, which `correction` brings back to the data.
     pub fn run(
         &self,
@@ -83,8 +130,7 @@ impl<K: Kernels> Erosion<'_, K> {
         state: &mut Eroded<K::Field>,
         mut correction: Option<&mut Correction<K>>,
     ) -> Result<()> {
-        let [mut start, mut route, mut work, mut spare] =
-            [self.zeros()?, self.zeros()?, self.zeros()?, self.zeros()?];
+        let [mut start, mut work, mut spare] = [self.zeros()?, self.zeros()?, self.zeros()?];
         self.add(&mut start, z, 1.0);
         // Bends that the coarser level was too coarse for: without them its ridges and rivers would stay straight.
         let sway = |stream, spare: &mut K::Field| -> Result<K::Field> {
@@ -96,11 +142,6 @@ impl<K: Kernels> Erosion<'_, K> {
         self.add(z, &self.noise(0, Some(&self.wanted), NOISE, &mut spare)?, 1.0);
         // Water that wanders finds every direction, not just the grid's eight.
         let jitter = self.noise(1, None, 1.0, &mut spare)?;
-        let (per_unit, diffusion) = (self.typical.max(1e-20).recip(), DIFFUSION * self.strength.min(1.0));
-        // Long cells would make the diffusion unstable.
-        let diffusion =
-            diffusion * (self.window.cell[0].min(self.window.cell[1]) / self.window.side()).powi(2) as f32;
-        let incise = Pass::Incise(Incision { rate: self.strength * RATE, cap: CAP, diffusion, kept: KEPT });
         // The pull back onto the data is blurred, or each datum would stand on a pimple.
         let mut pull = |z: &mut K::Field, spare: &mut K::Field| -> Result<()> {
             if let Some(correction) = &mut correction {
@@ -111,32 +152,12 @@ impl<K: Kernels> Erosion<'_, K> {
             Ok(())
         };
         for _ in 0..ROUNDS {
-            for _ in 0..ROUTES {
-                self.pass(&mut route, Pass::Route(Routing { wander: WANDER }), &[z, &jitter]);
-                for _ in 0..STEPS {
-                    self.pass(&mut work, Pass::Share(Runoff { per_unit }), &[&state.area, &route]);
-                    self.pass(&mut state.area, Pass::Collect(Runoff { per_unit }), &[&work, &route]);
-                    self.pass(&mut work, incise, &[z, &state.area, &start]);
-                    std::mem::swap(z, &mut work);
-                }
-            }
-            // Uplift gives back the broad part of the change, which the coarser levels have settled.
-            let (mut change, mut broad) = (self.zeros()?, route);
-            self.add(&mut change, z, 1.0);
-            self.add(&mut change, &start, -1.0);
-            self.pass(&mut broad, Pass::Spread { reach: UPLIFT[0] }, &[&change]);
-            self.blur(&mut broad, &mut spare, &UPLIFT[1..]);
-            self.add(&mut change, &broad, -1.0);
-            self.add(z, &broad, -1.0);
-
-            let mut own = broad;
-            for (bend, of) in [(&mut work, &*z), (&mut own, &change)] {
-                self.pass(bend, Pass::Bend, &[of]);
-                self.blur(bend, &mut spare, &AVERAGE);
-            }
-            self.pass(z, Pass::Amplify, &[&change, &self.wanted, &work, &own]);
-            self.add(z, &start, 1.0);
-            route = own;
+            let inputs = [&*z, &state.area, &start, &jitter, &self.wanted];
+            self.kernels.in_pieces(&mut [&mut work, &mut spare], ROUND, &inputs, &|shape, fields| {
+                self.round(shape, fields)
+            })?;
+            std::mem::swap(z, &mut work);
+            std::mem::swap(&mut state.area, &mut spare);
             pull(z, &mut spare)?;
         }
         pull(z, &mut spare)?;

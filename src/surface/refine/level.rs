@@ -71,22 +71,21 @@ impl<'a, K: Kernels> LevelInputs<'a, K> {
         )
     }
 
-    /// The size that the Laplacian should have at each node, and about what it is on the whole level.
-    fn curvatures(&self) -> Option<(Vec<f32>, f32)> {
+    /// The detail, and the size that the Laplacian should have on this level for each of its targets.
+    fn curvatures(&self) -> Option<(&'a Detail, Vec<f32>)> {
         let (detail, gain) = (self.texture.detail.as_ref()?, LAPLACIAN[self.index.min(1)]);
-        let sizes: Vec<f32> = detail.second_differences(self.index).map(|size| gain * size).collect();
-        Some((detail.by_place(&self.window, sizes.clone()), sizes[0]))
+        Some((detail, detail.second_differences(self.index).map(|size| gain * size).collect()))
     }
 
     /// Erodes `surface` to the level's measured roughness, through the pins.
     pub(super) fn erode(&mut self, surface: &mut Surface<K::Field>) -> Result<()> {
         let mut correction = self.correction()?;
-        let (Some(eroded), Some((wanted, typical))) = (&mut surface.eroded, self.curvatures()) else {
+        let (Some(eroded), Some((detail, sizes))) = (&mut surface.eroded, self.curvatures()) else {
             return Ok(());
         };
         let Self { kernels, window, .. } = *self;
-        let (key, wanted) =
-            (hash::chain(!self.key, self.index as u32), kernels.upload(window.shape, &wanted)?);
+        let (wanted, typical) = (detail.field(kernels, &window, &sizes)?, sizes[0]);
+        let key = hash::chain(!self.key, self.index as u32);
         let erosion = Erosion { kernels, window, strength: self.texture.erosion, key, wanted, typical };
         erosion.run(&mut surface.heights, eroded, correction.as_mut())
     }
@@ -95,8 +94,9 @@ impl<'a, K: Kernels> LevelInputs<'a, K> {
     /// gaps are holes in dense data. This is no step, since it needs the whole level.
     pub fn drain(&self, surface: &mut Surface<K::Field>, holes: bool) -> Result<()> {
         let Self { kernels, window, .. } = *self;
-        let Some((mut allowance, _)) = self.curvatures() else { return Ok(()) };
-        let mut heights = kernels.download(&surface.heights)?;
+        let Some((detail, sizes)) = self.curvatures() else { return Ok(()) };
+        let (mut allowance, mut heights) =
+            (detail.by_place(&window, &sizes), kernels.download(&surface.heights)?);
         let drainage = Drainage::new(window.shape, &heights);
         let areas = drainage.areas(&heights, window.cell);
         for (allowance, area) in allowance.iter_mut().zip(&areas) {

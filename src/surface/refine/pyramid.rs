@@ -121,8 +121,7 @@ impl<K: Kernels> Pyramid<'_, K> {
         if let Some(above) = above {
             kernels.prolong(&mut field, &above.field, window.onto(&above.window));
             if self.is_inherited(&window) {
-                let again =
-                    || kernels.upload(above.window.shape, &detail.amplitudes(above.index, &above.window));
+                let again = || detail.amplitudes(*kernels, above.index, &above.window);
                 let coarse = above.amplitudes.map_or_else(again, Ok)?;
                 kernels.prolong(
                     amplitudes.insert(kernels.zeros(shape)?),
@@ -132,7 +131,7 @@ impl<K: Kernels> Pyramid<'_, K> {
             }
         }
         if amplitudes.is_none() && detail.resolution().is_some() {
-            amplitudes = Some(kernels.upload(shape, &detail.amplitudes(index, &window))?);
+            amplitudes = Some(detail.amplitudes(*kernels, index, &window)?);
         }
 
         let a = Operator { stencil: detail.schedule.stencil(&window), springs: None };

@@ -31,11 +31,19 @@ struct Work<K: Kernels> {
     irregular: Option<[K::Sparse; 2]>,
 }
 
+/// The bottom of the V.
+struct Coarsest<K: Kernels> {
+    /// That of the last level's matrix.
+    inverse: K::List,
+    /// The levels below those that have work space, if the backend runs them as one.
+    fused: Option<K::Fused>,
+}
+
 pub(crate) struct Multigrid<'k, K: Kernels> {
     kernels: &'k K,
     /// Finest first.
     pub systems: Vec<System<K>>,
-    inverse: K::List,
+    coarsest: Coarsest<K>,
     work: Vec<Work<K>>,
     /// The residual, the search direction, and the preconditioned residual or -A p.
     vectors: [K::Field; 3],
@@ -104,9 +112,14 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
         }
         let irregular = if work.is_empty() { irregular } else { above.as_ref() };
         let inverse = kernels.list(&invert(&energy.stencil(&level), &level, &stiff, irregular)?)?;
+        let regular = work.iter().rposition(|own| own.irregular.is_some()).map_or(0, |last| last + 1);
+        let levels: Vec<_> = systems[regular..].iter().map(|system| (system.level, &system.a)).collect();
+        let (left, fused) = kernels.fuse(&levels)?.unzip();
+        left.into_iter().for_each(|left| work.truncate(regular + left));
+        let coarsest = Coarsest { inverse, fused };
         let vectors = [kernels.zeros(shape)?, kernels.zeros(shape)?, kernels.zeros(shape)?];
         Ok((
-            Self { kernels, systems, inverse, work, vectors, pace: PACE[0], has_lines: !extents.is_empty() },
+            Self { kernels, systems, coarsest, work, vectors, pace: PACE[0], has_lines: !extents.is_empty() },
             placed,
         ))
     }
@@ -124,7 +137,7 @@ impl<'k, K: Kernels> Multigrid<'k, K> {
         a.residual(kernels, r, x, rhs);
         for iteration in 1.. {
             let rz = iteration & 1;
-            cycle(kernels, &self.systems, &mut self.work, &self.inverse, z, r);
+            cycle(kernels, &self.systems, &mut self.work, &self.coarsest, z, r);
             kernels.dot(&mut scalars, rz, rz, r, z);
             kernels.xpay(&scalars, rz, p, z);
             a.residual(kernels, z, p, None);
@@ -188,13 +201,16 @@ fn cycle<K: Kernels>(
     kernels: &K,
     systems: &[System<K>],
     work: &mut [Work<K>],
-    inverse: &K::List,
+    coarsest: &Coarsest<K>,
     x: &mut K::Field,
     rhs: &K::Field,
 ) {
     let ([system, coarser, ..], [own, rest @ ..], Some(springs)) = (systems, work, &systems[0].a.springs)
     else {
-        return kernels.multiply(x, inverse, rhs);
+        return match &coarsest.fused {
+            Some(fused) => kernels.cycle(fused, &coarsest.inverse, x, rhs),
+            None => kernels.multiply(x, &coarsest.inverse, rhs),
+        };
     };
     let transfer = system.level.onto(&coarser.level);
     system.start(kernels, x, rhs);
@@ -206,7 +222,7 @@ fn cycle<K: Kernels>(
         system.irregular_residual(kernels, &mut own.residual, x, Some(rhs));
         kernels.apply(&mut own.rhs, up, Some(&own.residual), None, Blend::Add);
     }
-    cycle(kernels, &systems[1..], rest, inverse, &mut own.x, &own.rhs);
+    cycle(kernels, &systems[1..], rest, coarsest, &mut own.x, &own.rhs);
     kernels.correct(x, springs, &own.x, transfer);
     if let Some([_, down]) = &own.irregular {
         kernels.apply(x, down, Some(&own.x), None, Blend::Add);

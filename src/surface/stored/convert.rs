@@ -4,11 +4,11 @@ use super::numbers::Numbers;
 use super::{v1, v2};
 use crate::geo::sheet::Sheet;
 use crate::geo::{GeoKeys, Grid};
+use crate::gpu::Mirrored;
 use crate::roughness::{Amplitude, Mip};
 use crate::surface::constraints::{Collar, Constraints, Lakes, Voids};
 use crate::surface::finish::Finisher;
-use crate::surface::finish::masks::Landscape;
-use crate::surface::heights::{Limits, Normalisation, NormalisedHeights, Trend};
+use crate::surface::heights::{Limits, Normalisation, Trend};
 use crate::surface::kernels::network::MODELS;
 use crate::surface::lattice::pin::Unit;
 use crate::surface::lattice::{Breaks, Level, Map, Pin, Segment, Shape};
@@ -31,24 +31,23 @@ pub(super) fn to_v2(solved: &Solved) -> v2::Terrain<'_> {
         energy: v1::Energy { plate: texture.energy.plate, membrane: texture.energy.membrane },
         trend: v1::Trend { centre: trend.centre, slope: trend.slope, unit: trend.unit },
         limits: v1::Limits { low: limits.low, high: limits.high, margin: limits.margin },
-        lakes: lakes
-            .map(|Lakes { level, nodes }| v1::Lakes { level: store_level(level), nodes: Numbers::of(nodes) }),
+        lakes: lakes.map(|Lakes { level, nodes }| v1::Lakes {
+            level: store_level(level),
+            nodes: Numbers::of(&nodes[..]),
+        }),
         voids: store_voids(&finisher.voids),
         detail: texture.detail.as_ref().map(store_detail),
         erosion: texture.erosion,
         dimension: *dimension,
         range: *range,
     };
-    let fields = match base {
-        Base::Coarse { heights, fractal, eroded, .. } => {
-            let (area, wear) = eroded.as_ref().map(|Eroded { area, wear }| (area, wear)).unzip();
-            [Some(&heights.0), fractal.as_ref(), area, wear]
-        }
-        Base::Finished(Landscape { heights, area, wear }) => {
-            [Some(heights), None, area.as_ref(), wear.as_ref()]
-        }
+    let (heights, fractal, eroded) = match base {
+        Base::Coarse { heights, fractal, eroded, .. } => (heights, fractal.as_ref(), eroded),
+        Base::Finished { heights, eroded } => (heights, None, eroded),
     };
-    let [total, rough, area, wear] = fields.map(|field| Numbers::of(field.map_or(&[][..], Vec::as_slice)));
+    let (area, wear) = eroded.as_ref().map(|Eroded { area, wear }| (area, wear)).unzip();
+    let [total, rough, area, wear] =
+        [Some(heights), fractal, area, wear].map(|field| Numbers::of(field.map_or(&[][..], |all| &all[..])));
     let misfits = v1::Misfits { level: refiner.probed.unwrap_or(0), pins: store_pins(&realisation.misfits) };
     let common =
         v1::Terrain { blueprint, key: realisation.key, misfits: Some(misfits), total, rough, area, wear };
@@ -110,20 +109,22 @@ pub(super) fn from_v2(stored: v2::Terrain, sheets: Vec<Sheet>) -> Result<Solved>
         },
         (!misfits.is_empty()).then_some(level),
     );
-    let lakes = lakes.map(|lakes| Lakes { level: load_level(lakes.level), nodes: lakes.nodes.into_vec() });
+    let lakes =
+        lakes.map(|lakes| Lakes { level: load_level(lakes.level), nodes: lakes.nodes.into_vec().into() });
     let finisher = Finisher { grid: load_grid(grid)?, first, lakes, voids: load_voids(voids)? };
-    let [fractal, area, wear] =
-        [rough, area, wear].map(|field| Some(field.into_vec()).filter(|field| !field.is_empty()));
+    let [fractal, area, wear] = [rough, area, wear]
+        .map(|field| Some(field.into_vec()).filter(|field| !field.is_empty()).map(Mirrored::from));
+    let (heights, eroded) =
+        (total.into_vec().into(), area.zip(wear).map(|(area, wear)| Eroded { area, wear }));
     let base = if refiner.is_local() {
-        let eroded = area.zip(wear).map(|(area, wear)| Eroded { area, wear });
         Base::Coarse {
-            heights: NormalisedHeights(total.into_vec()),
+            heights,
             fractal,
             eroded,
-            guide: guide.filter(|guide| !guide.is_empty()),
+            guide: guide.filter(|guide| !guide.is_empty()).map(Mirrored::from),
         }
     } else {
-        Base::Finished(Landscape { heights: total.into_vec(), area, wear })
+        Base::Finished { heights, eroded }
     };
     let realisation = Realisation { key, misfits };
     Ok(Solved { refiner, finisher, realisation, base, dimension, range, traced: Default::default() })
@@ -263,7 +264,7 @@ fn store_detail(Detail { schedule, measured, gains, choices }: &Detail) -> v1::D
         cell: *cell,
         layers: mips
             .iter()
-            .map(|mip| v1::AmplitudeLayer { size: mip.size, values: Numbers::of(&mip.values) })
+            .map(|mip| v1::AmplitudeLayer { size: mip.size, values: Numbers::of(&mip.values[..]) })
             .collect(),
     });
     v1::Detail {
@@ -288,7 +289,7 @@ fn load_detail(v1::Detail { recipe, measured, gains, choices }: v1::Detail) -> R
         cell,
         mips: layers
             .into_iter()
-            .map(|layer| Mip { size: layer.size, values: layer.values.into_vec() })
+            .map(|layer| Mip { size: layer.size, values: layer.values.into_vec().into() })
             .collect(),
     });
     let gains = gains.into_iter().map(load_map).collect::<Result<_>>()?;

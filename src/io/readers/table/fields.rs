@@ -69,10 +69,7 @@ pub(crate) fn joined<'a>(line: &'a [u8], first: &[u8], last: &[u8]) -> &'a [u8] 
 }
 
 /// Joins the lines of each quoted cell. The error is the start of a row whose quote the block does not close.
-pub(crate) fn hide_quoted_breaks(
-    block: &mut [u8],
-    separator: Separator,
-) -> Result<(), usize> {
+pub(crate) fn hide_quoted_breaks(block: &mut [u8], separator: Separator) -> Result<(), usize> {
     let mut from = 0;
     while let Some(open) = memchr::memchr(b'"', &block[from..]).map(|k| from + k) {
         from = open + 1;

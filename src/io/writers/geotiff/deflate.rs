@@ -11,48 +11,60 @@ const SYMBOLS: usize = 286;
 /// The order in which a block lists the lengths of the code for its code's lengths.
 const ORDER: [usize; 19] = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 
+/// Four codes then fit a word, beside the bits of a byte that is not full.
+const LONGEST: u32 = 14;
+
 type Counts = [u32; SYMBOLS];
 
 /// Some bits, the first of them lowest, and their number.
-type Code = (u32, u32);
+type Code = (u64, u32);
 
 /// A zlib stream of `bytes`, whose rows have four planes of `plane` bytes: a multiple of 8, at most 256.
 pub(super) fn compress(bytes: &[u8], plane: usize) -> Vec<u8> {
-    let coded = plane * planes_worth_coding(bytes, plane);
+    let planes = planes_worth_coding(bytes, plane);
     // With nothing stored between the rows, one block holds them all.
-    let (block, coded) = if coded == 4 * plane { (bytes.len(), bytes.len()) } else { (4 * plane, coded) };
-    let mut counts = [0; SYMBOLS];
-    bytes.chunks(block).for_each(|row| count(&row[..coded], &mut counts));
-    let lengths = code_lengths(&counts, 15);
+    let (block, coded) = if planes == 4 { (bytes.len(), bytes.len()) } else { (4 * plane, planes * plane) };
+    let lengths = code_lengths(&count(bytes.chunks(block).map(|row| &row[..coded])), LONGEST);
     let (header, codes) = (header(&lengths), codes(&lengths));
     let codes: &[Code; SYMBOLS] = codes[..].try_into().expect("a code for each symbol");
 
     let room = 2 * bytes.len() + (2 * header.len() + 16) * (bytes.len() / block) + 32;
-    let mut out = Bits { bytes: vec![0; room], at: 0, held: 0, count: 0 };
+    let mut packed = vec![0; room];
+    let mut out = Bits { bytes: &mut packed, at: 0, held: 0, count: 0 };
     out.put((0x0178, 16));
     for row in bytes.chunks(block) {
         header.iter().for_each(|code| out.put(*code));
-        for token in tokens(&row[..coded]) {
-            match token {
-                Token::Bytes(word) => word.as_chunks::<2>().0.iter().for_each(|pair| {
-                    let [(first, length), (second, more)] = pair.map(|byte| codes[usize::from(byte)]);
-                    out.put((first | second << length, length + more));
-                }),
-                Token::Zeros(run) => {
-                    let (symbol, (extra, length)) = run_symbol(run);
-                    out.put(codes[symbol]);
-                    // One more bit, a 0, is the code of a distance of 1.
-                    out.put((extra, length + 1));
+        each_token(
+            &row[..coded],
+            #[inline(always)]
+            |token| {
+                match token {
+                    Token::Bytes(word) => word.as_chunks::<4>().0.iter().for_each(|four| {
+                        let code = |k: usize| codes[usize::from(four[k])];
+                        out.put(join(join(code(0), code(1)), join(code(2), code(3))));
+                    }),
+                    Token::Zeros(run) => {
+                        let (symbol, (extra, length)) = run_symbol(run);
+                        out.put(codes[symbol]);
+                        // One more bit, a 0, is the code of a distance of 1.
+                        out.put((extra, length + 1));
+                    }
                 }
-            }
-        }
+            },
+        );
         out.put(codes[END_OF_BLOCK]);
         if coded < block {
             out.store(&row[coded..], false);
         }
     }
     out.store(&[], true);
-    [&out.bytes[..out.at], &simd_adler32::adler32(&bytes).to_be_bytes()].concat()
+    let end = out.at;
+    [&packed[..end], &simd_adler32::adler32(&bytes).to_be_bytes()].concat()
+}
+
+#[inline(always)]
+fn join((first, length): Code, (second, more): Code) -> Code {
+    (first | second << length, length + more)
 }
 
 /// How many of each row's planes to code, from the entropy of a few rows.
@@ -60,14 +72,15 @@ fn planes_worth_coding(bytes: &[u8], plane: usize) -> usize {
     let rows = bytes.chunks(4 * plane).step_by(13);
     let (mut counts, sampled) = ([0; SYMBOLS], rows.len());
     let cost = |planes: usize| {
-        rows.clone().for_each(|row| count(&row[(planes - 1) * plane..planes * plane], &mut counts));
+        let more = count(rows.clone().map(|row| &row[(planes - 1) * plane..planes * plane]));
+        counts.iter_mut().zip(more).for_each(|(count, more)| *count += more);
         let total = counts.iter().sum::<u32>() as f32;
         let used = counts.iter().filter(|n| **n > 0).map(|n| *n as f32);
         let coded: f32 = used.clone().map(|n| n * libm::log2f(total / n).max(1.0)).sum();
         let header = if planes < 4 { 140 + 3 * used.count() } else { 0 };
         (coded as usize + sampled * (header + 8 * plane * (4 - planes)), planes)
     };
-    (1..=4).map(cost).min().map_or(4, |(_, planes)| planes)
+    (1..=4).map(cost).min().expect("four choices").1
 }
 
 enum Token<'a> {
@@ -77,14 +90,18 @@ enum Token<'a> {
 }
 
 #[inline(always)]
-fn tokens(bytes: &[u8]) -> impl Iterator<Item = Token<'_>> {
+fn each_token(bytes: &[u8], mut visit: impl FnMut(Token)) {
     let (mut words, mut after_zero) = (bytes.as_chunks::<8>().0, false);
-    std::iter::from_fn(move || {
-        let first = words.first()?;
-        let zeros = words.iter().take(32).take_while(|word| after_zero && **word == [0; 8]).count();
-        (words, after_zero) = (&words[zeros.max(1)..], first[7] == 0);
-        Some(if zeros > 0 { Token::Zeros(8 * zeros) } else { Token::Bytes(first) })
-    })
+    while let Some((first, rest)) = words.split_first() {
+        if after_zero && *first == [0; 8] {
+            let more = rest.iter().take(31).take_while(|word| **word == [0; 8]).count();
+            visit(Token::Zeros(8 + 8 * more));
+            words = &rest[more..];
+        } else {
+            visit(Token::Bytes(first));
+            (words, after_zero) = (rest, first[7] == 0);
+        }
+    }
 }
 
 /// The symbol and the extra bits of a match that is 8 to 256 bytes long.
@@ -92,22 +109,30 @@ fn tokens(bytes: &[u8]) -> impl Iterator<Item = Token<'_>> {
 fn run_symbol(run: usize) -> (usize, Code) {
     let over = run as u32 - 3;
     let extra = over.ilog2() - 2;
-    ((257 + 4 * extra + (over >> extra)) as usize, (over & ((1 << extra) - 1), extra))
+    ((257 + 4 * extra + (over >> extra)) as usize, ((over & ((1 << extra) - 1)).into(), extra))
 }
 
-fn count(bytes: &[u8], counts: &mut Counts) {
-    for token in tokens(bytes) {
-        match token {
-            Token::Bytes(word) => word.iter().for_each(|byte| counts[usize::from(*byte)] += 1),
-            Token::Zeros(run) => counts[run_symbol(run).0] += 1,
-        }
+/// The symbols of some blocks.
+fn count<'a>(blocks: impl Iterator<Item = &'a [u8]>) -> Counts {
+    // Neighbouring bytes are often equal, and would wait on one counter.
+    let mut counts = [[0; SYMBOLS]; 4];
+    for bytes in blocks {
+        each_token(
+            bytes,
+            #[inline(always)]
+            |token| match token {
+                Token::Bytes(word) => (0..8).for_each(|k| counts[k % 4][usize::from(word[k])] += 1),
+                Token::Zeros(run) => counts[0][run_symbol(run).0] += 1,
+            },
+        );
+        counts[0][END_OF_BLOCK] += 1;
     }
-    counts[END_OF_BLOCK] += 1;
+    std::array::from_fn(|symbol| counts.iter().map(|own| own[symbol]).sum())
 }
 
 /// Huffman's code for at least two symbols, with rare ones made commoner until no code is over `limit` bits.
 fn code_lengths(counts: &[u32], limit: u32) -> Vec<u32> {
-    let mut least = 1;
+    let mut least = (counts.iter().sum::<u32>() >> limit).max(1);
     loop {
         let used = counts.iter().enumerate().filter(|(_, n)| **n > 0);
         let mut heap: BinaryHeap<_> = used.map(|(symbol, n)| Reverse((least.max(*n), symbol))).collect();
@@ -125,7 +150,7 @@ fn code_lengths(counts: &[u32], limit: u32) -> Vec<u32> {
         if depths.iter().all(|depth| *depth <= limit) {
             return depths;
         }
-        least *= 3;
+        least *= 2;
     }
 }
 
@@ -134,7 +159,7 @@ fn codes(lengths: &[u32]) -> Vec<Code> {
     let (mut codes, mut next) = (vec![(0, 0); lengths.len()], 0_u32);
     for length in 1..=15 {
         for (code, _) in codes.iter_mut().zip(lengths).filter(|(_, own)| **own == length) {
-            *code = (next.reverse_bits() >> (32 - length), length);
+            *code = ((next.reverse_bits() >> (32 - length)).into(), length);
             next += 1;
         }
         next <<= 1;
@@ -151,9 +176,9 @@ fn header(lengths: &[u32]) -> Vec<Code> {
         let (length, mut left) = (same[0] as usize, same.len() as u32);
         while left > 0 {
             let (symbol, taken, extra) = match (length, left) {
-                (0, 11..) => (18, left.min(138), (left.min(138) - 11, 7)),
-                (0, 3..) => (17, left, (left - 3, 3)),
-                (_, 3..) if left < same.len() as u32 => (16, left.min(6), (left.min(6) - 3, 2)),
+                (0, 11..) => (18, left.min(138), ((left.min(138) - 11).into(), 7)),
+                (0, 3..) => (17, left, ((left - 3).into(), 3)),
+                (_, 3..) if left < same.len() as u32 => (16, left.min(6), ((left.min(6) - 3).into(), 2)),
                 _ => (length, 1, (0, 0)),
             };
             steps.push((symbol, extra));
@@ -163,30 +188,30 @@ fn header(lengths: &[u32]) -> Vec<Code> {
     let mut counts = [0; 19];
     steps.iter().for_each(|(symbol, _)| counts[*symbol] += 1);
     let inner = codes(&code_lengths(&counts, 7));
-    let start = [(0b100, 3), (listed as u32 - 257, 5), (1, 5), (ORDER.len() as u32 - 4, 4)];
-    let parts = start.into_iter().chain(ORDER.map(|symbol| (inner[symbol].1, 3)));
+    let start = [(0b100, 3), (listed as u64 - 257, 5), (1, 5), (ORDER.len() as u64 - 4, 4)];
+    let parts = start.into_iter().chain(ORDER.map(|symbol| (inner[symbol].1.into(), 3)));
     let mut joined: Vec<Code> = Vec::new();
     for (bits, length) in parts.chain(steps.iter().flat_map(|(symbol, extra)| [inner[*symbol], *extra])) {
-        match joined.last_mut().filter(|last| last.1 + length < 32) {
-            Some(last) => *last = (last.0 | bits << last.1, last.1 + length),
+        match joined.last_mut().filter(|last| last.1 + length <= 4 * LONGEST) {
+            Some(last) => *last = join(*last, (bits, length)),
             None => joined.push((bits, length)),
         }
     }
     joined
 }
 
-struct Bits {
-    bytes: Vec<u8>,
+struct Bits<'a> {
+    bytes: &'a mut [u8],
     /// The byte that is not full yet, its bits, and their number.
     at: usize,
     held: u64,
     count: u32,
 }
 
-impl Bits {
+impl Bits<'_> {
     #[inline(always)]
     fn put(&mut self, (bits, length): Code) {
-        let (held, count) = (self.held | u64::from(bits) << self.count, self.count + length);
+        let (held, count) = (self.held | bits << self.count, self.count + length);
         self.bytes[self.at..self.at + 8].copy_from_slice(&held.to_le_bytes());
         (self.at, self.held, self.count) = (self.at + count as usize / 8, held >> (count & !7), count % 8);
     }
@@ -196,7 +221,7 @@ impl Bits {
     fn store(&mut self, bytes: &[u8], last: bool) {
         self.put((last.into(), 3));
         self.put((0, (8 - self.count) % 8));
-        self.put((bytes.len() as u32 | !(bytes.len() as u32) << 16, 32));
+        self.put(((bytes.len() as u32 | !(bytes.len() as u32) << 16).into(), 32));
         self.bytes[self.at..][..bytes.len()].copy_from_slice(bytes);
         self.at += bytes.len();
     }

@@ -1,8 +1,10 @@
 //! The passes of erosion. Twin: `shaders/erosion.wgsl`.
 
 use super::fields::{Cpu, Field};
-use crate::surface::kernels::erosion::{Erosion, Incision, Pass, Routing, Runoff, TRICKLE, nearness};
-use crate::surface::kernels::layout::Colour;
+use super::pieces;
+use crate::Result;
+use crate::simd::vectorised;
+use crate::surface::kernels::erosion::{Erosion, Incision, Pass, Routing, Runoff, TRICKLE, Work, nearness};
 use crate::tuning::erosion::{AMPLIFICATION, DEEPEST_CUT, SILT};
 
 /// A node, then its neighbours in opposite pairs: along x, along y, and the two diagonals.
@@ -22,14 +24,8 @@ fn min(a: f32, b: f32) -> f32 {
 }
 
 #[inline(always)]
-fn eight(value: impl Fn(usize) -> f32, join: impl Fn(f32, f32) -> f32) -> f32 {
-    let straight = join(join(value(1), value(2)), join(value(3), value(4)));
-    join(straight, join(join(value(5), value(6)), join(value(7), value(8))))
-}
-
-#[inline(always)]
 fn sum(value: impl Fn(usize) -> f32) -> f32 {
-    eight(value, |a, b| a + b)
+    ((value(1) + value(2)) + (value(3) + value(4))) + ((value(5) + value(6)) + (value(7) + value(8)))
 }
 
 /// The slope down to neighbour `n`.
@@ -56,65 +52,76 @@ fn laplacian(z: &Around, near: [f32; 3]) -> f32 {
 /// The height to which a pit silts up, or the node's own if it is none.
 #[inline(always)]
 fn silted(z: &Around, otherwise: f32) -> f32 {
-    let rim = eight(|n| z[n], min);
+    let rim = min(min(min(z[1], z[2]), min(z[3], z[4])), min(min(z[5], z[6]), min(z[7], z[8])));
     if rim >= z[0] { rim + SILT / 8.0 * sum(|n| z[n] - rim) } else { otherwise }
 }
 
-/// out = `value(the inputs round each node)`.
+/// outs = `value(the inputs round each node)`, which lie `reach` apart. At a node that lacks a neighbour, each output is
+/// one of the inputs times a factor, as `at_edge` says.
 #[inline(always)]
-fn each<const N: usize>(
-    out: &mut Field,
-    pass: Pass,
+fn each<const N: usize, const M: usize>(
+    mut outs: [&mut Field; M],
+    (reach, at_edge): (i32, [(usize, f32); M]),
     inputs: &[&Field],
-    value: impl Fn(&[Around; N]) -> f32 + Sync,
+    value: impl Fn(&[Around; N]) -> [f32; M] + Sync,
 ) {
-    let ([width, height], reach, edge, at_edge) =
-        (out.shape.0, pass.reach() as isize, pass.reach() as usize, pass.at_edge());
-    for colour in Colour::BOTH {
-        out.split(colour).0.each_row(
-            0,
-            #[inline(always)]
-            |j, nodes, _| {
-                let (count, first) = (nodes.len(), colour.first(j));
-                let own = &inputs[0].row(colour, j)[..count];
-                if j < edge || j + edge >= height {
-                    return nodes.iter_mut().zip(own).for_each(|(node, own)| *node = at_edge * own);
+    let (shape, reach, edge) = (outs[0].shape, reach as isize, reach as usize);
+    let [width, height] = shape.0;
+    Field::each_row(&mut outs, &|j, colour, nodes| {
+        let (count, first) = (shape.count(colour, j), colour.first(j));
+        let is_inner = j >= edge && j + edge < height;
+        if is_inner {
+            let mut rows = [[&[][..]; 9]; N];
+            for (rows, input) in rows.iter_mut().zip(inputs) {
+                for (row, (di, dj)) in rows.iter_mut().zip(STEPS) {
+                    let plane = &input.planes[(colour as isize + (di + dj) * reach) as usize & 1];
+                    *row = plane.from((first as isize + di * reach) >> 1, j as isize + dj * reach);
                 }
-                let mut rows = [[own; 9]; N];
-                for (rows, input) in rows.iter_mut().zip(inputs) {
-                    for (row, (di, dj)) in rows.iter_mut().zip(STEPS) {
-                        let plane = &input.planes[(colour as isize + (di + dj) * reach) as usize & 1];
-                        *row =
-                            &plane.from((first as isize + di * reach) >> 1, j as isize + dj * reach)[..count];
-                    }
-                }
-                // Whole batches go through arrays, which need no bounds checks. The last one overlaps.
-                const BATCH: usize = 32;
-                if count >= BATCH {
-                    for start in (0..count).step_by(BATCH).map(|start| start.min(count - BATCH)) {
-                        let mut parts = [[&[0.0; BATCH]; 9]; N];
-                        for (part, row) in parts.as_flattened_mut().iter_mut().zip(rows.as_flattened()) {
-                            *part = row[start..].first_chunk().unwrap_or(part);
-                        }
-                        let mut batch = [0.0; BATCH];
-                        for (k, node) in batch.iter_mut().enumerate() {
-                            *node = value(&gather(
-                                #[inline(always)]
-                                |input, n| parts[input][n][k],
-                            ));
-                        }
-                        nodes[start..start + BATCH].copy_from_slice(&batch);
-                    }
-                } else {
-                    (0..count).for_each(|k| nodes[k] = value(&gather(|input, n| rows[input][n][k])));
-                }
-                for i in
-                    (0..edge.min(width)).chain(width.saturating_sub(edge)..width).filter(|i| i & 1 == first)
-                {
-                    nodes[i / 2] = at_edge * own[i / 2];
-                }
-            },
-        );
+            }
+            vectorised(
+                #[inline(always)]
+                || along(rows, count, nodes, &value),
+            );
+        }
+        let inner = if is_inner { edge.min(width)..width.saturating_sub(edge) } else { 0..0 };
+        for (nodes, (input, factor)) in nodes.iter_mut().zip(at_edge) {
+            let own = inputs[input].row(colour, j);
+            for i in (0..inner.start).chain(inner.end..width).filter(|i| i & 1 == first) {
+                nodes[i / 2] = factor * own[i / 2];
+            }
+        }
+    });
+}
+
+/// The first `count` of `nodes`, from the `rows` that hold their neighbours. Those have room for a whole batch.
+#[inline(always)]
+fn along<const N: usize, const M: usize>(
+    rows: [[&[f32]; 9]; N],
+    count: usize,
+    nodes: &mut [&mut [f32]],
+    value: &impl Fn(&[Around; N]) -> [f32; M],
+) {
+    // Batches go through arrays, which need no bounds checks.
+    const BATCH: usize = 64;
+    for start in (0..count).step_by(BATCH) {
+        let mut parts = [[&[0.0; BATCH]; 9]; N];
+        for (part, row) in parts.as_flattened_mut().iter_mut().zip(rows.as_flattened()) {
+            *part = row[start..].first_chunk().expect("a plane has room after its border");
+        }
+        let mut batch = [[0.0; BATCH]; M];
+        for k in 0..BATCH {
+            let values = value(&gather(
+                #[inline(always)]
+                |input, n| parts[input][n][k],
+            ));
+            batch.iter_mut().zip(values).for_each(|(batch, value)| batch[k] = value);
+        }
+        for (nodes, batch) in nodes.iter_mut().zip(&batch) {
+            match nodes[start..count].first_chunk_mut() {
+                Some(whole) => *whole = *batch,
+                None => nodes[start..count].copy_from_slice(&batch[..count - start]),
+            }
+        }
     }
 }
 
@@ -130,10 +137,10 @@ fn gather<const N: usize>(value: impl Fn(usize, usize) -> f32) -> [Around; N] {
 
 impl Erosion for Cpu {
     fn erode(&self, out: &mut Field, pass: Pass, cell: [f64; 2], inputs: &[&Field]) {
-        let near = nearness(cell);
+        let (near, edges) = (nearness(cell), (pass.reach(), [(0, pass.at_edge())]));
         macro_rules! each {
         (|[$($name:ident),*]| $value:expr) => {
-            each(out, pass, inputs, #[inline(always)] move |[$($name),*]| $value)
+            each([out], edges, inputs, #[inline(always)] move |[$($name),*]| [$value])
         };
     }
         match pass {
@@ -161,26 +168,7 @@ impl Erosion for Cpu {
                     ),
                     TRICKLE
                 )),
-            Pass::Collect(Runoff { per_unit }) => each!(|[share, z]| 1.0
-                + sum(
-                    #[inline(always)]
-                    |n| share[n] * weight(-per_unit * fall(z, near, n))
-                )),
-            Pass::Incise(Incision { rate, cap, diffusion, kept }) => each!(|[z, area, start]| {
-                let power = rate * (min(area[0], cap) / cap).sqrt();
-                let cut = power / (1.0 + power)
-                    * DEEPEST_CUT
-                    * max(
-                        eight(
-                            #[inline(always)]
-                            |n| fall(z, near, n),
-                            max,
-                        ),
-                        0.0,
-                    );
-                let height = z[0] - cut + diffusion * (laplacian(z, near) - kept * laplacian(start, near));
-                max(height, silted(z, height))
-            }),
+            Pass::Laplacian => each!(|[z]| laplacian(z, near)),
             Pass::Spread { .. } => each!(|[z]| z[0] / 4.0
                 + ((z[1] + z[2]) + (z[3] + z[4])) / 8.0
                 + ((z[5] + z[6]) + (z[7] + z[8])) / 16.0),
@@ -193,9 +181,48 @@ impl Erosion for Cpu {
                         AMPLIFICATION[1],
                     )
             }),
+            Pass::Difference => each!(|[a, b]| a[0] - b[0]),
             Pass::Product => each!(|[a, b]| a[0] * b[0]),
             Pass::Mean(weighing) => each!(|[sum, weights]| sum[0] / max(weights[0].abs(), weighing.least)),
             Pass::Fill => each!(|[z, springs]| if springs[0] < 0.0 { z[0] } else { silted(z, z[0]) }),
         }
+    }
+
+    fn in_pieces(
+        &self,
+        outs: &mut [&mut Field],
+        reach: i32,
+        inputs: &[&Field],
+        work: &Work<Field>,
+    ) -> Result<()> {
+        pieces::run(outs, reach, inputs, work)
+    }
+
+    fn incise(&self, out: [&mut Field; 3], step: (Runoff, Incision), cell: [f64; 2], inputs: [&Field; 4]) {
+        let (near, (Runoff { per_unit }, Incision { rate, cap, diffusion, kept })) = (nearness(cell), step);
+        each(
+            out,
+            (1, [(0, 0.0), (0, 0.0), (2, 1.0)]),
+            &inputs,
+            #[inline(always)]
+            move |[share, route, z, bend]| {
+                // Water runs one way or the other between two nodes, so one weight serves both.
+                let (mut inward, mut outward) = ([0.0; 9], [0.0; 9]);
+                for n in 1..9 {
+                    let fall = per_unit * fall(route, near, n);
+                    let weight = weight(fall.abs());
+                    outward[n] = if fall > 0.0 { weight } else { 0.0 };
+                    inward[n] = share[n] * (weight - outward[n]);
+                }
+                let area = 1.0 + sum(|n| inward[n]);
+                let power = rate * (min(area, cap) / cap).sqrt();
+                // Rounding keeps the order of two falls to neighbours that are as far, so the lower one decides.
+                let lowest = [min(z[1], z[2]), min(z[3], z[4]), min(min(z[5], z[6]), min(z[7], z[8]))];
+                let [x, y, across] = [0, 1, 2].map(|k| (z[0] - lowest[k]) * near[k]);
+                let cut = power / (1.0 + power) * DEEPEST_CUT * max(max(max(x, y), across), 0.0);
+                let height = z[0] - cut + diffusion * (laplacian(z, near) - kept * bend[0]);
+                [max(area, 1.0) / max(sum(|n| outward[n]), TRICKLE), area, max(height, silted(z, height))]
+            },
+        );
     }
 }

@@ -4,7 +4,8 @@ use crate::simd::{Floats, Ints, LANES, Lanes, Simd, SimdBase, counting, only, ve
 use crate::surface::kernels::fields::Fields;
 use crate::surface::kernels::layout::{BORDER, Colour};
 use crate::surface::lattice::Shape;
-use crate::{Result, parallel};
+use crate::{Result, memory, parallel};
+use rayon::prelude::*;
 
 /// The CPU backend.
 pub(crate) struct Cpu;
@@ -12,6 +13,10 @@ pub(crate) struct Cpu;
 impl Fields for Cpu {
     type Field = Field;
     type List = Vec<f32>;
+
+    fn shape(&self, field: &Field) -> Shape {
+        field.shape
+    }
 
     fn zeros(&self, shape: Shape) -> Result<Field> {
         Ok(Field::zeros(shape))
@@ -38,6 +43,8 @@ pub(crate) struct Field {
     pub(super) shape: Shape,
     pub(super) planes: [Plane; 2],
 }
+
+type RowWork<'a> = dyn Fn(usize, Colour, &mut [&mut [f32]]) + Sync + 'a;
 
 /// The nodes of one colour.
 pub(super) struct Plane {
@@ -68,7 +75,7 @@ impl Field {
     }
 
     pub(super) fn to_rows(&self) -> Vec<f32> {
-        let mut values = vec![0.0; self.shape.nodes()];
+        let mut values = memory::zeros(self.shape.nodes());
         parallel::rows(
             &mut values,
             self.shape.0[0],
@@ -118,6 +125,34 @@ impl Field {
         plane.values[plane.first + j * plane.pitch + i / 2] = value;
     }
 
+    /// Runs `work(j, colour, nodes)` on each row of each plane, on all threads. `nodes` has that row of each of `fields`,
+    /// which share a shape. The colours take turns, so that what both read is still in the cache.
+    pub(super) fn each_row(fields: &mut [&mut Field], work: &RowWork) {
+        let (pitch, count) = (fields[0].shape.pitch(), fields.len());
+        let rows = parallel::TASK.div_ceil(pitch).max(32);
+        let mut bands: Vec<[Vec<&mut [f32]>; 2]> = Vec::new();
+        bands.resize_with(fields[0].shape.0[1].div_ceil(rows), Default::default);
+        for plane in fields.iter_mut().flat_map(|field| &mut field.planes) {
+            let colour = plane.colour as usize;
+            bands
+                .iter_mut()
+                .zip(plane.values_mut().chunks_mut(rows * pitch))
+                .for_each(|(band, own)| band[colour].push(own));
+        }
+        bands.into_par_iter().enumerate().for_each(|(n, mut band)| {
+            let mut nodes = Vec::with_capacity(count);
+            for j in (n * rows..).take(band[0][0].len() / pitch) {
+                for colour in Colour::BOTH {
+                    nodes.clear();
+                    nodes.extend(
+                        band[colour as usize].iter_mut().filter_map(|rest| rest.split_off_mut(..pitch)),
+                    );
+                    work(j, colour, &mut nodes);
+                }
+            }
+        });
+    }
+
     /// The plane of `colour` to write, and the other to read.
     pub(super) fn split(&mut self, colour: Colour) -> (&mut Plane, &Plane) {
         let [red, black] = &mut self.planes;
@@ -129,7 +164,7 @@ impl Plane {
     fn zeros(shape: Shape, colour: Colour) -> Self {
         let pitch = shape.pitch();
         // Whole vectors are read, so there is room before the border and after it.
-        let values = vec![0.0f32; pitch * (shape.0[1] + 2 * BORDER) + 6 * LANES];
+        let values = memory::zeros(pitch * (shape.0[1] + 2 * BORDER) + 10 * LANES);
         let aligned = values.as_ptr().addr().wrapping_neg() / size_of::<f32>() % LANES;
         Self { shape, colour, pitch, first: aligned + LANES + BORDER * pitch, values }
     }

@@ -2,12 +2,15 @@
 
 mod blur;
 mod convolution;
+mod cycle;
 mod erosion;
 mod fields;
 mod gibbs;
 mod network;
+mod pieces;
 mod pins;
 mod sparse;
+mod tables;
 mod transfer;
 mod vector;
 

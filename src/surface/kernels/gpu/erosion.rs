@@ -33,14 +33,21 @@ pub(super) const EROSION: Shader = shader!(
     )
 );
 
+impl Neighbours {
+    fn new(cell: [f64; 2], pass: Pass) -> Self {
+        let [x, y, across] = nearness(cell);
+        Self { straight: [x, y], across, at_edge: pass.at_edge(), reach: pass.reach(), spare: 0 }
+    }
+}
+
 impl Erosion for OnGpu<'_> {
     fn erode(&self, out: &mut Field, pass: Pass, cell: [f64; 2], inputs: &[&Field]) {
         let (entry, own) = match &pass {
             Pass::Warp => ("warp", None),
             Pass::Route(routing) => ("route", Some(("routing", bytes_of(routing)))),
             Pass::Share(runoff) => ("share", Some(("runoff", bytes_of(runoff)))),
-            Pass::Collect(runoff) => ("collect", Some(("runoff", bytes_of(runoff)))),
-            Pass::Incise(incision) => ("incise", Some(("incision", bytes_of(incision)))),
+            Pass::Laplacian => ("signed_bend", None),
+            Pass::Difference => ("difference", None),
             Pass::Spread { .. } => ("spread", None),
             Pass::Bend => ("bend", None),
             Pass::Amplify => ("amplify", None),
@@ -48,12 +55,25 @@ impl Erosion for OnGpu<'_> {
             Pass::Mean(weighing) => ("mean", Some(("weighing", bytes_of(weighing)))),
             Pass::Fill => ("fill", None),
         };
-        let [x, y, across] = nearness(cell);
-        let neighbours =
-            Neighbours { straight: [x, y], across, at_edge: pass.at_edge(), reach: pass.reach(), spare: 0 };
+        let neighbours = Neighbours::new(cell, pass);
         let parameters: Vec<_> = own.into_iter().chain([("neighbours", bytes_of(&neighbours))]).collect();
         let named = ["a", "b", "c", "d"].into_iter().zip(inputs.iter().copied().cycle());
         let fields: Vec<_> = [("out", &*out)].into_iter().chain(named).collect();
         self.write(Launch { span: [1, 1], ..Launch::new(&EROSION, entry, &parameters, &fields) });
+    }
+
+    fn incise(&self, out: [&mut Field; 3], step: (Runoff, Incision), cell: [f64; 2], inputs: [&Field; 4]) {
+        let ([shares, area, heights], [a, b, c, d]) = (out.map(|field| &*field), inputs);
+        // The heights stay at an edge, as they do in that pass.
+        let neighbours = Neighbours::new(cell, Pass::Fill);
+        let parameters = [
+            ("runoff", bytes_of(&step.0)),
+            ("incision", bytes_of(&step.1)),
+            ("neighbours", bytes_of(&neighbours)),
+        ];
+        let fields =
+            [("out", heights), ("shares", shares), ("areas", area), ("a", a), ("b", b), ("c", c), ("d", d)];
+        self.write(Launch { span: [1, 1], ..Launch::new(&EROSION, "incise", &parameters, &fields) });
+        [shares, area].iter().for_each(|field| field.exchange(self.gpu));
     }
 }

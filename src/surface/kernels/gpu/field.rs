@@ -66,7 +66,7 @@ impl Field {
     }
 
     pub(super) fn to_rows(&self, gpu: &Gpu) -> Result<Vec<f32>> {
-        let (mut values, width, mut band) = (vec![0.0; self.shape.nodes()], self.shape.0[0], 0);
+        let (mut values, width, mut band) = (crate::memory::zeros(self.shape.nodes()), self.shape.0[0], 0);
         let parts: Vec<_> = self.bands.iter().map(|buffer| (buffer, 0..buffer.bytes())).collect();
         gpu.read_parts(&parts, |bytes| {
             let planes: &[f32] = bytemuck::cast_slice(bytes);
@@ -100,9 +100,9 @@ impl Field {
         &self.bands[self.band(j)]
     }
 
-    /// Rows that one invocation walks down. Long strips reuse their loads; short ones keep a GPU busy on a small field.
-    pub(super) fn strip(&self) -> usize {
-        (self.shape.nodes() >> 17).clamp(4, 16)
+    /// The one buffer that holds all of it, if there is only one.
+    pub(super) fn whole(&self) -> Option<&Buffer> {
+        self.bands.first().filter(|_| self.bands.len() == 1)
     }
 
     /// The frame of the band that holds the first of `rows`.
@@ -117,7 +117,7 @@ impl Field {
                 .wrapping_add(BORDER as i32),
             plane: self.plane(band) as i32,
             pitch,
-            strip: self.strip() as i32,
+            strip: 1,
         }
     }
 

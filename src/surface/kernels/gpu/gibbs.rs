@@ -59,6 +59,7 @@ impl OnGpu<'_> {
         let parameters = [("half_sweep", bytes_of(&sweep))];
         self.write(Launch {
             lists: &lists,
+            strip: 1,
             ..Launch::new(&GIBBS, entry.trim_end_matches('_'), &parameters, &fields)
         });
     }

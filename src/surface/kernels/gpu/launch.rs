@@ -12,8 +12,10 @@ use std::ops::Range;
 pub(super) const GROUP: usize = 64;
 /// Columns that an invocation covers, if it takes four places of each plane.
 pub(super) const WIDE: usize = 8;
+/// The workgroups of such a kernel are this many strips deep, since a small level's rows would not fill them.
+pub(super) const DEEP: usize = 4;
 /// Simple operations for one node, and for one pin or one row of a sparse matrix, at most.
-const COST: f64 = 200.0;
+const COST: f64 = 250.0;
 const ITEM_COST: f64 = 400.0;
 
 wgsl_struct! {
@@ -35,7 +37,10 @@ macro_rules! shader {
     ($name:literal, [$($layout:ident),*], $constants:expr $(, $before:expr)*) => {
         $crate::gpu::Shader {
             name: $name,
-            constants: || format!("const GROUP = {}u; {}", super::launch::GROUP, $constants),
+            constants: || {
+                let (group, deep) = (super::launch::GROUP, super::launch::DEEP);
+                format!("const GROUP = {group}u; const DEEP = {deep}u; {}", $constants)
+            },
             structs: &[super::field::Frame::layout, super::launch::Dispatch::layout $(, $layout::layout)*],
             files: &[
                 include_str!("../../../../shaders/field.wgsl"),
@@ -62,8 +67,8 @@ pub(crate) struct OnGpu<'a> {
 impl<'a> OnGpu<'a> {
     pub fn new(gpu: &'a Gpu) -> Result<Self> {
         // Enough for 2^32 nodes.
-        let parts = gpu.buffer::<[f32; 2]>((gpu.max_binding_bytes() / 8).min(1 << 21))?;
-        Ok(Self { gpu, nothing: gpu.buffer::<f32>(4)?, parts })
+        let parts = gpu.scratch::<[f32; 2]>((gpu.max_binding_bytes() / 8).min(1 << 21))?;
+        Ok(Self { gpu, nothing: gpu.scratch::<f32>(4)?, parts })
     }
 
     /// Runs `launch`, which writes its first field.
@@ -91,6 +96,10 @@ impl<'a> OnGpu<'a> {
 impl Fields for OnGpu<'_> {
     type Field = Field;
     type List = Buffer;
+
+    fn shape(&self, field: &Field) -> Shape {
+        field.shape
+    }
 
     fn zeros(&self, shape: Shape) -> Result<Field> {
         Field::new(self.gpu, shape, None)
@@ -127,6 +136,8 @@ pub(super) struct Launch<'a> {
     pub lists: &'a [(&'a str, &'a Buffer)],
     /// Nodes that one invocation covers along x, and in one step of its strip along y.
     pub span: [usize; 2],
+    /// The steps that it walks down.
+    pub strip: usize,
 }
 
 impl<'a> Launch<'a> {
@@ -136,13 +147,15 @@ impl<'a> Launch<'a> {
         parameters: Parameters<'a>,
         fields: &'a [(&'a str, &'a Field)],
     ) -> Self {
-        Self { shader, entry, parameters, fields, other: None, lists: &[], span: [WIDE, 1] }
+        // Long strips reuse their loads; short ones keep a GPU busy on a small field.
+        let strip = (fields[0].1.shape.nodes() >> 18).clamp(2, 16);
+        Self { shader, entry, parameters, fields, other: None, lists: &[], span: [WIDE, 1], strip }
     }
 
     /// Runs of rows that lie in one band of every field, each with its workgroups.
     fn runs(&self, gpu: &Gpu) -> Vec<(Range<usize>, [u32; 3])> {
-        let main = self.fields[0].1;
-        let strip = main.strip() * self.span[1];
+        let (main, deep) = (self.fields[0].1, if self.span[0] == WIDE { DEEP } else { 1 });
+        let strip = self.strip * self.span[1] * deep;
         let [width, height] = main.shape.0;
         let most = gpu.items_per_dispatch(COST * width as f64).min(strip * (gpu.max_groups() as usize - 1));
         let bands = |j| (main.band(j), self.other.map(|(_, field, row)| field.band(row(j))), j / most);
@@ -154,7 +167,7 @@ impl<'a> Launch<'a> {
             // A strip of pairs starts on an even row.
             let strips = (rows.len() + rows.start % self.span[1]).div_ceil(strip);
             start = rows.end;
-            runs.push((rows, [width.div_ceil(self.span[0] * GROUP) as u32, strips as u32, 1]));
+            runs.push((rows, [width.div_ceil(self.span[0] * GROUP / deep) as u32, strips as u32, 1]));
         }
         runs
     }
@@ -169,7 +182,7 @@ impl<'a> Launch<'a> {
         let Some(kernel) = gpu.kernel_or_fault(self.shader, self.entry) else { return };
         let (main, mut dispatch) = (self.fields[0].1, Dispatch::zeroed());
         for (rows, groups) in self.runs(gpu) {
-            dispatch.frame = main.frame(rows.clone());
+            dispatch.frame = Frame { strip: self.strip as i32, ..main.frame(rows.clone()) };
             let mut buffers = self.lists.to_vec();
             buffers.extend(self.fields.iter().map(|(name, field)| (*name, field.buffer(rows.start))));
             if let Some((name, field, row)) = self.other {
