@@ -9,7 +9,6 @@
 @group(0) @binding(7) var<storage, read_write> areas: array<f32>;
 @group(0) @binding(8) var<uniform> neighbours: Neighbours;
 @group(0) @binding(9) var<uniform> routing: Routing;
-@group(0) @binding(10) var<uniform> runoff: Runoff;
 @group(0) @binding(11) var<uniform> incision: Incision;
 @group(0) @binding(12) var<uniform> weighing: Weighing;
 
@@ -107,7 +106,7 @@ fn share(@builtin(global_invocation_id) id: vec3u) {
     var z = open(1u, i, rows.x);
     for (var j = rows.x; j < rows.y; j++) {
         z = slide(z, 1u, i, j);
-        let total = sum(weights(runoff.per_unit * straight_falls(z))) + sum(weights(runoff.per_unit * across_falls(z)));
+        let total = sum(weights(incision.per_unit * straight_falls(z))) + sum(weights(incision.per_unit * across_falls(z)));
         put(i, j, max(a[node(dispatch.frame, i, j)], 1.0) / max(total, TRICKLE), 0.0);
     }
 }
@@ -124,8 +123,8 @@ fn incise(@builtin(global_invocation_id) id: vec3u) {
         way = slide(way, 1u, i, j);
         z = slide(z, 2u, i, j);
         let at = node(dispatch.frame, i, j);
-        let down = runoff.per_unit * straight_falls(way);
-        let aslant = runoff.per_unit * across_falls(way);
+        let down = incision.per_unit * straight_falls(way);
+        let aslant = incision.per_unit * across_falls(way);
         let area = 1.0 + (sum(straight(above) * weights(-down)) + sum(across(above) * weights(-aslant)));
         areas[at] = select(0.0, area, is_inner(i, j));
         shares[at] = select(0.0, max(area, 1.0) / max(sum(weights(down)) + sum(weights(aslant)), TRICKLE), is_inner(i, j));
@@ -165,6 +164,14 @@ fn signed_bend(@builtin(global_invocation_id) id: vec3u) { bends(id, true); }
 
 @compute @workgroup_size(GROUP)
 fn bend(@builtin(global_invocation_id) id: vec3u) { bends(id, false); }
+
+@compute @workgroup_size(GROUP)
+fn copy(@builtin(global_invocation_id) id: vec3u) {
+    let rows = strip(id, i32(id.x));
+    for (var j = rows.x; j < rows.y; j++) {
+        out[node(dispatch.frame, i32(id.x), j)] = a[node(dispatch.frame, i32(id.x), j)];
+    }
+}
 
 @compute @workgroup_size(GROUP)
 fn difference(@builtin(global_invocation_id) id: vec3u) {

@@ -34,6 +34,7 @@ fn seek(path: Path, origin: vec3f) -> bool {
         return false;
     }
     walk.entry = search.root;
+    walk.sampled = -FAR;
     if job.layer.shading == VOLUME {
         search.t += stride(at(path, search.t)) * (0.02 + 3.0 * path.jitter);
     }
@@ -80,12 +81,16 @@ fn advance(path: Path, origin: vec3f, sky: vec3f) {
     let t = pause.t;
     let point = origin + path.direction * t;
     let footprint = footprint_at(at(path, t));
-    if pause.phase == GATHER {
-        pause.field = sample_field(list_of(job.layer.space, locate_cell(job.layer.space, point)), point);
+    if pause.phase == GATHER && (!marching || t > walk.sampled + RESAMPLE * job.layer.radius) {
+        walk.field = sample_field(list_of(job.layer.space, locate_cell(job.layer.space, point)), point);
         if !is_summed() {
             return;
         }
-        let spot = Spot(point, pause.field.w, pause.field.xyz, footprint);
+        walk.sampled = t;
+    }
+    let field = walk.field.w + dot(walk.field.xyz, path.direction) * (t - walk.sampled);
+    let spot = Spot(point, field, walk.field.xyz, footprint);
+    if pause.phase == GATHER {
         var found: vec2f;
         if marching {
             found = vec2f(march(spot, stride(at(path, t))), 1.0);
@@ -103,7 +108,6 @@ fn advance(path: Path, origin: vec3f, sky: vec3f) {
         if !sun_depth(at(path, t) + job.view.sun * lift, 0.0) {
             return;
         }
-        let spot = Spot(point, pause.field.w, pause.field.xyz, footprint);
         var light: vec3f;
         if marching {
             light = volume_light(spot, pause.depth, dot(path.direction, job.view.sun));
@@ -168,7 +172,7 @@ fn walk_layer(@builtin(global_invocation_id) id: vec3u) {
     if resumes(index) {
         walk = pause.walk;
     } else {
-        walk = Walk(new_search(origin, path.direction, reach(path)), vec3f(), 1.0, vec3f(), 0.0, -1.0, 0.0, 0.0, 0.0);
+        walk = Walk(new_search(origin, path.direction, reach(path)), vec3f(), 1.0, vec3f(), 0.0, -1.0, 0.0, 0.0, -FAR, vec4f());
     }
     search = walk.search;
     let sky = sky_colour(path.direction);

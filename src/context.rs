@@ -250,9 +250,13 @@ impl Context {
         Self::on(Some(GPU.get_or_init(|| Arc::new(Gpu::open(None).expect("a GPU adapter"))).clone()))
     }
 
+    pub(crate) fn only_on(gpu: Gpu) -> Self {
+        Self::on(Some(Arc::new(gpu)))
+    }
+
     /// `auto` on a machine whose GPU is `gpu`.
     pub(crate) fn auto_on(gpu: Gpu) -> Self {
-        Self { falls_back: true, ..Self::on(Some(Arc::new(gpu))) }
+        Self { falls_back: true, ..Self::only_on(gpu) }
     }
 
     /// A GPU that refuses buffers over `bytes` and more than `groups` workgroups a dimension.

@@ -48,26 +48,23 @@ impl Allowance {
     }
 }
 
-/// `count` zeros that will all be written. Linux is asked for huge pages, since a fault for each small one costs as
-/// much as a kernel's pass over it.
+/// `count` zeros that will all be written.
 pub(crate) fn zeros(count: usize) -> Vec<f32> {
-    #[cfg_attr(not(target_os = "linux"), allow(unused_mut))]
-    let mut values = vec![0.0f32; count];
+    on_huge_pages(vec![0.0; count])
+}
+
+/// `values`, all of whose room will be written. Linux is asked for huge pages, since a fault for each small one costs
+/// as much as a kernel's pass over it.
+pub(crate) fn on_huge_pages<T>(values: Vec<T>) -> Vec<T> {
     #[cfg(target_os = "linux")]
     {
         const HUGE: usize = 2 << 20;
-        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut values);
-        let start = bytes.as_ptr().align_offset(HUGE).min(bytes.len());
-        let length = (bytes.len() - start) / HUGE * HUGE;
-        if length > 0 {
-            // SAFETY: the range lies within `values`, and this advice changes none of its bytes.
-            let _ = unsafe {
-                rustix::mm::madvise(
-                    bytes[start..].as_mut_ptr().cast(),
-                    length,
-                    rustix::mm::Advice::LinuxHugepage,
-                )
-            };
+        let (first, bytes) = (values.as_ptr().cast::<u8>().cast_mut(), values.capacity() * size_of::<T>());
+        let start = first.align_offset(HUGE).min(bytes);
+        if bytes - start >= HUGE {
+            let (pages, length) = (first.wrapping_add(start).cast(), (bytes - start) / HUGE * HUGE);
+            // SAFETY: the pages lie within `values`, and this advice changes none of their bytes.
+            let _ = unsafe { rustix::mm::madvise(pages, length, rustix::mm::Advice::LinuxHugepage) };
         }
     }
     values

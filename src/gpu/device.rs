@@ -44,14 +44,17 @@ impl Gpu {
 
     #[cfg(test)]
     pub fn open_tiny(bytes: u64, groups: u32) -> Result<Self> {
-        let adapter = adapter::choose(None)?;
-        let limits = wgpu::Limits {
+        Self::open_within(wgpu::Limits {
             max_buffer_size: bytes,
             max_storage_buffer_binding_size: bytes,
             max_compute_workgroups_per_dimension: groups,
             ..wgpu::Limits::default()
-        };
-        Self::on(&adapter, limits)
+        })
+    }
+
+    #[cfg(test)]
+    pub fn open_within(limits: wgpu::Limits) -> Result<Self> {
+        Self::on(&adapter::choose(None)?, limits)
     }
 
     fn on(adapter: &wgpu::Adapter, limits: wgpu::Limits) -> Result<Self> {

@@ -11,6 +11,8 @@ mod queue;
 mod shader;
 #[cfg(test)]
 mod tests;
+#[cfg(any(test, feature = "view"))]
+mod texture;
 mod timer;
 
 pub(crate) use adapter::{AdapterSummary, adapters};

@@ -1,5 +1,7 @@
 //! The host against a real adapter, and the portability check that every shader's test calls.
 
+mod fallback;
+
 use super::{Gpu, Shader, WgslStruct, lock, shader, wgsl_struct};
 use crate::hash;
 use naga::back::{hlsl, msl, spv};

@@ -169,3 +169,63 @@ fn row<const N: usize>(octave: &NoiseOctave, [xs, ys, zs]: Rows<N>, tiled: bool,
     }
     true
 }
+
+/// The columns of a window in one octave. All its rows share them, and so need not find their cells again.
+pub(super) struct Columns {
+    /// Each cell's first column, and the one past the last cell's.
+    starts: Vec<usize>,
+    /// The keys of the nodes that the cells lie between.
+    keys: Vec<u32>,
+    /// For each column, with a batch to spare: its fraction of the cell, and the blend there.
+    fractions: Vec<f32>,
+    fades: Vec<f32>,
+}
+
+/// The columns that are blended at once.
+const BATCH: usize = 8;
+
+impl Columns {
+    /// At the rising coordinates `xs`. `None` if the cells hold too few of them to gain.
+    pub fn new(octave: &NoiseOctave, xs: &[f32]) -> Option<Self> {
+        let (cells, mut fractions): (Vec<u32>, Vec<f32>) = xs.iter().map(|x| octave.locate(0, *x)).unzip();
+        let (first, tiled) = (*cells.first()?, octave.period != [0.0; 3]);
+        let count = cells.last()?.wrapping_sub(first).checked_add(1).filter(|count| *count as usize <= xs.len() / 2 + 2)?;
+        fractions.extend([0.0; BATCH]);
+        Some(Self {
+            starts: (0..=count).map(|step| cells.partition_point(|cell| cell.wrapping_sub(first) < step)).collect(),
+            keys: (0..=count).map(|step| octave.key(0, first.wrapping_add(step), tiled)).collect(),
+            fades: fractions.iter().map(|t| fade(*t)).collect(),
+            fractions,
+        })
+    }
+
+    /// The length of the scratch that a row needs.
+    pub fn room(&self) -> usize {
+        2 * self.keys.len() + self.fractions.len()
+    }
+
+    /// Adds `weight` times the octave's values along the row at `y` and `z` to `out`. They have the bits of [`octave`].
+    #[inline(always)]
+    pub fn add(&self, octave: &NoiseOctave, [y, z]: [f32; 2], weight: f32, scratch: &mut [f32], out: &mut [f32]) {
+        let tiled = octave.period != [0.0; 3];
+        let (y, z) = (along(octave, 1, y, tiled), along(octave, 2, z, tiled));
+        let (gain, (slopes, rest)) = (UNIT / variance(z.2).0.sqrt(), scratch.split_at_mut(self.keys.len()));
+        let (values, terms) = rest.split_at_mut(self.keys.len());
+        for ((slope, value), key) in slopes.iter_mut().zip(values.iter_mut()).zip(&self.keys) {
+            [*slope, _, _, *value] = face(*key, 0.0, y, z);
+        }
+        // A batch may run past its cell, and the next cell then writes over that.
+        for (cell, &[start, end]) in self.starts.array_windows().enumerate() {
+            let (a, b) = ([slopes[cell], values[cell]], [slopes[cell + 1], values[cell + 1]]);
+            for first in (start..end).step_by(BATCH) {
+                let (xs, fades) = (&self.fractions[first..][..BATCH], &self.fades[first..][..BATCH]);
+                let mut batch = [0.0; BATCH];
+                for k in 0..BATCH {
+                    batch[k] = mix(a[1] + a[0] * xs[k], b[1] + b[0] * (xs[k] - 1.0), fades[k]);
+                }
+                terms[first..][..BATCH].copy_from_slice(&batch);
+            }
+        }
+        out.iter_mut().zip(terms).for_each(|(sum, term)| *sum += weight * (*term * gain));
+    }
+}

@@ -1,7 +1,8 @@
 //! A compiled program: run on batches of points, or written as WGSL.
 
 use super::Field;
-use super::lattice::{LANES, NoiseOctave, Rows};
+use super::field::Basis;
+use super::lattice::{LANES, NoiseOctave, Rows, VALUE};
 use super::operation::{Affine, Operation};
 use super::wgsl::float;
 use crate::{Error, Result, simd};
@@ -54,6 +55,16 @@ impl Program {
     /// How many numbers the program gives at a point: 1 or 3.
     pub fn channels(&self) -> usize {
         self.results.len()
+    }
+
+    /// Whether it is only the value of a Perlin noise at the point itself, whose lattice is not turned.
+    pub(super) fn is_plain_perlin(&self) -> bool {
+        let ([call], [result]) = (&self.calls[..], &self.results[..]) else { return false };
+        let is_position = |(axis, step): (usize, &usize)| self.operations[*step] == Operation::Position(axis);
+        matches!(call.field.basis, Basis::Perlin)
+            && (call.field.turn[0], call.field.histogram.is_none(), call.magnification()) == (1.0, true, 1.0)
+            && matches!(result.checked_sub(VALUE).map(|step| &self.operations[step]),
+                Some(Operation::Noise(_, point)) if point.iter().enumerate().all(is_position))
     }
 
     /// How many impulses, nodes or waves one sample visits.

@@ -3,7 +3,8 @@
 //! Space is cut into fixed blocks, each with its own anchor. A sample's value then depends on its place alone, and
 //! not on the window that it is in, so windows join bit for bit.
 
-use super::lattice::LANES;
+use super::lattice::{LANES, NoiseOctave};
+use super::perlin::Columns;
 use super::program::{Anchored, Machine};
 use super::settings::within;
 use super::{Program, dispatch};
@@ -136,7 +137,7 @@ impl Program {
             "the noise",
             "make smaller windows; those at other origins join exactly",
         )?;
-        let mut values = vec![0.0; count];
+        let mut values = crate::memory::zeros(count);
         context.or_on_cpu(|context| match context.gpu() {
             Some(gpu) => {
                 dispatch::window(gpu, self, window, &mut values, &stage).and_then(|()| finite(&values))
@@ -159,17 +160,28 @@ impl Program {
             let span = &spans[spans.partition_point(|span| span.samples.end <= index)];
             (span.anchor, [offsets[span.first as usize + index - span.samples.start]; LANES])
         };
+        let block = |span: &Span, y: f64, z: f64| -> (Anchored, Option<Vec<Columns>>) {
+            let (anchored, xs) = (self.anchored([span.anchor, y, z]), &offsets[span.first as usize..][..span.samples.len()]);
+            let seen = anchored.octaves.iter().take_while(|octave| octave.weight(footprint) != 0.0);
+            let columns = self.is_plain_perlin().then(|| seen.map(|octave| Columns::new(octave, xs)).collect());
+            (anchored, columns.flatten())
+        };
         let (rows, done) = ((1usize << 15).div_ceil(width), AtomicUsize::new(0));
         values.par_chunks_mut(rows * width * channels).enumerate().try_for_each(|(band, values)| {
             let mut machine = Machine::new(self, footprint);
-            let (mut anchor, mut blocks): (_, Vec<Anchored>) = (None, Vec::new());
+            let (mut anchor, mut blocks, mut scratch) = (None, Vec::new(), Vec::new());
             for (row, values) in (band * rows..).zip(values.chunks_mut(width * channels)) {
                 let ((y, along_y), (z, along_z)) = (find(&ys, row % height), find(&zs, row / height));
                 if anchor.replace([y, z]) != Some([y, z]) {
-                    blocks = xs.iter().map(|span| self.anchored([span.anchor, y, z])).collect();
+                    blocks = xs.iter().map(|span| block(span, y, z)).collect();
                 }
-                for (span, anchored) in xs.iter().zip(&blocks) {
+                for (span, (anchored, columns)) in xs.iter().zip(&blocks) {
                     let values = &mut values[span.samples.start * channels..span.samples.end * channels];
+                    if let Some(columns) = columns {
+                        values.fill(0.0);
+                        add_perlin(&anchored.octaves, columns, [along_y[0], along_z[0], footprint], &mut scratch, values);
+                        continue;
+                    }
                     let along_x = offsets[span.first as usize..].as_chunks().0;
                     for (out, along_x) in values.chunks_mut(LANES * channels).zip(along_x) {
                         machine.run(anchored, [along_x, &along_y, &along_z], out);
@@ -206,6 +218,19 @@ impl Program {
         })?;
         finite(&values).map(|()| values)
     }
+}
+
+/// Adds the `octaves` of a plain Perlin noise along one row, whose `columns` are known, to `out`.
+fn add_perlin(octaves: &[NoiseOctave], columns: &[Columns], [y, z, footprint]: [f32; 3], scratch: &mut Vec<f32>, out: &mut [f32]) {
+    crate::simd::vectorised(
+        #[inline(always)]
+        || {
+            for (octave, columns) in octaves.iter().zip(columns) {
+                scratch.resize(scratch.len().max(columns.room()), 0.0);
+                columns.add(octave, [y, z], octave.weight(footprint), scratch, out);
+            }
+        },
+    );
 }
 
 fn finite(values: &[f32]) -> Result<()> {

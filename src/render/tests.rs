@@ -1,6 +1,7 @@
 //! Whole pictures against closed forms, and the two backends against each other.
 
 mod large;
+mod resident;
 
 use super::*;
 use glam::DVec3;

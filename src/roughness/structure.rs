@@ -77,15 +77,24 @@ impl Structure {
 
     /// The cubic through the four entries round `place`.
     #[inline(always)]
-    pub(super) fn at_place(&self, place: f64) -> f64 {
-        let k = (place as u32 as usize).clamp(1, ENTRIES - 3);
-        let (t, &[a, b, c, d]) = (place - k as f64, &self.0[k - 1..k + 3]) else { unreachable!() };
-        let (second, third) = ((a + c) * 0.5 - b, (d - a + 3.0 * (b - c)) * (1.0 / 6.0));
-        b + t * ((c - a) * 0.5 - third + t * (second + t * third))
+    pub(super) fn at_places<const N: usize>(&self, places: [f64; N]) -> [f64; N] {
+        // The entries are gathered first, so that the arithmetic is on whole vectors.
+        let (mut shares, mut entries) = ([0.0; N], [[0.0; N]; 4]);
+        for (lane, place) in places.into_iter().enumerate() {
+            let k = (place as i32).clamp(1, ENTRIES as i32 - 3);
+            shares[lane] = place - f64::from(k);
+            entries.iter_mut().zip(&self.0[k as usize - 1..][..4]).for_each(|(row, entry)| row[lane] = *entry);
+        }
+        for (lane, t) in shares.iter_mut().enumerate() {
+            let (a, b, c, d) = (entries[0][lane], entries[1][lane], entries[2][lane], entries[3][lane]);
+            let (second, third) = ((a + c) * 0.5 - b, (d - a + 3.0 * (b - c)) * (1.0 / 6.0));
+            *t = b + *t * ((c - a) * 0.5 - third + *t * (second + *t * third));
+        }
+        shares
     }
 
     pub fn gamma(&self, r: f64) -> f64 {
-        self.at_place(Self::place(r * r))
+        self.at_places([Self::place(r * r)])[0]
     }
 }
 

@@ -295,10 +295,8 @@ fn solve(
     for a in 0..n {
         for b in 0..=a {
             let (own, other) = (matrix[n * size + a + 1], matrix[n * size + b]);
-            for lane in 0..LANES {
-                let gamma = structure.at_place(places[a * (a + 1) / 2 + b][lane]);
-                matrix[a * size + b][lane] = gamma + (own[lane] + other[lane]);
-            }
+            let gammas = structure.at_places(places[a * (a + 1) / 2 + b]);
+            matrix[a * size + b] = std::array::from_fn(|lane| gammas[lane] + (own[lane] + other[lane]));
         }
     }
     // Row a holds γ to the first member, then to members 1..=a. Turn it into covariances, and keep that

@@ -193,7 +193,7 @@ impl Solved {
 
     /// Erosion's wide halo wants larger blocks.
     pub fn cpu_block(&self) -> usize {
-        CPU_BLOCK * if self.refiner.erodes_finely() { 2 } else { 1 }
+        CPU_BLOCK * if self.refiner.erodes_finely() { 4 } else { 1 }
     }
 
     /// Each of `layers` on `part`.

@@ -6,8 +6,10 @@ use crate::{Error, Result};
 use std::collections::VecDeque;
 use std::sync::mpsc::sync_channel;
 
-/// The side of the largest window. Beyond it the halo is already a small share of the work.
-const WIDEST: usize = 2048;
+/// The side of the largest window, and of the largest that need not earn its memory by a better pace.
+const WIDEST: usize = 8192;
+const WIDE: usize = 2048;
+const WORTHWHILE: f64 = 1.15;
 
 /// The pace of one window at a time, over that of several.
 const ALONE: f64 = 0.8;
@@ -21,12 +23,24 @@ impl Budget {
     pub(super) fn windows(self, ground: &dyn Ground, layers: usize) -> (usize, usize) {
         let sides = std::iter::successors(Some(WIDEST), |side| Some(side / 2).filter(|side| *side >= TILE));
         let fitting = sides.filter(|side| self.fit(ground, [*side; 2], layers) > 0);
-        // The share of the work that is not on a halo. A window on its own leaves threads idle while it is written.
-        let pace = |(side, lanes): &(usize, usize)| {
-            (*side as f64 / (side + 2 * ground.halo()) as f64).powi(2) * if *lanes > 1 { 1.0 } else { ALONE }
+        // The share of the work that is not on a halo, which coarser levels double. A window on its own leaves threads
+        // idle while it is written, unless it is the only one.
+        let (grid, halo) = (ground.grid(), 2 * ground.halo());
+        let pace = |&(side, lanes): &(usize, usize)| {
+            let share = |nodes: usize| nodes as f64 / (nodes + 2 * halo * (nodes.div_ceil(side) - 1)) as f64;
+            let flow = if lanes > 1 || side >= grid.width.max(grid.height) { 1.0 } else { ALONE };
+            share(grid.width) * share(grid.height) * flow / if side > WIDE { WORTHWHILE } else { 1.0 }
         };
         let choices = fitting.map(|side| (side, self.lanes(ground, [side; 2], layers)));
-        choices.reduce(|best, next| if pace(&next) > pace(&best) { next } else { best }).unwrap_or((TILE, 1))
+        choices
+            .reduce(|best, next| {
+                if pace(&next) > pace(&best) || (next.0 >= WIDE && pace(&next) == pace(&best)) {
+                    next
+                } else {
+                    best
+                }
+            })
+            .unwrap_or((TILE, 1))
     }
 
     /// How many windows of `size` to have under way: one for each thread and one being written, if they fit.

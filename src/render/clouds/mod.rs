@@ -32,7 +32,8 @@ pub(super) const VOLUME: u32 = 0;
 pub(super) const SURFACE: u32 = 1;
 pub(super) const SOLID: u32 = 2;
 
-pub(super) const NOISE_SIDE: usize = 64;
+/// A table then takes 256 KiB, and stays in the cache.
+pub(super) const NOISE_SIDE: usize = 32;
 /// The usual ratio of an octave's amplitude to the last one's.
 const GAIN: f32 = 0.68;
 /// The most clouds, and blobs in them, that a scene may give. A sky comes on top.

@@ -8,7 +8,7 @@ use super::roots::{Look, Search};
 use super::{Clouds, Layer, SOLID, VOLUME};
 use crate::gpu::wgsl_struct;
 use crate::render::maths::{decay, greater, lesser, saturate, smoothstep};
-use crate::render::view::{Path, SPENT, View};
+use crate::render::view::{FAR, Path, SPENT, View};
 use crate::simd::Simd;
 use glam::{Vec3, Vec4};
 
@@ -18,6 +18,9 @@ pub(crate) const OPAQUE: f32 = 0.015;
 /// The light changes slowly along a ray, and costs more than a step. So it is found again only when the cloud has
 /// hidden this much more of what lies behind, or the ray has gone some way.
 pub(crate) const RELIGHT: f32 = 0.3;
+
+/// So does the field. For this share of a blob's radius, it follows from its last value and gradient.
+pub(crate) const RESAMPLE: f32 = 0.16;
 
 wgsl_struct! {
     /// A ray's way through one layer.
@@ -35,7 +38,9 @@ wgsl_struct! {
         entry: f32,
         /// The sum of each distance times the share of the light from there.
         distance: f32,
-        _pad: f32,
+        /// Where the field was last found, and its gradient and value there.
+        sampled: f32,
+        field: Vec4,
     }
 }
 
@@ -99,7 +104,8 @@ impl Walk {
             refresh: -1.0,
             entry: 0.0,
             distance: 0.0,
-            _pad: 0.0,
+            sampled: -FAR,
+            field: Vec4::ZERO,
         }
     }
 
@@ -128,8 +134,13 @@ impl Walk {
         let (origin, marching) = (path.origin - view.drift * layer.drifts, self.is_marching(layer));
         let t = if marching { self.search.t } else { self.entry };
         let point = origin + path.direction * t;
-        let blocks = clouds.blocks(layer.space.number(layer.space.locate(point)));
-        let (field, gradient) = sample(simd, layer.profile, blocks, point);
+        if !marching || t > self.sampled + RESAMPLE * layer.radius {
+            let blocks = clouds.blocks(layer.space.number(layer.space.locate(point)));
+            let (field, gradient) = sample(simd, layer.profile, blocks, point);
+            (self.sampled, self.field) = (t, gradient.extend(field));
+        }
+        let gradient = self.field.truncate();
+        let field = self.field.w + gradient.dot(path.direction) * (t - self.sampled);
         let spot = Spot { point, field, gradient, footprint: view.footprint(path.at(t)) };
         let (opacity, tone) = if marching {
             (self.march(clouds, layer, &spot, stride(view, layer, path.at(t))), 1.0)
@@ -176,7 +187,7 @@ impl Walk {
             search.inside = 0;
             return false;
         }
-        self.entry = search.root;
+        (self.entry, self.sampled) = (search.root, -FAR);
         if layer.shading == VOLUME {
             search.t += stride(view, layer, path.at(search.t)) * (0.02 + 3.0 * path.jitter);
         }

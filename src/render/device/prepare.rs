@@ -93,11 +93,13 @@ pub(super) fn light(
     tiles: &[(TileShape, Buffer)],
     light: &Light,
 ) -> Result<Buffer> {
-    let fits = |(_, [fine, _]): &(_, [Lattice; 2])| fine.size.iter().all(|nodes| *nodes <= LONGEST);
+    let nodes = |lattice: Lattice| lattice.size[0] * lattice.size[1];
+    let fits = |(_, [fine, coarse]): &(_, [Lattice; 2])| {
+        fine.size.iter().all(|nodes| *nodes <= LONGEST) && size_of::<Vec2>() * (nodes(*coarse) + 1) <= gpu.max_binding_bytes()
+    };
     let Some((terrain, [fine, coarse])) = terrain.zip(light.lattices).filter(fits) else {
         return gpu.upload(&light.texels(terrain));
     };
-    let nodes = |lattice: Lattice| lattice.size[0] * lattice.size[1];
     let flooded = |lattice: Lattice| -> Result<Buffer> {
         let sheet = gpu.scratch::<f32>(nodes(lattice))?;
         for (tile, heights) in tiles {

@@ -8,7 +8,7 @@ use crate::render::clouds::bins::{Bins, NUDGE};
 use crate::render::clouds::blobs::{Blob, EXPONENTIAL, FAINT, GAUSSIAN, SPHERICAL};
 use crate::render::clouds::gardner::{LACUNARITY, OCTAVES};
 use crate::render::clouds::roots::Search;
-use crate::render::clouds::walk::{OPAQUE, RELIGHT, Walk};
+use crate::render::clouds::walk::{OPAQUE, RELIGHT, RESAMPLE, Walk};
 use crate::render::clouds::{Layer, NOISE_SIDE, SOLID, VOLUME};
 use crate::render::ground::{COPSE, TEXELS_A_WAVE};
 use crate::render::tile::{TileShape, VOID};
@@ -71,8 +71,7 @@ wgsl_struct! {
         walk: Walk,
         /// The sums over the first `cursor` blobs of a list.
         sums: [[f32; 4]; 2],
-        /// The field's gradient and value where light is being gathered.
-        field: Vec4,
+        /// Where light is being gathered, and what was found there.
         t: f32,
         opacity: f32,
         tone: f32,
@@ -89,7 +88,7 @@ fn constants() -> String {
     use view::{
         DETAILS, FAR, FLOOR, GRAIN_SIDE, GRAIN_START, GROUND, RAMP_START, RAMP_STEPS, SKY, SKY_SIDE, WALL,
     };
-    declare!("f": FAR, VOID, COPSE, TEXELS_A_WAVE, NUDGE, FAINT, OPAQUE, RELIGHT, LACUNARITY)
+    declare!("f": FAR, VOID, COPSE, TEXELS_A_WAVE, NUDGE, FAINT, OPAQUE, RELIGHT, RESAMPLE, LACUNARITY)
         + &declare!("u": SKY, GROUND, WALL, FLOOR, GROUP, GAUSSIAN, EXPONENTIAL, SPHERICAL, VOLUME, SOLID)
         + &declare!("u": SKY_SIDE, RAMP_START, RAMP_STEPS, GRAIN_START, GRAIN_SIDE, NOISE_SIDE, OCTAVES, DETAILS)
         + &declare!("i": STEP_FUEL)

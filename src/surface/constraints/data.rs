@@ -145,7 +145,7 @@ impl Constraints {
                 grid.index_at(pin.position()).is_none_or(|k| known(k).is_nan())
             });
             let lines = part.values.chunks(width).zip(rows.clone());
-            let mut own = Vec::with_capacity(part.values.len());
+            let mut own = crate::memory::on_huge_pages(Vec::with_capacity(part.values.len()));
             if raster.resampled {
                 let nodes = raster.at_nodes(window, &part, [columns.start, rows.start].map(|n| n as i64));
                 let pin = |(node, height): ([i32; 2], f32)| self.pin(node.map(f64::from), height, self.sigma);

@@ -123,8 +123,9 @@ impl Summary {
         for block in whole.blocks(side) {
             let mut pins = constraints.pins(&block)?;
             let heights = || pins.iter().map(|pin| pin.height);
-            all.range =
-                heights().map(|z| [z; 2]).chain(all.range).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+            // Heights are never NaN, and a test that is seldom true makes no chain for the loop to wait on.
+            let widened = |[low, high]: [f32; 2], z: f32| if z < low || z > high { [low.min(z), high.max(z)] } else { [low, high] };
+            all.range = all.range.or(heights().next().map(|z| [z; 2])).map(|start| heights().fold(start, widened));
             outside += limits.count_outside(heights());
             let depths = Depths::new(&block, &pins, collar);
             let depth = |pin: &Datum| depths.as_ref().map_or(0.0, |depths| depths.at(pin.node));

@@ -1,46 +1,53 @@
 //! The passes that erosion is made of. Each reads a node and its eight neighbours. Twin: `shaders/erosion.wgsl`.
 //!
-//! A node that lacks a neighbour keeps the value of the first input, or for a share and a bend, gets 0.
+//! A node that lacks a neighbour keeps the value of the first input, or for a share, an area and a bend, gets 0.
 
 use super::fields::Fields;
 use crate::Result;
 use crate::gpu::wgsl_struct;
-use crate::surface::lattice::Shape;
 use crate::tuning::erosion::DIAGONAL;
 
 /// Keeps the weights of a flat from being all zero.
 pub(super) const TRICKLE: f32 = 1e-20;
 
-/// Makes fields from others, all of one shape.
-pub(crate) type Work<'a, F> = dyn Fn(Shape, &[&F]) -> Result<Vec<F>> + Sync + 'a;
+/// From some fields, and others of their shape to work in, leaves its results in the first of those.
+pub(crate) type Work<'a, F> = dyn Fn(&[&F], &mut [F]) + Sync + 'a;
 
 pub(crate) trait Erosion: Fields {
+    /// The fields that [`Self::incise`] works in.
+    const SPARES: usize;
+
     /// out = one pass of erosion over `inputs`, on cells of the proportions `cell`.
     fn erode(&self, out: &mut Self::Field, pass: Pass, cell: [f64; 2], inputs: &[&Self::Field]);
-    /// Sets `outs` to what `work` makes of `inputs`. No node of that may depend on its place, or on nodes over `reach`
-    /// away. So a backend may run it on pieces that stay in its cache.
+
+    /// Runs water over the surface `route` for some steps, which change the heights and the drained area, in cells.
+    ///
+    /// In each, the area moves on by one node, and divides among the ways down. Then comes one implicit step of stream
+    /// power, and one of diffusion, which spares a share of the Laplacian `bend`. A pit silts up.
+    fn incise(
+        &self,
+        heights_and_area: [&mut Self::Field; 2],
+        route_and_bend: [&Self::Field; 2],
+        incision: Incision,
+        cell: [f64; 2],
+        spares: &mut [Self::Field],
+    );
+
+    /// Sets `outs` to what `work` makes of `inputs`, in so many `fields`. No node of that may depend on its place, or on
+    /// nodes over `reach` away. So a backend may run it on pieces, which take less memory and stay in its cache.
     fn in_pieces(
         &self,
         outs: &mut [&mut Self::Field],
-        _reach: i32,
         inputs: &[&Self::Field],
+        fields: usize,
+        _reach: i32,
         work: &Work<Self::Field>,
     ) -> Result<()> {
-        outs.iter_mut().zip(work(self.shape(inputs[0]), inputs)?).for_each(|(out, made)| **out = made);
+        let mut made = (0..fields).map(|_| self.zeros(self.shape(inputs[0]))).collect::<Result<Vec<_>>>()?;
+        work(inputs, &mut made);
+        outs.iter_mut().zip(made).for_each(|(out, made)| **out = made);
         Ok(())
     }
-    /// One step of the water and of the ground under it. It reads the shares, the route, the heights and the bend to
-    /// keep, and gives the shares, the area and the heights.
-    ///
-    /// The area, in cells, moves on by one node. Then comes one implicit step of stream power, and one of diffusion.
-    /// A pit silts up.
-    fn incise(
-        &self,
-        out: [&mut Self::Field; 3],
-        step: (Runoff, Incision),
-        cell: [f64; 2],
-        inputs: [&Self::Field; 4],
-    );
 }
 
 wgsl_struct! {
@@ -51,15 +58,10 @@ wgsl_struct! {
 }
 
 wgsl_struct! {
-    /// A way down weighs the fourth power of its slope.
-    pub(crate) struct Runoff {
-        /// Multiplies the slope, which keeps that power within f32's range.
-        per_unit: f32,
-    }
-}
-
-wgsl_struct! {
     pub(crate) struct Incision {
+        steps: i32,
+        /// A way down weighs the fourth power of its slope. This multiplies that slope, to stay within f32's range.
+        per_unit: f32,
         /// The rate of stream power where the drained area reaches `cap` cells.
         rate: f32,
         cap: f32,
@@ -83,17 +85,18 @@ pub(crate) enum Pass {
     Warp,
     /// Heights and noise: the surface that water is routed over.
     Route(Routing),
-    /// Area and route: the area over the sum of the weights of the ways down.
-    Share(Runoff),
     /// The Laplacian.
     Laplacian,
     /// A binomial blur whose taps are `reach` apart, at most 4.
-    Spread { reach: i32 },
+    Spread {
+        reach: i32,
+    },
     /// The size of the Laplacian.
     Bend,
     /// A change, the bend that is wanted, the bend with the change, and the change's own: the change, times the
     /// gain that closes the gap.
     Amplify,
+    Copy,
     /// Two fields: the first less the second.
     Difference,
     /// Two fields: their product.
@@ -108,14 +111,14 @@ impl Pass {
     pub(super) fn reach(self) -> i32 {
         match self {
             Self::Spread { reach } => reach,
-            Self::Amplify | Self::Difference | Self::Product | Self::Mean(_) => 0,
+            Self::Amplify | Self::Copy | Self::Difference | Self::Product | Self::Mean(_) => 0,
             _ => 1,
         }
     }
 
     /// What the first input is multiplied by at a node that lacks a neighbour.
     pub(super) fn at_edge(self) -> f32 {
-        f32::from(!matches!(self, Self::Share(_) | Self::Laplacian | Self::Bend))
+        f32::from(!matches!(self, Self::Laplacian | Self::Bend))
     }
 }
 

@@ -25,7 +25,7 @@ mod vector;
 
 pub(super) use backend::{Kernels, with_kernels};
 pub(super) use cpu::Cpu;
-pub(super) use erosion::{Incision, Pass, Routing, Runoff, Weighing};
+pub(super) use erosion::{Incision, Pass, Routing, Weighing};
 pub(super) use fields::Fields;
 pub(super) use gibbs::{Noise, Operator};
 pub(super) use gpu::{GpuField, OnGpu};

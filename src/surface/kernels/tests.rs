@@ -163,12 +163,12 @@ fn on_an_incline_the_area_grows_by_a_cell_a_row_and_the_cut_is_the_implicit_step
     let shape = Shape([41, 12]);
     let (z, mut area) =
         (Cpu.upload(shape, &sampled(shape, |_, y| -2.0 * y)).unwrap(), Cpu.zeros(shape).unwrap());
-    let [mut out, mut shares, mut next, plane] = [(); 4].map(|()| Cpu.zeros(shape).unwrap());
-    let step = (Runoff { per_unit: 1.0 }, Incision { rate: 2.0, cap: 36.0, diffusion: 0.1, kept: 0.0 });
-    Cpu.erode(&mut shares, Pass::Share(step.0), [1.0; 2], &[&area, &z]);
+    let [mut out, plane] = [(); 2].map(|()| Cpu.zeros(shape).unwrap());
+    let mut spares = [(); Cpu::SPARES].map(|()| Cpu.zeros(shape).unwrap());
+    let incision = Incision { steps: 1, per_unit: 1.0, rate: 2.0, cap: 36.0, diffusion: 0.1, kept: 0.0 };
     for _ in 0..12 {
-        Cpu.incise([&mut next, &mut area, &mut out], step, [1.0; 2], [&shares, &z, &z, &plane]);
-        std::mem::swap(&mut shares, &mut next);
+        Cpu.erode(&mut out, Pass::Copy, [1.0; 2], &[&z]);
+        Cpu.incise([&mut out, &mut area], [&z, &plane], incision, [1.0; 2], &mut spares);
     }
     let at = 9 * 41 + 20;
     assert_close(&[&area, &out].map(|field| Cpu.download(field).unwrap()[at]), &[9.0, -18.0 - 0.75], 1e-4);
@@ -185,7 +185,8 @@ fn every_shader_matches_its_twin_whole_and_in_bands() {
             .flat_map(|shape| STEPS.map(|step| (Shape(*shape), step)))
             .filter(|(shape, _)| shape.nodes() > 1)
         {
-            for (name, difference) in differences(&gpu, shape, step).unwrap() {
+            // The network's weights do not fit the tiny device. Its own test has a larger one.
+            for (name, difference) in differences(&gpu, shape, step, shapes == SHAPES).unwrap() {
                 assert!(difference <= TOLERANCE, "{name} on {shape:?}, step {step:?}: {difference}");
             }
         }

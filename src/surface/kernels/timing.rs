@@ -1,7 +1,7 @@
 //! Each kernel alone, for `benches/kernels.rs`. This is no part of the library's interface.
 
 use super::backend::{Kernels, with_kernels};
-use super::erosion::{Incision, Pass, Routing, Runoff};
+use super::erosion::{Incision, Pass, Routing};
 use super::gibbs::{Noise, Operator};
 use super::layout::Colour;
 use super::network::{Canvas, LAYERS, MODELS, View};
@@ -74,11 +74,10 @@ fn each<K: Kernels>(k: &K, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Res
     time("xpay", nodes, [12.0, 3.0], &mut || k.xpay(&scalars, 0, &mut y, &rhs));
     time("accumulate", nodes, [20.0, 6.0], &mut || k.accumulate(&mut x, &mut y, &rhs, 1 << 16));
 
-    let (inputs, per_unit) = ([&rhs, &other, &field(shape, 8)?, &field(shape, 9)?], 1.0);
+    let inputs = [&rhs, &other, &field(shape, 8)?, &field(shape, 9)?];
     for (name, pass, reads, operations) in [
         ("erosion: warp", Pass::Warp, 3, 40.0),
         ("erosion: route", Pass::Route(Routing { wander: 0.3 }), 2, 12.0),
-        ("erosion: share", Pass::Share(Runoff { per_unit }), 2, 75.0),
         ("erosion: spread", Pass::Spread { reach: 1 }, 1, 11.0),
         ("erosion: bend", Pass::Bend, 1, 20.0),
         ("erosion: amplify", Pass::Amplify, 4, 11.0),
@@ -87,12 +86,10 @@ fn each<K: Kernels>(k: &K, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Res
         let bytes = 4.0 * (reads + 1) as f64;
         time(name, nodes, [bytes, operations], &mut || k.erode(&mut y, pass, [1.0; 2], &inputs[..reads]));
     }
-    let (step, mut area) = (
-        (Runoff { per_unit }, Incision { rate: 1.0, cap: 200.0, diffusion: 0.02, kept: 0.7 }),
-        k.zeros(shape)?,
-    );
-    time("erosion: incise", nodes, [28.0, 170.0], &mut || {
-        k.incise([&mut x, &mut area, &mut y], step, [1.0; 2], inputs)
+    let incision = Incision { steps: 3, per_unit: 1.0, rate: 1.0, cap: 200.0, diffusion: 0.02, kept: 0.7 };
+    let mut spares = (0..K::SPARES).map(|_| k.zeros(shape)).collect::<Result<Vec<_>>>()?;
+    time("erosion: three steps", nodes, [24.0, 350.0], &mut || {
+        k.incise([&mut x, &mut y], [&rhs, &other], incision, [1.0; 2], &mut spares)
     });
     // Its products are fused, and it is timed on a sixteenth of the nodes.
     let window = Level { stride: [2; 2], ..Level::finest(Shape([side / 4 + 1; 2]), [1.0; 2]) };

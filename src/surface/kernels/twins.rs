@@ -2,7 +2,7 @@
 
 use super::backend::Kernels;
 use super::cpu::Cpu;
-use super::erosion::{Incision, Pass, Routing, Runoff, Weighing};
+use super::erosion::{Incision, Pass, Routing, Weighing};
 use super::gibbs::{Noise, Operator};
 use super::gpu::OnGpu;
 use super::layout::Colour;
@@ -18,14 +18,15 @@ use crate::{Result, hash};
 /// The most that rounding can explain of a difference.
 pub(crate) const TOLERANCE: f32 = 1e-5;
 
-/// For each kernel, the largest difference on fields of `shape`, over the largest value or over 10.
-pub(crate) fn differences(gpu: &OnGpu, shape: Shape, step: [usize; 2]) -> Result<Vec<(&'static str, f32)>> {
+/// For each kernel, the largest difference on fields of `shape`, over the largest value or over 10. The network is among
+/// them if it is to `draw`.
+pub(crate) fn differences(gpu: &OnGpu, shape: Shape, step: [usize; 2], draw: bool) -> Result<Vec<(&'static str, f32)>> {
     let difference = |((name, ours), (_, twin)): (Trace, Trace)| {
         let size = twin.iter().fold(10.0f32, |most, value| most.max(value.abs()));
         let gaps = ours.iter().zip(&twin).map(|(a, b)| (a - b).abs() / size);
         (name, gaps.max_by(f32::total_cmp).filter(|_| ours.len() == twin.len()).unwrap_or(f32::INFINITY))
     };
-    Ok(exercise(gpu, shape, step)?.into_iter().zip(exercise(&Cpu, shape, step)?).map(difference).collect())
+    Ok(exercise(gpu, shape, step, draw)?.into_iter().zip(exercise(&Cpu, shape, step, draw)?).map(difference).collect())
 }
 
 /// A kernel's name, and what it left behind.
@@ -40,7 +41,7 @@ pub(super) fn coarser(shape: Shape, step: [usize; 2]) -> Shape {
 }
 
 /// Every kernel in turn on seeded fields.
-fn exercise<K: Kernels>(kernels: &K, shape: Shape, step: [usize; 2]) -> Result<Vec<Trace>> {
+fn exercise<K: Kernels>(kernels: &K, shape: Shape, step: [usize; 2], draw: bool) -> Result<Vec<Trace>> {
     let field = |shape: Shape, seed| kernels.upload(shape, &random(shape.nodes(), seed));
     let (mut x, mut y, rhs, mut results) = (field(shape, 1)?, field(shape, 2)?, field(shape, 3)?, Vec::new());
     let stencil = Stencil::new(1.0, 0.2, [1.2, 0.9]);
@@ -92,12 +93,11 @@ fn exercise<K: Kernels>(kernels: &K, shape: Shape, step: [usize; 2]) -> Result<V
     kernels.apply(&mut x, &matrix, Some(&y), None, Blend::Add);
     keep("apply", &x)?;
 
-    let (area, route) = (
+    let (mut area, route) = (
         kernels.upload(shape, &random(shape.nodes(), 9).iter().map(|r| 9.0 + 8.0 * r).collect::<Vec<_>>())?,
         field(shape, 10)?,
     );
-    let [mut out, mut shares] = [kernels.zeros(shape)?, kernels.zeros(shape)?];
-    kernels.erode(&mut shares, Pass::Share(Runoff { per_unit: 3.0 }), [1.2, 0.9], &[&area, &route]);
+    let mut out = kernels.zeros(shape)?;
     for (name, pass, inputs) in [
         ("route", Pass::Route(Routing { wander: 0.4 }), &[&route, &rhs][..]),
         ("warp", Pass::Warp, &[&area, &route, &rhs]),
@@ -114,20 +114,18 @@ fn exercise<K: Kernels>(kernels: &K, shape: Shape, step: [usize; 2]) -> Result<V
         kernels.erode(&mut out, pass, [1.2, 0.9], inputs);
         keep(name, &out)?;
     }
-    let [mut next, mut drained] = [kernels.zeros(shape)?, kernels.zeros(shape)?];
-    let rates = (Runoff { per_unit: 3.0 }, Incision { rate: 1.0, cap: 12.0, diffusion: 0.1, kept: 0.7 });
-    kernels.incise([&mut next, &mut drained, &mut out], rates, [1.2, 0.9], [&shares, &route, &area, &rhs]);
-    keep("incise", &drained).and(keep("incise", &out))?;
-    // A share spans many orders of size, so it is compared by the area that it hands on.
-    kernels.incise([&mut shares, &mut drained, &mut out], rates, [1.2, 0.9], [&next, &route, &area, &rhs]);
-    keep("incise again", &drained)?;
+    let mut spares = (0..K::SPARES).map(|_| kernels.zeros(shape)).collect::<Result<Vec<_>>>()?;
+    let incision = Incision { steps: 2, per_unit: 3.0, rate: 1.0, cap: 12.0, diffusion: 0.1, kept: 0.7 };
+    kernels.erode(&mut out, Pass::Copy, [1.2, 0.9], &[&rhs]);
+    kernels.incise([&mut out, &mut area], [&route, &rhs], incision, [1.2, 0.9], &mut spares);
+    keep("incise", &area).and(keep("incise", &out))?;
 
     let (table, place) =
         (random(35, 11).into(), |n: usize, count: usize| (n % (count - 1), (n % 3) as f32 / 3.0));
     let places = [(0, 7), (1, 5)].map(|(k, count)| (0..shape.0[k]).map(|n| place(n, count)).collect());
     keep("look up", &kernels.look_up(&Lookup { values: &table, width: 7, places, gain: 1.5 })?)?;
 
-    if shape.0.iter().all(|nodes| *nodes >= 3) && step == [2; 2] {
+    if draw && shape.0.iter().all(|nodes| *nodes >= 3) && step == [2; 2] {
         let window = Level { stride: [2; 2], ..Level::finest(shape, [1.0; 2]) };
         let (seen, view) =
             (window.span([0; 2], window.last().map(|n| n.min(20))), View::new([30.0; 2], 5.0, [0.0; 2], 1));

@@ -5,8 +5,8 @@
 
 use super::correction::{self, Correction};
 use super::surface::Eroded;
-use crate::surface::kernels::{Colour, Incision, Kernels, Noise, Operator, Pass, Routing, Runoff, Stencil};
-use crate::surface::lattice::{Level, Shape};
+use crate::surface::kernels::{Colour, Incision, Kernels, Noise, Operator, Pass, Routing, Stencil};
+use crate::surface::lattice::Level;
 use crate::tuning::erosion::*;
 use crate::{Result, hash};
 
@@ -76,51 +76,43 @@ impl<K: Kernels> Erosion<'_, K> {
         Ok(noise)
     }
 
-    /// The heights and the area after one round. `fields` are those before it, the heights before the first, the noise
-    /// on the routes, and the bend that is wanted.
-    fn round(&self, shape: Shape, fields: &[&K::Field]) -> Result<Vec<K::Field>> {
-        let &[heights, drained, start, jitter, wanted] = fields else {
-            unreachable!("a round has five inputs")
+    /// One round. `inputs` are the heights and the area before it, the heights before the first, the noise on the routes,
+    /// and the bend that is wanted. The first two `fields` get the new heights and area.
+    fn round(&self, inputs: &[&K::Field], fields: &mut [K::Field]) {
+        let (&[heights, drained, start, jitter, wanted], [z, area, route, bend, spares @ ..]) =
+            (inputs, fields)
+        else {
+            unreachable!("`run` gives these")
         };
-        let (runoff, cell) = (Runoff { per_unit: self.typical.max(1e-20).recip() }, self.window.cell);
+        let (per_unit, cell) = (self.typical.max(1e-20).recip(), self.window.cell);
         // Long cells would make the diffusion unstable.
         let diffusion =
             DIFFUSION * self.strength.min(1.0) * (cell[0].min(cell[1]) / self.window.side()).powi(2) as f32;
-        let step = (runoff, Incision { rate: self.strength * RATE, cap: CAP, diffusion, kept: KEPT });
-        let zeros = || self.kernels.zeros(shape);
-        let [mut z, mut area, mut route, mut shares] = [zeros()?, zeros()?, zeros()?, zeros()?];
-        let [mut bend, mut work, mut spare] = [zeros()?, zeros()?, zeros()?];
-        self.pass(&mut bend, Pass::Laplacian, &[start]);
-        for n in 0..ROUTES * STEPS {
-            let (heights, drained) = if n == 0 { (heights, drained) } else { (&z, &area) };
-            if n % STEPS == 0 {
-                self.pass(&mut route, Pass::Route(Routing { wander: WANDER }), &[heights, jitter]);
-                self.pass(&mut shares, Pass::Share(runoff), &[drained, &route]);
-            }
-            self.kernels.incise(
-                [&mut spare, &mut area, &mut work],
-                step,
-                cell,
-                [&shares, &route, heights, &bend],
-            );
-            std::mem::swap(&mut shares, &mut spare);
-            std::mem::swap(&mut z, &mut work);
+        let incision =
+            Incision { steps: STEPS, per_unit, rate: self.strength * RATE, cap: CAP, diffusion, kept: KEPT };
+        self.pass(z, Pass::Copy, &[heights]);
+        self.pass(area, Pass::Copy, &[drained]);
+        self.pass(bend, Pass::Laplacian, &[start]);
+        for _ in 0..ROUTES {
+            self.pass(route, Pass::Route(Routing { wander: WANDER }), &[z, jitter]);
+            self.kernels.incise([z, area], [route, bend], incision, cell, spares);
         }
         // Uplift gives back the broad part of the change, which the coarser levels have settled.
-        let (mut change, mut broad) = (shares, route);
-        self.pass(&mut change, Pass::Difference, &[&z, start]);
-        self.pass(&mut broad, Pass::Spread { reach: UPLIFT[0] }, &[&change]);
-        self.blur(&mut broad, &mut spare, &UPLIFT[1..]);
-        self.add(&mut change, &broad, -1.0);
-        self.add(&mut z, &broad, -1.0);
+        let (broad, [change, work, spare, ..]) = (route, spares) else {
+            unreachable!("`incise` needs as many")
+        };
+        self.pass(change, Pass::Difference, &[z, start]);
+        self.pass(broad, Pass::Spread { reach: UPLIFT[0] }, &[change]);
+        self.blur(broad, spare, &UPLIFT[1..]);
+        self.add(change, broad, -1.0);
+        self.add(z, broad, -1.0);
 
-        for (bend, of) in [(&mut work, &z), (&mut bend, &change)] {
+        for (bend, of) in [(&mut *work, &*z), (bend, change)] {
             self.pass(bend, Pass::Bend, &[of]);
-            self.blur(bend, &mut spare, &AVERAGE);
+            self.blur(bend, spare, &AVERAGE);
         }
-        self.pass(&mut z, Pass::Amplify, &[&change, wanted, &work, &bend]);
-        self.add(&mut z, start, 1.0);
-        Ok(vec![z, area])
+        self.pass(z, Pass::Amplify, &[change, wanted, work, bend]);
+        self.add(z, start, 1.0);
     }
 
     /// Erodes `z`, which `correction` brings back to the data.
@@ -153,9 +145,8 @@ impl<K: Kernels> Erosion<'_, K> {
         };
         for _ in 0..ROUNDS {
             let inputs = [&*z, &state.area, &start, &jitter, &self.wanted];
-            self.kernels.in_pieces(&mut [&mut work, &mut spare], ROUND, &inputs, &|shape, fields| {
-                self.round(shape, fields)
-            })?;
+            let round = |inputs: &[&K::Field], fields: &mut [K::Field]| self.round(inputs, fields);
+            self.kernels.in_pieces(&mut [&mut work, &mut spare], &inputs, 4 + K::SPARES, ROUND, &round)?;
             std::mem::swap(z, &mut work);
             std::mem::swap(&mut state.area, &mut spare);
             pull(z, &mut spare)?;

@@ -3,226 +3,332 @@
 use super::fields::{Cpu, Field};
 use super::pieces;
 use crate::Result;
-use crate::simd::vectorised;
-use crate::surface::kernels::erosion::{Erosion, Incision, Pass, Routing, Runoff, TRICKLE, Work, nearness};
+use crate::simd::*;
+use crate::surface::kernels::erosion::{Erosion, Incision, Pass, Routing, TRICKLE, Work, nearness};
+use crate::surface::kernels::layout::Colour;
+use crate::surface::lattice::Shape;
 use crate::tuning::erosion::{AMPLIFICATION, DEEPEST_CUT, SILT};
 
 /// A node, then its neighbours in opposite pairs: along x, along y, and the two diagonals.
-type Around = [f32; 9];
+type Around<S> = [Floats<S>; 9];
 const STEPS: [(isize, isize); 9] =
     [(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, 1), (1, -1), (-1, 1)];
 
-/// As `f32::max`, without the care for NaN that keeps it from being one instruction.
+/// The nodes of one colour in one row.
+#[derive(Clone, Copy)]
+struct Line {
+    j: usize,
+    colour: Colour,
+    vectors: usize,
+    reach: isize,
+}
+
+/// A field's values at each of the [`STEPS`] from a line.
+struct Near<'a>([&'a [Lanes]; 9]);
+
+impl Line {
+    fn new(shape: Shape, j: usize, colour: Colour, reach: i32) -> Self {
+        Self { j, colour, vectors: shape.half().div_ceil(LANES), reach: reach as isize }
+    }
+
+    #[inline(always)]
+    fn near(self, input: &Field) -> Near<'_> {
+        let mut rows = [&[][..]; 9];
+        for (row, (di, dj)) in rows.iter_mut().zip(STEPS) {
+            let plane = &input.planes[(self.colour as isize + (di + dj) * self.reach) as usize & 1];
+            let first = (self.colour.first(self.j) as isize + di * self.reach) >> 1;
+            *row = &plane.from(first, self.j as isize + dj * self.reach).as_chunks().0[..self.vectors];
+        }
+        Near(rows)
+    }
+
+    #[inline(always)]
+    fn of(self, out: &mut Field) -> &mut [f32] {
+        out.row_mut(self.colour, self.j)
+    }
+}
+
+impl Near<'_> {
+    #[inline(always)]
+    fn at<S: Simd>(&self, simd: S, n: usize, v: usize) -> Floats<S> {
+        Floats::load_array(simd, self.0[n][v])
+    }
+
+    #[inline(always)]
+    fn around<S: Simd>(&self, simd: S, v: usize) -> Around<S> {
+        let mut all = [Floats::splat(simd, 0.0); 9];
+        for (n, value) in all.iter_mut().enumerate() {
+            *value = self.at(simd, n, v);
+        }
+        all
+    }
+}
+
+/// Has `work` fill `line` of some `outs`. At a node that lacks a neighbour, each of those is then an input times a factor,
+/// as `at_edge` says.
 #[inline(always)]
-fn max(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
+fn fill<const M: usize>(
+    line: Line,
+    mut outs: [&mut [f32]; M],
+    at_edge: [(&Field, f32); M],
+    work: impl FnOnce([&mut [Lanes]; M]),
+) {
+    let (Line { j, colour, vectors, reach }, [width, height]) = (line, at_edge[0].0.shape.0);
+    let (edge, places) = (reach as usize, |column: usize| (column + 1 - colour.first(j)) / 2);
+    let is_inner = j >= edge && j + edge < height;
+    if is_inner {
+        work(outs.each_mut().map(|nodes| &mut nodes.as_chunks_mut().0[..vectors]));
+    }
+    let [start, end] =
+        if is_inner { [edge.min(width), width.saturating_sub(edge)].map(places) } else { [0; 2] };
+    for (nodes, (input, factor)) in outs.into_iter().zip(at_edge) {
+        let own = input.row(colour, j);
+        (0..start).for_each(|k| nodes[k] = factor * own[k]);
+        (end..places(width)).for_each(|k| nodes[k] = factor * own[k]);
+        nodes[places(width)..vectors * LANES].fill(0.0);
+    }
 }
 
 #[inline(always)]
-fn min(a: f32, b: f32) -> f32 {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-fn sum(value: impl Fn(usize) -> f32) -> f32 {
-    ((value(1) + value(2)) + (value(3) + value(4))) + ((value(5) + value(6)) + (value(7) + value(8)))
-}
-
-/// The slope down to neighbour `n`.
-#[inline(always)]
-fn fall(z: &Around, near: [f32; 3], n: usize) -> f32 {
-    (z[0] - z[n]) * near[((n - 1) / 2).min(2)]
-}
-
-#[inline(always)]
-fn weight(fall: f32) -> f32 {
+fn weight<S: Simd>(fall: Floats<S>) -> Floats<S> {
     // Smaller falls would give subnormal numbers, which are slow, and larger ones could overflow.
-    let fall = if fall > 1e-4 { min(fall, 1e6) } else { 0.0 };
+    let fall = only(fall.simd_gt(1e-4), fall.min(1e6));
     (fall * fall) * (fall * fall)
 }
 
 /// The nine-point Laplacian, whose error is the same in all directions.
 #[inline(always)]
-fn laplacian(z: &Around, near: [f32; 3]) -> f32 {
-    let bend = |n: usize| (z[n] - z[0]) + (z[n + 1] - z[0]);
-    let [x, y, across] = [near[0] * near[0], near[1] * near[1], min(near[0], near[1]).powi(2) / 6.0];
-    (x - 2.0 * across) * bend(1) + (y - 2.0 * across) * bend(3) + across * (bend(5) + bend(7))
+fn laplacian<S: Simd>(z: &Around<S>, near: [f32; 3]) -> Floats<S> {
+    let [x, y, across] = [near[0] * near[0], near[1] * near[1], near[0].min(near[1]).powi(2) / 6.0];
+    bend(z, 1) * (x - 2.0 * across) + bend(z, 3) * (y - 2.0 * across) + (bend(z, 5) + bend(z, 7)) * across
 }
 
-/// The height to which a pit silts up, or the node's own if it is none.
 #[inline(always)]
-fn silted(z: &Around, otherwise: f32) -> f32 {
-    let rim = min(min(min(z[1], z[2]), min(z[3], z[4])), min(min(z[5], z[6]), min(z[7], z[8])));
-    if rim >= z[0] { rim + SILT / 8.0 * sum(|n| z[n] - rim) } else { otherwise }
+fn bend<S: Simd>(z: &Around<S>, n: usize) -> Floats<S> {
+    (z[n] - z[0]) + (z[n + 1] - z[0])
 }
 
-/// outs = `value(the inputs round each node)`, which lie `reach` apart. At a node that lacks a neighbour, each output is
-/// one of the inputs times a factor, as `at_edge` says.
+/// The lowest neighbour along x, along y and across.
 #[inline(always)]
-fn each<const N: usize, const M: usize>(
-    mut outs: [&mut Field; M],
-    (reach, at_edge): (i32, [(usize, f32); M]),
-    inputs: &[&Field],
-    value: impl Fn(&[Around; N]) -> [f32; M] + Sync,
-) {
-    let (shape, reach, edge) = (outs[0].shape, reach as isize, reach as usize);
-    let [width, height] = shape.0;
-    Field::each_row(&mut outs, &|j, colour, nodes| {
-        let (count, first) = (shape.count(colour, j), colour.first(j));
-        let is_inner = j >= edge && j + edge < height;
-        if is_inner {
-            let mut rows = [[&[][..]; 9]; N];
-            for (rows, input) in rows.iter_mut().zip(inputs) {
-                for (row, (di, dj)) in rows.iter_mut().zip(STEPS) {
-                    let plane = &input.planes[(colour as isize + (di + dj) * reach) as usize & 1];
-                    *row = plane.from((first as isize + di * reach) >> 1, j as isize + dj * reach);
-                }
-            }
-            vectorised(
-                #[inline(always)]
-                || along(rows, count, nodes, &value),
-            );
-        }
-        let inner = if is_inner { edge.min(width)..width.saturating_sub(edge) } else { 0..0 };
-        for (nodes, (input, factor)) in nodes.iter_mut().zip(at_edge) {
-            let own = inputs[input].row(colour, j);
-            for i in (0..inner.start).chain(inner.end..width).filter(|i| i & 1 == first) {
-                nodes[i / 2] = factor * own[i / 2];
-            }
-        }
-    });
+fn lowest<S: Simd>(z: &Around<S>) -> [Floats<S>; 3] {
+    [z[1].min(z[2]), z[3].min(z[4]), z[5].min(z[6]).min(z[7].min(z[8]))]
 }
 
-/// The first `count` of `nodes`, from the `rows` that hold their neighbours. Those have room for a whole batch.
+/// The height to which a pit silts up, or `otherwise` where there is none.
 #[inline(always)]
-fn along<const N: usize, const M: usize>(
-    rows: [[&[f32]; 9]; N],
-    count: usize,
-    nodes: &mut [&mut [f32]],
-    value: &impl Fn(&[Around; N]) -> [f32; M],
-) {
-    // Batches go through arrays, which need no bounds checks.
-    const BATCH: usize = 64;
-    for start in (0..count).step_by(BATCH) {
-        let mut parts = [[&[0.0; BATCH]; 9]; N];
-        for (part, row) in parts.as_flattened_mut().iter_mut().zip(rows.as_flattened()) {
-            *part = row[start..].first_chunk().expect("a plane has room after its border");
+fn silted<S: Simd>(z: &Around<S>, otherwise: Floats<S>) -> Floats<S> {
+    let [x, y, across] = lowest(z);
+    let rim = x.min(y).min(across);
+    let pits = rim.simd_ge(z[0]);
+    if !pits.any_true() {
+        return otherwise;
+    }
+    let straight = ((z[1] - rim) + (z[2] - rim)) + ((z[3] - rim) + (z[4] - rim));
+    let diagonal = ((z[5] - rim) + (z[6] - rim)) + ((z[7] - rim) + (z[8] - rim));
+    pits.select(rim + (straight + diagonal) * (SILT / 8.0), otherwise)
+}
+
+/// The parabola through three heights, a step of at most 1 from the middle one.
+#[inline(always)]
+fn along<S: Simd>(step: Floats<S>, back: Floats<S>, on: Floats<S>, centre: Floats<S>) -> Floats<S> {
+    let t = step.max(-1.0).min(1.0);
+    centre + t * ((on - back) + t * ((back - centre) + (on - centre))) * 0.5
+}
+
+/// The neighbours that each node keeps the weight of its way to. Those of the other four, which lie opposite, keep theirs.
+const FORWARD: [usize; 4] = [2, 4, 6, 8];
+
+/// Writes the weight of the way to each of those: positive if it leads down, and negative if up.
+#[inline(always)]
+fn weigh<S: Simd>(simd: S, line: Line, ways: &mut [Field], route: &Field, near: [f32; 3], per_unit: f32) {
+    let heights = line.near(route);
+    for (k, ways) in ways.iter_mut().enumerate() {
+        let pairs = heights.0[0].iter().zip(heights.0[FORWARD[k]]);
+        let (nodes, near) = (line.of(ways), near[k.min(2)]);
+        for (node, (own, next)) in nodes.as_chunks_mut().0.iter_mut().zip(pairs) {
+            let fall = (Floats::load_array(simd, *own) - Floats::load_array(simd, *next)) * near * per_unit;
+            *node = weight(fall.abs()).copysign(fall).to_array();
         }
-        let mut batch = [[0.0; BATCH]; M];
-        for k in 0..BATCH {
-            let values = value(&gather(
-                #[inline(always)]
-                |input, n| parts[input][n][k],
-            ));
-            batch.iter_mut().zip(values).for_each(|(batch, value)| batch[k] = value);
-        }
-        for (nodes, batch) in nodes.iter_mut().zip(&batch) {
-            match nodes[start..count].first_chunk_mut() {
-                Some(whole) => *whole = *batch,
-                None => nodes[start..count].copy_from_slice(&batch[..count - start]),
-            }
-        }
+        nodes[route.shape.count(line.colour, line.j)..].fill(0.0);
     }
 }
 
+/// The sum of the weights of the ways down along one of the four lines through a node.
 #[inline(always)]
-fn gather<const N: usize>(value: impl Fn(usize, usize) -> f32) -> [Around; N] {
-    let mut all = [[0.0; 9]; N];
-    for (input, around) in all.iter_mut().enumerate() {
-        let at = |n| value(input, n);
-        *around = [at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7), at(8)];
+fn outflow<S: Simd>(simd: S, ways: &Near, k: usize, v: usize) -> Floats<S> {
+    ways.at(simd, 0, v).max(0.0) - ways.at(simd, FORWARD[k] - 1, v).min(0.0)
+}
+
+/// The area that comes along that line.
+#[inline(always)]
+fn inflow<S: Simd>(simd: S, ways: &Near, shares: &Near, k: usize, v: usize) -> Floats<S> {
+    let (back, on) = (FORWARD[k] - 1, FORWARD[k]);
+    shares.at(simd, back, v) * ways.at(simd, back, v).max(0.0)
+        - shares.at(simd, on, v) * ways.at(simd, 0, v).min(0.0)
+}
+
+/// Writes the sum of the weights of each node's ways down, and its `area` over that.
+#[inline(always)]
+fn share<S: Simd>(simd: S, line: Line, [totals, shares]: [&mut [Lanes]; 2], area: &Field, ways: &[Field]) {
+    let (area, ways) = (
+        line.near(area),
+        [line.near(&ways[0]), line.near(&ways[1]), line.near(&ways[2]), line.near(&ways[3])],
+    );
+    for v in 0..line.vectors {
+        let straight = outflow(simd, &ways[0], 0, v) + outflow(simd, &ways[1], 1, v);
+        let total = (straight + (outflow(simd, &ways[2], 2, v) + outflow(simd, &ways[3], 3, v))).max(TRICKLE);
+        (totals[v], shares[v]) = (total.to_array(), (area.at(simd, 0, v).max(1.0) / total).to_array());
     }
-    all
+}
+
+/// One step of the water and the ground. In one loop each vector would wait on its own long chain, so it takes three.
+#[inline(always)]
+fn step<S: Simd>(
+    (simd, line): (S, Line),
+    [new_shares, areas, new_heights]: [&mut [Lanes]; 3],
+    [shares, totals, heights, bends]: [&Field; 4],
+    ways: &[Field],
+    (near, Incision { rate, cap, diffusion, kept, .. }): ([f32; 3], Incision),
+) {
+    let (shares, ways) = (
+        line.near(shares),
+        [line.near(&ways[0]), line.near(&ways[1]), line.near(&ways[2]), line.near(&ways[3])],
+    );
+    for (v, area) in areas.iter_mut().enumerate() {
+        let straight = inflow(simd, &ways[0], &shares, 0, v) + inflow(simd, &ways[1], &shares, 1, v);
+        let across = inflow(simd, &ways[2], &shares, 2, v) + inflow(simd, &ways[3], &shares, 3, v);
+        *area = (straight + across + 1.0).to_array();
+    }
+    let totals = line.near(totals);
+    for v in 0..line.vectors {
+        let drained = Floats::load_array(simd, areas[v]);
+        let power = (drained.min(cap) / cap).sqrt() * rate;
+        new_shares[v] = (drained.max(1.0) / totals.at(simd, 0, v).max(TRICKLE)).to_array();
+        new_heights[v] = (power / (power + 1.0) * DEEPEST_CUT).to_array();
+    }
+    let (heights, bends) = (line.near(heights), line.near(bends));
+    for (v, node) in new_heights.iter_mut().enumerate() {
+        // Rounding keeps the order of the falls to neighbours that are as far, so the lowest decides.
+        let z = &heights.around(simd, v);
+        let [x, y, across] = lowest(z);
+        let fall = ((z[0] - x) * near[0]).max((z[0] - y) * near[1]).max((z[0] - across) * near[2]).max(0.0);
+        let spread = (laplacian(z, near) - bends.at(simd, 0, v) * kept) * diffusion;
+        let height = z[0] - Floats::load_array(simd, *node) * fall + spread;
+        *node = height.max(silted(z, height)).to_array();
+    }
 }
 
 impl Erosion for Cpu {
+    const SPARES: usize = 8;
+
     fn erode(&self, out: &mut Field, pass: Pass, cell: [f64; 2], inputs: &[&Field]) {
-        let (near, edges) = (nearness(cell), (pass.reach(), [(0, pass.at_edge())]));
+        let near = nearness(cell);
         macro_rules! each {
-        (|[$($name:ident),*]| $value:expr) => {
-            each([out], edges, inputs, #[inline(always)] move |[$($name),*]| [$value])
-        };
-    }
+            (|[$($name:ident),*]| $value:expr) => {
+                out.each_row(&|j, colour, nodes| {
+                    let line = Line::new(inputs[0].shape, j, colour, pass.reach());
+                    with_simd!(|simd| fill(line, [nodes], [(inputs[0], pass.at_edge())], #[inline(always)] |[nodes]| {
+                        let mut inputs = inputs.iter();
+                        $(let $name = line.near(inputs.next().expect("an input for each name"));)*
+                        for (v, node) in nodes.iter_mut().enumerate() {
+                            $(let $name = &$name.around(simd, v);)*
+                            *node = $value.to_array();
+                        }
+                    }))
+                })
+            };
+        }
         match pass {
-            Pass::Warp => each!(|[z, x, y]| {
-                let along = |t: f32, back: f32, on: f32, centre: f32| {
-                    let t = min(max(t, -1.0), 1.0);
-                    centre + t * ((on - back) + t * ((back - centre) + (on - centre))) / 2.0
-                };
-                along(
-                    y[0],
-                    along(x[0], z[5], z[7], z[3]),
-                    along(x[0], z[8], z[6], z[4]),
-                    along(x[0], z[1], z[2], z[0]),
-                )
-            }),
+            Pass::Warp => each!(|[z, x, y]| along(
+                y[0],
+                along(x[0], z[5], z[7], z[3]),
+                along(x[0], z[8], z[6], z[4]),
+                along(x[0], z[1], z[2], z[0]),
+            )),
             Pass::Route(Routing { wander }) => each!(|[z, noise]| {
                 let [x, y] = [(z[1] - z[2]) * near[0], (z[3] - z[4]) * near[1]];
-                z[0] + wander * noise[0] * (x * x + y * y).sqrt() / 2.0
+                z[0] + noise[0] * wander * (x * x + y * y).sqrt() * 0.5
             }),
-            Pass::Share(Runoff { per_unit }) => each!(|[area, z]| max(area[0], 1.0)
-                / max(
-                    sum(
-                        #[inline(always)]
-                        |n| weight(per_unit * fall(z, near, n))
-                    ),
-                    TRICKLE
-                )),
             Pass::Laplacian => each!(|[z]| laplacian(z, near)),
-            Pass::Spread { .. } => each!(|[z]| z[0] / 4.0
-                + ((z[1] + z[2]) + (z[3] + z[4])) / 8.0
-                + ((z[5] + z[6]) + (z[7] + z[8])) / 16.0),
+            Pass::Spread { .. } => each!(|[z]| z[0] * 0.25
+                + ((z[1] + z[2]) + (z[3] + z[4])) * 0.125
+                + ((z[5] + z[6]) + (z[7] + z[8])) * 0.0625),
             Pass::Bend => each!(|[z]| laplacian(z, near).abs()),
             Pass::Amplify => each!(|[change, wanted, bend, own]| {
-                let gain = 1.0 + (wanted[0] - bend[0]) / (own[0] + TRICKLE);
-                change[0]
-                    * min(
-                        max(gain, AMPLIFICATION[0] * min(wanted[0] / (bend[0] + TRICKLE), 1.0)),
-                        AMPLIFICATION[1],
-                    )
+                let gain = (wanted[0] - bend[0]) / (own[0] + TRICKLE) + 1.0;
+                let least = (wanted[0] / (bend[0] + TRICKLE)).min(1.0) * AMPLIFICATION[0];
+                change[0] * gain.max(least).min(AMPLIFICATION[1])
             }),
+            Pass::Copy => each!(|[z]| z[0]),
             Pass::Difference => each!(|[a, b]| a[0] - b[0]),
             Pass::Product => each!(|[a, b]| a[0] * b[0]),
-            Pass::Mean(weighing) => each!(|[sum, weights]| sum[0] / max(weights[0].abs(), weighing.least)),
-            Pass::Fill => each!(|[z, springs]| if springs[0] < 0.0 { z[0] } else { silted(z, z[0]) }),
+            Pass::Mean(weighing) => each!(|[sum, weights]| sum[0] / weights[0].abs().max(weighing.least)),
+            Pass::Fill => each!(|[z, springs]| springs[0].simd_lt(0.0).select(z[0], silted(z, z[0]))),
         }
     }
 
     fn in_pieces(
         &self,
         outs: &mut [&mut Field],
-        reach: i32,
         inputs: &[&Field],
+        fields: usize,
+        reach: i32,
         work: &Work<Field>,
     ) -> Result<()> {
-        pieces::run(outs, reach, inputs, work)
+        pieces::run(outs, inputs, fields, reach, work);
+        Ok(())
     }
 
-    fn incise(&self, out: [&mut Field; 3], step: (Runoff, Incision), cell: [f64; 2], inputs: [&Field; 4]) {
-        let (near, (Runoff { per_unit }, Incision { rate, cap, diffusion, kept })) = (nearness(cell), step);
-        each(
-            out,
-            (1, [(0, 0.0), (0, 0.0), (2, 1.0)]),
-            &inputs,
-            #[inline(always)]
-            move |[share, route, z, bend]| {
-                // Water runs one way or the other between two nodes, so one weight serves both.
-                let (mut inward, mut outward) = ([0.0; 9], [0.0; 9]);
-                for n in 1..9 {
-                    let fall = per_unit * fall(route, near, n);
-                    let weight = weight(fall.abs());
-                    outward[n] = if fall > 0.0 { weight } else { 0.0 };
-                    inward[n] = share[n] * (weight - outward[n]);
+    // The GPU finds the weights afresh in each step, and here they are kept. Each stage follows the last by one row, so
+    // that what it reads is still in the cache.
+    fn incise(
+        &self,
+        [z, area]: [&mut Field; 2],
+        [route, bends]: [&Field; 2],
+        incision: Incision,
+        cell: [f64; 2],
+        spares: &mut [Field],
+    ) {
+        let (ways, [totals, shares, next_shares, next_z]) =
+            spares[..Self::SPARES].split_at_mut(FORWARD.len())
+        else {
+            unreachable!("there are enough spares")
+        };
+        let (near, shape, stages) = (nearness(cell), z.shape, incision.steps as usize + 2);
+        with_simd!(|simd| for front in 0..shape.0[1] + stages {
+            for stage in (0..stages.min(front + 1)).filter(|stage| front - stage < shape.0[1]) {
+                for colour in Colour::BOTH {
+                    let line = Line::new(shape, front - stage, colour, 1);
+                    if stage == 0 {
+                        weigh(simd, line, ways, route, near, incision.per_unit);
+                    } else if stage == 1 {
+                        fill(
+                            line,
+                            [line.of(totals), line.of(shares)],
+                            [(area, 0.0), (area, 0.0)],
+                            #[inline(always)]
+                            |outs| share(simd, line, outs, area, ways),
+                        );
+                    } else {
+                        let (even, odd) = ((&mut *shares, &mut *z), (&mut *next_shares, &mut *next_z));
+                        let ((shares, z), (next_shares, next_z)) =
+                            if stage % 2 == 0 { (even, odd) } else { (odd, even) };
+                        let outs = [line.of(next_shares), line.of(area), line.of(next_z)];
+                        fill(
+                            line,
+                            outs,
+                            [(shares, 0.0), (shares, 0.0), (z, 1.0)],
+                            #[inline(always)]
+                            |outs| {
+                                step((simd, line), outs, [shares, totals, z, bends], ways, (near, incision))
+                            },
+                        );
+                    }
                 }
-                let area = 1.0 + sum(|n| inward[n]);
-                let power = rate * (min(area, cap) / cap).sqrt();
-                // Rounding keeps the order of two falls to neighbours that are as far, so the lower one decides.
-                let lowest = [min(z[1], z[2]), min(z[3], z[4]), min(min(z[5], z[6]), min(z[7], z[8]))];
-                let [x, y, across] = [0, 1, 2].map(|k| (z[0] - lowest[k]) * near[k]);
-                let cut = power / (1.0 + power) * DEEPEST_CUT * max(max(max(x, y), across), 0.0);
-                let height = z[0] - cut + diffusion * (laplacian(z, near) - kept * bend[0]);
-                [max(area, 1.0) / max(sum(|n| outward[n]), TRICKLE), area, max(height, silted(z, height))]
-            },
-        );
+            }
+        });
+        if incision.steps % 2 == 1 {
+            std::mem::swap(z, next_z);
+        }
     }
 }

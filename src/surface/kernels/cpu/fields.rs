@@ -44,8 +44,6 @@ pub(crate) struct Field {
     pub(super) planes: [Plane; 2],
 }
 
-type RowWork<'a> = dyn Fn(usize, Colour, &mut [&mut [f32]]) + Sync + 'a;
-
 /// The nodes of one colour.
 pub(super) struct Plane {
     shape: Shape,
@@ -125,31 +123,21 @@ impl Field {
         plane.values[plane.first + j * plane.pitch + i / 2] = value;
     }
 
-    /// Runs `work(j, colour, nodes)` on each row of each plane, on all threads. `nodes` has that row of each of `fields`,
-    /// which share a shape. The colours take turns, so that what both read is still in the cache.
-    pub(super) fn each_row(fields: &mut [&mut Field], work: &RowWork) {
-        let (pitch, count) = (fields[0].shape.pitch(), fields.len());
-        let rows = parallel::TASK.div_ceil(pitch).max(32);
-        let mut bands: Vec<[Vec<&mut [f32]>; 2]> = Vec::new();
-        bands.resize_with(fields[0].shape.0[1].div_ceil(rows), Default::default);
-        for plane in fields.iter_mut().flat_map(|field| &mut field.planes) {
-            let colour = plane.colour as usize;
-            bands
-                .iter_mut()
-                .zip(plane.values_mut().chunks_mut(rows * pitch))
-                .for_each(|(band, own)| band[colour].push(own));
-        }
-        bands.into_par_iter().enumerate().for_each(|(n, mut band)| {
-            let mut nodes = Vec::with_capacity(count);
-            for j in (n * rows..).take(band[0][0].len() / pitch) {
-                for colour in Colour::BOTH {
-                    nodes.clear();
-                    nodes.extend(
-                        band[colour as usize].iter_mut().filter_map(|rest| rest.split_off_mut(..pitch)),
-                    );
-                    work(j, colour, &mut nodes);
-                }
-            }
+    /// The row of one colour, with the zeros after it.
+    #[inline(always)]
+    pub(super) fn row_mut(&mut self, colour: Colour, j: usize) -> &mut [f32] {
+        let plane = &mut self.planes[colour as usize];
+        &mut plane.values[plane.first + j * plane.pitch..][..plane.pitch]
+    }
+
+    /// Runs `work(j, colour, nodes)` on each such row, on all threads. The colours take turns, so that what both read is
+    /// still in the cache.
+    pub(super) fn each_row(&mut self, work: &(dyn Fn(usize, Colour, &mut [f32]) + Sync)) {
+        let (pitch, [red, black]) = (self.shape.pitch(), self.planes.each_mut().map(Plane::values_mut));
+        let rows = red.par_chunks_mut(pitch).zip(black.par_chunks_mut(pitch)).enumerate();
+        rows.with_min_len(parallel::TASK.div_ceil(pitch).max(32)).for_each(|(j, (red, black))| {
+            work(j, Colour::Red, red);
+            work(j, Colour::Black, black);
         });
     }
 
@@ -164,7 +152,7 @@ impl Plane {
     fn zeros(shape: Shape, colour: Colour) -> Self {
         let pitch = shape.pitch();
         // Whole vectors are read, so there is room before the border and after it.
-        let values = memory::zeros(pitch * (shape.0[1] + 2 * BORDER) + 10 * LANES);
+        let values = memory::zeros(pitch * (shape.0[1] + 2 * BORDER) + 6 * LANES);
         let aligned = values.as_ptr().addr().wrapping_neg() / size_of::<f32>() % LANES;
         Self { shape, colour, pitch, first: aligned + LANES + BORDER * pitch, values }
     }

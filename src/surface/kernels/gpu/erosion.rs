@@ -3,9 +3,7 @@
 use super::field::Field;
 use super::launch::{Launch, OnGpu, shader};
 use crate::gpu::{Shader, wgsl_struct};
-use crate::surface::kernels::erosion::{
-    Erosion, Incision, Pass, Routing, Runoff, TRICKLE, Weighing, nearness,
-};
+use crate::surface::kernels::erosion::{Erosion, Incision, Pass, Routing, TRICKLE, Weighing, nearness};
 use crate::tuning::erosion::{AMPLIFICATION, DEEPEST_CUT, SILT};
 use bytemuck::bytes_of;
 
@@ -25,7 +23,7 @@ wgsl_struct! {
 
 pub(super) const EROSION: Shader = shader!(
     "erosion",
-    [Neighbours, Routing, Runoff, Incision, Weighing],
+    [Neighbours, Routing, Incision, Weighing],
     format_args!(
         "const TRICKLE = {TRICKLE:?}; const SILT = {SILT:?}; const DEEPEST_CUT = {DEEPEST_CUT:?};
          const AMPLIFICATION = vec2f({:?}, {:?});",
@@ -41,12 +39,14 @@ impl Neighbours {
 }
 
 impl Erosion for OnGpu<'_> {
+    const SPARES: usize = 3;
+
     fn erode(&self, out: &mut Field, pass: Pass, cell: [f64; 2], inputs: &[&Field]) {
         let (entry, own) = match &pass {
             Pass::Warp => ("warp", None),
             Pass::Route(routing) => ("route", Some(("routing", bytes_of(routing)))),
-            Pass::Share(runoff) => ("share", Some(("runoff", bytes_of(runoff)))),
             Pass::Laplacian => ("signed_bend", None),
+            Pass::Copy => ("copy", None),
             Pass::Difference => ("difference", None),
             Pass::Spread { .. } => ("spread", None),
             Pass::Bend => ("bend", None),
@@ -62,18 +62,32 @@ impl Erosion for OnGpu<'_> {
         self.write(Launch { span: [1, 1], ..Launch::new(&EROSION, entry, &parameters, &fields) });
     }
 
-    fn incise(&self, out: [&mut Field; 3], step: (Runoff, Incision), cell: [f64; 2], inputs: [&Field; 4]) {
-        let ([shares, area, heights], [a, b, c, d]) = (out.map(|field| &*field), inputs);
+    fn incise(
+        &self,
+        [z, area]: [&mut Field; 2],
+        [route, bend]: [&Field; 2],
+        incision: Incision,
+        cell: [f64; 2],
+        spares: &mut [Field],
+    ) {
+        let [shares, next_shares, next_z, ..] = spares else { unreachable!("there are enough spares") };
         // The heights stay at an edge, as they do in that pass.
         let neighbours = Neighbours::new(cell, Pass::Fill);
-        let parameters = [
-            ("runoff", bytes_of(&step.0)),
-            ("incision", bytes_of(&step.1)),
-            ("neighbours", bytes_of(&neighbours)),
-        ];
-        let fields =
-            [("out", heights), ("shares", shares), ("areas", area), ("a", a), ("b", b), ("c", c), ("d", d)];
-        self.write(Launch { span: [1, 1], ..Launch::new(&EROSION, "incise", &parameters, &fields) });
-        [shares, area].iter().for_each(|field| field.exchange(self.gpu));
+        let parameters = [("incision", bytes_of(&incision)), ("neighbours", bytes_of(&neighbours))];
+        let launch = |entry, fields: &[(&str, &Field)]| {
+            self.write(Launch { span: [1, 1], ..Launch::new(&EROSION, entry, &parameters, fields) })
+        };
+        // `three` names the input that this entry does not read.
+        launch("share", &[("out", shares), ("a", area), ("b", route), ("c", route)]);
+        for _ in 0..incision.steps {
+            let inputs = [("a", &*shares), ("b", route), ("c", z), ("d", bend)];
+            launch(
+                "incise",
+                &[&[("out", &*next_z), ("shares", next_shares), ("areas", area)], &inputs[..]].concat(),
+            );
+            [&*next_shares, area].iter().for_each(|field| field.exchange(self.gpu));
+            std::mem::swap(shares, next_shares);
+            std::mem::swap(z, next_z);
+        }
     }
 }
