@@ -42,15 +42,18 @@ fn height(point: vec3f) -> f32 {
     return (point.z - job.layer.base + job.layer.sag * dot(point.xy, point.xy)) / (job.layer.top - job.layer.base);
 }
 
-fn density(point: vec3f, over: f32) -> f32 {
-    return saturate(over * job.layer.sharpness * mix(0.12, 1.0, smoothstep(0.1, 0.9, height(point)))) * job.layer.extinction;
+fn density(point: vec3f, over: vec2f) -> f32 {
+    let veil = WISP * job.layer.wisps;
+    let crisp = mix(0.2, 1.0, smoothstep(0.1, 0.9, height(point)));
+    let solid = 1.0 - 0.95 * job.layer.wisps * smoothstep(0.4, 0.72, over.y);
+    return (saturate((over.x - veil) * job.layer.sharpness * crisp) * solid + 0.18 * clamp(over.x, 0.0, veil)) * job.layer.extinction;
 }
 
-fn excess(point: vec3f, field: f32, footprint: f32) -> f32 {
+fn excess(point: vec3f, field: f32, footprint: f32) -> vec2f {
     let above_base = smoothstep(0.0, 0.6 * job.layer.radius, height(point) * (job.layer.top - job.layer.base));
     let limit = threshold(max(field - 1.0, 0.0) * above_base);
     let rim = saturate(3.0 * (field - 1.0) * above_base);
-    return min(cloud_texture(job.layer, point, footprint) - limit, rim - 0.02);
+    return vec2f(min(cloud_texture(job.layer, point, footprint) - limit + WISP * job.layer.wisps, rim - 0.02), limit);
 }
 
 // Adds the optical depth from `place` to the sun to `pause.depth`. False if the fuel runs out first.
@@ -77,7 +80,8 @@ fn sun_depth(place: vec3f, footprint: f32) -> bool {
 fn scattered(depth: f32, cosine: f32) -> f32 {
     let lobe = 1.0 + 0.7 * 0.7 - 1.4 * cosine;
     let forward = (1.0 - 0.7 * 0.7) / (lobe * sqrt(lobe));
-    return (0.36 + 0.16 * forward) * decay(depth) + (0.38 + 0.04 * forward) * decay(0.25 * depth) + 0.2 / (1.0 + 0.2 * depth);
+    return (0.36 + 0.16 * forward) * decay(depth) + (0.27 + 0.04 * forward) * decay(0.35 * depth)
+        + (0.16 + 0.01 * forward) * decay(0.1 * depth) + 0.12 / (1.0 + 0.1 * depth);
 }
 
 struct Spot {
@@ -91,19 +95,24 @@ fn unit(v: vec3f) -> vec3f {
     return v / (length(v) + 1e-20);
 }
 
+fn excess_near(spot: Spot, way: vec3f, ahead: f32) -> vec2f {
+    let field = spot.field * decay(-min(dot(spot.gradient, way) * ahead / spot.field, 0.7));
+    return excess(spot.point + way * ahead, field, max(spot.footprint, 0.6 * ahead));
+}
+
 fn volume_light(spot: Spot, shadow: f32, cosine: f32) -> vec3f {
     let sun = job.view.sun;
     var depth = shadow;
-    var ahead = 0.07 * job.layer.radius;
+    var ahead = 0.08 * job.layer.radius;
     for (var k = 0; k < 2; k++) {
-        let point = spot.point + sun * ahead;
-        let field = spot.field * decay(-min(dot(spot.gradient, sun) * ahead / spot.field, 0.7));
-        depth += density(point, excess(point, field, max(spot.footprint, 0.1 * ahead))) * 0.1 * job.layer.radius;
+        depth += density(spot.point + sun * ahead, excess_near(spot, sun, ahead)) * (0.12 * job.layer.radius + 0.8 * ahead);
         ahead *= 3.4;
     }
-    let upwards = 0.5 - 0.5 * unit(spot.gradient).z;
-    let open = (0.4 + 0.55 * saturate(height(spot.point)) + 0.45 * upwards) * (0.5 + 0.5 * decay(0.25 * (spot.field - 1.0)));
-    return job.view.sunlight * scattered(depth, cosine) + (job.view.skylight * 1.3 + job.view.sunlight * (0.05 * sun.z)) * open;
+    let outwards = -unit(spot.gradient);
+    let crease = smoothstep(-0.3, 0.25, excess_near(spot, outwards, 0.2 * job.layer.radius).x);
+    let open = (0.62 + 0.5 * saturate(height(spot.point)) + 0.22 * outwards.z) * (1.15 - 0.65 * crease);
+    let direct = job.view.sunlight * (scattered(depth, cosine) * (1.05 - 0.3 * crease));
+    return direct + (job.view.skylight * 1.15 + job.view.sunlight * (0.07 * sun.z)) * open;
 }
 
 fn surface_light(spot: Spot, shadow: f32) -> vec3f {

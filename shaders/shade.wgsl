@@ -36,7 +36,7 @@ fn water(path: Path, t: f32, bed: vec3f) -> vec3f {
     let seen = decay3(vec3f(5.0, 2.0, 1.7) * depth + vec3f(0.5, 0.2, 0.15)) * shown;
     var light: vec3f;
     if all(abs(point.xy) <= job.view.half_extent) {
-        light = terrain_light(point.xy);
+        light = sample_light(finest(point.xy), point.xy);
     } else {
         light = floor_light(point);
     }
@@ -90,6 +90,7 @@ fn shade_paths(@builtin(global_invocation_id) id: vec3u) {
         slots[index].turn = turn + 1u;
     }
     colour = (sky + (colour - sky) * clear) * path.clear + path.veil;
+    colour = max(colour - sky * shafts(path, select(t, path.veil_distance, path.clear < 0.5)), colour * 0.35);
 
     let ray = ray_at(id, turn);
     let pixel = ray.y * job.size.x + ray.x;

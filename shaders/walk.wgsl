@@ -49,10 +49,10 @@ fn march(spot: Spot, step: f32) -> f32 {
         return 0.0;
     }
     let over = excess(spot.point, spot.field, spot.footprint);
-    let span = step * (1.0 + clamp(-over * 12.0, 0.0, 4.0) + 2.0 * (1.0 - walk.clear));
+    let span = step * (1.0 + clamp((0.5 * WISP * job.layer.wisps - over.x) * 12.0, 0.0, 4.0) + 2.0 * (1.0 - walk.clear));
     let depth = density(spot.point, over) * min(span, search.end - search.t);
     search.t += span;
-    return select(0.0, 1.0 - decay(depth), over > 0.0);
+    return select(0.0, 1.0 - decay(depth), over.x > 0.0);
 }
 
 // The opacity and brightness of the span that starts at `spot`.
@@ -108,6 +108,7 @@ fn advance(path: Path, origin: vec3f, sky: vec3f) {
         if !sun_depth(at(path, t) + job.view.sun * lift, 0.0) {
             return;
         }
+        pause.depth += 25.0 * in_shadow(at(path, t));
         var light: vec3f;
         if marching {
             light = volume_light(spot, pause.depth, dot(path.direction, job.view.sun));
@@ -181,10 +182,11 @@ fn walk_layer(@builtin(global_invocation_id) id: vec3u) {
     }
     walk.search = search;
     pause.walk = walk;
-    if is_over() {
+    let is_done = is_over() || job.hurry == 1u;
+    if is_done {
         finish(path, index);
     }
-    leave(index, is_over());
+    leave(index, is_done);
 }
 
 @compute @workgroup_size(GROUP, GROUP)
@@ -197,7 +199,7 @@ fn shadow_paths(@builtin(global_invocation_id) id: vec3u) {
     var is_done = true;
     if resumes(index) || (path.kind != SKY && path.clear > 0.0) {
         let point = at(path, reach(path));
-        is_done = sun_depth(point, footprint_at(point));
+        is_done = sun_depth(point, footprint_at(point)) || job.hurry == 1u;
         slots[index].path.sunlit = 0.74 * decay(pause.depth) + 0.26 / (1.0 + 0.04 * pause.depth);
     }
     leave(index, is_done);

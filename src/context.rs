@@ -72,7 +72,11 @@ impl Context {
 
     /// Runs on a device and queue of your own, within that device's limits.
     pub fn with_device(device: wgpu::Device, queue: wgpu::Queue) -> Self {
-        Self::on(Some(Arc::new(Gpu::borrowed(device, queue))))
+        Self::only_on(Gpu::borrowed(device, queue))
+    }
+
+    pub(crate) fn only_on(gpu: Gpu) -> Self {
+        Self::on(Some(Arc::new(gpu)))
     }
 
     /// The CPU backend.
@@ -248,10 +252,6 @@ impl Context {
     pub(crate) fn test_gpu() -> Self {
         static GPU: OnceLock<Arc<Gpu>> = OnceLock::new();
         Self::on(Some(GPU.get_or_init(|| Arc::new(Gpu::open(None).expect("a GPU adapter"))).clone()))
-    }
-
-    pub(crate) fn only_on(gpu: Gpu) -> Self {
-        Self::on(Some(Arc::new(gpu)))
     }
 
     /// `auto` on a machine whose GPU is `gpu`.

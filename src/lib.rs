@@ -29,6 +29,8 @@ pub mod kriging;
 pub mod noise;
 pub mod render;
 pub mod surface;
+#[cfg(feature = "view")]
+pub mod view;
 
 pub use context::{Backend, Cancel, Context};
 pub use error::{Error, ErrorKind, Result};

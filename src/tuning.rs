@@ -311,6 +311,41 @@ pub(crate) mod learned {
     pub const AVERAGE: [i32; 7] = [1, 2, 4, 4, 4, 4, 4];
     /// After erosion it draws this many levels, if that leaves two to erosion.
     pub const AFTER_EROSION: usize = 3;
+    /// Multiplies what it draws, which is a little rougher than the ground. Tuned on the roughness from means of 8 x 8 cells.
+    pub const GAIN: f32 = 0.93;
     /// The exponent by which its second differences fall with the cell, about.
     pub const HURST: f64 = 1.5;
+}
+
+/// Making land of a sketch. Chosen by eye, on the hillshades of islands and of ranges.
+pub(crate) mod guide {
+    /// The sketch's side, over the size of the least forms that it sets by default.
+    pub const FORMS: f64 = 10.0;
+    /// The share of the relief that still counts as the sea's level.
+    pub const SHORE: f32 = 0.01;
+    /// A river's slope falls with its area to this power, and no slope is steeper than that.
+    pub const CONCAVITY: f32 = 0.45;
+    pub const STEEPEST: f32 = 0.9;
+    /// A step's length counts to this power when water chooses its way.
+    pub const STRAIGHTNESS: f32 = 0.8;
+    /// The rounds on each level.
+    pub const ROUNDS: u32 = 8;
+    /// How each level bends the last: the widths of two noises, and their sizes, in its cells.
+    pub const SWAY: [(f64, f32); 2] = [(2.5, 0.6), (6.0, 1.3)];
+    /// How far coasts and crests stray from the sketch's, over the width of the noise that moves them.
+    pub const RAGGEDNESS: f32 = 0.28;
+}
+
+/// Draining and carving finished ground. Chosen by eye, on free terrain and on refined DEMs.
+pub(crate) mod works {
+    /// A cut of up to this share of the relief is shallow.
+    pub const SHALLOW: f32 = 0.015;
+    /// To let water away from an exact datum, a cut may deepen by this slope with the distance from the data.
+    pub const DEEP: f32 = 1.0;
+    /// The slope by which a cut's depth fades to each side.
+    pub const SIDES: f32 = 0.35;
+    /// A road that has no heights follows the ground's forms that are longer than about 6 times this many widths.
+    pub const ROAD_STIFFNESS: f64 = 4.0;
+    /// A lake's level is the height that this share of its shore lies under.
+    pub const SHORE: f64 = 0.1;
 }

@@ -4,11 +4,12 @@ use super::common::Common;
 use super::console::print;
 use super::input::InputFlags;
 use crate::analysis::{Analysis, Analyzer, Method, Segment, Split, local_dimension};
-use crate::geo::Grid;
+use crate::geo::{Grid, Samples};
 use crate::io::common::names;
 use crate::io::writers::plot::{self, Axis, Plot};
+use crate::job::Input;
 use crate::text::rounded;
-use crate::{Error, Result, io};
+use crate::{Context, Error, Result, io};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "Examples:
@@ -45,35 +46,44 @@ pub(super) struct Args {
     input: InputFlags,
 }
 
-pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
-    let analyzer = Analyzer::new().with_method(args.method).with_split(args.split);
-    let analyzer = args.tolerance.map_or(Ok(analyzer.clone()), |share| analyzer.with_tolerance(share))?;
-    let outputs: Vec<PathBuf> = args.plot.iter().chain(&args.map).cloned().collect();
-    names::check_apart(args.input.paths(), &outputs)?;
-    args.plot.as_deref().map(plot::check).transpose()?;
-    args.map.as_deref().map(io::writers::output::check).transpose()?;
-    if args.input.paths().is_empty() {
-        return Err(Error::usage("no INPUT is named").help("name a file of elevation data"));
-    }
-    let (context, samples) = (common.context()?, args.input.hints()?.read(&args.input.inputs())?);
-    let blame = |error: Error| {
-        if error.kind() == crate::ErrorKind::Usage { error } else { error.in_file(&args.input.paths()[0]) }
-    };
-    if !samples.lines.is_empty() {
-        log::warn!("heights along a contour are equal, so contours look smoother than the ground is");
-    }
+impl Args {
+    /// Measures `inputs`, and writes any plot and map. Returns too the unit of lengths.
+    pub fn analyze(&self, context: &Context, inputs: &[Input<Samples>]) -> Result<(Analysis, &'static str)> {
+        let analyzer = Analyzer::new().with_method(self.method).with_split(self.split);
+        let analyzer = self.tolerance.map_or(Ok(analyzer.clone()), |share| analyzer.with_tolerance(share))?;
+        let outputs: Vec<PathBuf> = self.plot.iter().chain(&self.map).cloned().collect();
+        names::check_apart(&Vec::from_iter(inputs.iter().filter_map(Input::path)), &outputs)?;
+        self.plot.as_deref().map(plot::check).transpose()?;
+        self.map.as_deref().map(io::writers::output::check).transpose()?;
+        let first = inputs
+            .first()
+            .ok_or_else(|| Error::usage("no INPUT is named").help("name a file of elevation data"))?
+            .name("the data");
+        let samples = self.input.hints()?.read(inputs)?;
+        let blame = |error: Error| {
+            if error.kind() == crate::ErrorKind::Usage { error } else { error.in_file(&first) }
+        };
+        if !samples.lines.is_empty() {
+            log::warn!("heights along a contour are equal, so contours look smoother than the ground is");
+        }
 
-    let analysis = analyzer.analyze(&context, &samples).map_err(blame)?;
-    let unit = if samples.crs().is_some() { "m" } else { "units" };
-    if let Some(path) = &args.map {
-        let map =
-            local_dimension(&context, &samples, &Grid::fitting(&samples)?, args.window).map_err(blame)?;
-        io::write(path, &map)?;
+        let analysis = analyzer.analyze(context, &samples).map_err(blame)?;
+        let unit = if samples.crs().is_some() { "m" } else { "units" };
+        if let Some(path) = &self.map {
+            io::write(
+                path,
+                &local_dimension(context, &samples, &Grid::fitting(&samples)?, self.window).map_err(blame)?,
+            )?;
+        }
+        if let Some(path) = &self.plot {
+            draw(&analysis, &first.file_name().unwrap_or_default().to_string_lossy(), unit).write(path)?;
+        }
+        Ok((analysis, unit))
     }
-    if let Some(path) = &args.plot {
-        let name = args.input.paths()[0].file_name().unwrap_or_default().to_string_lossy();
-        draw(&analysis, &name, unit).write(path)?;
-    }
+}
+
+pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
+    let (analysis, unit) = args.analyze(&common.context()?, &args.input.inputs())?;
     print(if args.json {
         serde_json::to_string_pretty(&analysis).map_err(Error::new)?
     } else {

@@ -36,11 +36,16 @@ impl Common {
 
     /// The same, by `open`, which takes the backend and the adapter that the flags name.
     pub fn open(&self, open: &dyn Fn(Backend, Option<&str>) -> Result<Context>) -> Result<Context> {
+        Ok(self.open_quietly(open)?.on_progress(console::progress))
+    }
+
+    /// The same, with no progress bar.
+    pub fn open_quietly(&self, open: &dyn Fn(Backend, Option<&str>) -> Result<Context>) -> Result<Context> {
         if self.backend == Backend::Cpu && self.adapter.is_some() {
             return Err(
                 Error::usage("--adapter names a GPU, but --backend is cpu").help("drop one of the two")
             );
         }
-        Ok(open(self.backend, self.adapter.as_deref())?.on_progress(console::progress))
+        open(self.backend, self.adapter.as_deref())
     }
 }

@@ -27,7 +27,8 @@ pub(super) fn start(quiet: bool) {
                 }
             }
         })
-        .init();
+        .try_init()
+        .ok();
     catch_signals();
 }
 

@@ -78,10 +78,6 @@ pub(super) struct InputFlags {
 }
 
 impl InputFlags {
-    pub fn paths(&self) -> &[PathBuf] {
-        &self.inputs
-    }
-
     pub fn crs_file(&self) -> Option<PathBuf> {
         self.crs.as_ref().map(PathBuf::from)
     }

@@ -6,12 +6,15 @@ mod bench;
 mod common;
 mod completions;
 mod console;
+pub mod front;
 mod input;
 mod noise;
 mod render;
 mod terrain;
 mod tile;
 mod values;
+#[cfg(feature = "view")]
+mod view;
 
 use crate::Result;
 use clap::{Parser, Subcommand};
@@ -45,6 +48,9 @@ enum Command {
     Noise(Box<noise::Args>),
     /// Draw terrain and clouds
     Render(Box<render::Args>),
+    /// Open a window on a scene, a DEM or a terrain: fly over it, change its settings, and save
+    #[cfg(feature = "view")]
+    View(Box<view::Args>),
     /// List the GPUs found, and which one `--backend auto` takes
     #[command(after_help = "Examples:\n  orogen adapters\n  WGPU_BACKEND=vulkan orogen adapters")]
     Adapters,
@@ -54,7 +60,8 @@ enum Command {
     Completions(completions::Args),
 }
 
-fn run(Cli { command, common }: Cli) -> Result<()> {
+#[cfg_attr(not(feature = "view"), allow(unused_variables))]
+fn run(Cli { command, common }: Cli, arguments: &[std::ffi::OsString]) -> Result<()> {
     common.start_threads()?;
     match command {
         Command::Terrain(args) => terrain::run(&args, &common),
@@ -63,6 +70,8 @@ fn run(Cli { command, common }: Cli) -> Result<()> {
         Command::Analyze(args) => analyze::run(&args, &common),
         Command::Noise(args) => noise::run(&args, &common),
         Command::Render(args) => render::run(&args, &common),
+        #[cfg(feature = "view")]
+        Command::View(args) => view::run(&args, &common, arguments),
         Command::Completions(args) => completions::run(&args),
         Command::Adapters => adapters::run(),
     }
@@ -70,13 +79,18 @@ fn run(Cli { command, common }: Cli) -> Result<()> {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    ExitCode::from(main_with(std::env::args_os().collect()))
+}
+
+/// Runs the command of these `arguments`, of which the first is the program's name. Returns its exit code.
+pub fn main_with(arguments: Vec<std::ffi::OsString>) -> u8 {
+    let cli = Cli::parse_from(&arguments);
     console::start(cli.common.quiet);
-    match run(cli) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
+    run(cli, &arguments).map_or_else(
+        |error| {
             console::report(&error);
-            ExitCode::from(if error.kind() == crate::ErrorKind::Usage { 2 } else { 1 })
-        }
-    }
+            if error.kind() == crate::ErrorKind::Usage { 2 } else { 1 }
+        },
+        |()| 0,
+    )
 }

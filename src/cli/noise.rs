@@ -135,11 +135,7 @@ const SECONDS_A_VISIT: f64 = 5e-10;
 
 pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
     let motion = &args.motion;
-    args.window(0).check(1)?;
-    let period =
-        args.size.map(|side| if args.tileable && side > 1 { side as f64 / args.wavelength } else { 0.0 });
-    let program = args.source.compile(period, motion.flow || motion.deform.is_some())?;
-    args.window(motion.frames - 1).check(program.channels())?;
+    let program = args.program()?;
     let formats = args.check_outputs(program.channels())?;
     let wgsl = args.emit_wgsl.as_deref().map(|path| program.wgsl(&args.function).map(|text| (path, text)));
     let wgsl = wgsl.transpose()?;
@@ -155,6 +151,32 @@ pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
 }
 
 impl Args {
+    fn program(&self) -> Result<Program> {
+        self.window(0).check(1)?;
+        let period =
+            self.size.map(|side| if self.tileable && side > 1 { side as f64 / self.wavelength } else { 0.0 });
+        let program = self.source.compile(period, self.motion.flow || self.motion.deform.is_some())?;
+        self.window(self.motion.frames - 1).check(program.channels()).map(|()| program)
+    }
+
+    /// The one texture, in memory.
+    pub(super) fn sample(&self, context: &Context) -> Result<Texture> {
+        let Motion { frames, deform, flow, .. } = &self.motion;
+        let files = !self.output.is_empty() || self.spectrum.is_some() || self.emit_wgsl.is_some();
+        let others = [
+            ("an output", files),
+            ("--frames", *frames > 1),
+            ("--deform", deform.is_some()),
+            ("--flow", *flow),
+        ];
+        Error::if_together(("a texture in memory", true), &others)?;
+        let program = self.program()?;
+        context.expect_work(
+            self.size.iter().product::<usize>() as f64 * program.visits() as f64 * SECONDS_A_VISIT,
+        );
+        program.sample(context, &self.window(0))
+    }
+
     fn origin(&self, frame: u32) -> [f64; 3] {
         let velocity = self.motion.velocity.unwrap_or([0.0, 0.0, self.wavelength / 32.0]);
         let middle = self.size.map(|side| if self.centre { (side as f64 - 1.0) / 2.0 } else { 0.0 });

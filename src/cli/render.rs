@@ -2,10 +2,11 @@
 
 use super::common::Common;
 use super::values::numbers;
+use crate::geo::Raster;
 use crate::io::common::names;
 use crate::io::scene;
 use crate::render::settings::{Framing, Palette, Settings};
-use crate::render::{CloudKind, Renderer, Scene};
+use crate::render::{CloudKind, Picture, Renderer, Scene};
 use crate::{Context, Error, Result};
 use std::path::PathBuf;
 
@@ -49,8 +50,11 @@ pub(super) struct Args {
     /// How the camera is placed [default: block; with clouds, landscape]
     #[arg(long, value_enum, help_heading = "Camera")]
     view: Option<Framing>,
-    /// The camera's position, in the data's coordinates
-    #[arg(long, value_name = "X,Y,Z", value_parser = numbers::<3>, allow_hyphen_values = true, help_heading = "Camera")]
+    /// Stand the camera this many metres above the ground
+    #[arg(long, value_name = "HEIGHT", conflicts_with = "relief", help_heading = "Camera")]
+    eye: Option<f64>,
+    /// The camera's position, in the data's coordinates. With --eye, Z may be left out
+    #[arg(long, value_name = "X,Y,Z", value_parser = position, allow_hyphen_values = true, help_heading = "Camera")]
     camera: Option<[f64; 3]>,
     /// The point that it looks at
     #[arg(long, value_name = "X,Y,Z", value_parser = numbers::<3>, allow_hyphen_values = true, help_heading = "Camera")]
@@ -121,6 +125,10 @@ fn size(text: &str) -> Result<[u32; 2], String> {
     parsed.ok_or_else(|| "give a width and a height, such as 1920x1080".into())
 }
 
+fn position(text: &str) -> Result<[f64; 3], String> {
+    numbers::<3>(text).or_else(|error| numbers::<2>(text).map(|[x, y]| [x, y, f64::NAN]).or(Err(error)))
+}
+
 impl Args {
     fn settings(&self) -> Result<Settings> {
         let mut settings = Settings::default();
@@ -143,6 +151,12 @@ impl Args {
         if self.camera.is_some() || self.view.is_some() || self.orbit.is_some() {
             animation.path.clear();
         }
+        if self.view.is_some() || self.camera.is_some_and(|[.., z]| !z.is_nan()) {
+            camera.eye = None;
+        }
+        if self.camera.is_some_and(|[.., z]| z.is_nan()) && self.eye.or(camera.eye).is_none() {
+            return Err(Error::usage("--camera has no height").help("give X,Y,Z, or add --eye HEIGHT"));
+        }
         if self.palette.is_some() {
             (terrain.colours, terrain.drape) = (Vec::new(), None);
         }
@@ -150,7 +164,8 @@ impl Args {
             picture.size => self.size,
             picture.samples => self.samples,
             camera.view => self.view,
-            camera.position => self.camera,
+            camera.position => self.camera.map(|[x, y, z]| [x, y, if z.is_nan() { 0.0 } else { z }]),
+            camera.eye => self.eye,
             camera.target => self.target,
             camera.heading => self.heading,
             camera.pitch => self.pitch,
@@ -179,6 +194,19 @@ impl Args {
         // The file has passed this check, so a flag is at fault.
         settings.check().map_err(|error| Error::usage(&error).help(error.advice().unwrap_or_default()))?;
         Ok(settings)
+    }
+
+    /// The first frame, in memory. Any `terrain` stands in for the file's.
+    pub(super) fn picture(&self, context: &Context, terrain: Option<Raster>) -> Result<Picture> {
+        let mut settings = self.settings()?;
+        Error::if_together(
+            ("a picture in memory", true),
+            &[("--frames", self.frames.is_some()), ("--depth", self.depth.is_some())],
+        )?;
+        core_seconds(&settings).into_iter().for_each(|seconds| context.expect_work(seconds));
+        settings.terrain.file.take_if(|_| terrain.is_some());
+        let scene = Scene::load(settings)?;
+        Scene { terrain: terrain.map(Into::into).or(scene.terrain), ..scene }.render(context)
     }
 
     fn check_outputs(&self, settings: &Settings) -> Result<()> {

@@ -6,6 +6,7 @@ mod output;
 mod shaping;
 mod surface;
 mod tin;
+mod works;
 
 use super::common::Common;
 use super::console;
@@ -21,23 +22,32 @@ const EXAMPLES: &str = "Examples:
   orogen terrain survey.csv --samples 50 --mean mean.tif --std std.tif
   orogen terrain --size 1025 --dimension 2.2 --seed 7 -o fractal.tif";
 
+/// The flags that say which terrain is meant.
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub(super) struct Args {
+pub(super) struct Recipe {
     #[command(flatten)]
     input: InputFlags,
     #[command(flatten)]
     grid: grid::GridFlags,
     #[command(flatten)]
-    output: output::OutputFlags,
-    #[command(flatten)]
     surface: surface::SurfaceFlags,
     #[command(flatten)]
     shaping: shaping::ShapingFlags,
     #[command(flatten)]
+    works: works::WorksFlags,
+    #[command(flatten)]
     kriging: kriging::KrigingFlags,
     #[command(flatten)]
     tin: tin::TinFlags,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    recipe: Recipe,
+    #[command(flatten)]
+    output: output::OutputFlags,
     /// Build N terrains [default: 1, or 30 with --mean or --std]
     #[arg(long, value_name = "N", help_heading = "Uncertainty")]
     samples: Option<usize>,
@@ -52,25 +62,45 @@ pub(super) struct Args {
     cross_validate: bool,
 }
 
+impl Recipe {
+    /// The job, with no outputs but any profile.
+    pub fn job(&self) -> Result<Job> {
+        Ok(Job {
+            inputs: self.input.inputs(),
+            hints: self.input.hints()?,
+            grid: self.grid.settings()?,
+            surface: self.surface.settings(),
+            shaping: self.shaping.settings(),
+            guide: self.works.guide(),
+            works: self.works.settings(),
+            kriging: self.kriging.settings(),
+            tin: self.tin.settings(),
+            files: self.tin.profile.iter().map(|path| (Product::Profile, path.clone())).collect(),
+            spared: [self.input.crs_file(), self.grid.crs_file()].into_iter().flatten().collect(),
+            ..Job::default()
+        })
+    }
+}
+
+impl Args {
+    pub fn job(&self) -> Result<Job> {
+        let more = [
+            (Product::Mean, &self.mean),
+            (Product::Std, &self.std),
+            (Product::Profile, &self.recipe.tin.profile),
+        ];
+        Ok(Job {
+            samples: self.samples,
+            cross_validate: self.cross_validate,
+            files: self.output.files(&more),
+            writing: self.output.writing(),
+            tiles: self.output.tiles(),
+            memory: self.output.memory,
+            ..self.recipe.job()?
+        })
+    }
+}
+
 pub(super) fn run(args: &Args, common: &Common) -> Result<()> {
-    let more =
-        [(Product::Mean, &args.mean), (Product::Std, &args.std), (Product::Profile, &args.tin.profile)];
-    let job = Job {
-        inputs: args.input.inputs(),
-        hints: args.input.hints()?,
-        grid: args.grid.settings()?,
-        surface: args.surface.settings(),
-        shaping: args.shaping.settings(),
-        kriging: args.kriging.settings(),
-        tin: args.tin.settings(),
-        samples: args.samples,
-        cross_validate: args.cross_validate,
-        files: args.output.files(&more),
-        writing: args.output.writing(),
-        tiles: args.output.tiles(),
-        memory: args.output.memory,
-        spared: [args.input.crs_file(), args.grid.crs_file()].into_iter().flatten().collect(),
-        ..Job::default()
-    };
-    console::present(&job.run(&common.context()?)?)
+    console::present(&args.job()?.run(&common.context()?)?)
 }

@@ -91,6 +91,11 @@ impl Grid {
         Ok(Self { width, height, origin, ..self.clone() })
     }
 
+    /// `size` samples of the same lattice, round its middle.
+    pub(crate) fn centred(&self, size: [usize; 2]) -> Result<Self> {
+        self.window([0, 1].map(|k| ([self.width, self.height][k] as i64 - size[k] as i64) / 2), size)
+    }
+
     /// The lattice of every 2^`level`-th sample.
     pub(crate) fn thinned(&self, level: u32) -> Self {
         let [width, height] = [self.width, self.height].map(|n| n.div_ceil(1 << level));

@@ -51,6 +51,16 @@ impl Raster {
         Self::new(self.grid.window(first.map(|n| n as i64), size)?, values)
     }
 
+    /// Every 2^`level`-th sample.
+    pub(crate) fn thinned(&self, level: u32) -> std::borrow::Cow<'_, Self> {
+        if level == 0 {
+            return std::borrow::Cow::Borrowed(self);
+        }
+        let rows = self.values.chunks(self.grid.width).step_by(1 << level);
+        let values = rows.flat_map(|row| row.iter().step_by(1 << level)).copied().collect();
+        std::borrow::Cow::Owned(Self { grid: self.grid.thinned(level), values })
+    }
+
     /// Where the values are.
     pub fn grid(&self) -> &Grid {
         &self.grid
@@ -59,6 +69,11 @@ impl Raster {
     /// The values, row by row from the north.
     pub fn values(&self) -> &[f32] {
         &self.values
+    }
+
+    /// The values, with no copy.
+    pub fn into_values(self) -> Vec<f32> {
+        self.values
     }
 
     /// The lowest and highest value, or `None` if all are void.

@@ -1,4 +1,4 @@
-//! What shapes a terrain besides its heights: cliffs, ridges, rivers, slopes and regions.
+//! What shapes a terrain besides its heights: cliffs, ridges, rivers, slopes, regions, pads and roads.
 
 pub(crate) use super::regions::{Region, Regions};
 
@@ -16,4 +16,22 @@ pub(crate) struct Shaping {
     /// x, y, dz/dx and dz/dy: units of height a metre on the ground, or with no CRS a unit of the coordinates.
     pub slopes: Vec<[f64; 4]>,
     pub regions: Option<Regions>,
+}
+
+/// A pad, a road, a lake or a boundary.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Footprint {
+    /// The closed rings of a polygon, or lines, as x, y and height. The height is NaN where there is none.
+    pub parts: Vec<Vec<[f64; 3]>>,
+    /// The height of all of it.
+    pub elevation: Option<f64>,
+    /// The width of a road, in metres. With one, a closed line is a road too.
+    pub width: Option<f64>,
+}
+
+impl Footprint {
+    pub(crate) fn is_closed(&self) -> bool {
+        self.parts.iter().all(|part| part.len() > 3 && part[0][..2] == part[part.len() - 1][..2])
+    }
 }

@@ -15,9 +15,12 @@ pub(crate) struct AdapterSummary {
 /// All adapters that run compute shaders, best first.
 pub(super) fn enumerate() -> Vec<wgpu::Adapter> {
     // `Instance::default()` would ignore WGPU_BACKEND.
-    let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-    let backends = descriptor.backends;
-    let mut found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
+    of(&wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env()))
+}
+
+/// Those of `instance`.
+pub(super) fn of(instance: &wgpu::Instance) -> Vec<wgpu::Adapter> {
+    let mut found = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
     found.retain(|a| a.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS));
     found.sort_by_key(|a| rank(a).0);
     found
@@ -39,7 +42,11 @@ pub(super) fn is_hardware(adapter: &wgpu::Adapter) -> bool {
 
 /// The best adapter whose name contains `name`.
 pub(super) fn choose(name: Option<&str>) -> Result<wgpu::Adapter> {
-    let found = enumerate();
+    among(enumerate(), name)
+}
+
+/// The first such of those `found`.
+pub(super) fn among(found: Vec<wgpu::Adapter>, name: Option<&str>) -> Result<wgpu::Adapter> {
     if found.is_empty() {
         return Err(Error::gpu("no GPU adapter was found").help(
             "use --backend cpu, check WGPU_BACKEND, or install a Vulkan driver \

@@ -57,7 +57,7 @@ impl Gpu {
         Self::on(&adapter::choose(None)?, limits)
     }
 
-    fn on(adapter: &wgpu::Adapter, limits: wgpu::Limits) -> Result<Self> {
+    pub(super) fn on(adapter: &wgpu::Adapter, limits: wgpu::Limits) -> Result<Self> {
         let name = adapter.get_info().name;
         let descriptor = wgpu::DeviceDescriptor {
             required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,

@@ -9,6 +9,8 @@ mod mirrored;
 mod pool;
 mod queue;
 mod shader;
+#[cfg(feature = "view")]
+mod surface;
 #[cfg(test)]
 mod tests;
 #[cfg(any(test, feature = "view"))]

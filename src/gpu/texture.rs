@@ -23,10 +23,15 @@ impl Gpu {
     #[cfg(test)]
     pub fn read_texture(&self, texture: &wgpu::Texture) -> crate::Result<Vec<u8>> {
         let bytes = self.buffer::<u8>(4 * (texture.width() * texture.height()) as usize)?;
-        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * texture.width()), ..Default::default() };
+        let layout =
+            wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * texture.width()), ..Default::default() };
         self.flush();
         let mut encoder = self.device.create_command_encoder(&Default::default());
-        encoder.copy_texture_to_buffer(texture.as_image_copy(), wgpu::TexelCopyBufferInfo { buffer: bytes.raw(), layout }, texture.size());
+        encoder.copy_texture_to_buffer(
+            texture.as_image_copy(),
+            wgpu::TexelCopyBufferInfo { buffer: bytes.raw(), layout },
+            texture.size(),
+        );
         self.queue.submit([encoder.finish()]);
         self.read(&bytes)
     }

@@ -18,6 +18,8 @@ const WHOLE_JOB_BYTES: usize = 24;
 const FLOW_BYTES: usize = 39;
 const DRAWN_BYTES: usize = 13;
 const PICTURE_BYTES: usize = 32 << 20;
+/// For each cell that is drained, or that gets maps.
+const WHOLE_GROUND_BYTES: usize = 56;
 const VERTEX_BYTES: usize = 160;
 
 impl Job {
@@ -74,6 +76,12 @@ impl Job {
         let paints = self.wants(Product::Picture) && self.surface.erosion > 0.0 && tiles.only.is_none();
         if (self.wants(Product::Flow) || paints) && grid.cells() <= EXACT_FLOW {
             require(grid.cells() * FLOW_BYTES, "tracing the flow", "choose a coarser grid")?;
+        }
+        for (flag, _) in [("--maps", self.wants(Product::Maps)), ("--drain", self.works.drain)]
+            .iter()
+            .filter(|(_, given)| *given)
+        {
+            fits(flag, size, WHOLE_GROUND_BYTES, "choose a coarser grid")?;
         }
         if self.wants(Product::Picture) {
             let cells = if tiles.only.is_some() { side * side } else { grid.cells() };

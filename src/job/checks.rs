@@ -9,7 +9,7 @@ use crate::io::common::input::Input;
 use crate::io::common::{atomic, names};
 use crate::io::large::{Pattern, plan};
 use crate::io::scene;
-use crate::io::writers::output;
+use crate::io::writers::{maps, output};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 
@@ -35,6 +35,8 @@ impl Job {
             return Err(Error::usage("--zoom refines one terrain, by --method gibbs or spline")
                 .help("drop it, or use --bounds and --cell"));
         }
+        self.check_guide()?;
+        self.check_works()?;
         self.check_tin()?;
         self.shaping.check(self.surface.method)?;
         self.check_ensemble()
@@ -100,7 +102,7 @@ impl Job {
             &[("--plan", self.tiles.plan.is_some()), ("--zoom", self.grid.zoom.is_some())],
         )?;
         self.check_tiles()?;
-        self.writing.check(&self.height_paths())?;
+        self.writing.check(&self.height_paths(), !self.keep.is_empty())?;
         self.files.iter().try_for_each(|(product, path)| self.check_file(*product, path))
     }
 
@@ -112,7 +114,11 @@ impl Job {
         if !product.is_raster() {
             names::check_plain(path, &["{x}", "{y}"])?;
         }
+        if product != Product::Heights {
+            names::check_plain(path, &["{z}"])?;
+        }
         match product {
+            Product::Maps => maps::check(path),
             Product::Picture => scene::check_picture(&names::member(path, 0)),
             Product::Profile if !names::has_ending(path, "csv") => {
                 Err(Error::usage("a profile is a table").in_file(path).help("end its name in .csv"))
@@ -161,6 +167,7 @@ impl Job {
             return Err(Error::usage("a plan is of one terrain, by --method gibbs or spline")
                 .help("drop --plan: other results are cut into tiles on one machine"));
         }
+        Error::if_together(("--plan", true), &[("--maps", self.wants(Product::Maps))])?;
         if self.wants(Product::Picture) || !paths.iter().all(|path| tiles.cuts(path)) {
             return Err(Error::usage("a plan makes tiles, and no whole terrain or picture").help(named));
         }
@@ -174,6 +181,8 @@ impl Job {
             .iter()
             .filter_map(Input::path)
             .chain(self.shaping.paths())
+            .chain(self.works.paths())
+            .chain(self.guide.sketch.iter().filter_map(Input::path))
             .chain(self.surface.paths());
         named.chain(self.grid.paths()).chain(self.spared.iter().map(PathBuf::as_path))
     }
@@ -189,6 +198,8 @@ impl Job {
         let with_side_files = |(product, path): (Product, PathBuf)| {
             let sides = if product.is_raster() {
                 output::side_files(&path, &self.settings_for(product))
+            } else if product == Product::Maps {
+                maps::files(&path)
             } else {
                 Vec::new()
             };

@@ -30,13 +30,14 @@ impl Job {
             ("--creases", shaping.creases.is_some()),
             ("--slopes", shaping.slopes.is_some()),
             ("--streams", shaping.streams.is_some()),
+            ("--guide", self.guide.sketch.is_some()),
         ];
         let mapped = [
             ("--regions", shaping.regions.is_some()),
             ("a raster of --roughness", matches!(surface.roughness, Some(Setting::Map(_)))),
         ];
         let is_smooth = surface.method != Method::Tin && !surface.is_random();
-        let fixed = "every cell of the grid is one of the input's, which stay as they are. --scale makes room for more";
+        let fixed = "every cell of the grid is one of the input's, which stay as they are. --scale makes room for more, and --sigma lets them move";
         let rules: [(bool, &[(_, _)], _); 6] = [
             (is_fixed && !self.cross_validate, &[&of_detail[..], &of_gaps].concat(), fixed),
             (surface.temperature.is_some(), &mapped, "--temperature draws the same detail everywhere"),
@@ -56,7 +57,7 @@ impl Job {
                 "it bends a raster to meet another input",
             ),
             (
-                !has_data,
+                !has_data && self.guide.sketch.is_none(),
                 &[
                     ("--sigma", surface.sigma.is_some()),
                     ("--z-scale", self.hints.height_scale.is_some()),

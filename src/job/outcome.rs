@@ -36,6 +36,8 @@ pub enum Product {
     Report,
     /// Each datum, by how much the terrain misses it, and whether it was left out.
     Residuals,
+    /// The materials' weights, the albedo, the normals and more, as pictures. Their file is a folder.
+    Maps,
 }
 
 impl Product {
@@ -47,7 +49,13 @@ impl Product {
             Self::Slope => Some(Layer::Slope),
             Self::Curvature => Some(Layer::Curvature),
             Self::Wear => Some(Layer::Wear),
-            Self::Mean | Self::Std | Self::Picture | Self::Profile | Self::Report | Self::Residuals => None,
+            Self::Mean
+            | Self::Std
+            | Self::Picture
+            | Self::Profile
+            | Self::Report
+            | Self::Residuals
+            | Self::Maps => None,
         }
     }
 
@@ -82,6 +90,8 @@ pub struct Outcome {
     pub rasters: BTreeMap<Product, Raster>,
     /// The picture.
     pub picture: Option<Picture>,
+    /// The maps, by their files' names with no ending: one, three or four bytes for each sample, from the north-west.
+    pub maps: BTreeMap<String, Vec<u8>>,
     /// The profile: distance, x, y and height.
     pub profile: Option<Vec<[f64; 4]>>,
     /// The report, with the keys of `--report`.

@@ -2,9 +2,10 @@
 
 use super::outcome::Outcome;
 use super::tiling::{Memory, check_spares};
+use crate::geo::{Grid, Raster};
 use crate::io::large::plan::StoredPlan;
 use crate::io::large::{Output, Tiles};
-use crate::surface::Layer;
+use crate::surface::{Layer, Terrain};
 use crate::{Backend, Cancel, Context, Error, Result};
 use std::path::{Path, PathBuf};
 
@@ -18,6 +19,24 @@ pub struct Plan {
     pub cancel: Cancel,
     folder: PathBuf,
     stored: StoredPlan,
+}
+
+/// The terrain of a [`Plan`], whose windows have the bits of its tiles.
+pub struct Windows {
+    terrain: Terrain,
+    context: Context,
+}
+
+impl Windows {
+    /// Where the whole terrain's samples are.
+    pub fn grid(&self) -> &Grid {
+        self.terrain.grid()
+    }
+
+    /// The heights of `size` columns and rows, from the column and row `first`.
+    pub fn window(&self, first: [usize; 2], size: [usize; 2]) -> Result<Raster> {
+        Ok(self.terrain.layers(&self.context, first, size, &[Layer::Height])?.remove(0))
+    }
 }
 
 impl Plan {
@@ -48,13 +67,16 @@ impl Plan {
         })
     }
 
-    fn with_tiles<T>(
-        &self,
-        context: &Context,
-        work: impl FnOnce(&Tiles, &Context) -> Result<T>,
-    ) -> Result<T> {
-        let (context, stored, memory) =
-            (&context.for_job(&self.cancel).within(self.memory), &self.stored, Memory::new(self.memory)?);
+    /// Reads its solved terrain, to make windows of it in memory on the backend that it was made on.
+    pub fn windows(&self) -> Result<Windows> {
+        let context = self.context(Backend::Auto, None)?;
+        self.check_backend(&context)?;
+        let terrain = self.stored.load(&context)?.terrain;
+        Ok(Windows { terrain, context })
+    }
+
+    fn check_backend(&self, context: &Context) -> Result<()> {
+        let stored = &self.stored;
         if stored.adapter().is_none() {
             context.expect_work(0.0);
         }
@@ -66,6 +88,17 @@ impl Plan {
             .in_file(&self.folder)
             .help("drop --backend and --adapter, or make the plan again on this backend"));
         }
+        Ok(())
+    }
+
+    fn with_tiles<T>(
+        &self,
+        context: &Context,
+        work: impl FnOnce(&Tiles, &Context) -> Result<T>,
+    ) -> Result<T> {
+        let (context, stored, memory) =
+            (&context.for_job(&self.cancel).within(self.memory), &self.stored, Memory::new(self.memory)?);
+        self.check_backend(context)?;
         let given = self.files.iter().map(|path| Output { layer: Layer::Height, path: path.clone() });
         let outputs = if self.files.is_empty() { stored.outputs.clone() } else { given.collect() };
         let solved = stored.load(context)?;

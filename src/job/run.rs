@@ -37,7 +37,8 @@ impl Job {
         self.check_outputs()?;
 
         let stage = context.stage("read")?;
-        let (mut samples, grid) = self.load()?;
+        let sketch = self.read_sketch()?;
+        let (mut samples, grid) = self.load(sketch.as_ref())?;
         let shaping = self.shaping.load(&self.hints, &samples, &grid)?;
         let options = options.shaping(shaping.clone());
         drop(stage);
@@ -51,6 +52,7 @@ impl Job {
         self.observe(&mut samples, &grid, &options);
         drop(stage);
 
+        let options = self.guided(context, sketch, (&mut samples, &grid), options)?;
         context.expect_work(self.core_seconds(&grid));
         context.or_on_cpu(|context| match self.grid.window() {
             Some((bounds, times)) => {
@@ -72,12 +74,23 @@ impl Job {
     ) -> Result<Outcome> {
         self.check_fits(context, samples, grid, memory)?;
         let watch = &Watch::new(self, samples);
-        let task = Task { job: self, context, samples, grid, options, memory, watch };
+        let works = &self.load_works(samples, grid)?;
+        let plain = works.carve.map(|_| options.clone().erosion(0.0)?.sigma(0.0)).transpose()?;
+        let task = Task {
+            job: self,
+            context,
+            samples,
+            grid,
+            options: plain.as_ref().unwrap_or(options),
+            works,
+            memory,
+            watch,
+        };
         let mut results = Results::default();
         if self.cross_validate {
             cross_validation::run(task, &mut results)?;
         }
-        if windows::suits(task) {
+        if windows::suits(task) || works.carve.is_some() {
             windows::run(task, &mut results)?;
         } else if self.products().next().is_some() {
             match self.surface.method {
@@ -90,18 +103,27 @@ impl Job {
     }
 
     /// Reads the inputs and chooses the grid. The samples come in the grid's CRS, longitudes and unit of height.
-    fn load(&self) -> Result<(Samples, Grid)> {
+    fn load(&self, sketch: Option<&Raster>) -> Result<(Samples, Grid)> {
         let mut request = self.grid.request()?;
         // An engine that takes only squares gets as many rows as columns, which then end exactly on the bounds.
         if self.writing.engine.is_some_and(|engine| !engine.sides().is_empty()) && !self.is_tiled() {
             request.size = request.size.map(|(width, height)| (width, height.or(Some(width))));
         }
+        if let Some(sketch) = sketch.filter(|_| self.inputs.is_empty()) {
+            return Ok((
+                Samples::default(),
+                self.fit(Self::grid_of_sketch(&request, &sketch.grid)?, &request)?,
+            ));
+        }
         let reading = merge::Reading {
-            sheets: self.is_local() && !self.shaping.find_tears && !self.wants(Product::Residuals),
+            sheets: self.is_local()
+                && sketch.is_none()
+                && !self.shaping.find_tears
+                && !self.wants(Product::Residuals),
             keep_strays: self.surface.outliers == Outliers::Keep,
             blend: self.surface.blend,
             breaklines: self.shaping.breaklines.as_ref(),
-            has_shapes: self.shaping.paths().next().is_some(),
+            has_shapes: self.shaping.paths().chain(self.works.paths()).next().is_some() || sketch.is_some(),
         };
         merge::load(&self.inputs, &self.hints, &request, reading, &self.cancel, |grid| {
             self.fit(grid, &request)
@@ -111,7 +133,12 @@ impl Job {
     /// `grid`, changed to suit the engine, if the files can hold it.
     fn fit(&self, grid: Grid, request: &Request) -> Result<Grid> {
         let grid = match self.writing.engine {
-            Some(engine) if !engine.sides().is_empty() && self.is_tiled() => self.tiles.fit(grid, engine)?,
+            Some(engine) if !engine.sides().is_empty() && self.is_tiled() => {
+                self.tiles.fit(grid, engine, request.cell.is_some())?
+            }
+            Some(engine) if !engine.sides().is_empty() && request.cell.is_some() => {
+                engine.fit_keeping_cells(&grid)?
+            }
             Some(engine) => {
                 let asked = request.size.map(|(width, height)| width.max(height.unwrap_or(0)));
                 let both_sides = request.size.is_some_and(|(_, height)| height.is_some());
@@ -119,6 +146,9 @@ impl Job {
             }
             None => grid,
         };
+        self.writing.engine.iter().for_each(|engine| {
+            engine.warn_of_limits(&grid, self.is_tiled().then(|| self.tiles.side(Some(*engine))))
+        });
         for path in self.height_paths() {
             match mesh::is_mesh(path) {
                 true => mesh::check_grid(path, &grid, self.writing.settings().mesh.goal)?,
@@ -219,7 +249,7 @@ fn triangulate(task: Task, mut shaping: Shaping, results: &mut Results) -> Resul
     results.dimension = Some(dimension);
     // Meshes get the TIN's own triangles.
     let mut settings = job.settings_for(Product::Heights);
-    settings.mesh.tin = Some(mesh.into());
+    settings.mesh.tin = task.works.are_none().then(|| mesh.into());
     task.deliver_member(0, raster, &settings, results)
 }
 

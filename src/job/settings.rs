@@ -1,12 +1,14 @@
 //! A job's settings, and what follows from them alone.
 
 use super::grid::GridSettings;
+use super::guide::GuideSettings;
 use super::kriging::KrigingSettings;
 use super::outcome::Product;
 use super::shaping::ShapingSettings;
 use super::surface::{Method, SurfaceSettings};
 use super::tiling::TileSettings;
 use super::tin::TinSettings;
+use super::works::WorksSettings;
 use super::writing::WriteSettings;
 use crate::Cancel;
 use crate::geo::Samples;
@@ -14,6 +16,7 @@ use crate::io::common::hints::Hints;
 use crate::io::common::input::Input;
 use crate::io::common::names;
 use crate::io::large::Output;
+use crate::io::writers::engine::Engine;
 use crate::io::writers::output::Settings;
 use crate::memory::Allowance;
 use std::path::{Path, PathBuf};
@@ -35,6 +38,10 @@ pub struct Job {
     pub surface: SurfaceSettings,
     /// Cliffs, ridges, rivers, slopes and regions.
     pub shaping: ShapingSettings,
+    /// A sketch of the land, and the range of its heights.
+    pub guide: GuideSettings,
+    /// Pads, roads, lakes, a boundary and drainage.
+    pub works: WorksSettings,
     /// For [`Method::Kriging`].
     pub kriging: KrigingSettings,
     /// For [`Method::Tin`].
@@ -77,6 +84,7 @@ impl Job {
     pub(super) fn settings_for(&self, product: Product) -> Settings {
         let mut settings = if product.is_mask() { Settings::default() } else { self.writing.settings() };
         settings.mesh.memory = Allowance(self.memory);
+        settings.south_first = self.writing.engine == Some(Engine::Unity);
         Settings { engine: settings.engine.filter(|_| product != Product::Std), ..settings }
     }
 
@@ -95,7 +103,7 @@ impl Job {
 
     /// Whether more than a profile is asked of a TIN.
     pub(super) fn wants_surface(&self) -> bool {
-        [Product::Heights, Product::Picture, Product::Residuals]
+        [Product::Heights, Product::Picture, Product::Residuals, Product::Maps]
             .into_iter()
             .any(|product| self.wants(product))
     }

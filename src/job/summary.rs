@@ -56,7 +56,7 @@ pub(super) fn tell(job: &Job, samples: &Samples, grid: &Grid, seen: &Seen) {
     let part = if seen.cells < grid.cells() { " in the part that this run made" } else { "" };
     let heights = made.map(|range| format!("; heights {}{unit}{part}", span(range))).unwrap_or_default();
     log::info!("{}{heights}", describe(grid));
-    if samples.scattered().next().is_none() && samples.grids().next().is_none() {
+    if job.inputs.is_empty() && samples.scattered().next().is_none() {
         return;
     }
     let noise = match (noise(samples), job.surface.sigma) {

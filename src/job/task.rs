@@ -3,14 +3,17 @@
 use super::outcome::{Outcome, Product};
 use super::residual::Watch;
 use super::settings::Job;
-use super::summary;
 use super::tiling::Memory;
+use super::{summary, working};
 use crate::context::Stage;
 use crate::geo::{Grid, Raster, Samples};
 use crate::io::common::atomic;
+use crate::io::writers::engine::Engine;
 use crate::io::writers::output::Settings;
-use crate::io::writers::picture;
-use crate::surface::Options;
+use crate::io::writers::{maps, picture};
+use crate::render::{Masks, MaterialMaps};
+use crate::surface::works::{self, Works};
+use crate::surface::{EXACT_FLOW, Options};
 use crate::{Context, Error, Result, render};
 use serde_json::{Map, Value, json};
 use std::io::Write;
@@ -25,6 +28,7 @@ pub(super) struct Task<'a> {
     pub samples: &'a Samples,
     pub grid: &'a Grid,
     pub options: &'a Options,
+    pub works: &'a Works,
     pub memory: Memory,
     pub watch: &'a Watch<'a>,
 }
@@ -36,6 +40,8 @@ pub(super) struct Results {
     pub dimension: Option<f64>,
     /// Further keys of the report.
     pub extras: Map<String, Value>,
+    /// The first terrain's maps, which texture its mesh.
+    pub maps: Option<Arc<MaterialMaps>>,
 }
 
 impl Task<'_> {
@@ -55,6 +61,9 @@ impl Task<'_> {
         stage: &Stage,
         results: &mut Results,
     ) -> Result<()> {
+        let settings = &mut settings.clone();
+        settings.mesh.maps =
+            results.maps.clone().filter(|maps| maps.size == [raster.grid.width, raster.grid.height]);
         let import =
             self.job.tiles.write(path, raster, settings, self.memory, &|share| stage.progress(share))?;
         results.outcome.add_import(path, import);
@@ -65,25 +74,41 @@ impl Task<'_> {
     pub fn deliver_member(
         self,
         n: usize,
-        terrain: Raster,
+        mut terrain: Raster,
         settings: &Settings,
         results: &mut Results,
     ) -> Result<()> {
+        if !self.works.are_none() {
+            working::tell(self.works, self.works.apply(self.context, &mut terrain)?.0, &mut results.extras);
+        }
+        let (terrain, is_painted) =
+            (Arc::new(terrain), self.job.wants(Product::Picture) || self.job.wants(Product::Maps));
+        let masks = if is_painted { self.masks(&terrain, [None, None]) } else { Masks::default() };
+        results.maps = None;
+        if n == 0 && self.job.wants(Product::Maps) {
+            self.deliver_maps(&terrain, &masks, results)?;
+        }
         let stage = self.context.stage("write")?;
         self.job
             .member_paths(Product::Heights, n)
             .try_for_each(|path| self.write(&path, &terrain, settings, &stage, results))?;
         drop(stage);
-        let terrain = self.deliver_picture(n, terrain, [None, None], results)?;
+        self.deliver_picture(n, &terrain, masks, results)?;
         if n == 0 {
             self.watch.see(&terrain)?;
-            self.keep(Product::Heights, terrain, results);
+            self.keep(Product::Heights, Arc::unwrap_or_clone(terrain), results);
         }
         Ok(())
     }
 
     /// Writes and keeps a mean or a standard deviation.
-    pub fn deliver_statistic(self, product: Product, raster: Raster, results: &mut Results) -> Result<()> {
+    pub fn deliver_statistic(
+        self,
+        product: Product,
+        mut raster: Raster,
+        results: &mut Results,
+    ) -> Result<()> {
+        self.works.apply(self.context, &mut raster)?;
         let (stage, settings) = (self.context.stage("write")?, self.job.settings_for(product));
         self.job
             .paths(product)
@@ -93,28 +118,56 @@ impl Task<'_> {
         Ok(())
     }
 
-    /// Draws `terrain`, which is member `n`, painted by its flow and its wear, if a picture of it is wanted. Gives it back.
+    /// Draws `terrain`, which is member `n`, if a picture of it is wanted.
     pub fn deliver_picture(
         self,
         n: usize,
-        terrain: Raster,
-        masks: [Option<Raster>; 2],
+        terrain: &Arc<Raster>,
+        masks: Masks,
         results: &mut Results,
-    ) -> Result<Raster> {
+    ) -> Result<()> {
         let (paths, is_kept) = (
             Vec::from_iter(self.job.member_paths(Product::Picture, n)),
             n == 0 && self.job.keep.contains(&Product::Picture),
         );
         if paths.is_empty() && !is_kept {
-            return Ok(terrain);
+            return Ok(());
         }
-        let terrain = Arc::new(terrain);
-        let drawn = render::preview(self.context, &terrain, masks)?;
+        let drawn = render::preview(self.context, terrain, masks)?;
         paths.iter().try_for_each(|path| picture::write(path, &drawn.to_image()))?;
         if is_kept {
             results.outcome.picture = Some(drawn);
         }
-        Ok(Arc::unwrap_or_clone(terrain))
+        Ok(())
+    }
+
+    /// What paints `terrain`, besides its own shape. The `flow` is traced if it is missing and maps are wanted.
+    pub fn masks(self, terrain: &Raster, [flow, wear]: [Option<Raster>; 2]) -> Masks {
+        let wants_maps = self.job.wants(Product::Maps);
+        let trace = || works::flow(&terrain.thinned(terrain.grid.level_within(EXACT_FLOW)));
+        let marks = || Raster {
+            grid: terrain.grid.clone(),
+            values: self.works.marks(terrain).into_iter().map(f32::from).collect(),
+        };
+        let wanted = wants_maps || self.works.design.moves_earth();
+        let (flow, marks) = rayon::join(|| flow.or_else(|| wants_maps.then(trace)), || wanted.then(marks));
+        let [flow, wear, marks] = [flow, wear, marks].map(|mask| mask.map(Arc::new));
+        Masks { flow, wear, marks }
+    }
+
+    /// Writes and keeps the maps of `terrain`, and notes the textures for a mesh.
+    pub fn deliver_maps(self, terrain: &Arc<Raster>, masks: &Masks, results: &mut Results) -> Result<()> {
+        let (job, _stage) = (self.job, self.context.stage("maps")?);
+        let maps = Arc::new(render::maps(terrain, masks)?);
+        let cut = job.is_tiled().then(|| (job.tiles.side(job.writing.engine), job.tiles.only));
+        for folder in job.paths(Product::Maps) {
+            maps::write(folder, &maps, &terrain.grid, job.writing.engine == Some(Engine::Unreal), cut)?;
+        }
+        if job.keep.contains(&Product::Maps) {
+            results.outcome.maps = maps.named().map(|(name, _, bytes)| (name, bytes.to_vec())).collect();
+        }
+        results.maps = Some(maps);
+        Ok(())
     }
 
     pub fn deliver_profile(self, rows: Vec<[f64; 4]>, results: &mut Results) -> Result<()> {

@@ -98,8 +98,8 @@ impl TileSettings {
         output::check(&first)
     }
 
-    /// `grid`, made of whole tiles of a size that `engine` imports.
-    pub(super) fn fit(&self, grid: Grid, engine: Engine) -> Result<Grid> {
+    /// `grid`, made of whole tiles of a size that `engine` imports. It grows if it `keeps_cells`.
+    pub(super) fn fit(&self, grid: Grid, engine: Engine, keeps_cells: bool) -> Result<Grid> {
         let side = self.side(Some(engine));
         if !engine.sides().contains(&side) {
             let sides: Vec<String> = engine.sides().iter().map(usize::to_string).collect();
@@ -111,7 +111,7 @@ impl TileSettings {
         if [width, height] != [grid.width(), grid.height()] {
             log::info!("the grid is {width} x {height}, so that each tile is one that {engine} imports");
         }
-        grid.resized(width, height)
+        if keeps_cells { grid.centred([width, height]) } else { grid.resized(width, height) }
     }
 
     /// Writes a raster that is in memory: whole, or as tiles if `path` is to hold those.

@@ -3,12 +3,14 @@
 use super::outcome::Product;
 use super::residual::Watched;
 use super::task::{Results, Task};
+use super::working;
 use crate::Result;
 use crate::geo::Raster;
 use crate::geo::sheet::LARGE;
 use crate::io::large::{self, Budget, Ground, Output, Pattern, SolvedGround, Tiles, plan};
 use crate::io::readers::stored;
 use crate::surface::{Layer, Terrain};
+use std::sync::Arc;
 
 /// Up to this many cells, a terrain is made at once unless a setting asks for more.
 const SMALL: usize = 1 << 21;
@@ -22,14 +24,19 @@ fn paints(Task { job, .. }: Task) -> bool {
 pub(super) fn suits(task @ Task { job, samples, grid, .. }: Task) -> bool {
     let asked =
         job.is_tiled() || job.memory.is_some() || job.products().any(Product::is_mask) || paints(task);
+    let asked = asked || (job.wants(Product::Maps) && job.surface.erosion > 0.0);
     job.is_local() && (asked || grid.cells() > SMALL || !samples.sheets.is_empty())
 }
 
 pub(super) fn run(task: Task, results: &mut Results) -> Result<()> {
-    let Task { job, context, samples, grid, options, memory, watch } = task;
+    let Task { job, context, samples, grid, options, works, memory, watch } = task;
     let (side, settings) = (job.tiles.side(job.writing.engine), job.settings_for(Product::Heights));
-    let solved =
-        SolvedGround::new(context, Terrain::new(context, samples, grid, options)?, samples.sheets.clone())?;
+    let (mut terrain, wants_maps) =
+        (Terrain::new(context, samples, grid, options)?, job.wants(Product::Maps));
+    if wants_maps || !works.are_none() {
+        working::tell(works, terrain.rework(context, works, wants_maps)?, &mut results.extras);
+    }
+    let solved = SolvedGround::new(context, terrain, samples.sheets.clone())?;
     results.dimension = solved.terrain.dimension();
     let held = solved.bytes() + samples.bytes();
     context.require(
@@ -57,6 +64,11 @@ pub(super) fn run(task: Task, results: &mut Results) -> Result<()> {
         // The flow needs the whole terrain, which is then kept for the outputs too.
         solved.layers([0; 2], [1; 2], &[Layer::Flow])?;
     }
+    if wants_maps {
+        let heights = Arc::new(layers.raster(Layer::Height, 0)?);
+        let wear = (job.surface.erosion > 0.0).then(|| layers.raster(Layer::Wear, 0)).transpose()?;
+        task.deliver_maps(&heights, &task.masks(&heights, [None, wear]), results)?;
+    }
     if !streamed.is_empty() {
         let kept = large::stream(&ground, &streamed, budget, &context.stage("stream")?)?;
         results.extras.insert("resumed".into(), kept.into());
@@ -68,7 +80,7 @@ pub(super) fn run(task: Task, results: &mut Results) -> Result<()> {
     layers.deliver(&held, results)?;
     if job.wants(Product::Picture) {
         layers.draw(results)?;
-    } else if !job.products().any(|product| product.layer().is_some()) {
+    } else if !wants_maps && !job.products().any(|product| product.layer().is_some()) {
         // Only the report or the residuals are wanted, and they need every window to be made.
         layers.raster(Layer::Height, layers.thinning()?)?;
     }
@@ -118,7 +130,16 @@ impl WholeLayers<'_> {
             }
             let (raster, stage) = (self.raster(layer, 0)?, self.task.context.stage("write")?);
             for Output { path, .. } in outputs {
-                self.task.write(path, &raster, &job.settings_for(product), &stage, results)?;
+                let settings = job.settings_for(product);
+                // Nearly all cells drain little, so even levels of the area would be black.
+                let logarithms = (layer == Layer::Flow && settings.has_levels(path)).then(|| {
+                    log::info!("{}: it holds the logarithm of the area, to base 10", path.display());
+                    Raster {
+                        grid: raster.grid.clone(),
+                        values: raster.values.iter().map(|area| libm::log10f(*area)).collect(),
+                    }
+                });
+                self.task.write(path, logarithms.as_ref().unwrap_or(&raster), &settings, &stage, results)?;
             }
             if job.keep.contains(&product) || (layer == Layer::Height && job.wants(Product::Picture)) {
                 results.outcome.rasters.insert(product, raster);
@@ -138,7 +159,10 @@ impl WholeLayers<'_> {
         let thinned = (level > 0 || held.is_none()).then(|| self.raster(Layer::Height, level)).transpose()?;
         let mask = |layer| paints(self.task).then(|| self.raster(layer, level)).transpose();
         let masks = [mask(Layer::Flow)?, mask(Layer::Wear)?];
-        let draw = |heights| self.task.deliver_picture(0, heights, masks, results);
+        let draw = |heights: Raster| {
+            let (masks, heights) = (self.task.masks(&heights, masks), Arc::new(heights));
+            self.task.deliver_picture(0, &heights, masks, results).map(|()| Arc::unwrap_or_clone(heights))
+        };
         let held = match thinned {
             Some(thinned) => draw(thinned).map(|_| held)?,
             None => held.map(draw).transpose()?,

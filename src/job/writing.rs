@@ -1,5 +1,6 @@
 //! How heights are encoded in files.
 
+use crate::geo::Raster;
 use crate::io::common::hints::{Encoding, is_range};
 use crate::io::common::names::has_ending;
 use crate::io::writers::engine::Engine;
@@ -29,19 +30,34 @@ pub struct WriteSettings {
 }
 
 impl WriteSettings {
+    /// Writes `raster` as it is, in the format that the ending of `path` names. Returns an engine's settings, as text for people.
+    pub fn write(&self, path: &Path, raster: &Raster) -> Result<Option<String>> {
+        self.check(&[path], false).and_then(|()| output::check(path))?;
+        let [width, height] = [raster.grid.width, raster.grid.height];
+        if let Some(engine) = self.engine.filter(|engine| {
+            !engine.sides().is_empty() && (width != height || !engine.sides().contains(&width))
+        }) {
+            return Err(Error::usage(format!("{engine} cannot import {width} x {height} samples"))
+                .help("name the engine when the terrain is made"));
+        }
+        Ok(output::write(path, raster, &self.settings())?.map(|import| import.to_string()))
+    }
+
     pub(super) fn settings(&self) -> output::Settings {
         let goal = Goal { error: self.max_error, triangles: self.max_triangles };
         output::Settings {
             engine: self.engine,
             encoding: self.encoding.unwrap_or_default(),
             range: self.z_range,
+            south_first: false,
             whole: None,
             mesh: mesh::Settings { goal, origin: self.mesh_origin, base: self.base, ..Default::default() },
         }
     }
 
-    /// Finds values out of range, and settings that none of the files at `paths` would use.
-    pub(super) fn check(&self, paths: &[&Path]) -> Result<()> {
+    /// Finds values out of range, and settings that none of the files at `paths` would use. An engine may choose the size of
+    /// what `is_kept`.
+    pub(super) fn check(&self, paths: &[&Path], is_kept: bool) -> Result<()> {
         Error::if_together(("--encoding", self.encoding.is_some()), &[("--engine", self.engine.is_some())])?;
         Error::unless("--z-range", self.z_range, is_range, "LOW must be less than HIGH")?;
         Error::unless(
@@ -89,7 +105,10 @@ impl WriteSettings {
                 "--z-range does nothing: it is for the 16-bit levels of a grey .png, an .r16 or a .raw"
             );
         }
-        match self.engine.filter(|_| !paths.iter().any(|path| self.settings().engine_for(path).is_some())) {
+        match self
+            .engine
+            .filter(|_| !is_kept && !paths.iter().any(|path| self.settings().engine_for(path).is_some()))
+        {
             Some(engine) => Err(Error::usage(format!("no output is a file that {engine} imports"))
                 .help(format!("add one that ends in .{}", engine.endings().join(" or .")))),
             None => Ok(()),

@@ -189,10 +189,16 @@ impl Columns {
     pub fn new(octave: &NoiseOctave, xs: &[f32]) -> Option<Self> {
         let (cells, mut fractions): (Vec<u32>, Vec<f32>) = xs.iter().map(|x| octave.locate(0, *x)).unzip();
         let (first, tiled) = (*cells.first()?, octave.period != [0.0; 3]);
-        let count = cells.last()?.wrapping_sub(first).checked_add(1).filter(|count| *count as usize <= xs.len() / 2 + 2)?;
+        let count = cells
+            .last()?
+            .wrapping_sub(first)
+            .checked_add(1)
+            .filter(|count| *count as usize <= xs.len() / 2 + 2)?;
         fractions.extend([0.0; BATCH]);
         Some(Self {
-            starts: (0..=count).map(|step| cells.partition_point(|cell| cell.wrapping_sub(first) < step)).collect(),
+            starts: (0..=count)
+                .map(|step| cells.partition_point(|cell| cell.wrapping_sub(first) < step))
+                .collect(),
             keys: (0..=count).map(|step| octave.key(0, first.wrapping_add(step), tiled)).collect(),
             fades: fractions.iter().map(|t| fade(*t)).collect(),
             fractions,
@@ -206,7 +212,14 @@ impl Columns {
 
     /// Adds `weight` times the octave's values along the row at `y` and `z` to `out`. They have the bits of [`octave`].
     #[inline(always)]
-    pub fn add(&self, octave: &NoiseOctave, [y, z]: [f32; 2], weight: f32, scratch: &mut [f32], out: &mut [f32]) {
+    pub fn add(
+        &self,
+        octave: &NoiseOctave,
+        [y, z]: [f32; 2],
+        weight: f32,
+        scratch: &mut [f32],
+        out: &mut [f32],
+    ) {
         let tiled = octave.period != [0.0; 3];
         let (y, z) = (along(octave, 1, y, tiled), along(octave, 2, z, tiled));
         let (gain, (slopes, rest)) = (UNIT / variance(z.2).0.sqrt(), scratch.split_at_mut(self.keys.len()));

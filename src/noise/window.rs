@@ -161,9 +161,11 @@ impl Program {
             (span.anchor, [offsets[span.first as usize + index - span.samples.start]; LANES])
         };
         let block = |span: &Span, y: f64, z: f64| -> (Anchored, Option<Vec<Columns>>) {
-            let (anchored, xs) = (self.anchored([span.anchor, y, z]), &offsets[span.first as usize..][..span.samples.len()]);
+            let (anchored, xs) =
+                (self.anchored([span.anchor, y, z]), &offsets[span.first as usize..][..span.samples.len()]);
             let seen = anchored.octaves.iter().take_while(|octave| octave.weight(footprint) != 0.0);
-            let columns = self.is_plain_perlin().then(|| seen.map(|octave| Columns::new(octave, xs)).collect());
+            let columns =
+                self.is_plain_perlin().then(|| seen.map(|octave| Columns::new(octave, xs)).collect());
             (anchored, columns.flatten())
         };
         let (rows, done) = ((1usize << 15).div_ceil(width), AtomicUsize::new(0));
@@ -179,7 +181,13 @@ impl Program {
                     let values = &mut values[span.samples.start * channels..span.samples.end * channels];
                     if let Some(columns) = columns {
                         values.fill(0.0);
-                        add_perlin(&anchored.octaves, columns, [along_y[0], along_z[0], footprint], &mut scratch, values);
+                        add_perlin(
+                            &anchored.octaves,
+                            columns,
+                            [along_y[0], along_z[0], footprint],
+                            &mut scratch,
+                            values,
+                        );
                         continue;
                     }
                     let along_x = offsets[span.first as usize..].as_chunks().0;
@@ -221,7 +229,13 @@ impl Program {
 }
 
 /// Adds the `octaves` of a plain Perlin noise along one row, whose `columns` are known, to `out`.
-fn add_perlin(octaves: &[NoiseOctave], columns: &[Columns], [y, z, footprint]: [f32; 3], scratch: &mut Vec<f32>, out: &mut [f32]) {
+fn add_perlin(
+    octaves: &[NoiseOctave],
+    columns: &[Columns],
+    [y, z, footprint]: [f32; 3],
+    scratch: &mut Vec<f32>,
+    out: &mut [f32],
+) {
     crate::simd::vectorised(
         #[inline(always)]
         || {

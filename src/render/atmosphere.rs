@@ -19,6 +19,12 @@ pub(super) struct Atmosphere {
 }
 
 impl Atmosphere {
+    /// With no air the sky is black, and only the lit ground lightens the shadows.
+    pub fn vacuum(rise: f32) -> Self {
+        let sunlight = Vec3::splat(1.0 / (0.25 + 0.75 * rise));
+        Self { sunlight, skylight: sunlight * 0.01, table: vec![Vec4::ZERO; SKY_SIDE * SKY_SIDE] }
+    }
+
     /// `rise` is the sine of the sun's elevation.
     pub fn new(rise: f32) -> Self {
         let sun = Vec3::new((1.0 - rise * rise).max(0.0).sqrt(), 0.0, rise);

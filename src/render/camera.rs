@@ -13,9 +13,11 @@ const HEADING: f64 = 328.0;
 pub(super) struct Camera {
     pub eye: Vec3,
     pub forward: Vec3,
-    right: Vec3,
+    pub right: Vec3,
     /// The tangents of half the field of view, across and up.
-    spread: Vec2,
+    pub spread: Vec2,
+    /// What it stays turned to, if it is moved.
+    pub target: Option<Vec3>,
 }
 
 /// What a camera is pointed at.
@@ -48,6 +50,7 @@ impl Camera {
             forward: frame.direction(heading, settings.pitch.unwrap_or(pitch)),
             right: frame.direction(heading + 90.0, 0.0),
             spread,
+            target: None,
         };
         let target = settings.target.map(|target| frame.point(target));
         let middle = Vec3::Z * subject.terrain.map_or(0.0, |terrain| terrain.top() / 2.0);
@@ -56,14 +59,18 @@ impl Camera {
             (Some(eye), None, _) if settings.heading.is_some() => Self { eye, ..aimed(0.0) },
             (Some(eye), None, _) if let Some(pitch) = settings.pitch => {
                 let heading = frame.azimuth(middle - eye) + turn;
-                aimed(0.0).looking(eye, eye + frame.direction(heading, pitch))?
+                Self { target: None, ..aimed(0.0).looking(eye, eye + frame.direction(heading, pitch))? }
             }
             (Some(eye), _, _) => {
                 let target = target.unwrap_or(middle);
                 let arm = Vec2::from_angle(-turn.to_radians() as f32).rotate((eye - target).truncate());
                 aimed(0.0).looking((target.truncate() + arm).extend(eye.z), target)?
             }
-            (None, Some(target), _) => Self { eye: target - aimed(-20.0).forward * 0.8, ..aimed(-20.0) },
+            (None, Some(target), _) => {
+                let away = if settings.eye.is_some() { 0.1 } else { 0.8 };
+                Self { eye: target - aimed(-20.0).forward * away, target: Some(target), ..aimed(-20.0) }
+            }
+            (None, None, _) if settings.eye.is_some() => aimed(-3.0).on_a_rise(subject),
             (None, None, Framing::Block) => {
                 aimed(if subject.terrain.is_some() { -22.0 } else { 10.0 }).fitted(subject.outline)
             }
@@ -79,7 +86,39 @@ impl Camera {
         let Some(forward) = (target - eye).try_normalize() else {
             return Err(Error::new("the camera is at its own target").help("move one of the two"));
         };
-        Ok(Self { eye, forward, right: forward.cross(Vec3::Z).normalize_or(Vec3::X), ..self })
+        Ok(Self {
+            eye,
+            forward,
+            right: forward.cross(Vec3::Z).normalize_or(Vec3::X),
+            target: Some(target),
+            ..self
+        })
+    }
+
+    /// The same, straight above or below.
+    pub fn at_height(self, z: f32) -> Result<Self> {
+        let eye = self.eye.with_z(z);
+        self.target
+            .filter(|_| eye != self.eye)
+            .map_or(Ok(Self { eye, ..self }), |target| self.looking(eye, target))
+    }
+
+    /// Moves to a place in the near half of the terrain from which the ground ahead falls away.
+    fn on_a_rise(self, subject: &Subject) -> Self {
+        let Some(terrain) = subject.terrain else { return self };
+        let (ahead, half) = (Vec3::Z.cross(self.right).truncate(), terrain.half_extent());
+        let prospect = |point: &Vec3| {
+            let rise = |far: f32| (terrain.under(point.truncate() + ahead * far) - point.z) / far;
+            -[0.004, 0.01, 0.03, 0.07].map(rise).into_iter().fold(-0.15, f32::max)
+                + 0.05 * point.z / terrain.top().max(1e-9)
+        };
+        let points = terrain.spread().map(|node| terrain.position(node));
+        let near = points.filter(|point| {
+            point.z >= subject.level
+                && point.truncate().dot(ahead) < -0.1
+                && point.truncate().abs().cmple(0.8 * half).all()
+        });
+        Self { eye: near.max_by(|a, b| prospect(a).total_cmp(&prospect(b))).unwrap_or(Vec3::ZERO), ..self }
     }
 
     /// The same lens, `share` of the way along the Catmull-Rom spline through `path`.

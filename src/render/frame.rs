@@ -32,6 +32,13 @@ impl Frame {
         Vec3::new(u, v, self.height(z))
     }
 
+    /// The scene's coordinates of a local point.
+    #[cfg(feature = "view")]
+    pub fn to_world(&self, point: Vec3) -> [f64; 3] {
+        let place = glam::DMat2::from_cols_array_2d(&self.axes).inverse() * point.truncate().as_dvec2();
+        [self.centre[0] + place.x, self.centre[1] + place.y, self.to_height(point.z)]
+    }
+
     pub fn height(&self, z: f64) -> f32 {
         ((z - self.centre[2]) * self.rise) as f32
     }

@@ -6,19 +6,23 @@ use super::light::Lattice;
 use super::maths::{decay, saturate, smoothstep};
 use super::view::Chart;
 use crate::geo::Raster;
+use crate::surface::works::{BUILT, WATER};
 use crate::{Error, Result};
 use glam::Vec2;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 const MOST_TEXELS: usize = 2049 * 2049;
 
-/// What erosion says of a terrain. The rasters share its coordinates, and need not share its grid.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Masks<'a> {
+/// What is known of a terrain besides its heights. The rasters share its coordinates, and need not share its grid.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Masks {
     /// The drained area.
-    pub flow: Option<&'a Raster>,
+    pub flow: Option<Arc<Raster>>,
     /// The height that erosion took away, negative where it left some.
-    pub wear: Option<&'a Raster>,
+    pub wear: Option<Arc<Raster>>,
+    /// [`BUILT`] on pads and roads, and [`WATER`] on standing water.
+    pub marks: Option<Arc<Raster>>,
 }
 
 /// The texels: a lattice over the whole terrain, which may be coarser than its own.
@@ -53,6 +57,11 @@ impl Canvas<'_> {
         if !bounds.meets(&grid.bounds()) {
             return Err(Error::new(format!("the {name} raster, at {bounds}, does not lie on the terrain"))
                 .help("use the one that was written with this terrain"));
+        }
+        if mask.grid == *grid && self.size == [grid.width, grid.height] {
+            return Ok(self
+                .map(&|k| Some(mask.values[k]).filter(|value| value.is_finite()).unwrap_or(0.0))
+                .heights);
         }
         let at = |cell: Vec2| {
             let index = mask.grid.index_at(grid.to_world(cell.as_dvec2().into()));
@@ -89,12 +98,13 @@ impl Canvas<'_> {
 }
 
 /// A map in at most `most` texels, whose bytes say how much a place is valley floor, scree, bare rock and stream.
-/// Rock shows from a slope of `steep`.
-pub(super) fn paint(terrain: &Terrain, masks: Masks, steep: f32, most: usize) -> Result<(Chart, Vec<u32>)> {
+/// Any marks follow it, as two more bytes. Rock shows from a slope of `steep`.
+pub(super) fn paint(terrain: &Terrain, masks: &Masks, steep: f32, most: usize) -> Result<(Chart, Vec<u32>)> {
     let lattice @ Lattice { size, ratio, step } = Lattice::over(terrain, MOST_TEXELS.min(most));
     let canvas = Canvas { terrain, size, ratio, step };
     let map = |value: &(dyn Fn(usize) -> f32 + Sync)| canvas.map(value);
-    let (flow, wear) = (canvas.resample("flow", masks.flow)?, canvas.resample("wear", masks.wear)?);
+    let (flow, wear) =
+        (canvas.resample("flow", masks.flow.as_deref())?, canvas.resample("wear", masks.wear.as_deref())?);
 
     let z = canvas.sheet(&|node| terrain.between(canvas.cell(node).min(terrain.last()))).heights;
     let reach = size[0].max(size[1]).div_ceil(400);
@@ -105,8 +115,8 @@ pub(super) fn paint(terrain: &Terrain, masks: Masks, steep: f32, most: usize) ->
 
     // A valley's floor is the ground that lies little higher than the streams nearby.
     let [brook, river] = [0.96, 0.995].map(|share| typical(&flow, share));
-    let stream =
-        map(&|k| smoothstep(libm::logf(brook), libm::logf(river) + 0.1, libm::logf(flow[k].max(1e-30))));
+    let [least, full] = [libm::logf(brook), libm::logf(river) + 0.1];
+    let stream = map(&|k| if flow[k] > brook { smoothstep(least, full, libm::logf(flow[k])) } else { 0.0 });
     let (bed, near) = canvas.mean_height(&z, &stream, 2 * reach);
     let rise = 0.9 * steep * reach as f32 * step.max_element();
     let floor = map(&|k| {
@@ -130,7 +140,14 @@ pub(super) fn paint(terrain: &Terrain, masks: Masks, steep: f32, most: usize) ->
     let texel = |k: usize| {
         u32::from_le_bytes([floor[k], scree[k], rock[k], stream[k]].map(|share| (share * 255.0) as u8))
     };
-    Ok((lattice.chart(terrain), (0..z.len()).map(texel).collect()))
+    let mut texels: Vec<u32> = (0..z.len()).into_par_iter().map(texel).collect();
+    if let Some(marks) = &masks.marks {
+        let mark = |mark: f32| {
+            u32::from(u16::from_le_bytes([BUILT, WATER].map(|kind| 255 * u8::from(mark == f32::from(kind)))))
+        };
+        texels.extend(canvas.resample("marks", Some(marks))?.into_iter().map(mark));
+    }
+    Ok((lattice.chart(terrain), texels))
 }
 
 /// The magnitude that `share` of the `values` lie within; never 0.
@@ -149,24 +166,32 @@ fn blur(Sheet { size: [width, height], heights: values, .. }: Sheet, radius: usi
     let reach = 2 * radius + 1;
     let bell = |k: usize| decay((k.abs_diff(reach) as f32 / (radius as f32 + 0.6)).powi(2) * 0.7);
     let total: f32 = (0..=2 * reach).map(bell).sum();
-    let mut out = vec![0.0; values.len()];
-    out.par_chunks_mut(width).enumerate().for_each(|(j, row)| {
-        let add = |sums: &mut [f32], from: &[f32], k: usize| {
-            let weight = bell(k) / total;
-            sums.iter_mut().zip(from).for_each(|(sum, value)| *sum += weight * value);
-        };
-        let mut padded = vec![0.0; width + 2 * reach];
-        for k in 0..=2 * reach {
-            add(
-                &mut padded[reach..],
-                &values[(j + k).saturating_sub(reach).min(height - 1) * width..][..width],
-                k,
-            );
-        }
-        let ends = [padded[reach], padded[reach + width - 1]];
-        padded[..reach].fill(ends[0]);
-        padded[reach + width..].fill(ends[1]);
-        (0..=2 * reach).for_each(|k| add(row, &padded[k..], k));
-    });
+    let (weights, mut out) =
+        (Vec::from_iter((0..=2 * reach).map(|k| bell(k) / total)), crate::memory::zeros(values.len()));
+    crate::parallel::rows(
+        &mut out,
+        width,
+        #[inline(always)]
+        |j, row| {
+            let add = |sums: &mut [f32], from: &[f32], k: usize| {
+                let weight = weights[k];
+                sums.iter_mut().zip(from).for_each(|(sum, value)| *sum += weight * value);
+            };
+            let mut padded = vec![0.0; width + 2 * reach];
+            for k in 0..=2 * reach {
+                add(
+                    &mut padded[reach..],
+                    &values[(j + k).saturating_sub(reach).min(height - 1) * width..][..width],
+                    k,
+                );
+            }
+            let ends = [padded[reach], padded[reach + width - 1]];
+            padded[..reach].fill(ends[0]);
+            padded[reach + width..].fill(ends[1]);
+            for k in 0..2 * reach + 1 {
+                add(row, &padded[k..], k);
+            }
+        },
+    );
     out
 }

@@ -12,20 +12,27 @@
 mod atmosphere;
 mod camera;
 mod cast;
+mod climate;
 mod clouds;
+mod cover;
 mod detail;
 mod device;
+mod forest;
 mod frame;
 mod ground;
 mod horizon;
 mod light;
 mod masks;
+mod materials;
 mod maths;
 mod palette;
 mod picture;
 mod renderer;
 pub(crate) mod settings;
 mod shade;
+mod shadows;
+#[cfg(feature = "view")]
+mod survey;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -35,11 +42,18 @@ mod view;
 mod world;
 
 pub use clouds::CloudKind;
+pub(crate) use cover::MATERIALS;
 pub(crate) use detail::{BACKDROP, FullTerrain};
 pub(crate) use device::SHADERS;
+pub(crate) use masks::Masks;
+pub(crate) use materials::{MaterialMaps, SPLAT, maps};
 pub(crate) use maths::from_srgb;
 pub use picture::Picture;
 pub use renderer::Renderer;
+#[cfg(feature = "view")]
+pub(crate) use renderer::staged::Staged;
+#[cfg(feature = "view")]
+pub(crate) use survey::{Pose, Survey};
 
 use crate::geo::{Grid, Raster};
 use crate::{Context, Result};
@@ -55,8 +69,7 @@ pub struct Scene {
     /// If `terrain` is only a backdrop, where its detail comes from.
     pub(crate) source: Option<FullTerrain>,
     pub(crate) drape: Option<Arc<image::RgbImage>>,
-    pub(crate) flow: Option<Arc<Raster>>,
-    pub(crate) wear: Option<Arc<Raster>>,
+    pub(crate) masks: Masks,
 }
 
 impl Scene {
@@ -74,6 +87,12 @@ impl Scene {
     /// Puts the camera at `position` and turns it to `target`, both in the terrain's own coordinates.
     pub fn with_camera(mut self, position: [f64; 3], target: [f64; 3]) -> Self {
         (self.settings.camera.position, self.settings.camera.target) = (Some(position), Some(target));
+        self
+    }
+
+    /// Stands the camera `height` metres above the ground, whatever height its position has.
+    pub fn with_eye(mut self, height: f64) -> Self {
+        self.settings.camera.eye = Some(height);
         self
     }
 
@@ -96,14 +115,8 @@ impl Scene {
 }
 
 /// An automatically framed perspective view of `terrain`, with sun, shadows and sky.
-/// The drained area and the height that erosion took away, if they are given, place rock, scree and green valleys.
-pub(crate) fn preview(
-    context: &Context,
-    terrain: &Arc<Raster>,
-    [flow, wear]: [Option<Raster>; 2],
-) -> Result<Picture> {
-    let (terrain, flow, wear) = (Some(terrain.clone()), flow.map(Arc::new), wear.map(Arc::new));
-    Scene { terrain, flow, wear, ..Scene::default() }.render(context)
+pub(crate) fn preview(context: &Context, terrain: &Arc<Raster>, masks: Masks) -> Result<Picture> {
+    Scene { terrain: Some(terrain.clone()), masks, ..Scene::default() }.render(context)
 }
 
 /// A typical job for `orogen bench`: hills under cumulus. The values are the picture's, from 0 to 1.

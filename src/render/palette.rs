@@ -1,5 +1,6 @@
 //! The ground's colours by height, and the choice of them for a terrain that comes with none.
 
+use super::climate::Climate;
 use super::frame::{Terrain, quantile};
 use super::settings::{Colour, Palette, TerrainSettings};
 use super::view::{FAR, RAMP_STEPS};
@@ -34,6 +35,7 @@ const DESERT: Stops = &[
 const SEABED: Stops =
     &[(0.0, 0x1f3558, 0.0), (0.35, 0x2f6080, 0.0), (0.7, 0x5f9a98, 0.0), (1.0, 0xb5b08c, 0.0)];
 const GREY: Stops = &[(0.0, 0x929292, 0.0), (1.0, 0x929292, 0.0)];
+const REGOLITH: Stops = &[(0.0, 0x5c5b59, 0.0), (0.45, 0x6d6b68, 0.0), (1.0, 0x85827d, 0.0)];
 
 /// How the ground is painted. Heights are local.
 pub(super) struct Paint {
@@ -47,13 +49,15 @@ pub(super) struct Paint {
 
 impl Paint {
     /// `water` is the water's height.
-    pub fn new(terrain: &Terrain, settings: &TerrainSettings, water: f32) -> Self {
-        let (stops, rock, mottle) = match settings.palette.unwrap_or_else(|| suited(terrain, water)) {
+    pub fn new(terrain: &Terrain, settings: &TerrainSettings, climate: Climate, water: f32) -> Self {
+        let (stops, rock, mottle) = match settings.palette.unwrap_or_else(|| suited(terrain, climate, water))
+        {
             Palette::Temperate => (TEMPERATE, 0x7d7465, 1.0),
             Palette::Alpine => (ALPINE, 0x68635e, 1.0),
             Palette::Desert => (DESERT, 0x8f5f42, 0.7),
             Palette::Seabed => (SEABED, 0x4c6068, 0.25),
             Palette::Grey => (GREY, 0x929292, 0.0),
+            Palette::Regolith => (REGOLITH, 0x7c7a77, 0.5),
         };
         // Halfway between equal steps of height and equal shares of the dry land.
         let (top, mut heights) = (terrain.top(), terrain.survey(|node| terrain.height(node)));
@@ -61,11 +65,19 @@ impl Paint {
         let shore = water.clamp(0.0, top);
         let height = |share: f32| 0.5 * (shore + share * (top - shore) + quantile(&heights, share));
 
+        let local = |metres: f64| terrain.frame.height(metres / terrain.grid().metres_per_height());
+        // Where the climate is known, the alpine bands hang from its snow line.
+        let snow = climate.snow_line.map(local).filter(|_| settings.palette.is_none());
+        let hung = snow.zip(climate.tree_line().map(local)).filter(|_| stops == ALPINE);
+        let height = |share: f32| {
+            hung.map_or(height(share), |(snow, trees)| snow + (share - 0.78) / 0.26 * (snow - trees))
+        };
+
         let mut placed: Vec<(f32, Vec4)> = (settings.colours.iter())
             .map(|stop| (terrain.frame.height(stop.height), stop.colour.0.extend(stop.trees as f32)))
             .collect();
         if placed.is_empty() {
-            let lowest = height(0.0) + 0.004 * top;
+            let lowest = if hung.is_some() { shore } else { height(0.0) } + 0.004 * top;
             // A beach, for the palettes of dry land.
             if water > 0.0 && mottle > 0.5 {
                 placed.push((shore - 0.004 * top, Colour::hex(0x9c9070).0.extend(0.0)));
@@ -86,7 +98,7 @@ impl Paint {
             steep: settings.rock_slope.map_or(usual, |angle| angle.min(89.9).to_radians().tan() as f32),
             snow_line: match settings.snow_line {
                 Some(line) => terrain.frame.height(line).clamp(-FAR, FAR),
-                None if snowy => height(0.78),
+                None if snowy && climate.is_earth => height(0.78),
                 None => FAR,
             },
             mottle,
@@ -101,14 +113,17 @@ impl Paint {
 }
 
 /// The palette for a terrain that names none. Heights here are in metres.
-fn suited(terrain: &Terrain, water: f32) -> Palette {
+fn suited(terrain: &Terrain, climate: Climate, water: f32) -> Palette {
     let [low, high] = terrain.range.map(|z| z * terrain.grid().metres_per_height());
-    if high < 0.05 * -low && water < 0.0 {
+    let is_tall = high - low.max(0.0) > 1400.0 || terrain.top() > 0.12 * terrain.exaggeration as f32;
+    if !climate.is_earth {
+        if climate.has_air { Palette::Desert } else { Palette::Regolith }
+    } else if high < 0.05 * -low && water < 0.0 {
         Palette::Seabed
     } else if low < -1500.0 && high > 9000.0 {
         // Higher than anything on Earth.
         Palette::Grey
-    } else if high - low.max(0.0) > 1400.0 || terrain.top() > 0.12 * terrain.exaggeration as f32 {
+    } else if climate.tree_line().map_or(is_tall, |trees| high > trees) {
         Palette::Alpine
     } else {
         Palette::Temperate

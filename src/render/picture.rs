@@ -110,7 +110,10 @@ pub(super) fn gain(stops: f64, is_map: bool) -> f32 {
 
 /// A filmic curve, with a short toe and a long shoulder, and then sRGB.
 fn tone(light: f32) -> u8 {
-    let shown = (light * (2.3 * light + 0.2) / (light * (2.26 * light + 0.75) + 0.25)).min(1.0);
+    to_srgb((light * (2.3 * light + 0.2) / (light * (2.26 * light + 0.75) + 0.25)).min(1.0))
+}
+
+pub(super) fn to_srgb(shown: f32) -> u8 {
     let srgb =
         if shown <= 0.003_130_8 { 12.92 * shown } else { 1.055 * libm::powf(shown, 1.0 / 2.4) - 0.055 };
     (srgb * 255.0).round() as u8

@@ -1,13 +1,17 @@
 //! A scene that is ready to draw, on either backend.
 
+#[cfg(feature = "view")]
+pub(super) mod staged;
+
 use super::Scene;
 use super::detail::Detail;
-use super::device::Device;
+use super::device::{Device, Rays};
+use super::ground::Maps;
 use super::light::Light;
 use super::picture::{Picture, gain};
 use super::tile::{Tile, TileShape};
 use super::trace::Host;
-use super::view::View;
+use super::view::{Chart, View};
 use super::world::{self, Director};
 use crate::geo::Grid;
 use crate::{Context, Error, Result};
@@ -28,6 +32,10 @@ pub struct Renderer {
     light: Light,
     /// The light on the backdrop, once a level of detail has needed it.
     backdrop_light: OnceLock<Vec<u32>>,
+    /// The tables and the masks, if the host needs them to plant trees.
+    planting: (Vec<glam::Vec4>, Vec<u32>),
+    /// The bare ground of the levels of detail.
+    ground: Vec<(Chart, Vec<f32>)>,
     /// The number of the backdrop's tiles, and the view that the levels of detail are for.
     backdrop_tiles: usize,
     refined: Option<View>,
@@ -61,6 +69,8 @@ impl Renderer {
         }
         let shapes =
             terrain.map(|own| TileShape::cut(own.corner(), own.step, own.size, bytes)).unwrap_or_default();
+        let planting =
+            if director.is_close { (world.tables.clone(), world.drape.clone()) } else { Default::default() };
         let backend = match context.gpu() {
             Some(gpu) => Backend::Gpu(Device::new(gpu, world, terrain, &shapes, &light)?),
             None => {
@@ -77,6 +87,8 @@ impl Renderer {
             backend,
             light,
             backdrop_light: OnceLock::new(),
+            planting,
+            ground: Vec::new(),
             backdrop_tiles: shapes.len(),
             refined: None,
         })
@@ -96,9 +108,8 @@ impl Renderer {
     fn view(&mut self, frame: u32) -> Result<View> {
         Error::unless("the frame", Some(frame), |frame| *frame < self.frames(), "they count from 0")?;
         let mut view = self.director.view(frame)?;
-        let Director { terrain: Some(terrain), source: Some(source), size, .. } = &self.director else {
-            return Ok(view);
-        };
+        let has_levels = self.director.is_close || self.director.source.is_some();
+        let Some(terrain) = self.director.terrain.as_ref().filter(|_| has_levels) else { return Ok(view) };
         if let Some(last) = self.refined.filter(|last| (last.eye, last.corner) == (view.eye, view.corner)) {
             return Ok(View { detail_light: last.detail_light, ..view });
         }
@@ -107,8 +118,9 @@ impl Renderer {
             Backend::Cpu(host) => host.light.clone(),
             Backend::Gpu(_) => self.light.texels(Some(terrain)),
         });
-        let detail = Detail::load(source, terrain, &view, *size, light, buffer_bytes(&self.context))?;
-        view.detail_light = detail.charts;
+        let maps = Maps { tables: &self.planting.0, light, drape: &self.planting.1 };
+        let mut detail = Detail::load(&self.director, terrain, &view, &maps, buffer_bytes(&self.context))?;
+        (view.detail_light, self.ground) = (detail.charts, std::mem::take(&mut detail.ground));
         match &mut self.backend {
             Backend::Cpu(Host { tiles, light, .. }) => {
                 let old = tiles.len() - self.backdrop_tiles;
@@ -158,11 +170,20 @@ impl Renderer {
             return Err(Error::usage("the texture cannot take the picture")
                 .help(format!("give one of {width} x {height} in Rgba8Unorm, for COPY_DST use")));
         }
-        let (view, gpu, picture) =
-            (self.view(frame)?, self.context.own_gpu()?, &self.director.settings.picture);
+        let view = self.view(frame)?;
+        self.paint(&view, Rays::Each(self.director.settings.picture.samples.unwrap_or(SAMPLES)), texture)
+    }
+
+    fn paint(&self, view: &View, rays: Rays, texture: &wgpu::Texture) -> Result<()> {
+        let (gpu, picture) = (self.context.own_gpu()?, &self.director.settings.picture);
         let Backend::Gpu(device) = &self.backend else { unreachable!("a context with a GPU prepares on it") };
-        let (samples, gain) = (picture.samples.unwrap_or(SAMPLES), gain(picture.exposure, picture.relief));
-        device.paint(gpu, &view, (samples, gain), texture, &self.context.stage("render")?)
+        device.paint(
+            gpu,
+            view,
+            (rays, gain(picture.exposure, picture.relief)),
+            texture,
+            &self.context.stage("render")?,
+        )
     }
 }
 

@@ -61,6 +61,7 @@ pub(crate) struct CameraSettings {
     pub pitch: Option<f64>,
     pub fov: Option<f64>,
     pub zoom: Option<f64>,
+    pub eye: Option<f64>,
 }
 
 #[derive(Debug, Clone, Default, Deserialize)]
@@ -75,6 +76,7 @@ pub(crate) struct SunSettings {
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct AirSettings {
     pub haze: Option<f64>,
+    pub vacuum: Option<bool>,
 }
 
 /// A set of ground colours.
@@ -92,6 +94,8 @@ pub(crate) enum Palette {
     Seabed,
     /// Plaster, to show the shape alone
     Grey,
+    /// The dust and rock of the Moon
+    Regolith,
 }
 
 #[derive(Debug, Clone, Default, Deserialize)]
@@ -108,6 +112,7 @@ pub(crate) struct TerrainSettings {
     pub flow: Option<PathBuf>,
     pub wear: Option<PathBuf>,
     pub detail: Option<f64>,
+    pub close: Option<bool>,
 }
 
 /// The ground's colour at one height.
@@ -197,6 +202,7 @@ impl Settings {
         within("camera.pitch", camera.pitch, -90.0..=90.0)?;
         within("camera.fov", camera.fov, 1.0..=150.0)?;
         within("camera.zoom", camera.zoom, 0.1..=100.0)?;
+        within("camera.eye", camera.eye, 0.1..=1e9)?;
         within("sun.azimuth", sun.azimuth, -360.0..=360.0)?;
         within("sun.elevation", sun.elevation, 0.0..=90.0)?;
         within("sun.size", sun.size, 0.1..=30.0)?;

@@ -1,7 +1,9 @@
 //! The colour of what a ray met, through haze and clouds. Twin: `shaders/shade.wgsl`.
 
-use super::ground::{Maps, bumps, grain, ground, lit, sample_light, terrain_light};
+use super::cover::ground;
+use super::ground::{Maps, bumps, finest, grain, lit, sample_light};
 use super::maths::{decay3, greater, lesser, mix, saturate, smoothstep};
+use super::shadows::shafts;
 use super::view::{FAR, FLOOR, GROUND, Path, Ray, SKY, SPENT, View, WALL};
 use glam::{Vec2, Vec3, Vec4};
 
@@ -37,6 +39,8 @@ pub(super) fn shade(view: &View, maps: &Maps, ray: Ray, path: &mut Path, pixel: 
         next = view.new_path(path.at(t), upwards, fresnel * clear.y * path.clear, path.jitter);
     }
     colour = (sky + (colour - sky) * clear) * path.clear + path.veil;
+    let dimmed = shafts(view, maps.tables, path, if path.clear < 0.5 { path.veil_distance } else { t });
+    colour = (colour - sky * dimmed).max(colour * 0.35);
 
     if map {
         *pixel += if path.kind == GROUND { colour.extend(1.0) } else { Vec4::ZERO };
@@ -92,8 +96,11 @@ fn water(view: &View, maps: &Maps, path: &Path, t: f32, bed: Vec3) -> Vec3 {
     let depth = (point.z - bottom.z) / view.water_depth;
     let seen = decay3(Vec3::new(5.0, 2.0, 1.7) * depth + Vec3::new(0.5, 0.2, 0.15)) * shown;
     let over = point.truncate().abs().cmple(view.half_extent).all();
-    let light =
-        if over { terrain_light(view, maps, point.truncate()) } else { floor_light(view, maps, point) };
+    let light = if over {
+        sample_light(maps, finest(view, point.truncate()), point.truncate())
+    } else {
+        floor_light(view, maps, point)
+    };
     // Light comes up from a wide patch of water, so shadows on it are weak.
     let open = lit(view, path, view.water_colour, Vec3::Z, Vec3::new(-1.0, 1.0, 0.0));
     let body = open.lerp(lit(view, path, view.water_colour, Vec3::Z, light), 0.6);

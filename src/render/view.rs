@@ -20,6 +20,7 @@ pub(super) const RAMP_STEPS: usize = 256;
 pub(super) const GRAIN_SIDE: usize = 128;
 pub(super) const RAMP_START: usize = SKY_SIDE * SKY_SIDE;
 pub(super) const GRAIN_START: usize = RAMP_START + RAMP_STEPS;
+pub(super) const SHADE_START: usize = GRAIN_START + GRAIN_SIDE * GRAIN_SIDE;
 
 wgsl_struct! {
     /// Where the texels of a map lie, on the ground and in their buffer.
@@ -29,7 +30,8 @@ wgsl_struct! {
         scale: Vec2,
         size: [u32; 2],
         start: u32,
-        _pad: u32,
+        /// Where the trees of a level of detail start, on the same texels; 0 if it has none.
+        canopy: u32,
     }
 }
 
@@ -37,7 +39,7 @@ impl Chart {
     /// Of `size` texels that lie `step` apart, south and east of `corner`.
     pub fn new(corner: Vec2, step: Vec2, size: [usize; 2], start: usize) -> Self {
         let (scale, size) = (Vec2::new(1.0, -1.0) / step, size.map(|n| n as u32));
-        Self { corner, scale, size, start: start as u32, _pad: 0 }
+        Self { corner, scale, size, start: start as u32, canopy: 0 }
     }
 }
 
@@ -90,7 +92,8 @@ wgsl_struct! {
         water_depth: f32,
         /// How far the wind has carried the clouds.
         drift: Vec3,
-        _pad: f32,
+        /// 1 on the Earth, and 0 where nothing grows.
+        life: f32,
         half_extent: Vec2,
         /// The height of the highest point.
         top: f32,
@@ -102,12 +105,22 @@ wgsl_struct! {
         /// How much noise and the lie of the land shift the colours.
         mottle: f32,
         waves: f32,
+        /// The direction of the sun at noon, towards which slopes are dry.
+        noon: Vec2,
+        /// The length of a metre.
+        metre: f32,
+        /// The height of the sky's clouds, under which the haze has their shadows; 0 if there are none.
+        ceiling: f32,
         terrain_light: Chart,
         floor_light: Chart,
         /// Of size 0 if there is no draped picture.
         drape: Chart,
         /// In the drape's buffer, in its place. Of size 0 if there are none.
         masks: Chart,
+        /// Which places are built on, and which are standing water. It follows the masks.
+        marks: Chart,
+        /// In the tables, if there are clouds: what `shadows` says.
+        shade: Chart,
         /// The light on the levels of detail, the finest first. The rest are of size 0.
         detail_light: [Chart; DETAILS],
     }

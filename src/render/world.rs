@@ -3,16 +3,16 @@
 use super::Scene;
 use super::atmosphere::Atmosphere;
 use super::camera::{Camera, Subject, aim_map};
+use super::climate::Climate;
 use super::clouds::{self, Clouds};
-use super::detail::FullTerrain;
+use super::detail::{self, FullTerrain};
 use super::frame::{Frame, Terrain};
 use super::light::Light;
-use super::masks::{self, Masks};
 use super::maths::from_srgb;
 use super::palette::Paint;
 use super::settings::{Colour, Framing, Settings, check_size};
-use super::tables;
 use super::view::{Chart, FAR, View};
+use super::{masks, shadows, tables};
 use crate::geo::Raster;
 use crate::{Error, Result};
 use bytemuck::Zeroable;
@@ -20,6 +20,8 @@ use glam::{Vec2, Vec3, Vec4};
 use image::RgbImage;
 use std::sync::Arc;
 
+/// A camera that is less than this share of the terrain's width above it gets close ground.
+const CLOSE: f32 = 0.01;
 const SIZE: [u32; 2] = [1280, 720];
 /// The most texels of a draped picture: the least buffer that WebGPU promises.
 const DRAPE_TEXELS: usize = 1 << 25;
@@ -41,10 +43,13 @@ pub(super) struct Director {
     pub source: Option<FullTerrain>,
     pub frame: Frame,
     pub size: [u32; 2],
-    framing: Framing,
+    pub framing: Framing,
+    /// Whether the ground near the camera is refined, and has trees.
+    pub is_close: bool,
+    climate: Climate,
     outline: Vec<Vec3>,
     /// All of a view but its camera.
-    base: View,
+    pub base: View,
 }
 
 /// Prepares `scene`, with no buffer over `bytes`.
@@ -52,22 +57,20 @@ pub(super) fn build(scene: &Scene, bytes: usize) -> Result<(World, Light, Direct
     let settings = &scene.settings;
     settings.check()?;
     let mut director = Director::new(settings, scene.terrain.as_ref(), scene.source.as_ref())?;
-    let first = director.camera(0)?;
-    let above = director.base.top.max(director.base.water_level);
-    let above = if director.framing == Framing::Landscape { above.max(first.eye.z) } else { above };
-    let bodies = clouds::bodies(settings, &director.frame, above)?;
-    let Director { terrain, frame, base: view, .. } = &mut director;
+    let first = director.camera(0, false)?;
+    let (bodies, [azimuth, elevation]) =
+        (clouds::bodies(settings, &director.frame, director.above(&first))?, director.sun(&first));
+    let Director { terrain, frame, base: view, climate, .. } = &mut director;
 
-    let map = settings.picture.relief;
-    let azimuth =
-        settings.sun.azimuth.unwrap_or(if map { 315.0 } else { frame.azimuth(first.forward) - 100.0 });
-    view.sun = frame.direction(azimuth, settings.sun.elevation.unwrap_or(if map { 40.0 } else { 24.0 }));
-    view.penumbra = (settings.sun.size.unwrap_or(3.0) / 2.0).to_radians() as f32;
-    let air = Atmosphere::new(view.sun.z);
+    view.sun = frame.direction(azimuth, elevation);
+    view.penumbra =
+        (settings.sun.size.unwrap_or(if climate.has_air { 3.0 } else { 0.6 }) / 2.0).to_radians() as f32;
+    let air = if climate.has_air { Atmosphere::new(view.sun.z) } else { Atmosphere::vacuum(view.sun.z) };
     (view.sunlight, view.skylight) = (air.sunlight, air.skylight);
 
-    let paint =
-        terrain.as_ref().map_or_else(Paint::none, |t| Paint::new(t, &settings.terrain, view.water_level));
+    let paint = terrain
+        .as_ref()
+        .map_or_else(Paint::none, |t| Paint::new(t, &settings.terrain, *climate, view.water_level));
     (view.rock, view.steep, view.snow_line, view.mottle) =
         (paint.rock, paint.steep, paint.snow_line, paint.mottle);
     if view.floor_colour == Vec3::ZERO {
@@ -80,21 +83,36 @@ pub(super) fn build(scene: &Scene, bytes: usize) -> Result<(World, Light, Direct
         World { tables, drape: Vec::new(), clouds: Clouds::new(bodies, view.sun, settings.seed)? };
     let light = Light::new(terrain.as_ref(), view.sun, view.water_level, view.floor, bytes);
     (view.terrain_light, view.floor_light) = (light.terrain, light.floor);
-    let masks = Masks { flow: scene.flow.as_deref(), wear: scene.wear.as_deref() };
+    if !world.clouds.layers.is_empty() {
+        view.ceiling = world.clouds.ceiling();
+        let (chart, table) = shadows::table(view, terrain.as_ref(), &world.clouds);
+        view.shade = chart;
+        world.tables.extend(table);
+    }
+    let masks::Masks { flow, wear, marks } = &scene.masks;
     if let Some(terrain) = terrain {
         if let Some(picture) = &scene.drape {
             (view.drape, world.drape) = drape(picture, terrain, DRAPE_TEXELS.min(bytes / 4));
-        } else if masks.flow.or(masks.wear).is_some() {
-            (view.masks, world.drape) = masks::paint(terrain, masks, view.steep, bytes / 4)?;
+        } else if flow.is_some() || wear.is_some() || marks.is_some() {
+            (view.masks, world.drape) = masks::paint(terrain, &scene.masks, view.steep, bytes / 8)?;
+            if marks.is_some() {
+                view.marks = Chart { start: world.drape.len() as u32 / 2, ..view.masks };
+            }
         }
     }
     Ok((world, light, director))
 }
 
 impl Director {
-    fn new(settings: &Settings, raster: Option<&Arc<Raster>>, source: Option<&FullTerrain>) -> Result<Self> {
+    pub fn new(
+        settings: &Settings,
+        raster: Option<&Arc<Raster>>,
+        source: Option<&FullTerrain>,
+    ) -> Result<Self> {
         let map = settings.picture.relief;
-        let placed = settings.camera.position.is_some() || !settings.animation.path.is_empty();
+        let placed = settings.camera.position.is_some()
+            || !settings.animation.path.is_empty()
+            || settings.camera.eye.is_some();
         // Coordinates that the user gives are meant for the true shape.
         let exaggeration =
             settings.terrain.exaggeration.or((placed || !settings.clouds.is_empty()).then_some(1.0));
@@ -150,7 +168,9 @@ impl Director {
         view.water_depth = (0.12 * view.top).max(1e-4);
         view.waves = 0.006 * settings.water.waves.unwrap_or(1.0) as f32;
         view.detail = settings.terrain.detail.unwrap_or(1.0) as f32;
-        let haze = if map {
+        let climate = Climate::of(terrain.as_ref(), settings.air.vacuum);
+        (view.life, view.noon, view.metre) = (f32::from(climate.is_earth), climate.noon, frame.length(1.0));
+        let haze = if map || !climate.has_air {
             0.0
         } else if plinth {
             0.13
@@ -159,14 +179,47 @@ impl Director {
         };
         (view.haze, view.haze_height) = (haze * settings.air.haze.unwrap_or(1.0) as f32, view.top.max(0.14));
         let (settings, source) = (Arc::new(settings.clone()), source.cloned());
-        Ok(Self { settings, terrain, source, frame, size, framing, outline, base: view })
+        let mut director = Self {
+            settings,
+            terrain,
+            source,
+            frame,
+            size,
+            framing,
+            is_close: false,
+            climate,
+            outline,
+            base: view,
+        };
+        let (eye, ground) = (director.camera(0, false)?.eye, &director.settings.terrain);
+        let is_low =
+            director.terrain.as_ref().is_some_and(|terrain| eye.z - terrain.under(eye.truncate()) < CLOSE);
+        director.is_close = ground.close.unwrap_or(is_low && ground.detail != Some(0.0)) && !map;
+        Ok(director)
+    }
+
+    /// The height that a sky's clouds are over by default, if the `first` camera is this.
+    pub fn above(&self, first: &Camera) -> f32 {
+        let above = self.base.top.max(self.base.water_level);
+        if self.framing == Framing::Landscape { above.max(first.eye.z) } else { above }
+    }
+
+    /// The sun's azimuth and elevation.
+    pub fn sun(&self, first: &Camera) -> [f64; 2] {
+        let usual = if self.settings.picture.relief {
+            [315.0, 40.0]
+        } else {
+            [self.frame.azimuth(first.forward) - 100.0, 24.0]
+        };
+        [self.settings.sun.azimuth.unwrap_or(usual[0]), self.settings.sun.elevation.unwrap_or(usual[1])]
     }
 
     pub fn frames(&self) -> u32 {
         self.settings.animation.frames.unwrap_or(1)
     }
 
-    fn camera(&self, index: u32) -> Result<Camera> {
+    /// The camera of a frame. If it is to be `exact`, it keeps its height over the refined ground, which takes some work.
+    pub fn camera(&self, index: u32, exact: bool) -> Result<Camera> {
         let (animation, level) = (&self.settings.animation, self.base.floor.max(self.base.water_level));
         let subject =
             Subject { frame: &self.frame, terrain: self.terrain.as_ref(), outline: &self.outline, level };
@@ -188,22 +241,44 @@ impl Director {
             return Err(Error::new("the camera is over 10,000 times the scene's width away from it")
                 .help("give its position in the data's own coordinates"));
         }
-        if camera.eye.z <= ground && !self.settings.picture.relief {
+        let over = self.settings.camera.eye.map(|metres| self.frame.length(metres));
+        if over.is_some() && ground.is_nan() && self.terrain.is_some() {
+            return Err(Error::new("the camera is not over the terrain, so it has no ground to stand on")
+                .help("move it, or drop --eye"));
+        }
+        if camera.eye.z <= ground && over.is_none() && !self.settings.picture.relief {
             let height = self.frame.to_height(ground);
             return Err(Error::new(format!(
                 "the camera is under the ground, which is at a height of {height:.1} there"
             ))
-            .help("raise it"));
+            .help("raise it, or stand it on the ground with --eye"));
         }
-        Ok(camera)
+        let is_near = over.is_some() || camera.eye.z - ground < CLOSE;
+        let refined = match self.terrain.as_ref().filter(|_| exact && self.is_close && is_near) {
+            Some(terrain) => detail::under(self, terrain, camera.eye.truncate())?,
+            None => ground,
+        };
+        match over {
+            Some(over) => camera.at_height(refined.max(level) + over),
+            None => camera
+                .at_height(camera.eye.z.max(refined + (camera.eye.z - ground).min(self.frame.length(1.0)))),
+        }
     }
 
     /// Fails now if any frame's camera would.
     pub fn rehearse(&self) -> Result<()> {
         let placed = self.settings.camera.position.is_some() || !self.settings.animation.path.is_empty();
         (1..if placed { self.frames() } else { 1 }).try_for_each(|index| {
-            self.camera(index).map(drop).map_err(|error| error.at(format!("frame {index}")))
+            self.camera(index, false).map(drop).map_err(|error| error.at(format!("frame {index}")))
         })
+    }
+
+    /// Points `view` as `camera` does, for a picture of `size`.
+    pub fn aim(&self, view: &mut View, camera: &Camera, size: [u32; 2]) {
+        camera.aim(view, size);
+        if self.framing == Framing::Block && self.terrain.is_some() && self.settings.sky.clouds.is_none() {
+            view.dip = camera.dip(&self.outline);
+        }
     }
 
     pub fn view(&self, index: u32) -> Result<View> {
@@ -217,12 +292,8 @@ impl Director {
             Some(terrain) if self.settings.picture.relief => {
                 aim_map(&mut view, terrain, self.size, self.base.top.max(self.base.water_level) + 0.01);
             }
-            terrain => {
-                let camera = self.camera(index)?;
-                camera.aim(&mut view, self.size);
-                if self.framing == Framing::Block && terrain.is_some() && self.settings.sky.clouds.is_none() {
-                    view.dip = camera.dip(&self.outline);
-                }
+            _ => {
+                self.aim(&mut view, &self.camera(index, true)?, self.size);
             }
         }
         Ok(view)
@@ -231,7 +302,7 @@ impl Director {
 
 /// Many elevation models hold the sea as cells of exactly 0.
 fn sea_level(terrain: &Terrain) -> Option<f64> {
-    let (heights, zero) = (terrain.survey(|node| terrain.height(node)), terrain.frame.height(0.0));
+    let (heights, zero) = (terrain.survey(|node| terrain.height(node)), terrain.lifted(0.0));
     let sea = heights.iter().filter(|z| **z == zero).count();
     let [low, high] = terrain.range;
     (sea * 20 > heights.len() && high > 20.0 * -low && high > 0.0).then_some(1e-4 * high)

@@ -83,7 +83,10 @@ impl Structure {
         for (lane, place) in places.into_iter().enumerate() {
             let k = (place as i32).clamp(1, ENTRIES as i32 - 3);
             shares[lane] = place - f64::from(k);
-            entries.iter_mut().zip(&self.0[k as usize - 1..][..4]).for_each(|(row, entry)| row[lane] = *entry);
+            entries
+                .iter_mut()
+                .zip(&self.0[k as usize - 1..][..4])
+                .for_each(|(row, entry)| row[lane] = *entry);
         }
         for (lane, t) in shares.iter_mut().enumerate() {
             let (a, b, c, d) = (entries[0][lane], entries[1][lane], entries[2][lane], entries[3][lane]);

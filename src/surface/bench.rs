@@ -36,7 +36,8 @@ pub(crate) fn bench(context: &Context) -> Result<Vec<f32>> {
 /// Each kernel against its twin, and windows of each kind of detail against the whole.
 pub(crate) fn checks(context: &Context) -> Result<Vec<Check>> {
     let mut checks: Vec<Check> = Vec::new();
-    for (name, difference) in twins::differences(&OnGpu::new(context.own_gpu()?)?, Shape([150, 75]), [2; 2], true)?
+    for (name, difference) in
+        twins::differences(&OnGpu::new(context.own_gpu()?)?, Shape([150, 75]), [2; 2], true)?
     {
         let (name, passed) = (format!("kernel {name}"), difference <= twins::TOLERANCE);
         match checks.last_mut().filter(|last| last.name == name) {

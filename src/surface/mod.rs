@@ -6,9 +6,11 @@
 // run them. docs/architecture.md has the map.
 
 mod bench;
+mod closer;
 mod constraints;
 mod ensemble;
 mod finish;
+mod guide;
 mod heights;
 mod kernels;
 mod lattice;
@@ -25,14 +27,17 @@ mod terrain;
 #[cfg(test)]
 mod tests;
 mod window;
+pub(crate) mod works;
 mod zoom;
 
 pub(crate) use bench::{Check, bench, checks};
+pub(crate) use closer::closer;
 pub(crate) use ensemble::Sampler;
 pub use ensemble::{Ensemble, ensemble};
 pub(crate) use finish::masks::EXACT_FLOW;
 pub(crate) use finish::masks::Layer;
 pub(crate) use finish::{confine, height_at};
+pub(crate) use guide::{Sketch, with_relief};
 pub(crate) use kernels::gpu::SHADERS;
 #[doc(hidden)]
 pub use kernels::timing;

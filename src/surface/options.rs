@@ -62,6 +62,8 @@ pub struct Options {
     pub(super) limits: [Option<f64>; 2],
     pub(super) mask_distance: Option<f64>,
     pub(super) fill_collar: bool,
+    /// What the heights of free terrain are multiplied by, and what is then added.
+    pub(super) free: Option<[f64; 2]>,
 }
 
 /// Larger heights and multipliers would overflow the kernels' f32.

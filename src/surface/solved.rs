@@ -8,6 +8,7 @@ use super::lattice::drainage::Drainage;
 use super::pipeline::Prepared;
 use super::refine::{Eroded, Fractal, Realisation, Refiner, Surface};
 use super::window::Window;
+use super::works::Earthworks;
 use crate::gpu::Mirrored;
 use crate::{Context, Result, hash};
 use rayon::prelude::*;
@@ -28,6 +29,10 @@ pub(super) struct Solved {
     pub range: Option<[f32; 2]>,
     /// The whole terrain, once its exact flow has been asked for.
     pub traced: OnceLock<Landscape>,
+    /// What its layers get on top of the finished heights.
+    pub earthworks: Earthworks,
+    /// The whole terrain with all its works, if that is held.
+    pub held: Option<Landscape>,
 }
 
 pub(super) enum Base {
@@ -83,7 +88,17 @@ impl Solved {
             let eroded = area.zip(wear).map(|(area, wear)| Eroded { area: area.into(), wear: wear.into() });
             Base::Finished { heights: heights.into(), eroded }
         };
-        Ok(Self { refiner, finisher, realisation, base, dimension, range, traced: OnceLock::new() })
+        Ok(Self {
+            refiner,
+            finisher,
+            realisation,
+            base,
+            dimension,
+            range,
+            traced: OnceLock::new(),
+            earthworks: Earthworks::default(),
+            held: None,
+        })
     }
 
     /// Columns and rows of the grid that was asked for.
@@ -196,19 +211,34 @@ impl Solved {
         CPU_BLOCK * if self.refiner.erodes_finely() { 4 } else { 1 }
     }
 
+    /// All of the grid that was asked for.
+    pub fn whole(&self) -> Level {
+        self.part([0; 2], [self.finisher.grid.width, self.finisher.grid.height])
+    }
+
+    /// As [`Self::landscape`], with the works.
+    pub fn worked(&self, context: &Context, part: &Level, traces: bool) -> Result<Landscape> {
+        if let Some(all) = &self.held {
+            return Ok(all.crop(&self.whole(), part));
+        }
+        let mut landscape = self.landscape(context, part, traces)?;
+        self.earthworks.apply(part.onto(&self.whole()).shift, part.shape.0[0], &mut landscape.heights);
+        Ok(landscape)
+    }
+
     /// Each of `layers` on `part`.
     pub fn layers(&self, context: &Context, part: &Level, layers: &[Layer]) -> Result<Vec<Vec<f32>>> {
         let grid = &self.finisher.grid;
-        let (whole, flow) = (self.part([0; 2], [grid.width, grid.height]), layers.contains(&Layer::Flow));
+        let (whole, flow) = (self.whole(), layers.contains(&Layer::Flow));
         if flow && grid.cells() <= EXACT_FLOW && self.traced.get().is_none() {
-            let all = self.landscape(context, &whole, true)?;
+            let all = self.worked(context, &whole, true)?;
             let area = Drainage::new(whole.shape, &all.heights).areas(&all.heights, whole.cell);
             self.traced.get_or_init(|| Landscape { area: Some(area), ..all });
         }
         let around = if layers == [Layer::Height] { *part } else { part.grown(1).within(&whole) };
         let landscape = match self.traced.get() {
             Some(all) => all.crop(&whole, &around),
-            None => self.landscape(context, &around, flow || layers.contains(&Layer::Wear))?,
+            None => self.worked(context, &around, flow || layers.contains(&Layer::Wear))?,
         };
         if layers == [Layer::Height] {
             return Ok(vec![landscape.heights]);

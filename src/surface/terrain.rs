@@ -9,6 +9,7 @@ use super::pipeline::prepare;
 use super::refine::Refiner;
 use super::solved::{Base, CPU_BLOCK, Solved, key};
 use super::stored;
+use super::works::{Earthworks, Tally, Works};
 use crate::geo::sheet::Sheet;
 use crate::geo::{Grid, Raster, Samples};
 use crate::{Context, Error, Result};
@@ -134,6 +135,24 @@ impl Terrain {
         Ok((grid.window(first.map(|n| n as i64), size)?, self.0.part(first, size)))
     }
 
+    /// Does `works`, which its [layers](Self::layers) then show. If it is to `hold` all of itself, it is made now.
+    pub(crate) fn rework(&mut self, context: &Context, works: &Works, hold: bool) -> Result<Tally> {
+        if hold || works.are_global() {
+            context.require_grid(self.0.whole().shape.0, 3 * size_of::<f32>())?;
+            let mut all = rayon::scope(|_| self.0.landscape(context, &self.0.whole(), true))?;
+            let mut terrain = Raster { grid: self.grid().clone(), values: all.heights };
+            let (tally, wear) = works.apply(context, &mut terrain)?;
+            let unit = self.0.refiner.normalisation.trend.unit as f32;
+            all.wear = wear.map(|wear| wear.iter().map(|lost| lost / unit).collect()).or(all.wear);
+            self.0.held = Some(super::finish::masks::Landscape { heights: terrain.values, ..all });
+            return Ok(tally);
+        }
+        let read = |first, size| Ok(self.window(context, first, size)?.values);
+        let (earthworks, volumes) = Earthworks::new(context, &works.design, self.grid(), &read)?;
+        self.0.earthworks = earthworks;
+        Ok(Tally { volumes, hollows: 0 })
+    }
+
     /// As [`Self::window`], for each of `layers`.
     pub(crate) fn layers(
         &self,
@@ -150,6 +169,12 @@ impl Terrain {
     /// Bounds on the heights that are all but sure to hold, with no need to make them.
     pub(crate) fn range(&self) -> [f64; 2] {
         let (Refiner { levels, normalisation, .. }, base) = (&self.0.refiner, self.0.refiner.base());
+        let span = |all: &mut dyn Iterator<Item = &f32>| {
+            all.fold([f32::MAX, f32::MIN], |[low, high], z| [low.min(*z), high.max(*z)])
+        };
+        if let Some(all) = &self.0.held {
+            return span(&mut all.heights.iter()).map(f64::from);
+        }
         let (heights, pad) = match &self.0.base {
             Base::Finished { heights, .. } => (heights.to_vec(), 0.0),
             Base::Coarse { heights, .. } => {
@@ -162,9 +187,9 @@ impl Terrain {
                 (base.crop(&restored, &inner), sharpest * normalisation.trend.unit as f32)
             }
         };
-        let all = || heights.iter().chain(self.0.range.iter().flatten()).copied();
-        let ends = [all().fold(f32::MAX, f32::min) - pad, all().fold(f32::MIN, f32::max) + pad];
-        ends.map(|height| normalisation.limits.clamp(height).into())
+        let [low, high] = span(&mut heights.iter().chain(self.0.range.iter().flatten()));
+        let ends = [low - pad, high + pad].map(|height| normalisation.limits.clamp(height));
+        span(&mut ends.iter().chain(self.0.earthworks.blocks.values().flatten())).map(f64::from)
     }
 
     /// About the memory that it holds.
@@ -173,6 +198,11 @@ impl Terrain {
         let cells: usize = constraints.rasters.iter().map(|raster| raster.map.values.len()).sum();
         32 * self.0.refiner.base().shape.nodes()
             + 5 * cells
+            + self
+                .0
+                .held
+                .as_ref()
+                .map_or(0, |all| size_of_val(&all.heights[..]) * (1 + 2 * usize::from(all.wear.is_some())))
             + size_of_val(&constraints.scattered[..])
             + size_of_val(&realisation.misfits[..])
     }

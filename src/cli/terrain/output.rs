@@ -7,7 +7,7 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Writing")]
 pub(super) struct OutputFlags {
-    /// A file to write: .tif, .nc, .npy, .png, .asc, .r16, .raw, .exr, .csv or .xyz; or a mesh: .glb, .obj, .ply or .stl. May be repeated
+    /// A file to write: .tif, .nc, .npy, .png, .asc, .r16, .raw, .exr, .csv or .xyz; or a mesh: .glb, .obj, .ply or .stl; or DIR/{z}/{x}/{y}.png for a web map. May be repeated
     #[arg(long, short, value_name = "OUT")]
     output: Vec<PathBuf>,
     /// Choose a size and encoding that this engine imports, and give its settings, here and in OUT.json
@@ -29,6 +29,9 @@ pub(super) struct OutputFlags {
     #[arg(long, value_name = "F.csv")]
     residuals: Option<PathBuf>,
 
+    /// Also write the maps that texture it, into this folder: normals, albedo, occlusion, flow, water and the materials' weights
+    #[arg(long, value_name = "DIR", help_heading = "Masks")]
+    maps: Option<PathBuf>,
     /// Also write the area that drains through each cell, in square metres
     #[arg(long, value_name = "F", help_heading = "Masks")]
     flow: Option<PathBuf>,
@@ -76,6 +79,7 @@ impl OutputFlags {
             (Product::Picture, &self.render),
             (Product::Report, &self.report),
             (Product::Residuals, &self.residuals),
+            (Product::Maps, &self.maps),
             (Product::Flow, &self.flow),
             (Product::Slope, &self.slope),
             (Product::Curvature, &self.curvature),

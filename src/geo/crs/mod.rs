@@ -301,6 +301,21 @@ impl Crs {
         self.plane.matches(&other.plane)
     }
 
+    /// The radius of the body that it is on, in metres, unless it is a site's own.
+    pub(crate) fn radius(&self) -> Option<f64> {
+        (self.plane.kind != Kind::Local).then_some(self.plane.datum.radius)
+    }
+
+    /// The latitude of a place, if that can be known.
+    pub(crate) fn latitude(&self, at: [f64; 2]) -> Option<f64> {
+        if self.is_geographic() {
+            return Some(at[1] * self.plane.unit);
+        }
+        let degrees =
+            Plane { datum: self.plane.datum.clone(), ..Plane::new("degrees", Kind::Geographic, 1.0) };
+        Reprojection::both_ways(self, &degrees.into()).ok()?[0].apply(at).map(|[_, latitude]| latitude)
+    }
+
     /// The length on the ground, in metres, of one unit of x and of y near `at`.
     pub(crate) fn metres_per_unit(&self, at: [f64; 2]) -> [f64; 2] {
         let Plane { unit, datum, projection, .. } = &*self.plane;

@@ -1,7 +1,7 @@
 //! The names of tile files.
 
 use crate::io::common::file::ending;
-use crate::io::writers::vrt;
+use crate::io::writers::{pyramid, vrt};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 
@@ -21,6 +21,7 @@ impl Pattern {
         let refuse =
             |why: &str| Error::usage(why).in_file(path).help("name tiles as in -o 'out/t_x{x}_y{y}.tif'");
         let (first, second) = match (text.find("{x}"), text.find("{y}")) {
+            _ if pyramid::is_pyramid(path) => return Ok(None),
             (None, None) => return Ok(None),
             (Some(x), Some(y)) if path.to_str().is_some() => (x.min(y), x.max(y)),
             (Some(_), Some(_)) => return Err(refuse("the name of tiles must be Unicode")),

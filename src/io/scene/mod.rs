@@ -9,7 +9,7 @@ use super::common::file::read_within;
 use crate::geo::Raster;
 use crate::geo::sheet::LARGE;
 use crate::render::settings::{Settings, TerrainSettings};
-use crate::render::{BACKDROP, FullTerrain, Scene};
+use crate::render::{BACKDROP, FullTerrain, Masks, Scene};
 use crate::{Error, Result};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -40,7 +40,13 @@ impl Scene {
         let flow = read(&settings.terrain.flow, LARGE)?.map(|(raster, _)| raster);
         let wear = read(&settings.terrain.wear, LARGE)?.map(|(raster, _)| raster);
         let [terrain, flow, wear] = [terrain, flow, wear].map(|raster| raster.map(Arc::new));
-        Ok(Self { settings, terrain, source, drape: drape.map(Arc::new), flow, wear })
+        Ok(Self {
+            settings,
+            terrain,
+            source,
+            drape: drape.map(Arc::new),
+            masks: Masks { flow, wear, marks: None },
+        })
     }
 }
 
@@ -64,4 +70,16 @@ pub(crate) fn read_settings(path: &Path) -> Result<Settings> {
         *file = path.with_file_name("").join(&file);
     }
     Ok(settings)
+}
+
+/// A scene file's own table, once it is checked. The names of its files are made absolute.
+#[cfg(feature = "view")]
+pub(crate) fn read_table(path: &Path) -> Result<toml::Table> {
+    let TerrainSettings { file, drape, flow, wear, .. } = read_settings(&std::path::absolute(path)?)?.terrain;
+    let mut table: toml::Table =
+        encoding_rs::UTF_8.decode(&std::fs::read(path)?).0.parse().map_err(Error::new)?;
+    for (key, file) in [("file", file), ("drape", drape), ("flow", flow), ("wear", wear)] {
+        file.into_iter().for_each(|file| table["terrain"][key] = file.to_string_lossy().as_ref().into());
+    }
+    Ok(table)
 }

@@ -1,8 +1,9 @@
 //! What game engines and simulators want of a heightmap, and the settings that import it to scale.
 
 use crate::Result;
-use crate::geo::Grid;
+use crate::geo::{Grid, Raster};
 use crate::io::common::band::Band;
+use crate::text::rounded;
 use serde_json::{Map, Value, json};
 use std::fmt;
 
@@ -86,13 +87,61 @@ impl Engine {
         Ok(fitted)
     }
 
+    /// The square of `grid`'s own cells that it takes and that is nearest in size, round the same middle.
+    pub(crate) fn fit_keeping_cells(self, grid: &Grid) -> Result<Grid> {
+        let longer = grid.width.max(grid.height);
+        let side = self.sides().into_iter().min_by_key(|side| side.abs_diff(longer)).unwrap_or(longer);
+        if [grid.width, grid.height] != [side; 2] {
+            log::warn!(
+                "{self} cannot import {} x {} samples, so the grid is {side} x {side} of the same cells, round the same middle",
+                grid.width,
+                grid.height
+            );
+        }
+        grid.centred([side; 2])
+    }
+
+    /// Warns if its importer would refuse or clamp `grid`, which may be cut into tiles of a `side`.
+    pub(crate) fn warn_of_limits(self, grid: &Grid, side: Option<usize>) {
+        let ([dx, dy], longer) = (grid.spacing(), grid.width.max(grid.height));
+        let [across, down] =
+            [grid.width, grid.height].map(|nodes| (nodes.min(side.unwrap_or(nodes)) - 1) as f64);
+        let width = (dx * across).max(dy * down);
+        if self == Self::Godot && !(0.25..=100.0).contains(&dx) {
+            let fix = if dx < 1.0 {
+                "--cell 0.25 or more"
+            } else {
+                "a larger --size, or a part of the ground with --bounds"
+            };
+            log::warn!(
+                "Terrain3D takes a spacing of 0.25 to 100 m, and this one is {}; give {fix}",
+                rounded(dx)
+            );
+        }
+        if self == Self::Godot && longer > 4096 {
+            log::warn!(
+                "Terrain3D takes 4096 samples a side at its defaults, and these are {longer}; raise its Region Size, or lower --size"
+            );
+        }
+        if self == Self::Unity && width > 1e5 {
+            log::warn!(
+                "Unity takes a terrain up to 100,000 m wide, and this one is {width:.0}; take a part with --bounds, or cut it with --tile-size"
+            );
+        }
+    }
+
     /// The settings for a file whose 16-bit levels mean what `band` says; an EXR holds metres instead.
     /// If it is a tile, it takes the spacing of the `whole`, which in degrees differs from its own.
-    pub(crate) fn import(self, grid: &Grid, whole: Option<&Grid>, band: &Band, ending: &str) -> Import {
-        let unit = grid.metres_per_height();
+    pub(crate) fn import(self, raster: &Raster, whole: Option<&Grid>, band: &Band, ending: &str) -> Import {
+        let (grid, unit) = (&raster.grid, raster.grid.metres_per_height());
         let (low, step) = (band.offset * unit, band.scale * unit);
         let ([dx, dy], range) = (whole.unwrap_or(grid).spacing(), 65535.0 * step);
         let (width, length) = (dx * (grid.width - 1) as f64, dy * (grid.height - 1) as f64);
+        if self == Self::Unity && range > 1e4 && whole.is_none() {
+            log::warn!(
+                "Unity takes a terrain up to 10,000 m high, and this one is {range:.0}; bound it with --min and --max, or --z-scale"
+            );
+        }
         let settings = match self {
             Self::Unreal => {
                 let (quads, scale_z) = (if grid.width == 8129 { 127 } else { 63 }, 12800.0 * step);
@@ -128,10 +177,14 @@ impl Engine {
                 }
                 settings
             }
-            Self::Gazebo => vec![
-                ("size", "<size>", json!([width, length, range].map(number))),
-                ("pos", "<pos>", json!([0.0, 0.0, low].map(number))),
-            ],
+            Self::Gazebo => {
+                // Gazebo gives the brightest pixel the whole height.
+                let brightest = raster.range().map_or(0, |[_, high]| band.level(high)).max(1);
+                vec![
+                    ("size", "<size>", json!([width, length, f64::from(brightest) * step].map(number))),
+                    ("pos", "<pos>", json!([0.0, 0.0, low].map(number))),
+                ]
+            }
         };
         let facts = json!({
             "format_version": 1,
@@ -154,6 +207,12 @@ fn number(value: f64) -> Value {
 }
 
 impl Import {
+    /// The three numbers of a setting.
+    pub(super) fn triple(&self, key: &str) -> [f64; 3] {
+        let value = self.settings.iter().find(|(own, ..)| *own == key).map(|(.., value)| value);
+        [0, 1, 2].map(|k| value.and_then(|value| value[k].as_f64()).unwrap_or(0.0))
+    }
+
     pub(crate) fn json(&self) -> String {
         let mut all: Map<_, _> = self.facts.as_object().cloned().unwrap_or_default();
         all.extend(self.settings.iter().map(|(key, _, value)| (key.to_string(), value.clone())));

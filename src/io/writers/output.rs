@@ -1,7 +1,7 @@
 //! Choosing an output's format by its name, and writing it with the sidecars that place it.
 
 use super::engine::{Engine, Import};
-use super::{asc, exr, geotiff, mesh, npy, png, raw};
+use super::{asc, exr, gazebo, geotiff, mesh, npy, png, pyramid, raw};
 use crate::geo::{Crs, Grid, Raster};
 use crate::io::common::atomic::{self, SideFiles};
 use crate::io::common::band::Band;
@@ -16,6 +16,8 @@ use std::path::{Path, PathBuf};
 pub(crate) struct Settings {
     pub engine: Option<Engine>,
     pub encoding: Encoding,
+    /// Whether raw levels start with the south row, engine or not.
+    pub south_first: bool,
     /// The heights of the lowest and highest 16-bit level; by default the raster's own.
     pub range: Option<[f64; 2]>,
     /// The terrain that the raster is a tile of.
@@ -76,14 +78,15 @@ impl Format {
 impl Settings {
     /// The engine, if it imports such a file.
     pub fn engine_for(&self, path: &Path) -> Option<Engine> {
-        self.engine.filter(|engine| engine.endings().contains(&ending(path).as_str()))
+        self.engine
+            .filter(|engine| engine.endings().contains(&ending(path).as_str()) && !pyramid::is_pyramid(path))
     }
 
     /// Whether heights become 16-bit levels in such a file.
     pub(crate) fn has_levels(&self, path: &Path) -> bool {
         match Format::of(path) {
             Ok(Format::Raw) => true,
-            Ok(Format::Png) => self.encoding == Encoding::Grey,
+            Ok(Format::Png) => self.encoding == Encoding::Grey && !pyramid::is_pyramid(path),
             _ => false,
         }
     }
@@ -91,6 +94,9 @@ impl Settings {
 
 /// Fails now if `path` could not be written later.
 pub(crate) fn check(path: &Path) -> Result<()> {
+    if pyramid::is_pyramid(path) {
+        return pyramid::check(path);
+    }
     if !mesh::is_mesh(path) {
         Format::of(path)?;
     }
@@ -99,6 +105,9 @@ pub(crate) fn check(path: &Path) -> Result<()> {
 
 /// Fails if the format of `path` cannot hold `grid`, or if its `.prj` would replace another file's.
 pub(crate) fn check_grid(path: &Path, grid: &Grid) -> Result<()> {
+    if pyramid::is_pyramid(path) {
+        return pyramid::check_grid(path, grid);
+    }
     if ["asc", "nc"].contains(&ending(path).as_str()) && !grid.is_north_up() {
         let error = Error::new(format!("an .{} file cannot hold a rotated grid", ending(path)));
         return Err(error.in_file(path).help("write .tif, or choose an upright grid with --cell or --size"));
@@ -120,6 +129,9 @@ pub(crate) fn check_grid(path: &Path, grid: &Grid) -> Result<()> {
 pub(crate) fn side_files(path: &Path, settings: &Settings) -> Vec<PathBuf> {
     let mut files = Format::of(path).map(|format| format.side_files(path)).unwrap_or_default();
     files.extend(settings.engine_for(path).map(|_| path.with_added_extension("json")));
+    if settings.engine_for(path) == Some(Engine::Gazebo) {
+        files.extend(gazebo::files(path));
+    }
     files
 }
 
@@ -156,13 +168,15 @@ pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result
         return mesh::write(path, raster, &settings.mesh).map(|()| None);
     }
     check_grid(path, &raster.grid)?;
+    if pyramid::is_pyramid(path) {
+        return pyramid::write(path, raster, settings.encoding).map(|()| None);
+    }
     let (format, engine) = (Format::of(path)?, settings.engine_for(path));
     let stepped = settings.has_levels(path);
     let band =
         if stepped || engine.is_some() { levels(path, raster, settings) } else { Band::plain(&raster.grid) };
-    let south_first = engine == Some(Engine::Unity);
-    let import =
-        engine.map(|engine| engine.import(&raster.grid, settings.whole.as_ref(), &band, &ending(path)));
+    let south_first = engine == Some(Engine::Unity) || (settings.south_first && format == Format::Raw);
+    let import = engine.map(|engine| engine.import(raster, settings.whole.as_ref(), &band, &ending(path)));
 
     let stored = if south_first { raster.grid.flipped() } else { raster.grid.clone() };
     // A colour PNG and an engine's EXR hold metres, whatever the raster's unit.
@@ -193,6 +207,17 @@ pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result
             Format::Table(separator) => asc::write_table(out, raster, separator),
         }),
     )?;
+    if let Some(import) =
+        import.as_ref().filter(|_| engine == Some(Engine::Gazebo) && settings.whole.is_none())
+    {
+        gazebo::write(path, import, settings.mesh.maps.as_deref())?;
+    }
+    if colours.is_some_and(|encoding| encoding != Encoding::Gsi)
+        && settings.whole.is_none()
+        && raster.values.iter().any(|z| z.is_nan())
+    {
+        log::warn!("{}: this encoding has no voids, so they are at sea level", path.display());
+    }
     if stepped && engine.is_none() && settings.whole.is_none() {
         let [black, white] = [0.0, 65535.0].map(|level| (band.offset + level * band.scale) as f32);
         log::info!("{}: level 0 is a height of {black}, and level 65535 of {white}", path.display());

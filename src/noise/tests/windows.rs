@@ -77,7 +77,8 @@ fn a_gpu_with_tiny_limits_gives_the_same_bits() {
 fn work_just_within_one_dispatch_and_just_past_it_is_done_in_full() {
     for octaves in [4, 5] {
         let program = compiled(&format!("sparse(p, density = 222, octaves = {octaves}, dimension = 3)"));
-        let [cpu, gpu] = [Context::cpu(), Context::test_gpu()].map(|on| program.sample(&on, &Window::new([4, 4, 1])).unwrap().values);
+        let [cpu, gpu] = [Context::cpu(), Context::test_gpu()]
+            .map(|on| program.sample(&on, &Window::new([4, 4, 1])).unwrap().values);
         assert!(largest_difference(&cpu, &gpu) < 1e-3);
     }
 }
@@ -130,8 +131,10 @@ fn plain_perlin_noise_by_rows_has_the_bits_of_the_general_path() {
     let [plain, general] = ["perlin(p, octaves = 5)", "max(perlin(p, octaves = 5), -99)"].map(compiled);
     assert!(plain.is_plain_perlin() && !general.is_plain_perlin());
     for (wavelength, footprint) in [(200.0, 0.0), (47.3, 1.0), (3.0, 0.0)] {
-        let window = Window::new([600, 5, 2]).origin([-301.5, 1e7, 3.0]).wavelength(wavelength).footprint(footprint);
-        let [ours, theirs] = [&plain, &general].map(|program| program.sample(&Context::cpu(), &window).unwrap().values);
+        let window =
+            Window::new([600, 5, 2]).origin([-301.5, 1e7, 3.0]).wavelength(wavelength).footprint(footprint);
+        let [ours, theirs] =
+            [&plain, &general].map(|program| program.sample(&Context::cpu(), &window).unwrap().values);
         assert_eq!(ours, theirs);
     }
 }
@@ -139,6 +142,7 @@ fn plain_perlin_noise_by_rows_has_the_bits_of_the_general_path() {
 #[test]
 fn noise_that_is_too_much_for_one_dispatch_is_split() {
     let (program, window) = (compiled("sparse(p, density = 100, octaves = 10)"), Window::new([8, 8, 2]));
-    let [cpu, gpu] = [Context::cpu(), Context::test_gpu()].map(|on| program.sample(&on, &window).unwrap().values);
+    let [cpu, gpu] =
+        [Context::cpu(), Context::test_gpu()].map(|on| program.sample(&on, &window).unwrap().values);
     assert!(largest_difference(&cpu, &gpu) < 1e-3 && cpu.iter().any(|value| value.abs() > 0.01));
 }

@@ -10,12 +10,15 @@ use crate::render::ground::TEXELS_A_WAVE;
 use crate::render::maths::{decay, greater, lesser, mix, saturate, smoothstep};
 use crate::render::view::{Path, View};
 use crate::simd::Simd;
-use glam::{Vec3, Vec4};
+use glam::{Vec2, Vec3, Vec4};
 
 /// The most octaves of a texture. The CPU finds them all at once, one a lane.
 pub(crate) const OCTAVES: usize = 8;
 /// The ratio of one octave's wavelength to the next one's.
 pub(crate) const LACUNARITY: f32 = 2.3;
+
+/// How far under its threshold the texture still gives a thin veil.
+pub(crate) const WISP: f32 = 0.06;
 
 /// For each octave its scale, its shift along x, and the scaled cosine and sine of its turn.
 /// Turns keep the octaves' lattices apart. They are about x, so streaks along x stay streaks.
@@ -98,21 +101,27 @@ fn height(layer: &Layer, point: Vec3) -> f32 {
     (point.z - layer.base + layer.sag * point.truncate().length_squared()) / (layer.top - layer.base)
 }
 
-/// The optical depth of a unit of length. Rising tops are crisp, and bases are wispy.
+/// The optical depth of a unit of length, at this [`excess`]. Rising tops are crisp, and bases are wispy. So is whatever
+/// only a peak of the noise lifts over a high threshold, which would else be an opaque crumb.
 #[inline(always)]
-pub(super) fn density(layer: &Layer, point: Vec3, over: f32) -> f32 {
-    saturate(over * layer.sharpness * mix(0.12, 1.0, smoothstep(0.1, 0.9, height(layer, point))))
+pub(super) fn density(layer: &Layer, point: Vec3, over: Vec2) -> f32 {
+    let (veil, crisp) = (WISP * layer.wisps, mix(0.2, 1.0, smoothstep(0.1, 0.9, height(layer, point))));
+    let solid = 1.0 - 0.95 * layer.wisps * smoothstep(0.4, 0.72, over.y);
+    (saturate((over.x - veil) * layer.sharpness * crisp) * solid + 0.18 * lesser(greater(over.x, 0.0), veil))
         * layer.extinction
 }
 
-/// How far the texture is above its threshold, where the field is `field`.
+/// How far the texture is above the least that gives any cloud, where the field is `field`; and its threshold there.
 #[inline(always)]
-pub(super) fn excess(clouds: &Clouds, layer: &Layer, point: Vec3, field: f32, footprint: f32) -> f32 {
+pub(super) fn excess(clouds: &Clouds, layer: &Layer, point: Vec3, field: f32, footprint: f32) -> Vec2 {
     let above_base = smoothstep(0.0, 0.6 * layer.radius, height(layer, point) * (layer.top - layer.base));
     let limit = threshold(layer, greater(field - 1.0, 0.0) * above_base);
     // Nothing may be left at the blobby's surface, or its shape would show.
     let rim = saturate(3.0 * (field - 1.0) * above_base);
-    lesser(texture(clouds, layer, point, footprint) - limit, rim - 0.02)
+    Vec2::new(
+        lesser(texture(clouds, layer, point, footprint) - limit + WISP * layer.wisps, rim - 0.02),
+        limit,
+    )
 }
 
 /// The optical depth of all layers from `point` to the sun. With a `footprint`, noise frays the shadow's edge.
@@ -139,14 +148,15 @@ pub(super) fn sun_depth(simd: impl Simd, clouds: &Clouds, view: &View, point: Ve
 }
 
 /// Sunlight that has come through an optical `depth` and turned by an angle of this `cosine`.
-/// Light that has scattered many times gets further, and has forgotten its direction.
+/// Each octave has scattered more often, so it gets further and has forgotten more of its direction (Wrenninge 2013).
 #[inline(always)]
 fn scattered(depth: f32, cosine: f32) -> f32 {
     let lobe = 1.0 + 0.7 * 0.7 - 1.4 * cosine;
     let forward = (1.0 - 0.7 * 0.7) / (lobe * lobe.sqrt());
     (0.36 + 0.16 * forward) * decay(depth)
-        + (0.38 + 0.04 * forward) * decay(0.25 * depth)
-        + 0.2 / (1.0 + 0.2 * depth)
+        + (0.27 + 0.04 * forward) * decay(0.35 * depth)
+        + (0.16 + 0.01 * forward) * decay(0.1 * depth)
+        + 0.12 / (1.0 + 0.1 * depth)
 }
 
 /// A point of a layer, where it was before the wind moved it, with the field there.
@@ -173,19 +183,26 @@ pub(super) fn volume_light(
     cosine: f32,
 ) -> Vec3 {
     // Near at hand the noise casts the shadows. The field there follows from its gradient.
-    let (mut depth, mut reach) = (shadow, 0.07 * layer.radius);
+    let near = |way: Vec3, reach: f32| {
+        let point = spot.point + way * reach;
+        let field = spot.field * decay(-lesser(spot.gradient.dot(way) * reach / spot.field, 0.7));
+        (point, field, greater(spot.footprint, 0.6 * reach))
+    };
+    let (mut depth, mut reach) = (shadow, 0.08 * layer.radius);
     for _ in 0..2 {
-        let point = spot.point + view.sun * reach;
-        let field = spot.field * decay(-lesser(spot.gradient.dot(view.sun) * reach / spot.field, 0.7));
-        let over = excess(clouds, layer, point, field, greater(spot.footprint, 0.1 * reach));
-        depth += density(layer, point, over) * 0.1 * layer.radius;
+        let (point, field, footprint) = near(view.sun, reach);
+        depth += density(layer, point, excess(clouds, layer, point, field, footprint))
+            * (0.12 * layer.radius + 0.8 * reach);
         reach *= 3.4;
     }
-    let upwards = 0.5 - 0.5 * unit(spot.gradient).z;
-    let open = (0.4 + 0.55 * saturate(height(layer, spot.point)) + 0.45 * upwards)
-        * (0.5 + 0.5 * decay(0.25 * (spot.field - 1.0)));
-    view.sunlight * scattered(depth, cosine)
-        + (view.skylight * 1.3 + view.sunlight * (0.05 * view.sun.z)) * open
+    // Light from all round fades into the creases between heaps, and that gives the shaded base its relief.
+    let outwards = -unit(spot.gradient);
+    let (point, field, footprint) = near(outwards, 0.2 * layer.radius);
+    let crease = smoothstep(-0.3, 0.25, excess(clouds, layer, point, field, footprint).x);
+    let open =
+        (0.62 + 0.5 * saturate(height(layer, spot.point)) + 0.22 * outwards.z) * (1.15 - 0.65 * crease);
+    view.sunlight * (scattered(depth, cosine) * (1.05 - 0.3 * crease))
+        + (view.skylight * 1.15 + view.sunlight * (0.07 * view.sun.z)) * open
 }
 
 /// The paper's classical illumination. In a cloud, light wraps round into the shade.

@@ -12,6 +12,7 @@ mod weather;
 
 pub use settings::CloudKind;
 pub(crate) use settings::{CloudSettings, SkySettings};
+pub(super) use weather::usual_height;
 
 use super::frame::Frame;
 use super::settings::Settings;
@@ -89,7 +90,8 @@ wgsl_struct! {
         sag: f32,
         /// How nearly a root must be found.
         tolerance: f32,
-        _pad: f32,
+        /// From 0 to 1, how far its edges thin out into wisps.
+        wisps: f32,
     }
 }
 
@@ -123,7 +125,8 @@ impl Layer {
             alpha: 0.27,
             sharpness: 3.4,
             extinction: 19.0 * density / radius,
-            step: 0.045 * radius,
+            step: 0.055 * radius,
+            wisps: 1.0,
             narrow: settings::narrow(profile),
             shadow_start: 2.0,
             shadow_gain: density,
@@ -247,6 +250,16 @@ impl Clouds {
                 Block::gather(&self.blobs, &self.index.lists[start as usize..][..count as usize])
             }),
         }
+    }
+
+    /// The base of the sky's clouds, or 0 if it has none.
+    pub fn ceiling(&self) -> f32 {
+        self.layers.iter().find(|layer| layer.fade > 0.0).map_or(0.0, |layer| layer.base.max(0.0))
+    }
+
+    /// The optical depth from `point` to the sun.
+    pub fn sun_depth(&self, view: &View, point: Vec3) -> f32 {
+        with_simd!(|simd| gardner::sun_depth(simd, self, view, point, 0.0))
     }
 
     /// Gives each of `paths` its veil of cloud, and the shadow at its end.

@@ -2,12 +2,13 @@
 
 use super::blobs::sample;
 use super::gardner::{
-    Spot, density, excess, sun_depth, surface_light, texture, threshold, unit, volume_light,
+    Spot, WISP, density, excess, sun_depth, surface_light, texture, threshold, unit, volume_light,
 };
 use super::roots::{Look, Search};
 use super::{Clouds, Layer, SOLID, VOLUME};
 use crate::gpu::wgsl_struct;
 use crate::render::maths::{decay, greater, lesser, saturate, smoothstep};
+use crate::render::shadows::in_shadow;
 use crate::render::view::{FAR, Path, SPENT, View};
 use crate::simd::Simd;
 use glam::{Vec3, Vec4};
@@ -80,7 +81,7 @@ pub(super) fn cross(
             let (walk, look, sky, path) = &mut walks[turn];
             if walk.is_marching(layer) || walk.seek(view, layer, path, look) {
                 let sky = *sky.get_or_insert_with(|| view.sky(tables, path.direction));
-                walk.gather(simd, clouds, view, layer, path, sky);
+                walk.gather(simd, clouds, (view, tables), layer, path, sky);
             }
             if walk.is_over(layer) {
                 walk.finish(path);
@@ -126,7 +127,7 @@ impl Walk {
         &mut self,
         simd: impl Simd,
         clouds: &Clouds,
-        view: &View,
+        (view, tables): (&View, &[Vec4]),
         layer: &Layer,
         path: &Path,
         sky: Vec3,
@@ -153,7 +154,8 @@ impl Walk {
 
         if t >= self.refresh || self.clear <= self.relight {
             let lift = if marching { 0.3 * layer.radius } else { 0.0 };
-            let shadow = sun_depth(simd, clouds, view, path.at(t) + view.sun * lift, 0.0);
+            let shadow = sun_depth(simd, clouds, view, path.at(t) + view.sun * lift, 0.0)
+                + 25.0 * in_shadow(view, tables, path.at(t));
             let light = if marching {
                 volume_light(clouds, view, layer, &spot, shadow, path.direction.dot(view.sun))
             } else {
@@ -204,10 +206,13 @@ impl Walk {
         }
         let over = excess(clouds, layer, spot.point, spot.field, spot.footprint);
         // Long steps while the threshold is far off, and once little of the light behind matters.
-        let length = step * (1.0 + lesser(greater(-over * 12.0, 0.0), 4.0) + 2.0 * (1.0 - self.clear));
+        let length = step
+            * (1.0
+                + lesser(greater((0.5 * WISP * layer.wisps - over.x) * 12.0, 0.0), 4.0)
+                + 2.0 * (1.0 - self.clear));
         let depth = density(layer, spot.point, over) * lesser(length, search.end - search.t);
         search.t += length;
-        if over > 0.0 { 1.0 - decay(depth) } else { 0.0 }
+        if over.x > 0.0 { 1.0 - decay(depth) } else { 0.0 }
     }
 
     /// The opacity and brightness of the span that starts at `spot`: equations 38 to 40.

@@ -51,6 +51,15 @@ impl Group {
     }
 }
 
+/// How far such clouds usually are over the peaks and the camera.
+pub(in crate::render) fn usual_height(kind: CloudKind) -> f32 {
+    match kind {
+        CloudKind::Cumulus => 0.075,
+        CloudKind::Stratus => 0.05,
+        CloudKind::Cirrus => 0.3,
+    }
+}
+
 /// The sky of `settings`. By default its clouds start a little above the height `above`.
 pub(super) fn sky(
     settings: &SkySettings,
@@ -60,12 +69,12 @@ pub(super) fn sky(
     above: f32,
 ) -> Result<Body> {
     // Noise eats into the blobs, so they must be this many times as dense as the cover alone would have them.
-    let (height, usual_size, surplus) = match kind {
-        CloudKind::Cumulus => (0.075, 0.042, 1.33),
-        CloudKind::Stratus => (0.05, 0.045, 1.2),
-        CloudKind::Cirrus => (0.3, 0.09, 1.9),
+    let (usual_size, surplus) = match kind {
+        CloudKind::Cumulus => (0.042, 1.33),
+        CloudKind::Stratus => (0.045, 1.4),
+        CloudKind::Cirrus => (0.09, 1.9),
     };
-    let base = settings.base.map_or(above + height, |base| frame.height(base));
+    let base = settings.base.map_or(above + usual_height(kind), |base| frame.height(base));
     let size = settings.size.map_or(usual_size, |size| frame.length(size / 2.0));
     if !(1e-4..=10.0).contains(&size) || base.abs() > 100.0 {
         return Err(Error::new("the sky's base or size is out of all proportion to the scene")
@@ -82,7 +91,7 @@ pub(super) fn sky(
         let place = places.into_iter().find(|place| !map.is_covered(*place)).unwrap_or(places[0]);
         let cloud = match kind {
             CloudKind::Cumulus => heap(&mut dice, place, cover),
-            CloudKind::Stratus => sheet(&mut dice, place, Vec3::new(1.5, 1.2, 0.3), 0.45),
+            CloudKind::Stratus => sheet(&mut dice, place, Vec3::new(4.2, 3.0, 0.2), 0.05),
             CloudKind::Cirrus => sheet(&mut dice, place, Vec3::new(2.6, 0.9, 0.1), 0.1),
         };
         map.add(&cloud[0]);
@@ -109,15 +118,16 @@ fn look(kind: CloudKind, base: f32, size: f32) -> Layer {
     match kind {
         CloudKind::Cumulus => Layer { base: base - 0.08 * size, top: base + 1.1 * size, ..layer(0.4, 1.0) },
         CloudKind::Stratus => Layer {
-            base: base - 0.35 * size,
-            top: base + 1.1 * size,
-            frequency: Vec3::new(1.0, 1.5, 2.4) / size,
-            amplitudes: octaves(0.15, 0.66, 5),
-            billow: 0.3,
-            alpha: 0.24,
-            shadow_gain: 0.3,
+            base: base - 0.3 * size,
+            top: base + 0.5 * size,
+            frequency: Vec3::new(0.55, 1.1, 1.6) / size,
+            amplitudes: octaves(0.095, 0.7, 5),
+            billow: 0.15,
+            alpha: 0.22,
+            sharpness: 2.2,
+            shadow_gain: 0.12,
             step: 0.04 * size,
-            ..layer(0.35, 0.22)
+            ..layer(0.3, 0.3)
         },
         CloudKind::Cirrus => Layer {
             base: base - 0.4 * size,
@@ -125,6 +135,7 @@ fn look(kind: CloudKind, base: f32, size: f32) -> Layer {
             frequency: Vec3::new(0.4, 3.0, 3.0) / size,
             amplitudes: octaves(0.135, 0.8, 6),
             billow: 0.0,
+            wisps: 0.0,
             warp: 5.5,
             core: 0.12,
             alpha: 0.33,

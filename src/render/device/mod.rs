@@ -13,6 +13,8 @@ use super::world::World;
 use crate::Result;
 use crate::gpu::{Buffer, Gpu, Shader};
 
+pub(super) use trace::Rays;
+
 pub(crate) const SHADERS: [Shader; 2] = [prepare::SHADER, trace::SHADER];
 
 /// WGSL's `const` lines for some of Rust's, whose literals end in `$suffix`.

@@ -95,7 +95,8 @@ pub(super) fn light(
 ) -> Result<Buffer> {
     let nodes = |lattice: Lattice| lattice.size[0] * lattice.size[1];
     let fits = |(_, [fine, coarse]): &(_, [Lattice; 2])| {
-        fine.size.iter().all(|nodes| *nodes <= LONGEST) && size_of::<Vec2>() * (nodes(*coarse) + 1) <= gpu.max_binding_bytes()
+        fine.size.iter().all(|nodes| *nodes <= LONGEST)
+            && size_of::<Vec2>() * (nodes(*coarse) + 1) <= gpu.max_binding_bytes()
     };
     let Some((terrain, [fine, coarse])) = terrain.zip(light.lattices).filter(fits) else {
         return gpu.upload(&light.texels(terrain));

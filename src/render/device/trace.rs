@@ -6,11 +6,13 @@ use crate::context::Stage;
 use crate::gpu::{Buffer, Gpu, Kernel, SUBMISSION_COST, Shader, wgsl_struct};
 use crate::render::clouds::bins::{Bins, NUDGE};
 use crate::render::clouds::blobs::{Blob, EXPONENTIAL, FAINT, GAUSSIAN, SPHERICAL};
-use crate::render::clouds::gardner::{LACUNARITY, OCTAVES};
+use crate::render::clouds::gardner::{LACUNARITY, OCTAVES, WISP};
 use crate::render::clouds::roots::Search;
 use crate::render::clouds::walk::{OPAQUE, RELIGHT, RESAMPLE, Walk};
 use crate::render::clouds::{Layer, NOISE_SIDE, SOLID, VOLUME};
+use crate::render::cover::TUFT;
 use crate::render::ground::{COPSE, TEXELS_A_WAVE};
+use crate::render::shadows::{SHAFT_REACH, SHAFT_STEPS};
 use crate::render::tile::{TileShape, VOID};
 use crate::render::view::{self, Chart, Path, View};
 use bytemuck::Zeroable;
@@ -50,6 +52,10 @@ wgsl_struct! {
         /// For developing: what the light is multiplied by, and the pixels in a row of the result.
         gain: f32,
         pitch: u32,
+        /// 1 if a ray whose fuel runs out keeps what it has, and does not go on in the next round.
+        hurry: u32,
+        _pad: u32,
+        _gap: [u32; 2],
     }
 }
 
@@ -89,6 +95,8 @@ fn constants() -> String {
         DETAILS, FAR, FLOOR, GRAIN_SIDE, GRAIN_START, GROUND, RAMP_START, RAMP_STEPS, SKY, SKY_SIDE, WALL,
     };
     declare!("f": FAR, VOID, COPSE, TEXELS_A_WAVE, NUDGE, FAINT, OPAQUE, RELIGHT, RESAMPLE, LACUNARITY)
+        + &declare!("f": TUFT, SHAFT_REACH, WISP)
+        + &declare!("u": SHAFT_STEPS)
         + &declare!("u": SKY, GROUND, WALL, FLOOR, GROUP, GAUSSIAN, EXPONENTIAL, SPHERICAL, VOLUME, SOLID)
         + &declare!("u": SKY_SIDE, RAMP_START, RAMP_STEPS, GRAIN_START, GRAIN_SIDE, NOISE_SIDE, OCTAVES, DETAILS)
         + &declare!("i": STEP_FUEL)
@@ -116,6 +124,8 @@ pub(super) const SHADER: Shader = Shader {
         include_str!("../../../shaders/slots.wgsl"),
         include_str!("../../../shaders/cast.wgsl"),
         include_str!("../../../shaders/ground.wgsl"),
+        include_str!("../../../shaders/cover.wgsl"),
+        include_str!("../../../shaders/shadows.wgsl"),
         include_str!("../../../shaders/shade.wgsl"),
         include_str!("../../../shaders/blobs.wgsl"),
         include_str!("../../../shaders/roots.wgsl"),
@@ -123,6 +133,15 @@ pub(super) const SHADER: Shader = Shader {
         include_str!("../../../shaders/walk.wgsl"),
     ],
 };
+
+/// The rays of each pixel.
+#[derive(Clone, Copy)]
+pub(in crate::render) enum Rays {
+    Each(u32),
+    /// One, which may stop short in thick cloud. So the rounds are known, and nothing need be read back.
+    #[cfg_attr(not(feature = "view"), allow(dead_code))]
+    Hurried,
+}
 
 /// A band of a picture, as it is being traced.
 struct Exposure<'a> {
@@ -141,14 +160,14 @@ impl Device {
     fn bands(
         &self,
         gpu: &Gpu,
-        (view, size, samples): (&View, [u32; 2], u32),
+        (view, size, rays): (&View, [u32; 2], Rays),
         stage: &Stage,
         take: &mut dyn FnMut(&Exposure) -> Result<()>,
     ) -> Result<()> {
         let rows = (FILM_BYTES.min(gpu.max_binding_bytes()) / size_of::<Vec4>() / size[0] as usize).max(1);
         for top in (0..size[1]).step_by(rows) {
             let band = [size[0], (size[1] - top).min(rows as u32)];
-            let exposure = Exposure::new(gpu, self, view, [[0, top], band], samples)?;
+            let exposure = Exposure::new(gpu, self, view, [[0, top], band], rays)?;
             exposure
                 .finish(&|share| stage.progress((top as f32 + share * band[1] as f32) / size[1] as f32))?;
             take(&exposure)?;
@@ -166,11 +185,16 @@ impl Device {
         stage: &Stage,
     ) -> Result<Vec<Vec4>> {
         let mut film = vec![Vec4::ZERO; size[0] as usize * size[1] as usize];
-        self.bands(gpu, (view, size, samples), stage, &mut |Exposure { film: band, job, .. }| {
-            let rest: &mut [u8] =
-                bytemuck::cast_slice_mut(&mut film[job.corner[1] as usize * size[0] as usize..]);
-            gpu.read_parts(&[(band, 0..band.bytes())], |bytes| rest[..bytes.len()].copy_from_slice(bytes))
-        })?;
+        self.bands(
+            gpu,
+            (view, size, Rays::Each(samples)),
+            stage,
+            &mut |Exposure { film: band, job, .. }| {
+                let rest: &mut [u8] =
+                    bytemuck::cast_slice_mut(&mut film[job.corner[1] as usize * size[0] as usize..]);
+                gpu.read_parts(&[(band, 0..band.bytes())], |bytes| rest[..bytes.len()].copy_from_slice(bytes))
+            },
+        )?;
         Ok(film)
     }
 
@@ -179,12 +203,12 @@ impl Device {
         &self,
         gpu: &Gpu,
         view: &View,
-        (samples, gain): (u32, f32),
+        (rays, gain): (Rays, f32),
         texture: &wgpu::Texture,
         stage: &Stage,
     ) -> Result<()> {
         let size = [texture.width(), texture.height()];
-        self.bands(gpu, (view, size, samples), stage, &mut |exposure| exposure.develop(gain, texture))?;
+        self.bands(gpu, (view, size, rays), stage, &mut |exposure| exposure.develop(gain, texture))?;
         gpu.hand_over()
     }
 }
@@ -195,7 +219,7 @@ impl<'a> Exposure<'a> {
         device: &'a Device,
         view: &View,
         [corner, size]: [[u32; 2]; 2],
-        samples: u32,
+        rays: Rays,
     ) -> Result<Self> {
         let cloudy = !device.layers.is_empty();
         let fits = (gpu.max_binding_bytes() / size_of::<Slot>().max(size_of::<Pause>())).isqrt() as u32;
@@ -203,11 +227,15 @@ impl<'a> Exposure<'a> {
         let slots = size.map(|pixels| pixels.div_ceil(pixels.div_ceil(SLOTS[usize::from(cloudy)].min(fits))));
         let (count, launched) = (slots[0] * slots[1], slots.map(|n| n.next_multiple_of(GROUP)));
         let fuel = ((SUBMISSION_COST / FUEL_COST) as u32 / (launched[0] * launched[1])).min(MOST_FUEL) as i32;
+        let (samples, fuel, hurry) = match rays {
+            Rays::Each(samples) => (samples, fuel, 0),
+            Rays::Hurried => (1, MOST_FUEL as i32, 1),
+        };
         let (rays, layer_count) = ([0, samples, samples], device.layers.len() as u32);
         Ok(Self {
             gpu,
             device,
-            job: Job { view: *view, corner, size, slots, rays, fuel, layer_count, ..Job::zeroed() },
+            job: Job { view: *view, corner, size, slots, rays, fuel, layer_count, hurry, ..Job::zeroed() },
             film: gpu.buffer::<Vec4>(size[0] as usize * size[1] as usize)?,
             slots: gpu.buffer::<Slot>(count as usize)?,
             pauses: gpu.scratch::<Pause>(if cloudy { count as usize } else { 0 })?,
@@ -262,7 +290,7 @@ impl<'a> Exposure<'a> {
     fn finish(&self, progress: crate::context::Progress) -> Result<()> {
         let Job { size, slots, rays, view, .. } = &self.job;
         let turns = size[0].div_ceil(slots[0]) * size[1].div_ceil(slots[1]) * rays[1];
-        if self.device.layers.is_empty() {
+        if self.device.layers.is_empty() || self.job.hurry == 1 {
             progress(0.0)?;
             return self.rounds(turns * (1 + u32::from(view.reflects())));
         }

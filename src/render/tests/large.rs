@@ -86,7 +86,7 @@ fn flow_makes_a_valley_green_and_wear_bares_its_sides() {
         scene(Some(valley), "picture.relief = true\nterrain = { palette = 'desert', exaggeration = 1 }");
     let flow = Some(raster(101, 20.0, |x, y| if x == 0.0 { 1e6 - y } else { 400.0 }).into());
     let wear = Some(raster(201, 10.0, |_, y| if y > 0.0 { 5.0 } else { -5.0 }).into());
-    let pictures = both(&Scene { flow, wear, ..plain.clone() });
+    let pictures = both(&Scene { masks: Masks { flow, wear, marks: None }, ..plain.clone() });
     assert!(psnr(&pictures) > 40.0);
     let (before, after) = (plain.render(&Context::cpu()).unwrap().linear(), pictures[0].linear());
     // How much red and green have grown in a column, over some rows.
@@ -102,6 +102,10 @@ fn flow_makes_a_valley_green_and_wear_bares_its_sides() {
     let elsewhere =
         Raster::new(Grid::new(2, 2, [5e5; 2], [1.0; 2]).unwrap(), vec![1.0; 4]).ok().map(Arc::new);
     assert!(
-        Scene { flow: elsewhere, ..plain }.render(&Context::cpu()).unwrap_err().to_string().contains("flow")
+        Scene { masks: Masks { flow: elsewhere, ..Masks::default() }, ..plain }
+            .render(&Context::cpu())
+            .unwrap_err()
+            .to_string()
+            .contains("flow")
     );
 }

@@ -8,13 +8,19 @@ fn a_frame_drawn_into_a_texture_has_the_pictures_bytes_and_takes_few_waits() {
     let context = Context::only_on(Gpu::open(None).unwrap());
     let gpu = context.gpu().unwrap();
     for (sky, most_waits) in [("", 0), ("sky = { clouds = 'cumulus' }", 6)] {
-        let text = format!("picture = {{ size = [64, 36], samples = 2 }}\nanimation = {{ frames = 2, orbit = 20 }}\n{sky}");
+        let text = format!(
+            "picture = {{ size = [64, 36], samples = 2 }}\nanimation = {{ frames = 2, orbit = 20 }}\n{sky}"
+        );
         let mut renderer = Renderer::new(&context, &scene(Some(raster(129, 40.0, hills)), &text)).unwrap();
-        let (texture, wanted) = (gpu.texture([64, 36], wgpu::TextureUsages::COPY_SRC), renderer.draw(1).unwrap().srgb());
+        let (texture, wanted) =
+            (gpu.texture([64, 36], wgpu::TextureUsages::COPY_SRC), renderer.draw(1).unwrap().srgb());
         let before = gpu.counts();
         renderer.draw_into(1, &texture).unwrap();
         let spent = gpu.counts().since(before);
-        assert!(spent.waits <= most_waits && spent.bytes_down <= 16 * most_waits && spent.bytes_up == 0, "{spent:?}");
+        assert!(
+            spent.waits <= most_waits && spent.bytes_down <= 16 * most_waits && spent.bytes_up == 0,
+            "{spent:?}"
+        );
         let drawn = gpu.read_texture(&texture).unwrap();
         assert!(drawn.chunks(4).flat_map(|rgba| &rgba[..3]).zip(&wanted).all(|(a, b)| a.abs_diff(*b) <= 1));
         assert!(renderer.draw_into(0, &gpu.texture([63, 36], wgpu::TextureUsages::empty())).is_err());

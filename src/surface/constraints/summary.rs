@@ -124,8 +124,11 @@ impl Summary {
             let mut pins = constraints.pins(&block)?;
             let heights = || pins.iter().map(|pin| pin.height);
             // Heights are never NaN, and a test that is seldom true makes no chain for the loop to wait on.
-            let widened = |[low, high]: [f32; 2], z: f32| if z < low || z > high { [low.min(z), high.max(z)] } else { [low, high] };
-            all.range = all.range.or(heights().next().map(|z| [z; 2])).map(|start| heights().fold(start, widened));
+            let widened = |[low, high]: [f32; 2], z: f32| {
+                if z < low || z > high { [low.min(z), high.max(z)] } else { [low, high] }
+            };
+            all.range =
+                all.range.or(heights().next().map(|z| [z; 2])).map(|start| heights().fold(start, widened));
             outside += limits.count_outside(heights());
             let depths = Depths::new(&block, &pins, collar);
             let depth = |pin: &Datum| depths.as_ref().map_or(0.0, |depths| depths.at(pin.node));

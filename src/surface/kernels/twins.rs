@@ -20,13 +20,22 @@ pub(crate) const TOLERANCE: f32 = 1e-5;
 
 /// For each kernel, the largest difference on fields of `shape`, over the largest value or over 10. The network is among
 /// them if it is to `draw`.
-pub(crate) fn differences(gpu: &OnGpu, shape: Shape, step: [usize; 2], draw: bool) -> Result<Vec<(&'static str, f32)>> {
+pub(crate) fn differences(
+    gpu: &OnGpu,
+    shape: Shape,
+    step: [usize; 2],
+    draw: bool,
+) -> Result<Vec<(&'static str, f32)>> {
     let difference = |((name, ours), (_, twin)): (Trace, Trace)| {
         let size = twin.iter().fold(10.0f32, |most, value| most.max(value.abs()));
         let gaps = ours.iter().zip(&twin).map(|(a, b)| (a - b).abs() / size);
         (name, gaps.max_by(f32::total_cmp).filter(|_| ours.len() == twin.len()).unwrap_or(f32::INFINITY))
     };
-    Ok(exercise(gpu, shape, step, draw)?.into_iter().zip(exercise(&Cpu, shape, step, draw)?).map(difference).collect())
+    Ok(exercise(gpu, shape, step, draw)?
+        .into_iter()
+        .zip(exercise(&Cpu, shape, step, draw)?)
+        .map(difference)
+        .collect())
 }
 
 /// A kernel's name, and what it left behind.

@@ -9,19 +9,23 @@ const STEPS: [[isize; 2]; 8] = [[-1, 0], [1, 0], [0, -1], [0, 1], [-1, -1], [1, 
 pub(crate) struct Drainage {
     shape: Shape,
     /// The nodes, each after the one that it drains to.
-    order: Vec<u32>,
+    pub order: Vec<u32>,
     /// An outlet drains to itself.
-    receivers: Vec<u32>,
+    pub receivers: Vec<u32>,
 }
 
 /// Bits that sort as the numbers do.
-fn ordered(height: f32) -> u64 {
+pub(crate) fn ordered(height: f32) -> u64 {
     u64::from(height.to_bits() ^ if height.is_sign_negative() { u32::MAX } else { 1 << 31 })
 }
 
 /// Calls `visit` with the number of each of the [`STEPS`] from `index` that stays on the level, and where it ends.
 #[inline(always)]
-fn each_neighbour(Shape([width, height]): Shape, index: usize, mut visit: impl FnMut(usize, usize)) {
+pub(crate) fn each_neighbour(
+    Shape([width, height]): Shape,
+    index: usize,
+    mut visit: impl FnMut(usize, usize),
+) {
     let (i, j) = ((index as u32 % width as u32) as usize, (index as u32 / width as u32) as usize);
     let is_inner = i > 0 && j > 0 && i + 1 < width && j + 1 < height;
     for (n, [di, dj]) in STEPS.into_iter().enumerate() {
@@ -29,6 +33,11 @@ fn each_neighbour(Shape([width, height]): Shape, index: usize, mut visit: impl F
             visit(n, index.wrapping_add_signed(dj * width as isize + di));
         }
     }
+}
+
+/// The length of each of the [`STEPS`].
+pub(crate) fn step_lengths(cell: [f64; 2]) -> [f32; 8] {
+    STEPS.map(|[i, j]| (i as f64 * cell[0]).hypot(j as f64 * cell[1]) as f32)
 }
 
 /// A set of small numbers that gives up its least. Each bit of a layer says whether a word of the one below has any.
@@ -67,6 +76,11 @@ impl Front {
 
 impl Drainage {
     pub fn new(shape: Shape, heights: &[f32]) -> Self {
+        Self::with_outlets(shape, heights, &[])
+    }
+
+    /// Water also leaves at the nodes that `outlets` marks.
+    pub fn with_outlets(shape: Shape, heights: &[f32], outlets: &[bool]) -> Self {
         // A node's key never changes, so sorting them all once makes the queue a set of ranks.
         const REACHED: u32 = u32::MAX;
         let known = (0..).zip(heights).filter(|(_, height)| !height.is_nan());
@@ -93,12 +107,42 @@ impl Drainage {
         for void in (0..heights.len()).filter(|index| heights[*index].is_nan()) {
             each_neighbour(shape, void, |_, next| reach(&mut front, next, next));
         }
+        (0..outlets.len()).filter(|index| outlets[*index]).for_each(|index| reach(&mut front, index, index));
         // By the nodes' own heights, so that the way out of a hollow keeps to its floor.
         while let Some(lowest) = front.pop().map(|rank| sorted[rank]) {
             order.push(lowest);
             each_neighbour(shape, lowest as usize, |_, next| reach(&mut front, next, lowest as usize));
         }
         Self { shape, order, receivers }
+    }
+
+    /// Sends each node's water down one of its steeper ways, which `key` picks, so that rivers find every direction and
+    /// not just the grid's eight. Returns the length of each node's step, and the cells that drain through it.
+    pub fn meander(&mut self, heights: &[f32], cell: [f64; 2], key: u32) -> [Vec<f32>; 2] {
+        let (lengths, mut steps) = (step_lengths(cell), vec![f32::NAN; heights.len()]);
+        let favour = lengths.map(|length| libm::powf(length, -crate::tuning::guide::STRAIGHTNESS));
+        for index in self.order.iter().map(|index| *index as usize) {
+            let (mut best, mut step) = (f32::MIN, 0.0);
+            if self.receivers[index] as usize != index {
+                each_neighbour(self.shape, index, |n, next| {
+                    let luck = (crate::hash::chain(key, (8 * index + n) as u32) >> 8) as f32 / 16_777_216.0;
+                    let pull = (heights[index] - heights[next]) * favour[n] * (0.1 + luck);
+                    if !steps[next].is_nan() && pull > best {
+                        (best, step, self.receivers[index]) = (pull, lengths[n], next as u32);
+                    }
+                });
+            }
+            steps[index] = step;
+        }
+        let mut areas = vec![1.0; heights.len()];
+        self.links().rev().for_each(|(index, receiver)| areas[receiver] += areas[index]);
+        [steps, areas]
+    }
+
+    /// Each node that is no outlet, with its receiver: from the outlets upwards.
+    pub fn links(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> {
+        let link = |index: &u32| (*index as usize, self.receivers[*index as usize] as usize);
+        self.order.iter().map(link).filter(|(index, receiver)| index != receiver)
     }
 
     /// Cuts through the sill of each hollow. A node is cut by at most its `allowance`, and where that is too little,

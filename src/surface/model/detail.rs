@@ -21,6 +21,8 @@ pub(crate) struct Detail {
     pub gains: Vec<Map>,
     /// The number of the schedule's target at each place, with a fraction. At a void the last, the model's, holds.
     pub choices: Option<Map>,
+    /// The number that the grid's own level has in the random keys.
+    pub first_level: i32,
 }
 
 impl Detail {
@@ -48,7 +50,25 @@ impl Detail {
         if choices.as_ref().is_none_or(|map| map.values.iter().any(|value| value.is_nan())) {
             targets.push(Box::new(|step| model.second_difference(step) * gain * gain));
         }
-        Self { schedule: Schedule::fit(level, model.anisotropy, &targets), measured, gains, choices }
+        Self {
+            schedule: Schedule::fit(level, model.anisotropy, &targets),
+            measured,
+            gains,
+            choices,
+            first_level: 0,
+        }
+    }
+
+    /// Numbers the levels by their share of the grid's side. Then grids of any fineness get the same large forms.
+    pub fn numbered_by_extent(self) -> Self {
+        let grid = &self.schedule.levels[0];
+        let side = (0..2).map(|k| grid.cell[k] * (grid.shape.0[k] - 1) as f64).fold(1.0, f64::max);
+        Self { first_level: 10 - libm::log2(side).round() as i32, ..self }
+    }
+
+    /// `key`, for level `index`.
+    pub fn key(&self, key: u32, index: usize) -> u32 {
+        crate::hash::chain(key, (self.first_level + index as i32) as u32)
     }
 
     /// The side of the finest cell on which the roughness by place has anything new to say, if it varies at all.

@@ -154,7 +154,7 @@ impl GroundModel {
         for pins in [&mut summary.pins, &mut constraints.scattered] {
             *pins = overlay(std::mem::take(pins), springs.clone().unwrap_or_default());
         }
-        let relief = if summary.relief() > 0.0 { summary.relief() } else { free_relief(domain) };
+        let relief = if summary.relief() > 0.0 { summary.relief() } else { free_relief(domain, options) };
         let nugget = variogram.map_or(0.0, |variogram| variogram.nugget);
         let spline = Spline::choose(domain, options, survey.as_ref(), nugget, !constraints.breaks.is_empty());
         let (rough_as, is_learned) = (variogram.filter(|_| fractal), options.detail == DetailKind::Learned);
@@ -174,6 +174,9 @@ impl GroundModel {
         });
         let detail = rough_as.map(|variogram| {
             Detail::fit(domain.level, variogram, roughness / relief, measured, gains, dimensions)
+        });
+        let [plain, detail] = [plain, detail].map(|detail| {
+            if summary.pins.is_empty() { detail.map(Detail::numbered_by_extent) } else { detail }
         });
         let temperature = (options.temperature.filter(|temperature| *temperature > 0.0))
             .or(spline.temperature)
@@ -203,13 +206,14 @@ impl GroundModel {
 }
 
 /// By how much the heights of free terrain differ, over the grid's side.
-fn free_relief(domain: &Domain) -> f64 {
-    free::RELIEF * domain.level.extent() * domain.unit_length() / domain.grid.metres_per_height()
+fn free_relief(domain: &Domain, options: &Options) -> f64 {
+    options.free.map_or(1.0, |[gain, _]| gain) * free::RELIEF * domain.level.extent() * domain.unit_length()
+        / domain.grid.metres_per_height()
 }
 
 /// The variogram if there are no data, or one datum and a dimension that is given or `mapped`. Level data have none.
 fn assumed_variogram(domain: &Domain, data: usize, options: &Options, mapped: bool) -> Option<Model> {
-    let (side, relief, hurst) = (domain.level.extent(), free_relief(domain), options.hurst());
+    let (side, relief, hurst) = (domain.level.extent(), free_relief(domain, options), options.hurst());
     if data == 0 && options.erosion > 0.0 && hurst.is_none() {
         return Some(Model::typical(side, free::ERODED_RELIEF * relief));
     }

@@ -33,7 +33,7 @@ impl Learned {
             above.cell.map(|side| side * self.metres[0]),
             self.metres[1],
             [0, 1].map(|k| self.tilt[k] * above.stride[k] as f64),
-            hash::chain(hash::mix(key), index as u32),
+            detail.key(hash::mix(key), index),
         );
         let (seen, heights) =
             (window.cover(&above).within(&above), coarse.guide.as_ref().unwrap_or(&coarse.heights));
@@ -43,8 +43,9 @@ impl Learned {
         )?;
 
         let mut fine = prolongation::prolong(kernels, coarse, window, level.irregular.as_ref(), false)?;
+        let gain = std::env::var("GAIN").map_or(1.0, |g| g.parse().unwrap());
         let Some(guide) = &mut fine.guide else {
-            kernels.add(&mut fine.heights, &drawn, [0; 2], 1.0);
+            kernels.add(&mut fine.heights, &drawn, [0; 2], gain);
             return Ok(fine);
         };
         kernels.add(guide, &drawn, [0; 2], 1.0);

@@ -4,13 +4,13 @@ use super::correction::{self, Correction};
 use super::erosion::Erosion;
 use super::learned::Learned;
 use super::surface::{Eroded, Surface};
+use crate::Result;
 use crate::surface::kernels::Kernels;
 use crate::surface::lattice::drainage::Drainage;
 use crate::surface::lattice::{Breaks, Level, Pin};
 use crate::surface::model::Detail;
 use crate::surface::operator::{Energy, IrregularStencils};
 use crate::tuning::erosion::{LAPLACIAN, breach_in_holes};
-use crate::{Result, hash};
 
 /// The part of the ground's model that refining needs.
 pub(crate) struct Texture {
@@ -85,7 +85,7 @@ impl<'a, K: Kernels> LevelInputs<'a, K> {
         };
         let Self { kernels, window, .. } = *self;
         let (wanted, typical) = (detail.field(kernels, &window, &sizes)?, sizes[0]);
-        let key = hash::chain(!self.key, self.index as u32);
+        let key = detail.key(!self.key, self.index);
         let erosion = Erosion { kernels, window, strength: self.texture.erosion, key, wanted, typical };
         erosion.run(&mut surface.heights, eroded, correction.as_mut())
     }

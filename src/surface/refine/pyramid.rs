@@ -136,7 +136,7 @@ impl<K: Kernels> Pyramid<'_, K> {
 
         let a = Operator { stencil: detail.schedule.stencil(&window), springs: None };
         for sweep in 0..SWEEPS {
-            let key = hash::chain(hash::chain(*key, index as u32), sweep);
+            let key = hash::chain(detail.key(*key, index), sweep);
             let noise = Noise {
                 key,
                 origin: window.first(),

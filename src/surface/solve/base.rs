@@ -75,13 +75,16 @@ impl BaseProblem {
         let (grid, breaks, top) = (&observations.domain.grid, &constraints.breaks, levels.top());
         // A plane through both sides of a cliff is that of neither, and water must feel the whole slope.
         let sloping = breaks.is_empty() && model.erosion == 0.0;
-        let normalisation = Normalisation::fit(
+        let mut normalisation = Normalisation::fit(
             &summary.pins,
             &constraints.level,
             [model.relief, model.temperature],
             options.limits,
             sloping,
         );
+        if let Some([_, lift]) = options.free {
+            normalisation.trend.centre[2] = lift;
+        }
         let (data, averaged) = (normalisation.pins(&summary.pins), summary.averaged);
         let loose = constraints.gather(&top, &normalisation.pins(&constraints.loose));
         let is_trimmed = summary.depths.is_some() && !averaged;

@@ -8,6 +8,7 @@ use crate::gpu::Mirrored;
 use crate::roughness::{Amplitude, Mip};
 use crate::surface::constraints::{Collar, Constraints, Lakes, Voids};
 use crate::surface::finish::Finisher;
+use crate::surface::finish::masks::Landscape;
 use crate::surface::heights::{Limits, Normalisation, Trend};
 use crate::surface::kernels::network::MODELS;
 use crate::surface::lattice::pin::Unit;
@@ -17,10 +18,12 @@ use crate::surface::observations::DataRaster;
 use crate::surface::operator::Energy;
 use crate::surface::refine::{Eroded, Learned, Realisation, Refiner, Texture};
 use crate::surface::solved::{Base, Solved};
+use crate::surface::works::Earthworks;
 use crate::{Error, Result};
 
 pub(super) fn to_v2(solved: &Solved) -> v2::Terrain<'_> {
-    let Solved { refiner, finisher, realisation, base, dimension, range, traced: _ } = solved;
+    let Solved { refiner, finisher, realisation, base, dimension, range, earthworks, held, traced: _ } =
+        solved;
     let (Normalisation { limits, trend, temperature }, texture) = (refiner.normalisation, &refiner.texture);
     let lakes = finisher.lakes.as_ref();
     let blueprint = v1::Blueprint {
@@ -69,6 +72,19 @@ pub(super) fn to_v2(solved: &Solved) -> v2::Terrain<'_> {
         common,
         temperature,
         learned,
+        first_level: texture.detail.as_ref().map_or(0, |detail| detail.first_level),
+        works: v2::Works {
+            blocks: earthworks
+                .blocks
+                .iter()
+                .map(|(block, heights)| (*block, Numbers::of(&heights[..])))
+                .collect(),
+            kept: earthworks.kept.clone(),
+            held: held
+                .as_ref()
+                .map_or([None; 3], |all| [Some(&all.heights), all.area.as_ref(), all.wear.as_ref()])
+                .map(|field| field.map(|all| Numbers::of(&all[..]))),
+        },
         layers: refiner.constraints.rasters.iter().map(layer).collect(),
     }
 }
@@ -103,7 +119,7 @@ pub(super) fn from_v2(stored: v2::Terrain, sheets: Vec<Sheet>) -> Result<Solved>
         levels.into_iter().map(load_level).collect(),
         Texture {
             energy: Energy { plate: energy.plate, membrane: energy.membrane },
-            detail: detail.map(load_detail).transpose()?,
+            detail: detail.map(|detail| load_detail(detail, stored.first_level)).transpose()?,
             erosion,
             learned,
         },
@@ -127,7 +143,24 @@ pub(super) fn from_v2(stored: v2::Terrain, sheets: Vec<Sheet>) -> Result<Solved>
         Base::Finished { heights, eroded }
     };
     let realisation = Realisation { key, misfits };
-    Ok(Solved { refiner, finisher, realisation, base, dimension, range, traced: Default::default() })
+    let v2::Works { blocks, kept, held } = stored.works;
+    let earthworks = Earthworks {
+        blocks: blocks.into_iter().map(|(block, heights)| (block, heights.into_vec())).collect(),
+        kept,
+    };
+    let [heights, area, wear] = held.map(|field| field.map(Numbers::into_vec));
+    let held = heights.map(|heights| Landscape { heights, area, wear });
+    Ok(Solved {
+        refiner,
+        finisher,
+        realisation,
+        base,
+        dimension,
+        range,
+        earthworks,
+        held,
+        traced: Default::default(),
+    })
 }
 
 /// The network's settings, and its guide.
@@ -250,7 +283,7 @@ fn load_voids(voids: v1::Voids) -> Result<Voids> {
     })
 }
 
-fn store_detail(Detail { schedule, measured, gains, choices }: &Detail) -> v1::Detail<'_> {
+fn store_detail(Detail { schedule, measured, gains, choices, first_level: _ }: &Detail) -> v1::Detail<'_> {
     let recipe = v1::Recipe {
         levels: schedule.levels.iter().map(store_level).collect(),
         temperatures: schedule.temperatures.clone(),
@@ -275,7 +308,10 @@ fn store_detail(Detail { schedule, measured, gains, choices }: &Detail) -> v1::D
     }
 }
 
-fn load_detail(v1::Detail { recipe, measured, gains, choices }: v1::Detail) -> Result<Detail> {
+fn load_detail(
+    v1::Detail { recipe, measured, gains, choices }: v1::Detail,
+    first_level: i32,
+) -> Result<Detail> {
     let schedule = Schedule {
         levels: recipe.levels.into_iter().map(load_level).collect(),
         temperatures: recipe.temperatures,
@@ -293,5 +329,5 @@ fn load_detail(v1::Detail { recipe, measured, gains, choices }: v1::Detail) -> R
             .collect(),
     });
     let gains = gains.into_iter().map(load_map).collect::<Result<_>>()?;
-    Ok(Detail { schedule, measured, gains, choices: choices.map(load_map).transpose()? })
+    Ok(Detail { schedule, measured, gains, choices: choices.map(load_map).transpose()?, first_level })
 }

@@ -1,4 +1,4 @@
-//! Plan format 2, frozen once released: all of format 1, and what noisy data, rasters of means and the network need.
+//! Plan format 2, frozen once released: all of format 1, and what noisy data, rasters of means, the network and works need.
 
 use super::numbers::Numbers;
 use super::v1;
@@ -12,6 +12,17 @@ pub(super) struct Terrain<'a> {
     /// One for each of the source's layers.
     pub layers: Vec<Layer>,
     pub learned: Option<Learned<'a>>,
+    /// The number that the grid's own level has in the random keys.
+    pub first_level: i32,
+    pub works: Works<'a>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Works<'a> {
+    pub blocks: Vec<([usize; 2], Numbers<'a, f32>)>,
+    pub kept: Vec<Vec<[usize; 2]>>,
+    /// The heights, and any areas and wear, of the whole terrain, if that is held.
+    pub held: [Option<Numbers<'a, f32>>; 3],
 }
 
 #[derive(Serialize, Deserialize)]
@@ -39,6 +50,8 @@ impl<'a> From<v1::Terrain<'a>> for Terrain<'a> {
             layers: vec![Layer::default(); common.blueprint.source.layers.len()],
             temperature: None,
             learned: None,
+            first_level: 0,
+            works: Works::default(),
             common,
         }
     }

@@ -169,10 +169,12 @@ fn a_raster_too_large_to_survey_whole_is_filled_by_window() {
 
 #[test]
 fn windows_into_a_buffer_allocate_nothing_upload_little_and_keep_lakes_and_limits() {
-    let height = |k: usize| (60.0 * libm::sinf((k % 90) as f32 / 9.0) * libm::cosf((k / 90) as f32 / 7.0)).max(-20.0);
+    let height =
+        |k: usize| (60.0 * libm::sinf((k % 90) as f32 / 9.0) * libm::cosf((k / 90) as f32 / 7.0)).max(-20.0);
     let coarse = crate::geo::Grid::new(90, 90, [0.0; 2], [30.0; 2]).unwrap();
     let dem = crate::geo::Raster::new(coarse.clone(), (0..8100).map(height).collect()).unwrap();
-    let (samples, options) = (crate::geo::Samples::from_raster(dem), Options::default().limits(None, Some(50.0)).unwrap());
+    let (samples, options) =
+        (crate::geo::Samples::from_raster(dem), Options::default().limits(None, Some(50.0)).unwrap());
     let terrain = Terrain::new(&Context::cpu(), &samples, &coarse.scaled(16).unwrap(), &options).unwrap();
     let context = Context::only_on(crate::gpu::Gpu::open(None).unwrap());
     let (gpu, size) = (context.gpu().unwrap(), [400, 400]);
@@ -184,7 +186,8 @@ fn windows_into_a_buffer_allocate_nothing_upload_little_and_keep_lakes_and_limit
     assert_eq!((spent.allocations, spent.waits, spent.bytes_down), (0, 0, 0));
     assert!(spent.bytes_up < heights.bytes() as u64 / 2, "{spent:?}");
 
-    let (ours, wanted) = (gpu.read::<f32>(&heights).unwrap(), terrain.window(&context, [192; 2], size).unwrap());
+    let (ours, wanted) =
+        (gpu.read::<f32>(&heights).unwrap(), terrain.window(&context, [192; 2], size).unwrap());
     assert!(ours.iter().zip(wanted.values()).all(|(a, b)| (a - b).abs() < 1e-3));
     assert!(ours.iter().filter(|z| **z == -20.0).count() > 5000 && ours.iter().all(|z| *z <= 50.0));
 }

@@ -1,5 +1,6 @@
 //! Lines, slopes and regions, from features or from tables, in a grid's coordinates.
 
+mod footprints;
 mod frame;
 mod shapes;
 
@@ -10,6 +11,7 @@ use crate::io::common::hints::Hints;
 use crate::io::common::input::Input;
 use crate::io::common::limits::HUGE;
 use crate::{Error, Result};
+pub(crate) use footprints::footprints;
 use frame::{Frame, unit};
 use shapes::Shape;
 pub(crate) use shapes::lines_with_heights;

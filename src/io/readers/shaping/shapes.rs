@@ -16,7 +16,7 @@ use std::io::Read;
 use std::path::Path;
 
 /// The names of the column that tells a table's lines apart, in order of preference.
-const LINE: &str = "line lineid id fid name part segment group";
+pub(super) const LINE: &str = "line lineid id fid name part segment group";
 
 /// A feature, a row, or the rows of one line.
 pub(super) struct Shape {
@@ -44,13 +44,13 @@ pub(super) fn read(
     })
 }
 
-enum Shapes {
+pub(super) enum Shapes {
     Features(Features, Notes),
     Table(Vec<u8>),
 }
 
 /// In a file of several layers, one that is named as the `role` is preferred, then that of the `hints`.
-fn open(path: &Path, role: &str, hints: &Hints) -> Result<Shapes> {
+pub(super) fn open(path: &Path, role: &str, hints: &Hints) -> Result<Shapes> {
     let refuse =
         || Error::new(format!("this holds no {role}")).help(format!("give {role} as features or as a table"));
     let layer = |name: Option<&str>| {
@@ -69,7 +69,7 @@ fn open(path: &Path, role: &str, hints: &Hints) -> Result<Shapes> {
     }
 }
 
-fn notes_of(table: &Places, path: &Path) -> Notes {
+pub(super) fn notes_of(table: &Places, path: &Path) -> Notes {
     Notes { crs: sidecar::crs_beside(path), degrees: table.degrees, ..Notes::default() }
 }
 
@@ -145,7 +145,7 @@ fn rows(table: &Places, values: [&str; 2]) -> Result<Vec<Shape>> {
 }
 
 /// The rows of each id in the `column`-th of the columns, or with no ids, each run of rows.
-fn by_line<'a>(table: &'a Places, column: usize) -> Vec<Vec<&'a Row<'a>>> {
+pub(super) fn by_line<'a>(table: &'a Places, column: usize) -> Vec<Vec<&'a Row<'a>>> {
     let double_spaced = table.rows.iter().skip(1).all(|row| row.after_gap);
     let (mut lines, mut known, mut run) = (Vec::<Vec<_>>::new(), HashMap::new(), 0);
     for row in &table.rows {

@@ -1,5 +1,6 @@
 //! Terrains as meshes: glTF, OBJ, PLY, and STL with a base.
 
+mod bake;
 mod gltf;
 mod model;
 mod ply;
@@ -26,6 +27,8 @@ pub(crate) struct Settings {
     pub base: Option<f64>,
     /// The terrain's own triangles, if it was made of them.
     pub tin: Option<Arc<Mesh>>,
+    /// What textures a `.glb`.
+    pub maps: Option<Arc<crate::render::MaterialMaps>>,
     pub memory: Allowance,
 }
 
@@ -98,7 +101,7 @@ pub(crate) fn write(path: &Path, raster: &Raster, settings: &Settings) -> Result
     }
     let (count, model) = (mesh.triangles.len(), Model::new(mesh, &raster.grid, settings.origin));
     match ending(path).as_str() {
-        "glb" => atomic::write(path, |out| gltf::write(out, &model)),
+        "glb" => atomic::write(path, |out| gltf::write(out, &model, settings.maps.as_deref())),
         "ply" => atomic::write(path, |out| ply::write(out, &model)),
         "stl" => atomic::write(path, |out| stl::write(out, &model, model.floor(settings.base))),
         _ => obj::write_textured(path, &model.mesh, &model.uvs, &format!("orogen {}", model.place())),
