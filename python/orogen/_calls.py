@@ -102,5 +102,5 @@ def noise(program: str | os.PathLike[str] | None = None, /, **flags: Any) -> NDA
     """
     with Arguments() as arguments:
         named = [] if program is None else ["--", os.fsdecode(program)]
-        values = _orogen.noise(arguments.words("noise", flags) + named)
+        values = _orogen.noise([*arguments.words("noise", flags), "--output=unused.tif", *named])
     return values.squeeze(tuple(axis for axis in (0, 3) if values.shape[axis] == 1))

@@ -159,10 +159,10 @@ impl Args {
         self.window(self.motion.frames - 1).check(program.channels()).map(|()| program)
     }
 
-    /// The one texture, in memory.
+    /// The one texture, in memory. It takes the place of the first output.
     pub(super) fn sample(&self, context: &Context) -> Result<Texture> {
         let Motion { frames, deform, flow, .. } = &self.motion;
-        let files = !self.output.is_empty() || self.spectrum.is_some() || self.emit_wgsl.is_some();
+        let files = self.output.len() > 1 || self.spectrum.is_some() || self.emit_wgsl.is_some();
         let others = [
             ("an output", files),
             ("--frames", *frames > 1),

@@ -1,5 +1,6 @@
 //! Whole pictures against closed forms, and the two backends against each other.
 
+mod close;
 mod large;
 mod resident;
 

@@ -86,7 +86,8 @@ impl Panel {
             format!("{x:.decimals$}, {y:.decimals$}; height {z:.1}")
         });
         let window = egui::Window::new("orogen").fixed_pos([8.0, 8.0]).default_width(230.0).resizable(false);
-        window.max_height(screen.height() - 60.0).vscroll(true).show(ui.ctx(), |ui| {
+        let scrolled = egui::ScrollArea::vertical().max_height(screen.height() - 60.0);
+        let contents = |ui: &mut Ui| {
             sky_and_ground(ui, frame.look, survey.heights().1);
             if let Some(recipe) = &mut frame.recipe {
                 ui.separator();
@@ -121,7 +122,8 @@ impl Panel {
                 }
             });
             ui.collapsing("keys", |ui| ui.label(HELP));
-        });
+        };
+        window.default_height(screen.height()).show(ui.ctx(), |ui| scrolled.show(ui, contents));
         wishes
     }
 

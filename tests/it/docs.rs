@@ -112,10 +112,11 @@ fn stand_in(scratch: &Scratch, name: &str) {
         "geojson" => {
             let feature = |n: usize| {
                 let ring = [(n, n), (60 - n, n), (60 - n, 60 - n), (n, n)].map(|(i, j)| place(i + 2, j + 1));
-                let geometry = match name.contains("region") {
-                    true => serde_json::json!({ "type": "Polygon", "coordinates": [ring] }),
-                    false => serde_json::json!({ "type": "LineString", "coordinates": ring[..3] }),
-                };
+                let geometry =
+                    match ["region", "pads", "lakes", "boundary"].iter().any(|kind| name.contains(kind)) {
+                        true => serde_json::json!({ "type": "Polygon", "coordinates": [ring] }),
+                        false => serde_json::json!({ "type": "LineString", "coordinates": ring[..3] }),
+                    };
                 let properties =
                     serde_json::json!({ "elevation": 400 + 10 * n, "dimension": 2.3, "roughness": 2 });
                 serde_json::json!({ "type": "Feature", "properties": properties, "geometry": geometry })
@@ -131,6 +132,11 @@ fn stand_in(scratch: &Scratch, name: &str) {
                 let (x, y, z) = (x - CORNER[0], y - CORNER[1], height(i, j).into());
                 writer.write_point(las::Point { x, y, z, classification, ..Default::default() }).unwrap();
             }
+        }
+        "png" => {
+            let level =
+                |i: u32, j: u32| image::Luma([((height(i as usize, j as usize) - 480.0).max(0.0)) as u8]);
+            image::GrayImage::from_fn(SIDE as u32, SIDE as u32, level).save(path).unwrap();
         }
         "obj" => scratch.write(name, std::fs::read(asset("noise/ring.obj")).unwrap()),
         "toml" => scratch.write(name, std::fs::read(asset("scenes/figure1.toml")).unwrap()),
@@ -193,6 +199,8 @@ fn supply_files(scratch: &Scratch, page: &str, words: &[String]) {
         if let Some(name) = word.strip_prefix("assets/") {
             std::fs::create_dir_all(scratch.path(word).parent().unwrap()).unwrap();
             scratch.write(word, std::fs::read(asset(name)).unwrap_or_else(|_| panic!("{page}: no {word}")));
+        } else if word.contains("{z}") {
+            continue;
         } else if written {
             std::fs::create_dir_all(scratch.path(word).parent().unwrap()).unwrap();
         } else if !scratch.path(word).exists() {
@@ -219,14 +227,17 @@ fn every_command_that_the_docs_show_runs() {
             let words = shrunk(shown.clone());
             supply_files(&scratch, &page, &words);
             let start = std::time::Instant::now();
-            let output = scratch.command("").args(&words).output().unwrap();
+            let output = scratch.command("").args(&words).env_remove("DISPLAY").output().unwrap();
+            // A window's flags and files are read before it finds that there is no display.
+            let is_window =
+                words[0] == "view" && String::from_utf8_lossy(&output.stderr).contains("no display");
             let line = format!(
                 "{page}: orogen {}{}",
                 words.join(" "),
                 if words == shown { "" } else { " (shrunk)" }
             );
             println!("{:5.1} s {line}", start.elapsed().as_secs_f64());
-            if !output.status.success() {
+            if !output.status.success() && !is_window {
                 failures.push(format!("{line}\n{}", String::from_utf8_lossy(&output.stderr)));
             }
             count += 1;

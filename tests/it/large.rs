@@ -1,6 +1,5 @@
 //! Tiles, streams, plans and mosaics, through the command.
 
-mod cluster;
 mod failure;
 mod plan;
 

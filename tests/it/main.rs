@@ -6,6 +6,7 @@ mod support;
 
 mod adapters;
 mod analyze;
+mod authoring;
 mod docs;
 mod files;
 mod job;
@@ -16,3 +17,5 @@ mod meshes;
 mod noise;
 mod render;
 mod terrain;
+#[cfg(feature = "view")]
+mod view;

@@ -153,6 +153,7 @@ fn the_khronos_validator_finds_no_fault() {
     scratch.copy(&asset("jacksboro.tif"));
     for flags in [
         "jacksboro.tif",
+        "jacksboro.tif --max-error 9 --maps maps",
         "a.csv --mask-distance 3 --max-error 0.1",
         "a.csv --method tin --tears cliff.csv --points 5000",
     ] {

@@ -8,6 +8,7 @@ use crate::surface::kernels::network::{Canvas, REACH, View};
 use crate::surface::kernels::{Kernels, Pass};
 use crate::surface::model::Detail;
 use crate::surface::operator::IrregularStencils;
+use crate::tuning::learned::GAIN;
 use crate::{Result, hash};
 
 /// The network's reach, and a coarse node for the mask at a break, in fine nodes.
@@ -43,17 +44,16 @@ impl Learned {
         )?;
 
         let mut fine = prolongation::prolong(kernels, coarse, window, level.irregular.as_ref(), false)?;
-        let gain = std::env::var("GAIN").map_or(1.0, |g| g.parse().unwrap());
         let Some(guide) = &mut fine.guide else {
-            kernels.add(&mut fine.heights, &drawn, [0; 2], gain);
+            kernels.add(&mut fine.heights, &drawn, [0; 2], GAIN);
             return Ok(fine);
         };
-        kernels.add(guide, &drawn, [0; 2], 1.0);
+        kernels.add(guide, &drawn, [0; 2], GAIN);
         let gains =
             kernels.upload(window.shape, &self.gains(detail, index, &window, texture.erosion > 0.0))?;
         let mut scaled = kernels.zeros(window.shape)?;
         kernels.erode(&mut scaled, Pass::Product, window.cell, &[&drawn, &gains]);
-        kernels.add(&mut fine.heights, &scaled, [0; 2], 1.0);
+        kernels.add(&mut fine.heights, &scaled, [0; 2], GAIN);
         fine.guide = fine.guide.filter(|_| index > 0);
         Ok(fine)
     }

@@ -58,5 +58,5 @@ fn the_backends_agree_across_their_tasks_and_tiles_with_masks_and_long_cells() {
 fn a_released_model_stays_as_it_is() {
     let mut crc = flate2::Crc::new();
     crc.update(include_bytes!("../../../assets/learned/ground-1.bin"));
-    assert_eq!((MODELS[MODELS.len() - 1].name, crc.sum()), ("ground-1", 0));
+    assert_eq!((MODELS[MODELS.len() - 1].name, crc.sum()), ("ground-1", 0xa8ae51a3));
 }
