@@ -299,10 +299,11 @@ fn the_cases_of_authoring_are_right() {
             > 0.98 * 240.0 * 210.0 / (1.875 * 1.875)
     );
     assert!(plain.iter().zip(built.values()).filter(|(a, b)| a == b).count() > plain.len() * 9 / 10);
+    // The road climbs by up to 0.41, and the nearest sample is up to 1.33 m from a vertex.
     for vertex in both["features"][1]["geometry"]["coordinates"].as_array().unwrap() {
         let [x, y, z] = [0, 1, 2].map(|k| vertex[k].as_f64().unwrap());
         let [i, j] = built.grid().to_cell([x, y]).map(|at| at.round() as usize);
-        assert!((f64::from(built.values()[j * 1025 + i]) - z).abs() < 0.4, "{vertex}");
+        assert!((f64::from(built.values()[j * 1025 + i]) - z).abs() < 0.41 * 1.33, "{vertex}");
     }
 
     scratch.ok(

@@ -102,7 +102,7 @@ mod tests {
         assert_eq!(refusal("version = 1\n[sun]\nelevaton = 3"), expected);
         assert!(refusal("version = 1\n[[clouds]]\ncolor = '#ffffff'").ends_with(r#"mean "colour"?"#));
         assert!(refusal("version = 1\nsky.clouds = 'Cumulous'").ends_with(r#"mean "cumulus"?"#));
-        assert!(refusal("version = 1\nair.xyz = 1").ends_with("use one of: haze"));
+        assert!(refusal("version = 1\nair.xyz = 1").ends_with("use one of: haze, vacuum"));
     }
 
     #[test]

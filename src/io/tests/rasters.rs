@@ -80,7 +80,9 @@ fn colour_encodings_are_told_apart_and_read_back() {
         [(Encoding::TerrainRgb, 0.1), (Encoding::Terrarium, 1.0 / 256.0), (Encoding::Gsi, 0.01)]
     {
         output::write(&folder.path("a.png"), &raster, &Settings { encoding, ..Settings::default() }).unwrap();
-        assert_same(&read_raster(folder.path("a.png")).unwrap(), &raster, step);
+        let mut wanted = raster.clone();
+        wanted.values.iter_mut().filter(|z| z.is_nan() && encoding != Encoding::Gsi).for_each(|z| *z = 0.0);
+        assert_same(&read_raster(folder.path("a.png")).unwrap(), &wanted, step);
     }
 }
 

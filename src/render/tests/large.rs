@@ -39,7 +39,7 @@ fn thinned(level: u32, keys: &str) -> (Scene, Arc<Endless>) {
 fn detail_follows_the_camera_and_leaves_no_crack() {
     let eye = DVec3::new(30_000.0, -20_000.0, f64::from(rough(30_000, 20_000)) + 25.0);
     let (keys, rays) = lens(eye, eye + DVec3::new(100.0, -60.0, -25.0));
-    let (scene, cells) = thinned(8, &keys);
+    let (scene, cells) = thinned(8, &(keys + "terrain.close = false"));
     let pictures = both(&scene);
     assert!(psnr(&pictures) > 35.0, "{}", psnr(&pictures));
     assert!(cells.0.load(Relaxed) < 3_000_000);
