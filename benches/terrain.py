@@ -103,7 +103,7 @@ class Bench:
         ours, theirs = race(self.ours("N42E001.hgt", "--method", "spline", "-o", "ours.tif"), peer, self.folder)
         errors = [rmse(read(self.folder / name)[hidden], truth[hidden]) for name in ("ours.tif", "gdal.tif")]
         error = errors[0] / errors[1]
-        row("voids of an SRTM tile", "gdal_fillnodata", ours, theirs, 1, f"{error:.2f} x its error", error < 1)
+        row("voids of an SRTM tile", "gdal_fillnodata", ours, theirs, 2, f"{error:.2f} x its error", error < 1)
 
     def ensemble(self) -> None:
         """The cost of one more member, so that neither side pays for starting."""

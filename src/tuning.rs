@@ -313,6 +313,8 @@ pub(crate) mod learned {
     pub const AFTER_EROSION: usize = 3;
     /// Multiplies what it draws, which is a little rougher than the ground. Tuned on the roughness from means of 8 x 8 cells.
     pub const GAIN: f32 = 0.93;
+    /// In pictures, it is damped on cells under this many metres, where it would else make spikes of steep rock. By eye.
+    pub const CLOSE_CELL: f64 = 6.0;
     /// The exponent by which its second differences fall with the cell, about.
     pub const HURST: f64 = 1.5;
 }

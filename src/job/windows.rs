@@ -66,7 +66,7 @@ pub(super) fn run(task: Task, results: &mut Results) -> Result<()> {
     }
     if wants_maps {
         let heights = Arc::new(layers.raster(Layer::Height, 0)?);
-        let wear = (job.surface.erosion > 0.0).then(|| layers.raster(Layer::Wear, 0)).transpose()?;
+        let wear = solved.terrain.is_eroded().then(|| layers.raster(Layer::Wear, 0)).transpose()?;
         task.deliver_maps(&heights, &task.masks(&heights, [None, wear]), results)?;
     }
     if !streamed.is_empty() {
@@ -79,7 +79,7 @@ pub(super) fn run(task: Task, results: &mut Results) -> Result<()> {
     }
     layers.deliver(&held, results)?;
     if job.wants(Product::Picture) {
-        layers.draw(results)?;
+        layers.draw(solved.terrain.is_eroded(), results)?;
     } else if !wants_maps && !job.products().any(|product| product.layer().is_some()) {
         // Only the report or the residuals are wanted, and they need every window to be made.
         layers.raster(Layer::Height, layers.thinning()?)?;
@@ -153,11 +153,11 @@ impl WholeLayers<'_> {
         Ok(self.task.grid.window([0; 2], self.area[1])?.level_within(LARGE))
     }
 
-    fn draw(&self, results: &mut Results) -> Result<()> {
+    fn draw(&self, is_eroded: bool, results: &mut Results) -> Result<()> {
         let (level, held) = (self.thinning()?, results.outcome.rasters.remove(&Product::Heights));
         let held = held.filter(|_| level == 0 || self.task.job.keep.contains(&Product::Heights));
         let thinned = (level > 0 || held.is_none()).then(|| self.raster(Layer::Height, level)).transpose()?;
-        let mask = |layer| paints(self.task).then(|| self.raster(layer, level)).transpose();
+        let mask = |layer| is_eroded.then(|| self.raster(layer, level)).transpose();
         let masks = [mask(Layer::Flow)?, mask(Layer::Wear)?];
         let draw = |heights: Raster| {
             let (masks, heights) = (self.task.masks(&heights, masks), Arc::new(heights));

@@ -61,17 +61,17 @@ impl Tree {
                 + 0.5 * (chance(key, 4) - 0.5),
         );
         let [height, radius] =
-            if tint < 0.33 { [19.0, 3.7] } else { [13.0, 5.6] }.map(|metres| metres * size * view.metre);
+            if tint < 0.33 { [19.0, 3.7] } else { [12.0, 6.0] }.map(|metres| metres * size * view.metre);
         Self { place, height, radius, tint }
     }
 
     /// The share of its height that its crown has at `place`.
     fn crown(&self, place: Vec2, lumps: f32) -> f32 {
-        let out = place.distance(self.place) / self.radius * (1.0 + 0.1 * lumps);
+        let out = place.distance(self.place) / self.radius * (1.0 + 0.045 * lumps);
         let share = if self.tint < 0.33 {
             1.0 - out
         } else {
-            (1.0 - out * out).max(0.0).sqrt() * (1.0 + 0.05 * lumps)
+            libm::powf((1.0 - out * out).max(0.0), 0.7) * (1.0 + 0.03 * lumps)
         };
         share.max(0.0)
     }

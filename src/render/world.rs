@@ -165,7 +165,9 @@ impl Director {
         };
         view.floor_colour = if plinth { Vec3::new(0.39, 0.415, 0.41) } else { Vec3::ZERO };
         view.water_colour = settings.water.colour.unwrap_or(Colour::hex(0x173d4f)).0;
-        view.water_depth = (0.12 * view.top).max(1e-4);
+        // A sea that was found as level cells has no bed to show.
+        let is_found = water.is_some() && settings.water.level.is_none();
+        view.water_depth = if is_found { 3e-5 * view.top } else { (0.12 * view.top).max(1e-4) };
         view.waves = 0.006 * settings.water.waves.unwrap_or(1.0) as f32;
         view.detail = settings.terrain.detail.unwrap_or(1.0) as f32;
         let climate = Climate::of(terrain.as_ref(), settings.air.vacuum);

@@ -4,7 +4,7 @@ use super::kernels::network::{Canvas, MODELS, View};
 use super::kernels::{Cpu, Kernels};
 use super::lattice::{Level, Shape};
 use crate::Result;
-use crate::tuning::learned::GAIN;
+use crate::tuning::learned::{CLOSE_CELL, GAIN};
 
 /// The lattice twice as fine as `size` `heights`, of which the first is node `first` of its level. Cells are so many `metres`
 /// across and down, and a height of 1 is `unit` metres. Voids stay.
@@ -24,8 +24,9 @@ pub(crate) fn closer(
     }));
     let mask =
         filled.iter().ne(heights).then(|| Vec::from_iter(heights.iter().map(|z| f32::from(!z.is_nan()))));
+    let gain = GAIN * (metres[0].max(metres[1]) / CLOSE_CELL).sqrt().min(1.0) as f32;
     let mut drawn =
-        draw(&Cpu, [coarse, fine], (&filled, mask.as_deref()), View::new(metres, unit, [0.0; 2], key))?;
+        draw(&Cpu, [coarse, fine], (&filled, mask.as_deref()), View::new(metres, unit, [0.0; 2], key), gain)?;
     for (k, z) in drawn.iter_mut().enumerate().filter(|_| mask.is_some()) {
         let [i, j] = [k % fine.shape.0[0], k / fine.shape.0[0]];
         if (0..4).any(|n| heights[(j + n / 2) / 2 * size[0] + (i + n % 2) / 2].is_nan()) {
@@ -40,6 +41,7 @@ fn draw<K: Kernels>(
     [window, fine]: [Level; 2],
     (heights, mask): (&[f32], Option<&[f32]>),
     view: View,
+    gain: f32,
 ) -> Result<Vec<f32>> {
     let (heights, mask) = (
         &kernels.upload(window.shape, heights)?,
@@ -52,7 +54,7 @@ fn draw<K: Kernels>(
             &Canvas { model: &MODELS[0], view, window, seen: window, heights, mask: mask.as_ref() },
             &fine,
         )?;
-        kernels.add(&mut drawn, &detail, [0; 2], GAIN);
+        kernels.add(&mut drawn, &detail, [0; 2], gain);
     }
     kernels.download(&drawn)
 }

@@ -192,6 +192,11 @@ impl Terrain {
         span(&mut ends.iter().chain(self.0.earthworks.blocks.values().flatten())).map(f64::from)
     }
 
+    /// Whether erosion has left its traces. It has none where the data leave it nothing to shape.
+    pub(crate) fn is_eroded(&self) -> bool {
+        self.0.refiner.texture.erosion > 0.0 || self.0.held.as_ref().is_some_and(|all| all.wear.is_some())
+    }
+
     /// About the memory that it holds.
     pub(crate) fn resident_bytes(&self) -> usize {
         let Solved { refiner: Refiner { constraints, .. }, realisation, .. } = &self.0;

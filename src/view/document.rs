@@ -90,7 +90,9 @@ impl Document {
     }
 
     fn water(&self, look: &Look) -> Option<f64> {
-        look.water.or(self.first.water.map(|_| DRY))
+        // A sea that was found is found again, and then looks the same.
+        let is_given = self.table.get("water").is_some_and(|water| water.get("level").is_some());
+        (is_given || look.water != self.first.water).then(|| look.water.unwrap_or(DRY))
     }
 
     /// The scene with `look`.

@@ -13,8 +13,12 @@ mod recipe;
 mod session;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod window;
 mod workers;
+
+#[doc(hidden)]
+pub use timing::frame_seconds;
 
 use crate::io::common::atomic;
 use crate::job::Job;

@@ -21,6 +21,8 @@ pub(super) struct Panel {
     pub stem: String,
     /// The point that the present drag turns about.
     pivot: Vec3,
+    /// Where the cursor was when that drag last moved the camera.
+    held: Option<egui::Pos2>,
 }
 
 /// What a frame has to work on.
@@ -40,7 +42,7 @@ pub(super) struct Wishes {
 
 impl Default for Panel {
     fn default() -> Self {
-        Self { is_hidden: false, shows_data: true, stem: "view".into(), pivot: Vec3::ZERO }
+        Self { is_hidden: false, shows_data: true, stem: "view".into(), pivot: Vec3::ZERO, held: None }
     }
 }
 
@@ -142,9 +144,14 @@ impl Panel {
         });
         let (input, mut flyer) = (ui.input(Clone::clone), Flyer { pose: &mut look.pose, survey });
         if response.drag_started() {
-            self.pivot = flyer.pivot();
+            (self.pivot, self.held) = (flyer.pivot(), input.pointer.press_origin());
         }
-        let drag = Vec2::new(response.drag_delta().x, response.drag_delta().y) / screen.width();
+        // A slow frame may hold moves from before the press too.
+        let now = response.interact_pointer_pos().filter(|_| response.dragged());
+        let drag = std::mem::replace(&mut self.held, now)
+            .zip(now)
+            .map_or(Vec2::ZERO, |(last, now)| Vec2::new(now.x - last.x, now.y - last.y))
+            / screen.width();
         match response.dragged_by(PointerButton::Primary) && !input.modifiers.shift {
             _ if drag == Vec2::ZERO => {}
             true if input.modifiers.command => flyer.look(drag),

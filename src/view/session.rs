@@ -12,7 +12,7 @@ use std::thread::Scope;
 use std::time::{Duration, Instant};
 
 /// A sketch has this many times fewer pixels each way.
-const COARSENESS: u32 = 4;
+pub(super) const COARSENESS: u32 = 4;
 /// The camera is at rest after this long. While it moves, detail is loaded for it at these intervals.
 pub(super) const REST: Duration = Duration::from_millis(150);
 const RELOAD: Duration = Duration::from_secs(3);

@@ -115,10 +115,10 @@ impl Land {
         }
 
         let mut z = state.map_or_else(|| wanted.clone(), |[z, _]| z);
-        let (soft, aim) = (z.blurred(0.8), wanted.blurred(self.scale / 4.0));
+        let (soft, aim) = (z.blurred(1.0), wanted.blurred(self.scale / 4.0));
         // The land comes down to the sea where the sketch does, and not at the last node before it.
         for ((z, soft), wanted) in z.values.iter_mut().zip(soft).zip(&wanted.values) {
-            *z = (0.6 * *z + 0.4 * soft) * (wanted / (2.0 * shore)).min(1.0);
+            *z = (0.35 * *z + 0.65 * soft) * (wanted / (2.0 * shore)).min(1.0);
         }
         for _ in 0..2 {
             let own = z.blurred(self.scale / 4.0);

@@ -5,7 +5,7 @@
 
 mod evolution;
 
-use super::options::{Method, Options, Support};
+use super::options::{DetailKind, Method, Options, Support};
 use super::terrain::build;
 use crate::geo::interpolate::Interpolator;
 use crate::geo::{Grid, Raster, Samples};
@@ -145,7 +145,7 @@ pub(crate) fn with_relief(context: &Context, grid: &Grid, options: Options, reli
     let [width, height] = [grid.width, grid.height].map(|nodes| (nodes - 1).div_ceil(halvings) + 1);
     let mut free = [1.0, 0.0];
     // The network draws steep ground otherwise than gentle ground, so it takes a second run.
-    for _ in 0..=usize::from(options.detail == super::DetailKind::Learned) {
+    for _ in 0..=usize::from(options.detail == DetailKind::Learned) {
         let trial = Options { limits: [None; 2], free: Some([free[0], 0.0]), ..options.clone() };
         let range =
             build(&context.quiet_cpu(), &Samples::default(), &grid.resized(width, height)?, &trial)?.range();

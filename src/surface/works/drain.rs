@@ -9,7 +9,7 @@ use crate::{Context, Result};
 use std::collections::BinaryHeap;
 
 /// The most floods that look for the hollows which data force.
-const FLOODS: usize = 3;
+const FLOODS: usize = 4;
 /// The rounds of carving.
 const CARVINGS: u32 = 4;
 
@@ -37,7 +37,7 @@ pub(super) fn drain(
         &mut deepest,
         |depth, distance, _| *depth = -DEEP * distance as f32,
     );
-    let shallow =
+    let mut shallow =
         Vec::from_iter(old.iter().zip(&deepest).map(|(z, depth)| z + depth.max(-SHALLOW * (high - low))));
     deepest.iter_mut().zip(old).for_each(|(depth, z)| *depth += z);
 
@@ -49,6 +49,9 @@ pub(super) fn drain(
         floods += 1;
         if new == 0 || floods == FLOODS {
             break (drainage, floor, all);
+        }
+        if floods == 1 && open_ways(shape, [old, &deepest, &floor], (&sinks, &outlets), &mut shallow) {
+            sinks.fill(false);
         }
         // From a sink the next flood takes all of its hollow, which is then not filled round the data.
         outlets.iter_mut().zip(&sinks).for_each(|(outlet, sink)| *outlet |= sink);
@@ -77,6 +80,32 @@ pub(super) fn drain(
     widen(shape, cell, old, &mut new, fixed, fall);
     terrain.values = new;
     Ok(hollows)
+}
+
+/// Lowers the `cuts` along a way out of each of the `sinks` that the deepest cuts allow, as far as ground whose `floor` is
+/// lower. The way by shallow cuts may have led over other data. Returns whether there was any.
+fn open_ways(
+    shape: Shape,
+    [z, deepest, floor]: [&[f32]; 3],
+    (sinks, outlets): (&[bool], &[bool]),
+    cuts: &mut [f32],
+) -> bool {
+    let keys =
+        Vec::from_iter(z.iter().zip(deepest).map(|(z, deepest)| if z.is_nan() { *z } else { *deepest }));
+    let (deep, mut lowest, mut any) = (Drainage::with_outlets(shape, &keys, outlets), keys, false);
+    deep.links().for_each(|(node, receiver)| lowest[node] = lowest[node].max(lowest[receiver]));
+    let mut opened = vec![false; z.len()];
+    for sink in
+        deep.order.iter().map(|node| *node as usize).filter(|node| sinks[*node] && lowest[*node] <= z[*node])
+    {
+        let mut node = deep.receivers[sink] as usize;
+        // A way that is open already is as low, or is made so.
+        while !(z[node] < z[sink] && floor[node] < z[sink]) && !(opened[node] && cuts[node] <= z[sink]) {
+            (cuts[node], opened[node], any) = (cuts[node].min(z[sink]), true, true);
+            node = deep.receivers[node] as usize;
+        }
+    }
+    any
 }
 
 /// The lowest that water can be at each node, given the `deepest` cuts downstream. A fixed node that lies under that
