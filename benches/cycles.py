@@ -13,6 +13,7 @@ import bpy
 def main() -> None:
     place, (heading, pitch, fov), (azimuth, elevation) = ([float(n) for n in word.split(",")] for word in sys.argv[3:6])
     bpy.ops.wm.read_factory_settings(use_empty=True)
+    bpy.ops.preferences.addon_enable(module="cycles")
     bpy.ops.import_scene.gltf(filepath=sys.argv[1])
     scene = bpy.context.scene
     bpy.ops.object.camera_add(location=place, rotation=(radians(90 + pitch), 0, radians(-heading)))

@@ -13,11 +13,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import orogen
 import verde
 from measure import read, rmse
 from scipy.interpolate import griddata  # type: ignore[import-untyped]
-
-import orogen
 
 SIDE = 257
 

@@ -1,4 +1,4 @@
-"""Redraws the pictures of the guides, shaping.md and erosion.md.
+"""Redraws the pictures of the README, the guides and the pages on terrain.
 
 Usage: reliefs.py OROGEN DATA, from the repository's root. Needs numpy, pillow, rasterio, scipy and GDAL.
 """
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import rasterio  # type: ignore[import-untyped]
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFilter
 from scipy import ndimage  # type: ignore[import-untyped]
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "benches"))
@@ -109,7 +109,21 @@ def front(folder: Path) -> None:
     save("beside-cubic.jpg", panels, 3)
 
 
+def guide(folder: Path) -> None:
+    """A sketch of two ranges round a bay, and the island that it becomes."""
+    sketch = Image.new("L", (256, 256))
+    pen = ImageDraw.Draw(sketch)
+    pen.polygon([(30, 90), (90, 28), (185, 36), (232, 120), (205, 215), (165, 205), (140, 150), (95, 222), (34, 185)], 50)
+    pen.line([(62, 170), (78, 95), (135, 66)], 255, 24, "curve")
+    pen.line([(182, 88), (192, 165)], 160, 20)
+    sketch = sketch.filter(ImageFilter.GaussianBlur(7))
+    sketch.save(folder / "sketch.png")
+    flags = f"--guide {folder}/sketch.png --size 1025 --cell 8 --relief 900 --detail learned"
+    land = relief(terrain(folder, flags), 8, "the terrain", 640)
+    save("guide.jpg", [sketch.resize(land.size, Image.Resampling.BICUBIC), land], 2)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
-        for draw in (erosion, contours, voids, shaping, front):
+        for draw in (erosion, contours, voids, shaping, front, guide):
             draw(Path(scratch))

@@ -1,12 +1,11 @@
 import json
 
 import numpy as np
+import orogen
 import pandas as pd
 import pytest
 import rasterio
 import rioxarray
-
-import orogen
 
 
 def test_heights_have_the_commands_bits_and_place(dem, command):

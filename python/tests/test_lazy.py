@@ -3,9 +3,8 @@ import subprocess
 import sys
 
 import numpy as np
-from distributed import Client, LocalCluster, as_completed, futures_of
-
 import orogen
+from distributed import Client, LocalCluster, as_completed, futures_of
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_whole_terrains_bits(dem):

@@ -7,9 +7,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-import pytest
-
 import orogen
+import pytest
 from orogen import _calls, _picture
 
 
