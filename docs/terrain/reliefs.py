@@ -113,10 +113,10 @@ def guide(folder: Path) -> None:
     """A sketch of two ranges round a bay, and the island that it becomes."""
     sketch = Image.new("L", (256, 256))
     pen = ImageDraw.Draw(sketch)
-    pen.polygon([(30, 90), (90, 28), (185, 36), (232, 120), (205, 215), (165, 205), (140, 150), (95, 222), (34, 185)], 50)
+    pen.polygon([(30, 90), (90, 28), (185, 36), (232, 120), (205, 215), (165, 205), (140, 150), (95, 222), (34, 185)], 70)
     pen.line([(62, 170), (78, 95), (135, 66)], 255, 24, "curve")
     pen.line([(182, 88), (192, 165)], 160, 20)
-    sketch = sketch.filter(ImageFilter.GaussianBlur(7))
+    sketch = sketch.filter(ImageFilter.GaussianBlur(12))
     sketch.save(folder / "sketch.png")
     flags = f"--guide {folder}/sketch.png --size 1025 --cell 8 --relief 900 --detail learned"
     land = relief(terrain(folder, flags), 8, "the terrain", 640)

@@ -64,8 +64,11 @@ pub(super) struct Pending {
     pub timer: Option<Timer>,
     /// What a test does to the device before each submission, whose number it is given.
     #[cfg(test)]
-    pub sabotage: Option<Box<dyn Fn(&Gpu, u64) + Send>>,
+    pub sabotage: Option<Sabotage>,
 }
+
+#[cfg(test)]
+type Sabotage = Box<dyn Fn(&Gpu, u64) + Send>;
 
 impl Pending {
     pub fn new(device: &wgpu::Device) -> Self {

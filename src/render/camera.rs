@@ -103,13 +103,17 @@ impl Camera {
             .map_or(Ok(Self { eye, ..self }), |target| self.looking(eye, target))
     }
 
-    /// Moves to a place in the near half of the terrain from which the ground ahead falls away.
+    /// Moves to a gentle place in the near half of the terrain from which the ground ahead falls away.
     fn on_a_rise(self, subject: &Subject) -> Self {
         let Some(terrain) = subject.terrain else { return self };
         let (ahead, half) = (Vec3::Z.cross(self.right).truncate(), terrain.half_extent());
         let prospect = |point: &Vec3| {
             let rise = |far: f32| (terrain.under(point.truncate() + ahead * far) - point.z) / far;
+            // On steep ground, the detail that is yet to be drawn could be a wall before the eye.
+            let slope = |step: Vec2| (terrain.under(point.truncate() + step) - point.z).abs() / step.length();
+            let steps = [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y].map(|way| way * terrain.step);
             -[0.004, 0.01, 0.03, 0.07].map(rise).into_iter().fold(-0.15, f32::max)
+                - 0.3 * steps.map(slope).into_iter().fold(0.0, f32::max)
                 + 0.05 * point.z / terrain.top().max(1e-9)
         };
         let points = terrain.spread().map(|node| terrain.position(node));

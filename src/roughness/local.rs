@@ -6,6 +6,9 @@ use crate::gpu::Mirrored;
 use crate::tuning::variogram::{AREA_POWER, AREAS, MAP_CELL, MAP_PRIOR, PREFERENCE};
 use rayon::prelude::*;
 
+/// For each line, the map's node before it, and its share of the way to the next.
+type Places = Vec<(usize, f32)>;
+
 const NEIGHBOURS: usize = 10;
 
 /// One map of a pyramid. Node (0, 0) is at the pyramid's origin.
@@ -90,7 +93,7 @@ impl Amplitude {
     }
 
     /// The map for detail drawn on nodes that are `cell` apart, and where on it the columns and rows of `lines` lie.
-    pub fn places(&self, cell: f64, lines: [Vec<f64>; 2]) -> (&Mip<f32>, [Vec<(usize, f32)>; 2]) {
+    pub fn places(&self, cell: f64, lines: [Vec<f64>; 2]) -> (&Mip<f32>, [Places; 2]) {
         let depth = ((cell / self.cell).log2() + 0.5).max(0.0) as usize;
         let depth = depth.min(self.mips.len() - 1);
         let (mip, per_cell) = (&self.mips[depth], 1.0 / (self.cell * 2f64.powi(depth as i32)));

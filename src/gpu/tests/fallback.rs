@@ -10,8 +10,11 @@ use crate::{Context, ErrorKind, Result};
 /// A device that `harm` strikes before its first submission.
 fn struck(harm: fn(&Gpu)) -> Gpu {
     let gpu = Gpu::open(None).unwrap();
-    lock(&gpu.pending).sabotage =
-        Some(Box::new(move |gpu, number| (number == 1).then(|| harm(gpu)).unwrap_or(())));
+    lock(&gpu.pending).sabotage = Some(Box::new(move |gpu, number| {
+        if number == 1 {
+            harm(gpu)
+        }
+    }));
     gpu
 }
 

@@ -149,12 +149,9 @@ impl Land {
             lowest || wanted.values[k] == 0.0
         };
         let outlets = Vec::from_iter((0..aim.len()).map(is_outlet));
-        for k in 0..aim.len() {
-            z.values[k] = if wanted.values[k] == 0.0 {
-                0.0
-            } else {
-                z.values[k] * (1.0 + 0.15 * hardness[k]) + 1e-3 * shore
-            };
+        for (k, height) in z.values.iter_mut().enumerate() {
+            let is_sea = wanted.values[k] == 0.0;
+            *height = if is_sea { 0.0 } else { *height * (1.0 + 0.15 * hardness[k]) + 1e-3 * shore };
         }
         for _ in 0..ROUNDS {
             let mut drainage = Drainage::with_outlets(shape, &z.values, &outlets);

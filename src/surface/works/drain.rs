@@ -100,7 +100,7 @@ fn open_ways(
     {
         let mut node = deep.receivers[sink] as usize;
         // A way that is open already is as low, or is made so.
-        while !(z[node] < z[sink] && floor[node] < z[sink]) && !(opened[node] && cuts[node] <= z[sink]) {
+        while !((z[node] < z[sink] && floor[node] < z[sink]) || (opened[node] && cuts[node] <= z[sink])) {
             (cuts[node], opened[node], any) = (cuts[node].min(z[sink]), true, true);
             node = deep.receivers[node] as usize;
         }

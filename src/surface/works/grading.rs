@@ -25,7 +25,7 @@ fn along_edge(site: &mut Site, rings: &[Vec<DVec3>], share: f64) -> Result<Optio
     let stations = outline.stations(site.spacing.min_element(), site.last()).chain(corner);
     let mut heights = stations.map(|place| site.height(place)).collect::<Result<Vec<_>>>()?;
     heights.retain(|z| !z.is_nan());
-    Ok((!heights.is_empty()).then(|| quantile(heights.into_iter(), share)))
+    Ok((!heights.is_empty()).then(|| quantile(heights, share)))
 }
 
 pub(super) fn lake(site: &mut Site, rings: &[Vec<DVec3>]) -> Result<Option<f64>> {
