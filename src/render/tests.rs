@@ -136,7 +136,7 @@ fn a_slope_under_a_grazing_sun_has_no_acne() {
 #[test]
 fn a_cliffs_shadow_has_its_true_length_and_a_soft_edge() {
     let keys = format!("{PLASTER}sun = {{ azimuth = 270, elevation = 20, size = 4 }}");
-    for picture in both(&scene(Some(raster(201, 2.0, |x, _| if x <= -100.0 { 50.0 } else { 0.0 })), &keys)) {
+    for picture in both(&scene(Some(raster(201, 2.0, |x, _| if x <= -100.0 { 51.0 } else { 1.0 })), &keys)) {
         let row = &greens(&picture)[100 * 201..][..201];
         let lit_at = |angle: f64| {
             let column = 50 + (25.0 / angle.to_radians().tan()).round() as usize;
@@ -144,6 +144,16 @@ fn a_cliffs_shadow_has_its_true_length_and_a_soft_edge() {
         };
         assert!(row[131] > 2.0 * row[108]);
         assert!(lit_at(22.2) < 0.03 && (lit_at(20.0) - 0.5).abs() < 0.07 && lit_at(17.8) > 0.97);
+    }
+}
+
+#[test]
+fn level_cells_at_zero_are_a_sea_that_hides_the_lands_colour() {
+    let coast = raster(65, 10.0, |x, _| 0.2 * x.max(0.0));
+    for picture in both(&scene(Some(coast), "picture.relief = true")) {
+        let light = picture.linear();
+        let [sea, land] = [10, 50].map(|column| &light[3 * (32 * 65 + column)..][..3]);
+        assert!(sea[2] > sea[1] && sea[1] > sea[0] && land[1] > land[2], "{sea:?}, {land:?}");
     }
 }
 

@@ -81,7 +81,7 @@ fn levels_of_detail_look_like_the_whole_terrain_in_every_frame() {
 
 #[test]
 fn flow_makes_a_valley_green_and_wear_bares_its_sides() {
-    let valley = raster(201, 10.0, |x, _| 0.5 * (x.abs() - 60.0).max(0.0));
+    let valley = raster(201, 10.0, |x, _| 1.0 + 0.5 * (x.abs() - 60.0).max(0.0));
     let plain =
         scene(Some(valley), "picture.relief = true\nterrain = { palette = 'desert', exaggeration = 1 }");
     let flow = Some(raster(101, 20.0, |x, y| if x == 0.0 { 1e6 - y } else { 400.0 }).into());
