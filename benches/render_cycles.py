@@ -1,6 +1,6 @@
 """Draws a textured .glb in Blender's Cycles, to set beside a picture of orogen's.
 
-Usage: python3 benches/cycles.py TERRAIN.glb OUT.png X,Y,Z HEADING,PITCH,FOV AZIMUTH,ELEVATION, with PyPI's bpy.
+Usage: python3 benches/render_cycles.py TERRAIN.glb OUT.png X,Y,Z HEADING,PITCH,FOV AZIMUTH,ELEVATION, with PyPI's bpy.
 The camera's place is in the mesh's metres, and its angles and the sun's are as in a scene.
 """
 
@@ -13,7 +13,6 @@ import bpy
 def main() -> None:
     place, (heading, pitch, fov), (azimuth, elevation) = ([float(n) for n in word.split(",")] for word in sys.argv[3:6])
     bpy.ops.wm.read_factory_settings(use_empty=True)
-    bpy.ops.preferences.addon_enable(module="cycles")
     bpy.ops.import_scene.gltf(filepath=sys.argv[1])
     scene = bpy.context.scene
     bpy.ops.object.camera_add(location=place, rotation=(radians(90 + pitch), 0, radians(-heading)))
