@@ -225,7 +225,9 @@ fn place(@builtin(global_invocation_id) id: vec3u) {
         let fine = vec2i(i32(id.x), j);
         let at = fine / tile.step + tile.shift;
         if all(at >= tile.kept_from) && all(at < tile.kept_to) {
-            let four = source[cell(0u, at)] * (OUTPUT * bends[cell(1u, at)] / view.per_cell);
+            let drawn = source[cell(0u, at)];
+            let power = dot(drawn, drawn) / (4.0 * CEILING * CEILING);
+            let four = drawn * (OUTPUT * bends[cell(1u, at)] / (view.per_cell * sqrt(sqrt(1.0 + power * power))));
             let share = select(vec2f(0.5), vec2f(fine & vec2i(1)), tile.step == vec2i(2));
             let pair = four.xy * (1.0 - share.y) + four.zw * share.y;
             detail[node(dispatch.frame, fine.x, j)] = pair.x * (1.0 - share.x) + pair.y * share.x;

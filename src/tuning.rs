@@ -305,6 +305,8 @@ pub(crate) mod grain {
 pub(crate) mod learned {
     /// The network starts from cells of at most this many times the gaps' width.
     pub const COARSEST_CELL: f64 = 1.8;
+    /// From a raster, it starts from cells of at most this many times its own.
+    pub const NEAREST_CELL: f64 = 1.5;
     /// The fewest nodes on the level that it starts from.
     pub const FEWEST_NODES: usize = 16 * 16;
     /// The blurs over which its roughness is brought to the measured one.

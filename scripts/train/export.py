@@ -17,6 +17,8 @@ Words = npt.NDArray[np.uint32]
 
 # The case's rows and columns, the number of its first node, its key, and its cell in metres down and across.
 SHAPE, FIRST, KEY, CELL = (23, 29), (-5, 7), 11, (12.0, 10.0)
+# orogen holds the outputs softly to this size, which the trainer does not.
+CEILING = 3.5
 
 
 def flat(weights: Weights) -> list[Tensor]:
@@ -46,7 +48,9 @@ def case(weights: Weights) -> list[Tensor]:
     torch.manual_seed(0)
     ground = network.averaged(torch.randn(1, 1, *SHAPE)) * 8 + 0.02 * torch.randn(1, 1, *SHAPE)
     features, bend = network.describe(ground, torch.tensor([CELL]))
-    return [ground, network.detail(network.outputs(weights, features, noise()), bend)]
+    raw = network.outputs(weights, features, noise())
+    power = raw.square().mean(1, keepdim=True) / CEILING**2
+    return [ground, network.detail(raw / (1 + power**2) ** 0.25, bend)]
 
 
 def main() -> None:

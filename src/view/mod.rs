@@ -7,6 +7,7 @@
 
 mod document;
 mod flyer;
+mod pacing;
 mod painter;
 mod panel;
 mod recipe;

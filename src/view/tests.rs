@@ -3,6 +3,7 @@
 use super::Subject;
 use super::document::{Look, settings};
 use super::flyer::Flyer;
+use super::pacing::Backlog;
 use super::panel::{Frame, Panel, Wishes};
 use super::recipe::Recipe;
 use super::workers::{Latest, Loaded, Saving, Source};
@@ -60,9 +61,10 @@ fn a_flyer_stays_over_the_ground_and_a_walker_on_it() {
 fn the_panel_takes_its_own_clicks_and_leaves_the_rest_to_the_camera() {
     let (loaded, egui, mut panel) = (&dem(), egui::Context::default(), Panel::default());
     let mut look = loaded.document.first;
-    let mut run = |frames: Vec<Event>| {
-        let mut wishes = Wishes::default();
-        for events in frames.into_iter().map(|event| vec![event]).chain([vec![], vec![]]) {
+    // All of a gesture comes during one slow frame.
+    let mut run = |mut gesture: Vec<Event>| {
+        let (mut wishes, mut backlog) = (Wishes::default(), Backlog::default());
+        for events in (0..gesture.len() + 2).map(|_| backlog.deal(std::mem::take(&mut gesture))) {
             let input = egui::RawInput {
                 events,
                 screen_rect: Some(egui::Rect::from_min_max(pos2(0.0, 0.0), pos2(1280.0, 720.0))),

@@ -1,5 +1,6 @@
 //! The native window and its events.
 
+use super::pacing::Backlog;
 use super::painter::Painter;
 use super::panel::{Frame, Panel, Wishes};
 use super::session::{REST, Session, Shared};
@@ -52,6 +53,7 @@ struct Open<'s, 'a> {
     session: Session<'s, 'a>,
     panel: Panel,
     input: egui_winit::State,
+    backlog: Backlog,
     painter: Painter,
     surface: wgpu::Surface<'static>,
     /// Its size is 0 until the surface is set up, and when that must be done again.
@@ -87,6 +89,7 @@ impl<'s, 'a> App<'s, 'a> {
             session,
             panel: Panel::default(),
             input,
+            backlog: Backlog::default(),
             painter,
             surface,
             config,
@@ -116,24 +119,28 @@ impl Open<'_, '_> {
             session.commands(),
             Some(session.message.clone()).filter(|said| !said.is_empty()).unwrap_or(session.state().into()),
         );
-        let mut output =
-            egui.run_ui(self.input.take_egui_input(&self.window), |ui| match &mut session.loaded {
-                Some((loaded, look)) => {
-                    look.size = size.into();
-                    let Wishes { save, close } = self.panel.show(
-                        ui,
-                        Frame {
-                            loaded,
-                            look,
-                            recipe: session.recipe.as_mut(),
-                            status: &status,
-                            commands: &commands,
-                        },
-                    );
-                    wishes = Wishes { save: save.or(wishes.save), close: close || wishes.close };
-                }
-                None => drop(ui.centered_and_justified(|ui| ui.heading(&status))),
-            });
+        let mut input = self.input.take_egui_input(&self.window);
+        input.events = self.backlog.deal(input.events);
+        if !self.backlog.is_empty() {
+            self.window.request_redraw();
+        }
+        let mut output = egui.run_ui(input, |ui| match &mut session.loaded {
+            Some((loaded, look)) => {
+                look.size = size.into();
+                let Wishes { save, close } = self.panel.show(
+                    ui,
+                    Frame {
+                        loaded,
+                        look,
+                        recipe: session.recipe.as_mut(),
+                        status: &status,
+                        commands: &commands,
+                    },
+                );
+                wishes = Wishes { save: save.or(wishes.save), close: close || wishes.close };
+            }
+            None => drop(ui.centered_and_justified(|ui| ui.heading(&status))),
+        });
         self.input.handle_platform_output(&self.window, std::mem::take(&mut output.platform_output));
         wishes.save.into_iter().for_each(|what| session.save(what, &self.panel.stem));
         if wishes.close {

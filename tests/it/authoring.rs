@@ -319,10 +319,10 @@ fn the_cases_of_authoring_are_right() {
             scratch.read(name).as_chunks().0.iter().map(|level| f32::from(u16::from_le_bytes(*level))),
         )
     });
-    let steepness = Vec::from_iter(
-        (257..256 * 257).map(|k| (land[k + 1] - land[k - 1]).hypot(land[k + 257] - land[k - 257])),
-    );
-    assert!(correlation(&steepness, &slope[257..256 * 257]) > 0.8);
+    let inner = (257..256 * 257).filter(|k| (1..256).contains(&(k % 257)));
+    let steepness = |k: usize| (land[k + 1] - land[k - 1]).hypot(land[k + 257] - land[k - 257]);
+    let (wanted, written): (Vec<_>, Vec<_>) = inner.map(|k| (steepness(k), slope[k])).unzip();
+    assert!(correlation(&wanted, &written) > 0.95);
 
     scratch.ok("terrain hills.tif --engine unreal --size 505 --erosion 1 -o land.png --flow flow.png");
     let mut levels = picture(&scratch, "flow.png").into_luma16().into_raw();

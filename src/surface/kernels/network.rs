@@ -19,6 +19,8 @@ pub(super) const TENT: [f32; 9] = [0.04, 0.08, 0.12, 0.16, 0.2, 0.16, 0.12, 0.08
 pub(super) const LEAST_BEND: f32 = 1e-5;
 /// The detail for an output of 1, over the bend.
 pub(super) const OUTPUT: f32 = 0.15;
+/// A node's outputs are held softly to this root mean square. Else, level after level, a rough spot feeds on itself.
+pub(super) const CEILING: f32 = 3.5;
 /// From a byte of a hash to noise of variance 1.
 pub(super) const NOISE_STEP: f32 = 0.013_531_647;
 

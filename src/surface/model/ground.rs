@@ -62,9 +62,9 @@ impl Gaps {
         self.cell > 1.5
     }
 
-    /// The largest cell that the network starts from: that of the data, or of their gaps.
+    /// The largest cell that the network starts from: about that of the data, or of their gaps.
     pub fn coarsest_learned(self) -> f64 {
-        if self.are_cells() { 1.01 * self.cell } else { learned::COARSEST_CELL * self.width }
+        if self.are_cells() { learned::NEAREST_CELL * self.cell } else { learned::COARSEST_CELL * self.width }
     }
 
     /// The largest cell that erosion starts on. It must shape every level that the data leave open.

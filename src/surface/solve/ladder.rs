@@ -17,14 +17,16 @@ use crate::tuning::learned::{AFTER_EROSION, AVERAGE, FEWEST_NODES};
 
 /// From means over cells to those over cells twice as wide, as the network was trained on them.
 const HALVING: [f32; 5] = [-1.0 / 32.0, 8.0 / 32.0, 18.0 / 32.0, 8.0 / 32.0, -1.0 / 32.0];
+/// The same, where the heights are about as smooth as those means already. It still removes the fractal's finest noise.
+const SHARP_HALVING: [f32; 5] = [-1.0 / 14.0, 0.25, 9.0 / 14.0, 0.25, -1.0 / 14.0];
 /// Takes every other node.
 const THINNING: [f32; 5] = [0.0, 0.0, 1.0, 0.0, 0.0];
 
 pub(super) struct Ladder {
     /// The base first.
     windows: Vec<Level>,
-    /// Whether the data are means already, so that the base needs no more averaging.
-    are_means: bool,
+    /// What takes each level to the next, and what takes the last but one to the top.
+    taps: [[f32; 5]; 2],
     /// Whether the data or the user tell how rough the levels are, better than the network can guess it.
     is_measured: bool,
     /// The nodes of the base that lie too deep in known ground to have been solved for, with their heights.
@@ -120,10 +122,18 @@ impl Ladder {
             let is_roomy = next.shape.nodes() >= FEWEST_NODES && next.shape.0.iter().all(|nodes| *nodes > 4);
             (is_roomy && next.side() <= gaps.coarsest_learned()).then_some(next)
         };
-        let (windows, are_means) = (std::iter::successors(Some(base), above).collect(), gaps.are_cells());
+        let (windows, are_means) =
+            (Vec::from_iter(std::iter::successors(Some(base), above)), gaps.are_cells());
+        // Between a raster's cells the base has the fractal's noise, which the network would take for landforms.
+        let is_on_cells = (windows[windows.len() - 1].side() / gaps.cell - 1.0).abs() < 0.01;
+        let taps = match (are_means, is_on_cells) {
+            (true, true) => [THINNING; 2],
+            (true, false) => [HALVING, SHARP_HALVING],
+            (false, _) => [HALVING; 2],
+        };
         let deep = all.iter().filter(|pin| pins.binary_search_by_key(&pin.rank(), Pin::rank).is_err());
         let deep = deep.map(|pin| (base.index(pin.node) as u32, pin.height)).collect();
-        Self { windows, are_means, deep, is_measured: has_dimension || !(pins.is_empty() || are_means) }
+        Self { windows, taps, deep, is_measured: has_dimension || !(pins.is_empty() || are_means) }
     }
 
     /// How many levels lie above the base.
@@ -138,7 +148,7 @@ impl Ladder {
         for (rung, [fine, coarse]) in self.windows.array_windows().enumerate() {
             let heights = &levels[rung];
             let mut values =
-                coarsened(heights, fine, coarse, if self.are_means { THINNING } else { HALVING });
+                coarsened(heights, fine, coarse, self.taps[usize::from(rung + 1 == self.height())]);
             // An average would smear a cliff.
             if let Some(beside) =
                 IrregularStencils::at_breaks(refiner.texture.energy, &refiner.constraints.breaks, *coarse)

@@ -72,6 +72,22 @@ fn any_scale_keeps_the_cells_and_does_not_show_them() {
 }
 
 #[test]
+fn scales_between_the_powers_of_two_are_as_rough_as_those() {
+    let coarse = coarse();
+    // Second differences over about a quarter of a cell, brought to just a quarter by how they grow with the lag.
+    let bend = |scale: usize| {
+        let lag = (scale + 2) / 4;
+        roughness(&refined(&coarse, scale, &learned()), lag as isize, |_| true)
+            / (4.0 * lag as f64 / scale as f64).powf(1.5)
+    };
+    let wanted = bend(8);
+    for scale in [5, 7, 10, 12, 15] {
+        let ratio = bend(scale) / wanted;
+        assert!((0.8..1.25).contains(&ratio), "{scale}: {ratio}");
+    }
+}
+
+#[test]
 fn roughness_scales_the_detail_as_a_number_and_by_place() {
     let samples = [Samples::from_raster(coarse()), Samples::default()];
     let grid = coarse().grid().scaled(16).unwrap();

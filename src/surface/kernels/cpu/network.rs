@@ -114,7 +114,9 @@ impl Ground {
             let (bend, pixels) =
                 (&self.bend[j * width + columns.start..], &pixels[columns.start - wide.start..]);
             for ((four, pixel), bend) in rows[j - top].iter_mut().zip(pixels).zip(bend) {
-                let size = OUTPUT * bend / self.view.per_cell;
+                let power =
+                    pixel.0[..4].iter().map(|drawn| drawn * drawn).sum::<f32>() / (4.0 * CEILING * CEILING);
+                let size = OUTPUT * bend / (self.view.per_cell * (1.0 + power * power).sqrt().sqrt());
                 four.iter_mut().zip(&pixel.0).for_each(|(out, drawn)| *out = drawn * size);
             }
         });

@@ -50,7 +50,8 @@ pub(super) const NETWORK: Shader = shader!(
     [View, Tile, Sweep],
     format_args!(
         "const LEAST_BEND = {LEAST_BEND:?}; const OUTPUT = {OUTPUT:?}; const NOISE_STEP = {NOISE_STEP:?};
-         const SQUARE = {SQUARE}; const TENT_REACH = {}; const TENT_STEP = {:?};",
+         const CEILING = {CEILING:?}; const SQUARE = {SQUARE};
+         const TENT_REACH = {}; const TENT_STEP = {:?};",
         TENT.len() / 2,
         TENT[0]
     ),
