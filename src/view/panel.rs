@@ -23,6 +23,8 @@ pub(super) struct Panel {
     pivot: Vec3,
     /// Where the cursor was when that drag last moved the camera.
     held: Option<egui::Pos2>,
+    /// Whether the keys that are down began as a shortcut. Ctrl is often let go before S is.
+    is_shortcut: bool,
 }
 
 /// What a frame has to work on.
@@ -42,7 +44,14 @@ pub(super) struct Wishes {
 
 impl Default for Panel {
     fn default() -> Self {
-        Self { is_hidden: false, shows_data: true, stem: "view".into(), pivot: Vec3::ZERO, held: None }
+        Self {
+            is_hidden: false,
+            shows_data: true,
+            stem: "view".into(),
+            pivot: Vec3::ZERO,
+            held: None,
+            is_shortcut: false,
+        }
     }
 }
 
@@ -171,7 +180,11 @@ impl Panel {
             Vec2::new(axis(Key::ArrowRight, Key::ArrowLeft), axis(Key::ArrowDown, Key::ArrowUp)),
             input.stable_dt.min(0.2),
         );
-        if (way, turn) != (Vec3::ZERO, Vec2::ZERO) && !input.modifiers.command {
+        let is_chord =
+            |event: &egui::Event| matches!(event, egui::Event::Key { modifiers, .. } if modifiers.command);
+        self.is_shortcut = (way, turn) != (Vec3::ZERO, Vec2::ZERO)
+            && (self.is_shortcut || input.modifiers.command || input.events.iter().any(is_chord));
+        if (way, turn) != (Vec3::ZERO, Vec2::ZERO) && !self.is_shortcut {
             flyer.look(turn * (0.25 * seconds));
             flyer.travel(way, seconds);
             ui.ctx().request_repaint();

@@ -105,7 +105,8 @@ fn the_panel_takes_its_own_clicks_and_leaves_the_rest_to_the_camera() {
         repeat: false,
         modifiers: Modifiers::COMMAND,
     };
-    assert!(matches!(run(vec![key]).1.save, Some(Saving::Scene)));
+    let (saved, wishes) = run(vec![key]);
+    assert!(matches!(wishes.save, Some(Saving::Scene)) && saved == turned);
 }
 
 #[test]

@@ -329,7 +329,7 @@ fn the_cases_of_authoring_are_right() {
     levels.sort_unstable();
     assert!(levels[levels.len() / 2] > 6000);
 
-    scratch.ok("terrain voids.tif --encoding terrain-rgb -o o.png");
+    scratch.ok("terrain voids.tif --mask-distance 15 --encoding terrain-rgb -o o.png");
     assert!(picture(&scratch, "o.png").as_rgb8().unwrap().pixels().any(|pixel| pixel.0 == [1, 134, 160]));
     for (flags, said) in [
         ("fine.tif --engine godot -o o.exr", "0.25"),
