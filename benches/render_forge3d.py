@@ -2,7 +2,8 @@
 
 Usage: python3 benches/render_forge3d.py OROGEN [FOLDER]. FOLDER keeps the pictures, to be looked at.
 
-forge3d rasterises, and needs an adapter. With no GPU that is the software one.
+forge3d rasterises, and needs an adapter. With no GPU that is the software one. It crashes on that of Mesa 22.3, so point
+VK_ICD_FILENAMES at a newer one, such as conda-forge's mesa-lavapipe.
 """
 
 import sys
