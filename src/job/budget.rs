@@ -18,8 +18,12 @@ const WHOLE_JOB_BYTES: usize = 24;
 const FLOW_BYTES: usize = 39;
 const DRAWN_BYTES: usize = 13;
 const PICTURE_BYTES: usize = 32 << 20;
-/// For each cell that is drained, or that gets maps.
+/// For each cell that is drained, or that gets maps; and more for each if it was eroded.
 const WHOLE_GROUND_BYTES: usize = 56;
+const ERODED_BYTES: usize = 40;
+/// For each texel on which the maps' materials are placed, and the most of those.
+const TEXEL_BYTES: usize = 56;
+const MOST_TEXELS: usize = 2049 * 2049;
 const VERTEX_BYTES: usize = 160;
 
 impl Job {
@@ -77,11 +81,13 @@ impl Job {
         if (self.wants(Product::Flow) || paints) && grid.cells() <= EXACT_FLOW {
             require(grid.cells() * FLOW_BYTES, "tracing the flow", "choose a coarser grid")?;
         }
-        for (flag, _) in [("--maps", self.wants(Product::Maps)), ("--drain", self.works.drain)]
-            .iter()
-            .filter(|(_, given)| *given)
-        {
-            fits(flag, size, WHOLE_GROUND_BYTES, "choose a coarser grid")?;
+        let each = WHOLE_GROUND_BYTES + if self.surface.erosion > 0.0 { ERODED_BYTES } else { 0 };
+        if self.wants(Product::Maps) {
+            let painting = (TEXEL_BYTES * grid.cells().min(MOST_TEXELS)).div_ceil(grid.cells());
+            fits("--maps", size, each + painting, "choose a coarser grid")?;
+        }
+        if self.works.drain {
+            fits("--drain", size, each, "choose a coarser grid")?;
         }
         if self.wants(Product::Picture) {
             let cells = if tiles.only.is_some() { side * side } else { grid.cells() };

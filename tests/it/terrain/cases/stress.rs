@@ -28,6 +28,14 @@ fn what_is_over_the_budget_or_the_systems_memory_is_refused() {
             &["over --memory"],
         );
     }
+    // These peak at over 350 MiB.
+    for more in ["--maps maps", "--erosion 1 --drain"] {
+        scratch.fails(
+            &format!("terrain r65.tif --scale 32 --memory 300M -o o.tif {more}"),
+            1,
+            &["over --memory"],
+        );
+    }
     scratch.fails("terrain p300.csv --size 1025 --method tin --memory 64M -o o.tif", 1, &["over --memory"]);
     for job in [
         "terrain p300.csv --size 8000 -o o.ply",
