@@ -96,6 +96,7 @@ fn with_prj(mut raster: Raster, path: &Path) -> Content {
     raster.into()
 }
 
+#[cfg_attr(not(feature = "xlsx"), expect(unused_variables))]
 fn read_workbook(head: &[u8], path: &Path, hints: &Hints) -> Result<Found> {
     foreign::check(head, "")?;
     if !archive::is_workbook(path) {
