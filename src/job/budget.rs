@@ -21,9 +21,8 @@ const PICTURE_BYTES: usize = 32 << 20;
 /// For each cell that is drained, or that gets maps; and more for each if it was eroded.
 const WHOLE_GROUND_BYTES: usize = 56;
 const ERODED_BYTES: usize = 40;
-/// For each texel on which the maps' materials are placed, and the most of those.
+/// For each texel on which the maps' materials are placed.
 const TEXEL_BYTES: usize = 56;
-const MOST_TEXELS: usize = 2049 * 2049;
 const VERTEX_BYTES: usize = 160;
 
 impl Job {
@@ -83,7 +82,8 @@ impl Job {
         }
         let each = WHOLE_GROUND_BYTES + if self.surface.erosion > 0.0 { ERODED_BYTES } else { 0 };
         if self.wants(Product::Maps) {
-            let painting = (TEXEL_BYTES * grid.cells().min(MOST_TEXELS)).div_ceil(grid.cells());
+            let painting =
+                (TEXEL_BYTES * grid.cells().min(crate::render::MOST_TEXELS)).div_ceil(grid.cells());
             fits("--maps", size, each + painting, "choose a coarser grid")?;
         }
         if self.works.drain {

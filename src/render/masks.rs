@@ -12,7 +12,7 @@ use glam::Vec2;
 use rayon::prelude::*;
 use std::sync::Arc;
 
-const MOST_TEXELS: usize = 2049 * 2049;
+pub(crate) const MOST_TEXELS: usize = 2049 * 2049;
 
 /// What is known of a terrain besides its heights. The rasters share its coordinates, and need not share its grid.
 #[derive(Debug, Clone, Default)]

@@ -45,7 +45,7 @@ pub use clouds::CloudKind;
 pub(crate) use cover::MATERIALS;
 pub(crate) use detail::{BACKDROP, FullTerrain};
 pub(crate) use device::SHADERS;
-pub(crate) use masks::Masks;
+pub(crate) use masks::{MOST_TEXELS, Masks};
 pub(crate) use materials::{MaterialMaps, SPLAT, maps};
 pub(crate) use maths::from_srgb;
 pub use picture::Picture;
