@@ -20,8 +20,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_whole_terrains_bits(dem):
         heights = client.persist(lazy.heights)
         for _ in zip(range(20), as_completed(futures_of(heights)), strict=False):
             pass
-        assert all(client.has_what().values()), "each worker has made some"
+        held = client.has_what()
         workers[0].kill()
+        assert all(held.values()), "each worker has made some"
+        done = {key for keys in held.values() for key in keys} & {future.key for future in futures_of(heights)}
+        assert 0 < len(done) < heights.npartitions * 5 / 6, "the worker was killed too late"
         made = heights.compute()
         assert len(client.nthreads()) == 1
     whole = orogen.terrain(dem, **flags)
