@@ -1,6 +1,7 @@
 //! Values on a grid.
 
 use super::Grid;
+use crate::simd::*;
 use crate::{Error, Result};
 
 /// Heights on a grid, row by row from the north. NaN marks a void.
@@ -78,26 +79,29 @@ impl Raster {
 
     /// The lowest and highest value, or `None` if all are void.
     pub fn range(&self) -> Option<[f32; 2]> {
-        extremes(&self.values, |_| true)
+        extremes(&self.values, f32::INFINITY)
     }
 
     /// As [`Self::range`], with infinities taken for voids.
     pub(crate) fn finite_range(&self) -> Option<[f32; 2]> {
-        extremes(&self.values, f32::is_finite)
+        extremes(&self.values, f32::MAX)
     }
 }
 
-/// The least and greatest of the `wanted` values. Each lane keeps its own, so that the loop vectorises.
-fn extremes(values: &[f32], wanted: impl Fn(f32) -> bool) -> Option<[f32; 2]> {
-    let (mut lows, mut highs) = ([f32::INFINITY; 32], [f32::NEG_INFINITY; 32]);
-    for run in values.chunks(32) {
-        for ((low, high), &z) in lows.iter_mut().zip(&mut highs).zip(run) {
-            (*low, *high) = (
-                if wanted(z) & (z < *low) { z } else { *low },
-                if wanted(z) & (z > *high) { z } else { *high },
-            );
+/// The least and greatest of the values whose size is at most `largest`.
+fn extremes(values: &[f32], largest: f32) -> Option<[f32; 2]> {
+    let (runs, rest) = values.as_chunks::<LANES>();
+    let mut last = [f32::NAN; LANES];
+    last[..rest.len()].copy_from_slice(rest);
+    let (low, high) = with_simd!(|simd| {
+        let [mut lows, mut highs] =
+            [Floats::splat(simd, f32::INFINITY), Floats::splat(simd, f32::NEG_INFINITY)];
+        for run in runs.iter().chain([&last]) {
+            let z = Floats::load_array_ref(simd, run);
+            let wanted = z.abs().simd_le(largest);
+            (lows, highs) = (lows.min(wanted.select(z, lows)), highs.max(wanted.select(z, highs)));
         }
-    }
-    let (low, high) = (lows.into_iter().reduce(f32::min)?, highs.into_iter().reduce(f32::max)?);
+        (lows.reduce_min(), highs.reduce_max())
+    });
     (low <= high).then_some([low, high])
 }

@@ -36,6 +36,11 @@ impl Buffer {
         self.lease.is_from(&gpu.pool)
     }
 
+    /// What tells its binding from all others, if it is the pool's.
+    pub(super) fn key(&self) -> Option<[u64; 2]> {
+        Some([self.lease.number?, self.bound])
+    }
+
     pub(super) fn binding(&self) -> wgpu::BindingResource<'_> {
         let size = wgpu::BufferSize::new(self.bound);
         wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: self.raw(), offset: 0, size })

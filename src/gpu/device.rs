@@ -15,7 +15,7 @@ pub(crate) struct Gpu {
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     pub(super) limits: wgpu::Limits,
-    pub(super) kernels: Mutex<HashMap<(String, String), Kernel>>,
+    pub(super) kernels: Mutex<HashMap<String, Vec<Kernel>>>,
     pub(super) pending: Mutex<Pending>,
     pub(super) pool: Arc<Mutex<Pool>>,
     pub(super) name: String,

@@ -6,6 +6,7 @@ use super::{Buffer, Gpu, Kernel, Shader, lock};
 use crate::{Error, Result};
 use bytemuck::Pod;
 use std::ops::Range;
+use std::sync::Arc;
 use wgpu::BufferUsages as Usage;
 
 /// Simple operations in one submission: about 100 ms on a weak integrated GPU. Windows resets one at 2 s.
@@ -46,10 +47,22 @@ impl Counts {
 }
 
 enum Command {
-    Dispatch(Kernel, wgpu::BindGroup, [u32; 3]),
-    Copy { from: wgpu::Buffer, range: Range<u64>, to: wgpu::Buffer, at: u64 },
+    /// With the offsets of its uniforms, and its workgroups.
+    Dispatch(Kernel, wgpu::BindGroup, Vec<u32>, [u32; 3]),
+    Copy {
+        from: wgpu::Buffer,
+        range: Range<u64>,
+        to: wgpu::Buffer,
+        at: u64,
+    },
     Clear(wgpu::Buffer),
-    Paint { from: wgpu::Buffer, pitch: u32, to: wgpu::Texture, corner: [u32; 2], size: [u32; 2] },
+    Paint {
+        from: wgpu::Buffer,
+        pitch: u32,
+        to: wgpu::Texture,
+        corner: [u32; 2],
+        size: [u32; 2],
+    },
 }
 
 /// Work that is recorded and not yet submitted.
@@ -150,29 +163,40 @@ impl Gpu {
             self.submit(pending);
         }
 
-        let mut entries = Vec::new();
+        let (mut entries, mut offsets, mut key) =
+            (Vec::with_capacity(12), Vec::new(), Vec::with_capacity(24));
+        key.push(Arc::as_ptr(&kernel.0) as u64);
         for (name, binding) in &kernel.0.uniforms {
             let Some((_, bytes)) = parameters.iter().find(|(given, _)| given == name) else {
                 return self.fail(format!("the kernel {} was given no parameters {name}", kernel.0.entry));
             };
-            let offset = pending.parameters.len();
+            let (offset, size) = (pending.parameters.len(), bytes.len().next_multiple_of(16) as u64);
             pending.parameters.extend_from_slice(bytes);
             pending.parameters.resize(offset + stride(bytes), 0);
-            let size = wgpu::BufferSize::new(bytes.len().next_multiple_of(16) as u64);
-            let slice = wgpu::BufferBinding { buffer: &pending.uniforms, offset: offset as u64, size };
+            offsets.push(offset as u32);
+            key.push(size);
+            let slice = wgpu::BufferBinding {
+                buffer: &pending.uniforms,
+                offset: 0,
+                size: wgpu::BufferSize::new(size),
+            };
             entries.push(wgpu::BindGroupEntry {
                 binding: *binding,
                 resource: wgpu::BindingResource::Buffer(slice),
             });
         }
+        let mut are_pooled = true;
         for (name, binding) in &kernel.0.storage {
             let Some((_, buffer)) = buffers.iter().find(|(given, _)| given == name) else {
                 return self.fail(format!("the kernel {} was given no buffer {name}", kernel.0.entry));
             };
+            are_pooled &= buffer.key().map(|own| key.extend(own)).is_some();
             entries.push(wgpu::BindGroupEntry { binding: *binding, resource: buffer.binding() });
         }
-        let group = self.bind(kernel, &entries);
-        pending.commands.push(Command::Dispatch(kernel.clone(), group, groups));
+        // A group that was kept would keep the caller's own buffer too.
+        let bind = || self.bind(kernel, &entries);
+        let group = if are_pooled { lock(&self.pool).group(key, bind) } else { bind() };
+        pending.commands.push(Command::Dispatch(kernel.clone(), group, offsets, groups));
         pending.cost += cost;
         pending.counts.dispatches += 1;
     }
@@ -224,7 +248,7 @@ impl Gpu {
         pending.sabotage.iter().for_each(|sabotage| sabotage(self, pending.counts.submissions));
         if let Ok(tally) = self.kernel(&TALLY, "tally") {
             let entry = wgpu::BindGroupEntry { binding: 0, resource: pending.tally.as_entire_binding() };
-            commands.push(Command::Dispatch(tally.clone(), self.bind(&tally, &[entry]), [1; 3]));
+            commands.push(Command::Dispatch(tally.clone(), self.bind(&tally, &[entry]), Vec::new(), [1; 3]));
         }
         self.guarded(|| {
             self.queue.write_buffer(&pending.uniforms, 0, &parameters);
@@ -263,9 +287,9 @@ impl Gpu {
                     let mut pass = encoder
                         .begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
                     for command in run {
-                        if let Command::Dispatch(kernel, group, [x, y, z]) = command {
+                        if let Command::Dispatch(kernel, group, offsets, [x, y, z]) = command {
                             pass.set_pipeline(&kernel.0.pipeline);
-                            pass.set_bind_group(0, group, &[]);
+                            pass.set_bind_group(0, group, offsets);
                             pass.dispatch_workgroups(*x, *y, *z);
                         }
                     }

@@ -28,7 +28,7 @@ impl Shader {
     }
 }
 
-/// A compiled entry point.
+/// A compiled entry point. It lives as long as its device.
 #[derive(Clone)]
 pub(crate) struct Kernel(pub(super) Arc<Compiled>);
 
@@ -67,12 +67,12 @@ impl Gpu {
     }
 
     fn cached(&self, key: &str, entry: &str, source: impl FnOnce() -> String) -> Result<Kernel> {
-        let key = (key.to_owned(), entry.to_owned());
-        if let Some(kernel) = lock(&self.kernels).get(&key) {
-            return Ok(kernel.clone());
+        let known = |kernels: &Vec<Kernel>| kernels.iter().find(|kernel| kernel.0.entry == entry).cloned();
+        if let Some(kernel) = lock(&self.kernels).get(key).and_then(known) {
+            return Ok(kernel);
         }
         let kernel = Kernel(Arc::new(self.compile(source(), entry)?));
-        lock(&self.kernels).insert(key, kernel.clone());
+        lock(&self.kernels).entry(key.to_owned()).or_default().push(kernel.clone());
         Ok(kernel)
     }
 
@@ -81,13 +81,38 @@ impl Gpu {
         let index = module.entry_points.iter().position(|e| e.name == entry);
         let uses =
             info.get_entry_point(index.ok_or_else(|| Error::gpu(format!("no kernel is named {entry}")))?);
-        let (mut uniforms, mut storage) = (Vec::new(), Vec::new());
+        let (mut uniforms, mut storage, mut entries) = (Vec::new(), Vec::new(), Vec::new());
         for (_, global) in module.global_variables.iter().filter(|(handle, _)| !uses[*handle].is_empty()) {
-            let list = if global.space == naga::AddressSpace::Uniform { &mut uniforms } else { &mut storage };
-            list.extend(
-                global.binding.as_ref().map(|at| (global.name.clone().unwrap_or_default(), at.binding)),
-            );
+            let Some(naga::ResourceBinding { binding, .. }) = global.binding else { continue };
+            let (list, ty) = match global.space {
+                naga::AddressSpace::Storage { access } => {
+                    let read_only = !access.contains(naga::StorageAccess::STORE);
+                    (&mut storage, wgpu::BufferBindingType::Storage { read_only })
+                }
+                _ => (&mut uniforms, wgpu::BufferBindingType::Uniform),
+            };
+            list.push((global.name.clone().unwrap_or_default(), binding));
+            let ty = wgpu::BindingType::Buffer {
+                ty,
+                has_dynamic_offset: ty == wgpu::BufferBindingType::Uniform,
+                min_binding_size: wgpu::BufferSize::new(
+                    module.types[global.ty].inner.size(module.to_ctx()).into(),
+                ),
+            };
+            entries.push(wgpu::BindGroupLayoutEntry {
+                binding,
+                visibility: wgpu::ShaderStages::COMPUTE,
+                ty,
+                count: None,
+            });
         }
+        // Their offsets are given in this order.
+        uniforms.sort_by_key(|(_, binding)| *binding);
+        let layout = self
+            .device
+            .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
+        let whole =
+            wgpu::PipelineLayoutDescriptor { bind_group_layouts: &[Some(&layout)], ..Default::default() };
 
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
             label: Some(entry),
@@ -95,19 +120,13 @@ impl Gpu {
         });
         let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some(entry),
-            layout: None,
+            layout: Some(&self.device.create_pipeline_layout(&whole)),
             module: &module,
             entry_point: Some(entry),
             compilation_options: Default::default(),
             cache: None,
         });
         self.check()?;
-        Ok(Compiled {
-            entry: entry.into(),
-            layout: pipeline.get_bind_group_layout(0),
-            pipeline,
-            uniforms,
-            storage,
-        })
+        Ok(Compiled { entry: entry.into(), layout, pipeline, uniforms, storage })
     }
 }

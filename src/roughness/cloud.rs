@@ -7,7 +7,7 @@ use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 /// Whether a cliff or a ridge runs between two places.
-pub(crate) type Barrier = Box<dyn Fn([f64; 2], [f64; 2]) -> bool + Send + Sync>;
+pub(crate) type Barrier = std::sync::Arc<dyn Fn([f64; 2], [f64; 2]) -> bool + Send + Sync>;
 
 /// x and y on the ground, and height.
 pub(crate) struct Cloud {
@@ -35,13 +35,12 @@ impl Cloud {
         let key = |(k, [x, y, _]): (usize, &[f64; 3])| {
             (chain(chain(0, (x + 0.5) as u32), (y + 0.5) as u32), k as u32)
         };
-        let mut order: Vec<(u32, u32)> = points.par_iter().enumerate().map(key).collect();
-        order.par_sort_unstable();
+        let order = sort_hashes(points.par_iter().enumerate().map(key).collect());
         let mean = variances.iter().map(|v| f64::from(*v)).sum::<f64>() / variances.len() as f64;
         let noisiness =
             order.iter().filter_map(|(_, k)| Some((f64::from(*variances.get(*k as usize)?) / mean) as f32));
         let noisiness = if mean > 0.0 { noisiness.collect() } else { Vec::new() };
-        Self { noisiness, ..Self::sampled(order.iter().map(|(_, k)| points[*k as usize]).collect(), 1) }
+        Self { noisiness, ..Self::sampled(order.par_iter().map(|(_, k)| points[*k as usize]).collect(), 1) }
     }
 
     /// `points` as they come. [`Neighbourhoods::sequential`](super::Neighbourhoods::sequential) cannot use it.
@@ -66,6 +65,18 @@ impl Cloud {
         areas.sort_by(f64::total_cmp);
         let spacing = areas.get(areas.len() / 2).map_or(1.0, |area| area.sqrt());
         Self { points, noisiness: Vec::new(), nearest, spacing, barrier: None, on_contours: false }
+    }
+
+    /// The same with its points in the order of its index, where neighbours share the cache.
+    pub fn tidied(&self) -> Self {
+        let order = || self.nearest.order().map(|k| k as usize);
+        Self {
+            points: order().map(|k| self.points[k]).collect(),
+            noisiness: order().map_while(|k| self.noisiness.get(k).copied()).collect(),
+            nearest: self.nearest.renumbered(),
+            barrier: self.barrier.clone(),
+            ..*self
+        }
     }
 
     /// Whether a point's miss of what `neighbour` predicts says anything of the roughness.
@@ -95,5 +106,36 @@ impl Cloud {
             found.retain(|(_, k)| !hides(*k));
             found.truncate(count);
         }
+    }
+}
+
+/// A radix sort of `pairs` by their first numbers. Equal ones stay in order.
+fn sort_hashes(mut pairs: Vec<(u32, u32)>) -> Vec<(u32, u32)> {
+    const BITS: u32 = 11;
+    let mut spare = vec![(0, 0); pairs.len()];
+    for shift in (0..u32::BITS).step_by(BITS as usize) {
+        let (digit, mut starts) = (|hash: u32| (hash >> shift) as usize % (1 << BITS), [0u32; 1 << BITS]);
+        pairs.iter().for_each(|(hash, _)| starts[digit(*hash)] += 1);
+        starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        for pair in &pairs {
+            let next = &mut starts[digit(pair.0)];
+            spare[*next as usize] = *pair;
+            *next += 1;
+        }
+        std::mem::swap(&mut pairs, &mut spare);
+    }
+    pairs
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn hashes_sort_as_any_pairs_do() {
+        let mut pairs = Vec::from_iter((0..9000).map(|k| (chain(1, k % 7000), k)));
+        let sorted = sort_hashes(pairs.clone());
+        pairs.sort_unstable();
+        assert_eq!(sorted, pairs);
     }
 }

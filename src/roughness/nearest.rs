@@ -1,5 +1,7 @@
 //! Nearest neighbours from a grid of buckets, which a counting sort builds far faster than a k-d tree.
 
+use crate::geo::Bounds;
+
 /// An index of points by x and y.
 pub(crate) struct Nearest {
     origin: [f64; 2],
@@ -13,9 +15,8 @@ pub(crate) struct Nearest {
 
 impl Nearest {
     pub fn new(points: &[[f64; 3]]) -> Self {
-        let fold = |k: usize, start, pick: fn(f64, f64) -> f64| points.iter().map(|p| p[k]).fold(start, pick);
-        let origin = [0, 1].map(|k| fold(k, f64::MAX, f64::min));
-        let extent = [0, 1].map(|k| (fold(k, f64::MIN, f64::max) - origin[k]).max(0.0));
+        let Bounds { min: origin, max } = Bounds::of(points.iter().map(|p| [p[0], p[1]]));
+        let extent = [0, 1].map(|k| (max[k] - origin[k]).max(0.0));
         let buckets = (points.len() as f64 / 2.0).max(1.0);
         let side =
             (extent[0] * extent[1] / buckets).sqrt().max(extent[0].max(extent[1]) / buckets).max(1e-30);
@@ -33,19 +34,27 @@ impl Nearest {
         (1..starts.len()).for_each(|k| starts[k] += starts[k - 1]);
         for (k, (p, home)) in points.iter().zip(homes).enumerate() {
             let next = &mut starts[home as usize + 1];
-            index.sorted[*next as usize] = ([0, 1].map(|axis| (p[axis] - origin[axis]) as f32), k as u32);
+            index.sorted[*next as usize] = ([(p[0] - origin[0]) as f32, (p[1] - origin[1]) as f32], k as u32);
             *next += 1;
         }
         Self { starts, ..index }
     }
 
+    #[inline(always)]
     fn bucket(&self, at: [f64; 2]) -> [usize; 2] {
-        [0, 1].map(|k| (((at[k] - self.origin[k]) / self.side) as usize).min(self.size[k] - 1))
+        let along = |k: usize| (((at[k] - self.origin[k]) / self.side) as u32 as usize).min(self.size[k] - 1);
+        [along(0), along(1)]
     }
 
     /// The points' indices in an order that keeps neighbours together.
     pub fn order(&self) -> impl Iterator<Item = u32> {
         self.sorted.iter().map(|(_, index)| *index)
+    }
+
+    /// The same for the points once they are put in that order.
+    pub fn renumbered(&self) -> Self {
+        let sorted = self.sorted.iter().zip(0..).map(|((at, _), index)| (*at, index)).collect();
+        Self { starts: self.starts.clone(), sorted, ..*self }
     }
 
     /// Fills `found` with the squared distances and indices of the `count` nearest points that `allow` admits.
@@ -69,20 +78,37 @@ impl Nearest {
                 }
             }
         };
-        for ring in 0..width.max(height) {
-            for row in j.saturating_sub(ring)..=(j + ring).min(height - 1) {
-                if row.abs_diff(j) == ring {
-                    visit(row, i.saturating_sub(ring), (i + ring).min(width - 1), found);
-                } else {
-                    for column in
-                        [i.wrapping_sub(ring), i + ring].into_iter().filter(|column| *column < width)
-                    {
-                        visit(row, column, column, found);
-                    }
+        // How far the buckets so many steps west, east, north and south are, less a margin for rounding.
+        let own = [0, 1].map(|k| f64::from(at[k]) - [i, j][k] as f64 * self.side);
+        let margin = 2e-7 * self.side * width.max(height) as f64;
+        let gaps = [own[0], self.side - own[0], own[1], self.side - own[1]].map(|gap| gap - margin);
+        visit(j, i, i, found);
+        for ring in 1..width.max(height) {
+            let worst = found.get(count - 1).map_or(f64::MAX, |(squared, _)| *squared);
+            let reaches = |side: usize| (gaps[side] + (ring - 1) as f64 * self.side).max(0.0).powi(2) < worst;
+            let [west, east, north, south] = [
+                ring <= i && reaches(0),
+                i + ring < width && reaches(1),
+                ring <= j && reaches(2),
+                j + ring < height && reaches(3),
+            ];
+            if !(west || east || north || south) {
+                break;
+            }
+            let (from, to) = (i.saturating_sub(ring), (i + ring).min(width - 1));
+            if north {
+                visit(j - ring, from, to, found);
+            }
+            for row in (j + 1).saturating_sub(ring)..(j + ring).min(height) {
+                if west {
+                    visit(row, from, from, found);
+                }
+                if east {
+                    visit(row, to, to, found);
                 }
             }
-            if found.len() == count && found[count - 1].0 <= (ring as f64 * self.side).powi(2) {
-                break;
+            if south {
+                visit(j + ring, from, to, found);
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Structure functions: γ(r), half the mean squared difference in height at a distance r.
 
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 use std::sync::LazyLock;
 
 /// Table entries in one unit of ln r².
@@ -72,7 +73,7 @@ impl Structure {
     /// The place in the table of a squared distance.
     #[inline(always)]
     pub(super) fn place(squared: f64) -> f64 {
-        ((squared.ln() + REACH) * STEPS).clamp(1.0, (ENTRIES - 3) as f64)
+        ((ln(squared) + REACH) * STEPS).clamp(1.0, (ENTRIES - 3) as f64)
     }
 
     /// The cubic through the four entries round `place`.
@@ -96,9 +97,35 @@ impl Structure {
         shares
     }
 
+    /// Turns `squared` distances into γ.
+    pub fn at_squares(&self, squared: &mut [f64]) {
+        crate::simd::vectorised(
+            #[inline(always)]
+            || {
+                squared.iter_mut().for_each(|value| *value = Self::place(*value));
+                let (runs, rest) = squared.as_chunks_mut::<8>();
+                runs.iter_mut().for_each(|run| *run = self.at_places(*run));
+                rest.iter_mut().for_each(|place| [*place] = self.at_places([*place]));
+            },
+        );
+    }
+
     pub fn gamma(&self, r: f64) -> f64 {
         self.at_places([Self::place(r * r)])[0]
     }
+}
+
+/// The logarithm to 1e-14, in a form that vectorises. That of 0 is about -709.
+#[inline(always)]
+fn ln(x: f64) -> f64 {
+    // x is m times a power of two, with m between the root of 1/2 and that of 2.
+    let shifted = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+    let m = f64::from_bits((shifted & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits());
+    let s = (m - 1.0) / (m + 1.0);
+    let (a, b) = (s * s, (s * s) * (s * s));
+    let low = (2.0 + a * (2.0 / 3.0)) + b * (2.0 / 5.0 + a * (2.0 / 7.0));
+    let high = (2.0 / 9.0 + a * (2.0 / 11.0)) + b * (2.0 / 13.0 + a * (2.0 / 15.0) + b * (2.0 / 17.0));
+    f64::from((shifted >> 52) as i32 - 1023) * LN_2 + s * (low + b * b * high)
 }
 
 /// A stretch of the ground that keeps areas: features are `ratio` times as long along `azimuth` as across.
@@ -120,13 +147,23 @@ impl Anisotropy {
     /// The squared length of a step, once the stretch is undone.
     pub fn metric(self) -> impl Fn([f64; 2]) -> f64 + Copy {
         let ((sin, cos), ratio) = (self.angle().sin_cos(), self.ratio());
-        move |[x, y]| (x * cos + y * sin).powi(2) / ratio + (y * cos - x * sin).powi(2) * ratio
+        let inverse = ratio.recip();
+        #[inline(always)]
+        move |[x, y]| (x * cos + y * sin).powi(2) * inverse + (y * cos - x * sin).powi(2) * ratio
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn ln_is_the_logarithm() {
+        for x in (-9000..9000).map(|k| 1.0037f64.powi(k)) {
+            assert!((ln(x) - x.ln()).abs() < 1e-14, "{x}");
+        }
+        assert_eq!(Structure::place(0.0), 1.0);
+    }
 
     #[test]
     fn matern_matches_its_closed_forms() {

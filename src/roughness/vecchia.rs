@@ -200,15 +200,31 @@ impl Neighbourhoods {
     pub fn stretch(&mut self, anisotropy: Anisotropy) {
         let (size, pairs, metric, unit) = (self.size, self.pairs(), anisotropy.metric(), self.unit.powi(-2));
         self.places.resize(self.count().div_ceil(LANES) * pairs, [1.0; LANES]);
-        self.places.par_chunks_mut(pairs).zip(self.members.par_chunks(size * LANES)).for_each(
-            |(places, batch)| {
+        let batches = self.places.par_chunks_mut(pairs).zip(self.members.par_chunks(size * LANES));
+        batches.for_each_init(
+            || vec![[[0.0; LANES]; 2]; size],
+            |points, (places, batch)| {
                 for (lane, members) in batch.chunks(size).enumerate() {
-                    for (a, p) in members.iter().enumerate().skip(1) {
-                        for (q, place) in members[..a].iter().zip(&mut places[a * (a - 1) / 2..]) {
-                            place[lane] = Structure::place(metric([p[0] - q[0], p[1] - q[1]]) * unit);
-                        }
+                    for ([x, y], member) in points.iter_mut().zip(members) {
+                        (x[lane], y[lane]) = (member[0], member[1]);
                     }
                 }
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (a, p) in points.iter().enumerate() {
+                            for (q, place) in points[..a].iter().zip(&mut places[(a * a - a) / 2..]) {
+                                *place = std::array::from_fn(|k| {
+                                    metric([p[0][k] - q[0][k], p[1][k] - q[1][k]]) * unit
+                                });
+                            }
+                        }
+                        places
+                            .as_flattened_mut()
+                            .iter_mut()
+                            .for_each(|place| *place = Structure::place(*place));
+                    },
+                );
             },
         );
     }
@@ -254,8 +270,13 @@ fn gather(
     let mut members = vec![[0.0, 0.0, 0.0, f64::NAN]; targets.len() * size];
     members.par_chunks_mut(size).zip(targets).for_each_init(Vec::new, |found, (members, &target)| {
         let member = |k: u32| {
-            let [x, y, z] = [0, 1, 2].map(|n| cloud.points[k as usize][n] - cloud.points[target as usize][n]);
-            [x, y, z, cloud.noisiness.get(k as usize).map_or(1.0, |own| f64::from(*own))]
+            let ([x, y, z], own) = (cloud.points[k as usize], cloud.points[target as usize]);
+            [
+                x - own[0],
+                y - own[1],
+                z - own[2],
+                cloud.noisiness.get(k as usize).map_or(1.0, |own| f64::from(*own)),
+            ]
         };
         cloud.visible(index, target, neighbours, |k| allow(k, target), found);
         members.iter_mut().zip(found.iter()).for_each(|(slot, (_, k))| *slot = member(*k));

@@ -2,6 +2,7 @@
 
 mod contours;
 mod data;
+mod depths;
 mod guides;
 pub(super) mod holes;
 mod lakes;
@@ -12,7 +13,8 @@ mod voids;
 
 pub(super) use contours::Contours;
 pub(super) use data::Constraints;
+pub(super) use depths::Depths;
 pub(super) use guides::guide;
 pub(super) use lakes::Lakes;
-pub(super) use summary::{Depths, PLENTY, Summary};
+pub(super) use summary::{PLENTY, Summary};
 pub(super) use voids::{Collar, Voids, blank};

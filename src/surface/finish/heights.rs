@@ -15,9 +15,6 @@ use crate::surface::observations::DataRaster;
 use crate::surface::refine::Refiner;
 use rayon::prelude::*;
 
-/// About the nodes whose pins fit a cache.
-const BAND: usize = 1 << 15;
-
 /// All that finishing needs, besides the refiner's constraints and normalisation.
 pub(crate) struct Finisher {
     /// The grid that was asked for, and where it starts on the wider one that the levels lie on.
@@ -70,18 +67,12 @@ impl Finisher {
         NormalisedHeights(mut heights): NormalisedHeights,
     ) -> Result<Vec<f32>> {
         let constraints @ Constraints { level: whole, rasters, .. } = &refiner.constraints;
-        let [width, height] = whole.shape.0;
-        let rows = if Self::halo(refiner) > 0 || !rasters.iter().all(DataRaster::is_held) {
-            height
-        } else {
-            BAND.div_ceil(width)
-        };
-        heights.par_chunks_mut(rows * width).enumerate().try_for_each(|(n, heights)| {
-            let top = (n * rows) as i32;
-            let band = whole.span([0, top], [width as i32 - 1, top + (heights.len() / width) as i32 - 1]);
-            let mut pins = constraints.pins(&band)?;
-            pins.iter_mut().for_each(|pin| pin.node[1] -= top);
-            self.finish_in_place(refiner, &band, &pins, heights)
+        let at_once = Self::halo(refiner) > 0 || !rasters.iter().all(DataRaster::is_held);
+        let bands = if at_once { vec![*whole] } else { whole.bands() };
+        heights.par_chunks_mut(bands[0].shape.nodes()).zip(&bands).try_for_each(|(heights, band)| {
+            let mut pins = constraints.pins(band)?;
+            pins.iter_mut().for_each(|pin| pin.node[1] -= band.origin[1]);
+            self.finish_in_place(refiner, band, &pins, heights)
         })?;
         Ok(heights)
     }

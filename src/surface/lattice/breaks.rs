@@ -155,7 +155,8 @@ impl Breaks {
     /// These lines, for a cloud in the units of a grid's `cell`. `None` if there are none.
     pub fn barrier(&self, cell: [f64; 2]) -> Option<Barrier> {
         let (breaks, place) = (self.clone(), move |p: [f64; 2]| [p[0] / cell[0], p[1] / cell[1]]);
-        (!self.is_empty()).then(|| Box::new(move |p, q| breaks.part(place(p), place(q))) as Barrier)
+        (!self.is_empty())
+            .then(|| std::sync::Arc::new(move |p, q| breaks.part(place(p), place(q))) as Barrier)
     }
 
     /// A pin at the grid's column and row, on the nearest node of `window` that no line hides, if it has one.

@@ -124,6 +124,13 @@ impl Level {
         (0..counts[0] * counts[1]).map(|n| block([n % counts[0], n / counts[0]])).collect()
     }
 
+    /// Cuts it into bands of whole rows, each with about as many nodes as the cache has room for pins.
+    pub fn bands(&self) -> Vec<Self> {
+        let ([first, last], rows) = ([self.first(), self.last()], (1usize << 14).div_ceil(self.shape.0[0]));
+        let band = |top: i32| self.span([first[0], top], [last[0], last[1].min(top + rows as i32 - 1)]);
+        (first[1]..=last[1]).step_by(rows).map(band).collect()
+    }
+
     /// How this window lies on one of the same level or of the next one up.
     pub fn onto(&self, other: &Self) -> Transfer {
         Transfer {

@@ -53,7 +53,7 @@ impl Survey {
         cloud.barrier = [steps.barrier(cell), constraints.breaks.barrier(cell)]
             .into_iter()
             .flatten()
-            .reduce(|a, b| Box::new(move |p, q| a(p, q) || b(p, q)));
+            .reduce(|a, b| std::sync::Arc::new(move |p, q| a(p, q) || b(p, q)));
         // The raster whose cells are as far apart as the cloud's points is most of it. The grid's cells are means too.
         let mut sides = constraints.rasters.iter().map(|raster| raster.map.cell());
         let cell = sides.rfind(|side| (0.6..1.6).contains(&(cloud.spacing / side))).unwrap_or(1.0);
@@ -77,16 +77,17 @@ impl Survey {
 
     /// The roughness by place, from as many points as the job's size repays.
     pub fn amplitude(&self, model: &Model, constraints: &Constraints, depths: Option<&Depths>) -> Amplitude {
-        let is_near = |k: &u32| {
-            let node = [0, 1].map(|n| (self.cloud.points[*k as usize][n] / constraints.level.cell[n]) as i32);
+        let cloud = self.cloud.tidied();
+        let is_near = |(k, _): &(u32, u32)| {
+            let node = [0, 1].map(|n| (cloud.points[*k as usize][n] / constraints.level.cell[n]) as i32);
             depths.is_none_or(|depths| f64::from(depths.at(node)) < 2.0 * self.gap + 4.0)
         };
-        let mut targets: Vec<u32> = self.cloud.nearest.order().filter(is_near).collect();
-        let share =
-            ((constraints.level.shape.nodes() / 384).max(48_000) as f64 / targets.len() as f64).min(1.0);
-        // The cloud's order is random, so its first points are a fair sample.
-        targets.retain(|k| f64::from(*k) < share * self.cloud.points.len() as f64);
-        Amplitude::measure(&self.cloud, model, &targets, share.sqrt().recip())
+        let near: Vec<(u32, u32)> = (0..).zip(self.cloud.nearest.order()).filter(is_near).collect();
+        let share = ((constraints.level.shape.nodes() / 384).max(48_000) as f64 / near.len() as f64).min(1.0);
+        // The cloud's own order is random, so its first points are a fair sample.
+        let chosen =
+            near.into_iter().filter(|(_, rank)| f64::from(*rank) < share * cloud.points.len() as f64);
+        Amplitude::measure(&cloud, model, &Vec::from_iter(chosen.map(|(k, _)| k)), share.sqrt().recip())
     }
 
     /// The spline that best predicts the data across gaps of the typical size, its rounding, and the temperature at

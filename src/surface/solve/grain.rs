@@ -67,15 +67,18 @@ impl Grain {
         near.distrust_outliers(&typical, 0.0);
         let anisotropy = fit_anisotropy(&mut near, &typical, 0.0);
         let metric = (anisotropy.ratio() > 1.0).then(|| anisotropy.metric())?;
-        let gamma = |p: &[f64; 3], [x, y]: [f64; 2]| {
-            structure.gamma(metric([p[0] - x, p[1] - y]).sqrt() / cloud.spacing)
+        let (points, count, unit) = (&cloud.points, cloud.points.len(), cloud.spacing.powi(-2));
+        let gammas = |[x, y]: [f64; 2]| {
+            let mut all = Vec::from_iter(points.iter().map(|p| metric([p[0] - x, p[1] - y]) * unit));
+            structure.at_squares(&mut all);
+            all
         };
 
-        let (points, count) = (&cloud.points, cloud.points.len());
-        let entry = |row: usize, column: usize| match (points.get(row), points.get(column)) {
-            (Some(_), Some(_)) if row == column => -NUGGET,
-            (Some(p), Some(q)) => gamma(p, [q[0], q[1]]),
-            _ => f64::from(row != column),
+        let between = Vec::from_iter(points.iter().map(|p| gammas([p[0], p[1]])));
+        let entry = |row: usize, column: usize| match between.get(column).and_then(|all| all.get(row)) {
+            Some(_) if row == column => -NUGGET,
+            Some(gamma) => *gamma,
+            None => f64::from(row != column),
         };
         let heights =
             faer::Mat::from_fn(count + 1, 1, |row, _| points.get(row).map_or(0.0, |point| point[2]));
@@ -87,7 +90,7 @@ impl Grain {
         let estimate = |k: usize| {
             let at = [0, 1].map(|n| (first[n] + [k % size[0], k / size[0]][n] as f64 * step) * level.cell[n]);
             let sum: f64 =
-                points.iter().enumerate().map(|(row, point)| weights[(row, 0)] * gamma(point, at)).sum();
+                gammas(at).iter().zip(weights.col_as_slice(0)).map(|(gamma, weight)| weight * gamma).sum();
             (TRUST * (sum + weights[(count, 0)])) as f32
         };
         let values: Vec<f32> = (0..size[0] * size[1]).map(estimate).collect();

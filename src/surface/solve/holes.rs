@@ -29,10 +29,12 @@ pub(super) fn solve(
         let index = level.index(pin.node);
         (values[index], exact[index]) = (pin.height, Some(pin.is_exact()));
     }
+    let stencil = functional.energy.stencil(level);
+    let inner = |step: [i32; 2]| (step, stencil.entry([7; 2], [3; 2], step.map(|n| (3 + n) as usize)));
     let known = Known {
         level,
-        stencil: functional.energy.stencil(level),
-        links: &links,
+        stencil,
+        links: &Vec::from_iter(links.into_iter().map(inner)),
         values: &values,
         exact: &exact,
     };
@@ -61,7 +63,8 @@ pub(super) fn solve(
 struct Known<'a> {
     level: &'a Level,
     stencil: Stencil,
-    links: &'a [[i32; 2]],
+    /// Each step, and its entry away from the edge.
+    links: &'a [([i32; 2], f64)],
     values: &'a [f32],
     /// Whether each node's pin is exact, if it has one.
     exact: &'a [Option<bool>],
@@ -76,8 +79,12 @@ impl Known<'_> {
         }
         let (mut a, mut b) = (faer::Mat::<f64>::zeros(count, count), faer::Mat::<f64>::zeros(count, 1));
         for (row, &p) in nodes.iter().enumerate() {
-            for q in self.links.iter().map(|[i, j]| [p[0] + i, p[1] + j]).filter(|q| level.holds(*q)) {
-                let entry = self.stencil.entry(level.shape.0, p.map(|n| n as usize), q.map(|n| n as usize));
+            let is_inner = level.holds([p[0] - 3, p[1] - 3]) && level.holds([p[0] + 3, p[1] + 3]);
+            let linked = self.links.iter().map(|([i, j], entry)| ([p[0] + i, p[1] + j], *entry));
+            for (q, mut entry) in linked.filter(|(q, _)| level.holds(*q)) {
+                if !is_inner {
+                    entry = self.stencil.entry(level.shape.0, p.map(|n| n as usize), q.map(|n| n as usize));
+                }
                 a[(row, row)] -= entry;
                 if self.exact[level.index(q)] == Some(true) {
                     b[(row, 0)] -= entry * f64::from(self.values[level.index(q)]);

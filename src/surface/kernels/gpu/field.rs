@@ -70,10 +70,16 @@ impl Field {
         let parts: Vec<_> = self.bands.iter().map(|buffer| (buffer, 0..buffer.bytes())).collect();
         gpu.read_parts(&parts, |bytes| {
             let planes: &[f32] = bytemuck::cast_slice(bytes);
-            for j in self.rows(band) {
-                let rows = Colour::BOTH.map(|colour| &planes[self.row_start(band, colour, j) + BORDER..]);
-                self.shape.join(rows, j, &mut values[j * width..][..width]);
-            }
+            let Range { start, end } = self.rows(band);
+            crate::parallel::rows(
+                &mut values[start * width..end * width],
+                width,
+                #[inline(always)]
+                |j, row| {
+                    let plane = |colour| &planes[self.row_start(band, colour, start + j) + BORDER..];
+                    self.shape.join([plane(Colour::Red), plane(Colour::Black)], start + j, row);
+                },
+            );
             band += 1;
         })?;
         Ok(values)
