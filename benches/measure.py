@@ -60,6 +60,17 @@ def row(job: str, peer: str, ours: Cost, theirs: Cost, goal: float | None, resul
     print(f"| {' | '.join(cells)} | {'' if good else '**Worse.** '}{result} |", flush=True)
 
 
+def likeness(one: Path, other: Path) -> float:
+    """The correlation of two pictures' shading: their brightness, less its mean over 40 pixels or so."""
+    from PIL import Image, ImageFilter
+
+    def shading(path: Path) -> Field:
+        grey = Image.open(path).convert("L").reduce(4)
+        return np.ravel(np.asarray(grey, float) - np.asarray(grey.filter(ImageFilter.GaussianBlur(5)), float))
+
+    return float(np.corrcoef(shading(one), shading(other))[0, 1])
+
+
 def read(path: Path) -> Field:
     """A raster's first band, with NaN in its voids."""
     # Imported late: it would add 50 MiB to the peak of every child of a benchmark that reads no raster.

@@ -8,9 +8,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import best, race, row
+from measure import best, likeness, race, row
 from numpy.typing import NDArray
-from PIL import Image, ImageFilter
+from PIL import Image
 
 WIDTH, HEIGHT = 1920, 1080
 SIDE, CELL, RELIEF = 2049, 10.0, 2500.0
@@ -81,16 +81,6 @@ def blobs(folder: Path, count: int) -> None:
     )
 
 
-def likeness(folder: Path, name: str) -> float:
-    """The correlation of the two pictures' shading: their brightness, less its mean over 40 pixels or so."""
-
-    def shading(path: Path) -> NDArray[np.float64]:
-        grey = Image.open(path).convert("L").reduce(4)
-        return np.ravel(np.asarray(grey, float) - np.asarray(grey.filter(ImageFilter.GaussianBlur(5)), float))
-
-    return float(np.corrcoef(shading(folder / f"{name}.png"), shading(folder / f"{name}_pov.png"))[0, 1])
-
-
 def main() -> None:
     def ours(name: str) -> list[str]:
         return [str(Path(sys.argv[1]).resolve()), *f"render {name}.toml -o {name}.png --backend cpu".split()]
@@ -102,7 +92,8 @@ def main() -> None:
         blobs(folder, 5000)
         for title, name in [("a 2049² height field", "terrain"), ("500 blobs", "blobs500")]:
             peer = f"povray {name}.pov +O{name}_pov.png +W{WIDTH} +H{HEIGHT} -A -D +Q5".split()
-            costs, alike = race(ours(name), peer, folder), likeness(folder, name)
+            costs = race(ours(name), peer, folder)
+            alike = likeness(folder / f"{name}.png", folder / f"{name}_pov.png")
             row(f"{title}, {WIDTH} x {HEIGHT}", "POV-Ray", *costs, 4, f"shading correlates by {alike:.2f}", alike > 0.5)
         many, few = (best(ours(name), folder) for name in ("blobs5000", "blobs500"))
         print(f"5,000 blobs take {many.wall / few.wall:.2f} x as long as 500, {many.cpu / few.cpu:.2f} x by CPU time")

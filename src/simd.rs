@@ -56,7 +56,6 @@ pub(crate) trait Real:
 
 impl Real for f32 {}
 impl<S: Simd> Real for Floats<S> {}
-impl<S: Simd> Real for fearless_simd::f32x8<S> {}
 
 /// The numbers from `at` on.
 #[inline(always)]

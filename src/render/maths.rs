@@ -1,7 +1,6 @@
 //! WGSL's built-in functions, for the CPU twins. All are branch-free, so that loops over them vectorise.
 
 use crate::simd::*;
-use fearless_simd::f32x8 as Floats;
 use glam::Vec3;
 
 #[inline(always)]

@@ -5,13 +5,14 @@ use super::ground::{Maps, bumps, finest, grain, lit, sample_light};
 use super::maths::{decay3, greater, lesser, mix, saturate, smoothstep};
 use super::shadows::shafts;
 use super::view::{FAR, FLOOR, GROUND, Path, Ray, SKY, SPENT, View, WALL};
+use crate::simd::Simd;
 use glam::{Vec2, Vec3, Vec4};
 
 /// Adds `path`'s light to its pixel. A path that met water becomes its reflection; any other is spent.
 ///
 /// The pixel's fourth number is the depth at its first ray; on a map, it counts the rays that met ground.
 #[inline(always)]
-pub(super) fn shade(view: &View, maps: &Maps, ray: Ray, path: &mut Path, pixel: &mut Vec4) {
+pub(super) fn shade(simd: impl Simd, view: &View, maps: &Maps, ray: Ray, path: &mut Path, pixel: &mut Vec4) {
     if path.kind == SPENT {
         return;
     }
@@ -39,7 +40,7 @@ pub(super) fn shade(view: &View, maps: &Maps, ray: Ray, path: &mut Path, pixel: 
         next = view.new_path(path.at(t), upwards, fresnel * clear.y * path.clear, path.jitter);
     }
     colour = (sky + (colour - sky) * clear) * path.clear + path.veil;
-    let dimmed = shafts(view, maps.tables, path, if path.clear < 0.5 { path.veil_distance } else { t });
+    let dimmed = shafts(simd, view, maps.tables, path, if path.clear < 0.5 { path.veil_distance } else { t });
     colour = (colour - sky * dimmed).max(colour * 0.35);
 
     if map {

@@ -7,13 +7,15 @@ use super::view::{Ray, View};
 use super::world::World;
 use crate::Result;
 use crate::context::Stage;
-use crate::simd::vectorised;
+use crate::simd::{LANES, with_simd};
 use glam::Vec4;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 /// The side of a block.
 const BLOCK: u32 = 16;
+/// The side of the squares whose rays go through the clouds together.
+const PACKET: u32 = LANES.isqrt() as u32;
 
 /// A world in the CPU's memory.
 pub(super) struct Host {
@@ -28,24 +30,30 @@ impl Host {
         let World { tables, drape, clouds, .. } = &self.world;
         let (maps, mut film) =
             (Maps { tables, light: &self.light, drape }, vec![Vec4::ZERO; (size[0] * size[1]) as usize]);
-        let mut paths = Vec::with_capacity(film.len());
+        let (mut paths, mut pixels) = (Vec::with_capacity(film.len()), Vec::with_capacity(film.len()));
+        for top in (0..size[1]).step_by(PACKET as usize) {
+            for left in (0..size[0]).step_by(PACKET as usize) {
+                let square = (0..LANES as u32).map(|k| [left + k % PACKET, top + k / PACKET]);
+                pixels.extend(square.filter(|[x, y]| *x < size[0] && *y < size[1]));
+            }
+        }
         for sample in 0..samples {
             let first = Ray { sample, samples, bounce: 0 };
             paths.clear();
-            for y in corner[1]..corner[1] + size[1] {
-                paths.extend((corner[0]..corner[0] + size[0]).map(|x| view.camera_path(first, [x, y])));
-            }
+            paths.extend(pixels.iter().map(|[x, y]| view.camera_path(first, [corner[0] + x, corner[1] + y])));
             for bounce in 0..=u32::from(view.reflects()) {
                 self.tiles.iter().for_each(|tile| tile.cast(&mut paths));
                 clouds.trace(view, tables, &mut paths);
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for (path, pixel) in paths.iter_mut().zip(&mut film) {
-                            shade(view, &maps, Ray { bounce, ..first }, path, pixel);
-                        }
-                    },
-                );
+                with_simd!(|simd| for (path, [x, y]) in paths.iter_mut().zip(&pixels) {
+                    shade(
+                        simd,
+                        view,
+                        &maps,
+                        Ray { bounce, ..first },
+                        path,
+                        &mut film[(y * size[0] + x) as usize],
+                    );
+                });
             }
         }
         film

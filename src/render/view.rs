@@ -7,6 +7,9 @@ use glam::{Vec2, Vec3, Vec4};
 /// The distance of the sky.
 pub(super) const FAR: f32 = 1e9;
 
+/// How much of the haze's optical depth each colour meets.
+pub(super) const HAZE: Vec3 = Vec3::new(0.62, 0.9, 1.4);
+
 // What a path has met.
 pub(super) const SKY: u32 = 0;
 pub(super) const GROUND: u32 = 1;
@@ -231,7 +234,7 @@ impl View {
         let to = greater(path.origin.z + t * path.direction.z, 0.0) / self.haze_height;
         let level = (to - from).abs() < 0.01;
         let density = if level { decay(0.5 * (from + to)) } else { (decay(from) - decay(to)) / (to - from) };
-        decay3(Vec3::new(0.62, 0.9, 1.4) * (self.haze * t * density))
+        decay3(HAZE * (self.haze * t * density))
     }
 
     /// The colour of the clear sky, without the sun's disc.

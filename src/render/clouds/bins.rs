@@ -58,14 +58,8 @@ impl Bins {
         Self { corner: low, first: first as u32, cell, longest_list: 0, size, _pad: 0 }
     }
 
-    #[inline(always)]
-    pub fn locate(&self, point: Vec3) -> IVec3 {
+    fn locate(&self, point: Vec3) -> IVec3 {
         ((point - self.corner) / self.cell).as_ivec3().max(IVec3::ZERO).min(IVec3::from(self.size) - 1)
-    }
-
-    #[inline(always)]
-    pub fn number(&self, cell: IVec3) -> usize {
-        self.first as usize + ((cell.z * self.size[1] + cell.y) * self.size[0] + cell.x) as usize
     }
 }
 

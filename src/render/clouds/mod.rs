@@ -3,10 +3,14 @@
 pub(super) mod bins;
 pub(super) mod blobs;
 pub(super) mod gardner;
-pub(super) mod roots;
+mod near;
+mod packet;
+mod roots;
 mod settings;
+mod sums;
 #[cfg(test)]
 mod tests;
+mod veil;
 pub(super) mod walk;
 mod weather;
 
@@ -20,13 +24,13 @@ use super::tables;
 use super::view::{Path, SKY, SPENT, View};
 use crate::gpu::wgsl_struct;
 use crate::noise::{Kind, Noise};
-use crate::simd::with_simd;
+use crate::simd::*;
 use crate::{Error, Result};
 use bins::{Bins, Index};
-use blobs::{Blob, Block};
+use blobs::Blob;
 use bytemuck::Zeroable;
 use glam::{DVec3, Mat3, Vec2, Vec3, Vec4};
-use std::sync::OnceLock;
+use packet::{Vectors, lanes, those};
 
 // How a layer is shaded.
 pub(super) const VOLUME: u32 = 0;
@@ -149,6 +153,12 @@ impl Layer {
             _ => Self { extinction: density.min(1.0), amplitudes: [[0.0; 4]; 2], shadow_gain, ..surface },
         }
     }
+
+    /// How far towards the sun a point's shadow from afar starts. Nearer than that, a volume's noise casts it.
+    #[inline(always)]
+    fn lift(&self) -> f32 {
+        if self.shading == VOLUME { 0.3 * self.radius } else { 0.0 }
+    }
 }
 
 /// A layer whose blobs are not yet binned.
@@ -166,8 +176,6 @@ pub(super) struct Clouds {
     pub index: Index,
     /// For each cell of the noise tables, its eight corners as bytes.
     pub noise: Vec<[u32; 2]>,
-    /// Each cell's blobs as the CPU wants them, gathered when a ray first comes there.
-    blocks: Vec<OnceLock<Box<[Block]>>>,
 }
 
 /// The scene's own clouds, then its sky, which by default starts a little above the height `above`.
@@ -238,18 +246,7 @@ impl Clouds {
             }
             clouds.layers.push(layer);
         }
-        clouds.blocks.resize_with(clouds.index.cells.len(), OnceLock::new);
         Ok(clouds)
-    }
-
-    #[inline(always)]
-    fn blocks(&self, cell: usize) -> &[Block] {
-        match self.index.cells[cell] {
-            [_, 0] => &[],
-            [start, count] => self.blocks[cell].get_or_init(|| {
-                Block::gather(&self.blobs, &self.index.lists[start as usize..][..count as usize])
-            }),
-        }
     }
 
     /// The base of the sky's clouds, or 0 if it has none.
@@ -257,9 +254,14 @@ impl Clouds {
         self.layers.iter().find(|layer| layer.fade > 0.0).map_or(0.0, |layer| layer.base.max(0.0))
     }
 
-    /// The optical depth from `point` to the sun.
-    pub fn sun_depth(&self, view: &View, point: Vec3) -> f32 {
-        with_simd!(|simd| gardner::sun_depth(simd, self, view, point, 0.0))
+    /// The optical depth from each of `points` to the sun.
+    pub fn sun_depths(&self, view: &View, points: &[Vec3]) -> Vec<f32> {
+        let mut depths = Vec::with_capacity(points.len());
+        with_simd!(|simd| for points in points.chunks(LANES) {
+            let packet = (Vectors::each(simd, points, |point| *point), those(simd, points, |_| true));
+            depths.extend(&gardner::sun_depth(self, view, packet, None).as_slice()[..points.len()]);
+        });
+        depths
     }
 
     /// Gives each of `paths` its veil of cloud, and the shadow at its end.
@@ -267,14 +269,16 @@ impl Clouds {
         if self.layers.is_empty() {
             return;
         }
-        with_simd!(|simd| {
-            for layer in &self.layers {
-                walk::cross(simd, self, view, tables, layer, paths);
-            }
-            for path in
-                paths.iter_mut().filter(|path| path.kind != SPENT && path.kind != SKY && path.clear > 0.0)
-            {
-                path.sunlit = gardner::sunlit(simd, self, view, path);
+        for layer in &self.layers {
+            let veils = with_simd!(|simd| walk::cross(simd, self, view, layer, paths));
+            with_simd!(|simd| veils.lay(simd, self, (view, tables), layer, paths));
+        }
+        with_simd!(|simd| for paths in paths.chunks_mut(LANES) {
+            let shown = those(simd, paths, |path| path.kind != SPENT && path.kind != SKY && path.clear > 0.0);
+            if shown.any_true() {
+                let ends = Vectors::each(simd, paths, |path| path.at(view.reach(path)));
+                let sunlit = gardner::sunlit(self, view, ends, shown);
+                lanes(shown).for_each(|lane| paths[lane].sunlit = sunlit[lane]);
             }
         });
     }

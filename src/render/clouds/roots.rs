@@ -4,161 +4,143 @@
 //! only where they prove that it has one. Each step reads the blobs once, so a GPU can stop between any two.
 
 use super::bins::NUDGE;
-use super::blobs::{Block, Probe, probe, probe_end};
+use super::near::Near;
+use super::packet::{Rays, put};
+use super::sums::{Probe, probe};
 use super::{Clouds, Layer};
-use crate::gpu::wgsl_struct;
-use crate::render::maths::{greater, lesser};
 use crate::simd::*;
-use fearless_simd::{f32x4, i32x4};
-use glam::{IVec3, Vec3};
 
-wgsl_struct! {
-    /// The search along one ray.
-    pub(crate) struct Search {
-        /// No root before this is left to find.
-        t: f32,
-        /// The width of the next interval to try.
-        width: f32,
-        /// If above `t`, exactly one root lies between the two.
-        high: f32,
-        /// Newton's next point, and then the root.
-        root: f32,
-        end: f32,
-        /// 1 if L > 1 at `t`.
-        inside: u32,
-        _pad: [u32; 2],
-    }
+/// The search along each ray of a packet.
+pub(super) struct Search<S: Simd> {
+    /// No root before this is left to find.
+    pub t: Floats<S>,
+    /// The width of the next interval to try.
+    pub width: Floats<S>,
+    /// If above `t`, exactly one root lies between the two.
+    high: Floats<S>,
+    /// Newton's next point, and then the root.
+    pub root: Floats<S>,
+    pub end: Floats<S>,
+    /// Whether L > 1 at `t`.
+    pub inside: Mask<S>,
 }
 
-/// An interval of a ray that lies in one cell, or in empty ones.
-#[derive(Default)]
-pub(super) struct Look<'a> {
-    blocks: &'a [Block],
-    start: Vec3,
-    width: f32,
-    probe: Probe,
-}
-
+/// `part` of a direction, kept off 0.
 #[inline(always)]
-fn wide<S: Simd>(simd: S, vector: Vec3) -> f32x4<S> {
-    f32x4::load_array(simd, [vector.x, vector.y, vector.z, vector.z])
+fn heading<S: Simd>(part: Floats<S>) -> Floats<S> {
+    part.abs().simd_lt(1e-12).select(Floats::splat(part.simd, 1e-12), part)
 }
 
-impl Search {
-    /// A search of the part of the ray that is in `layer`'s grid and nearer than `end`.
-    #[inline(always)]
-    pub(super) fn new(layer: &Layer, origin: Vec3, direction: Vec3, end: f32) -> Self {
-        let level = direction.abs().cmplt(Vec3::splat(1e-12));
-        let (bins, inverse) = (&layer.space, Vec3::select(level, Vec3::splat(1e-12), direction).recip());
-        let one = (bins.corner - origin) * inverse;
-        let other = (bins.corner + bins.cell * IVec3::from(bins.size).as_vec3() - origin) * inverse;
-        let (t, end) =
-            (greater(one.min(other).max_element(), 0.0), lesser(one.max(other).min_element(), end));
-        Self { t, width: layer.radius, high: 0.0, root: 0.0, end, inside: 0, _pad: [0; 2] }
+/// How far `rays` go in their cell, or in the empty ones round it.
+#[inline(always)]
+fn room<S: Simd>(layer: &Layer, near: &Near<S>, &Rays { origin: o, direction: d }: &Rays<S>) -> Floats<S> {
+    let (bins, cell, ahead) = (&layer.space, near.cell, near.gap - 0.5 + NUDGE);
+    let mut room = Floats::splat(ahead.simd, f32::MAX);
+    for (k, (cell, from, part)) in
+        [(cell.x, o.x, d.x), (cell.y, o.y, d.y), (cell.z, o.z, d.z)].into_iter().enumerate()
+    {
+        let side = (cell + 0.5 + ahead.copysign(heading(part))) * bins.cell[k] + bins.corner[k];
+        room = room.min((side - from) / heading(part));
     }
+    room
+}
 
+impl<S: Simd> Search<S> {
+    /// A search of the part of each ray that is in `layer`'s grid and nearer than `end`.
     #[inline(always)]
-    fn tolerance(&self, layer: &Layer) -> f32 {
-        layer.tolerance + 5e-7 * self.t
-    }
-
-    /// The interval that the next step tries.
-    #[inline(always)]
-    pub(super) fn look<'a, S: Simd>(
-        &self,
-        simd: S,
-        clouds: &'a Clouds,
-        layer: &Layer,
-        origin: Vec3,
-        direction: Vec3,
-    ) -> Look<'a> {
-        let (bins, start, tolerance) = (&layer.space, origin + direction * self.t, self.tolerance(layer));
-        let [point, heading, corner, size] =
-            [wide(simd, start), wide(simd, direction), wide(simd, bins.corner), wide(simd, bins.cell)];
-        let last = wide(simd, IVec3::from(bins.size).as_vec3()) - 1.0;
-        let cell = ((point - corner) / size).max(0.0).min(last).to_int::<i32x4<S>>();
-        let number = bins.number(IVec3::new(cell[0], cell[1], cell[2]));
-        let [gap, count] = clouds.index.cells[number];
-        let ahead = f32x4::splat(simd, if count == 0 { gap as f32 - 0.5 } else { 0.5 } + NUDGE);
-        let heading = heading.abs().simd_lt(1e-12).select(f32x4::splat(simd, 1e-12), heading);
-        let side = corner + (cell.to_float::<f32x4<S>>() + 0.5 + ahead.copysign(heading)) * size;
-        let room = greater(((side - point) / heading).reduce_min(), tolerance);
-        let wanted = if self.high > self.t {
-            self.root - self.t
-        } else {
-            lesser(greater(self.width, tolerance), room)
-        };
-        Look {
-            blocks: clouds.blocks(number),
-            start,
-            width: if count == 0 { room } else { wanted },
-            probe: Probe::default(),
+    pub fn new(layer: &Layer, &Rays { origin: o, direction: d }: &Rays<S>, mut end: Floats<S>) -> Self {
+        let (bins, zero) = (&layer.space, Floats::splat(end.simd, 0.0));
+        let mut t = zero;
+        for (k, (from, part)) in [(o.x, d.x), (o.y, d.y), (o.z, d.z)].into_iter().enumerate() {
+            let inverse = 1.0 / heading(part);
+            let one = (bins.corner[k] - from) * inverse;
+            let other = (bins.corner[k] + bins.cell[k] * bins.size[k] as f32 - from) * inverse;
+            (t, end) = (t.max(one.min(other)), end.min(one.max(other)));
+        }
+        Self {
+            t,
+            width: zero + layer.radius,
+            high: zero,
+            root: zero,
+            end,
+            inside: Mask::splat(end.simd, false),
         }
     }
 
-    /// Reads the blobs on the interval of `look`.
+    /// Takes one step in the `active` lanes. Returns those that found their next root, and went on to its other side.
     #[inline(always)]
-    pub(super) fn read(&self, simd: impl Simd, layer: &Layer, direction: Vec3, look: &mut Look) {
-        if look.blocks.is_empty() {
-            return;
+    pub fn advance(&mut self, clouds: &Clouds, layer: &Layer, rays: &Rays<S>, active: Mask<S>) -> Mask<S> {
+        let (t, tolerance) = (self.t, self.t * 5e-7 + layer.tolerance);
+        let ahead = Rays { origin: rays.at(t), ..*rays };
+        let near = Near::new(clouds, &layer.space, ahead.origin, active);
+        let (room, empty) = (room(layer, &near, &ahead).max(tolerance), active & !near.filled);
+        put(&mut self.t, empty & !self.inside, t + room);
+        let mut found = empty & self.inside;
+        put(&mut self.root, found, t);
+        if near.filled.any_true() {
+            let polishing = near.filled & self.high.simd_gt(t);
+            let trying = near.filled & !polishing;
+            let width = polishing.select(self.root - t, self.width.max(tolerance).min(room));
+            let probe = probe(layer.profile, &near, &ahead, width, trying.any_true());
+            found |= self.polish(polishing, &probe, width, tolerance);
+            found |= self.try_interval(trying, &probe, width, tolerance);
         }
-        look.probe = if self.high > self.t {
-            probe_end(simd, layer.profile, look.blocks, look.start, direction, look.width)
-        } else {
-            probe(simd, layer.profile, look.blocks, look.start, direction, look.width)
-        };
+        put(&mut self.t, found, self.root + tolerance);
+        put(&mut self.high, found, 0.0);
+        self.inside ^= found;
+        found
     }
 
-    /// Takes the step that has been read. True if it has found the next root, and gone on to the other side of it.
+    /// `value`, with the sign that makes φ negative on the side where the ray is.
     #[inline(always)]
-    pub(super) fn advance(&mut self, layer: &Layer, &Look { blocks, width, probe, .. }: &Look) -> bool {
-        let (tolerance, polishing) = (self.tolerance(layer), self.high > self.t);
-        if blocks.is_empty() {
-            if self.inside == 1 {
-                return self.cross(self.t, tolerance);
-            }
-            self.t += width;
-            return false;
-        }
-        // With this sign φ is negative on the side where the ray is.
-        let sign = if self.inside == 1 { -1.0 } else { 1.0 };
-        let (start, end, to) = (sign * probe.start, sign * probe.end, self.t + width);
-        if polishing {
-            (self.t, self.high) = if end < 0.0 { (to, self.high) } else { (self.t, to) };
-            let newton = to - probe.end / if probe.end_slope == 0.0 { 1e-20 } else { probe.end_slope };
-            let settled = (newton - to).abs() < tolerance;
-            self.root = if settled || (newton > self.t && newton < self.high) {
-                newton
-            } else {
-                0.5 * (self.t + self.high)
-            };
-            return (settled || self.high - self.t < tolerance) && self.cross(self.root, tolerance);
-        }
-        if start > 0.01 {
-            return self.cross(self.t, tolerance);
-        }
+    fn signed(&self, value: Floats<S>) -> Floats<S> {
+        self.inside.select(-value, value)
+    }
 
-        let (one, other) = (sign * probe.least_slope, sign * probe.most_slope);
-        let (least, most) = (lesser(one, other), greater(one, other));
-        let monotonic = least >= 0.0 || most <= 0.0 || width <= tolerance;
+    /// A step of Newton's iteration in some `lanes`. Returns those that have settled.
+    #[inline(always)]
+    fn polish(
+        &mut self,
+        lanes: Mask<S>,
+        probe: &Probe<S>,
+        width: Floats<S>,
+        tolerance: Floats<S>,
+    ) -> Mask<S> {
+        let (to, short, mut slope) = (self.t + width, self.signed(probe.end).simd_lt(0.0), probe.end_slope);
+        put(&mut self.t, lanes & short, to);
+        put(&mut self.high, lanes & !short, to);
+        put(&mut slope, probe.end_slope.simd_eq(0.0), 1e-20);
+        let newton = to - probe.end / slope;
+        let settled = (newton - to).abs().simd_lt(tolerance);
+        let trusted = settled | (newton.simd_gt(self.t) & newton.simd_lt(self.high));
+        put(&mut self.root, lanes, trusted.select(newton, (self.t + self.high) * 0.5));
+        lanes & (settled | (self.high - self.t).simd_lt(tolerance))
+    }
+
+    /// Passes the interval, brackets its root, or halves it. Returns the `lanes` that start on the other side.
+    #[inline(always)]
+    fn try_interval(
+        &mut self,
+        lanes: Mask<S>,
+        probe: &Probe<S>,
+        width: Floats<S>,
+        tolerance: Floats<S>,
+    ) -> Mask<S> {
+        let (t, start, end) = (self.t, self.signed(probe.start), self.signed(probe.end));
+        let (one, other) = (self.signed(probe.least_slope), self.signed(probe.most_slope));
+        let (least, most, jumped) = (one.min(other), one.max(other), lanes & start.simd_gt(0.01));
+        let monotonic = least.simd_ge(0.0) | most.simd_le(0.0) | width.simd_le(tolerance);
         // φ lies under the steepest line from each end, so under the point where those meet.
-        let below = self.inside == 0 && probe.highest < 0.0;
-        if end < 0.0
-            && (below || monotonic || start + most * (end - start - least * width) / (most - least) < 0.0)
-        {
-            (self.t, self.width) = (to, greater(self.width, 1.6 * width));
-        } else if end >= 0.0 && monotonic {
-            (self.high, self.root) =
-                (to, self.t + width * lesser(start, 0.0) / (lesser(start, 0.0) - end - 1e-20));
-        } else {
-            self.width = 0.5 * width;
-        }
-        false
-    }
-
-    #[inline(always)]
-    fn cross(&mut self, root: f32, tolerance: f32) -> bool {
-        (self.root, self.t, self.high, self.inside) = (root, root + tolerance, 0.0, 1 - self.inside);
-        true
+        let under = (start + most * (end - start - least * width) / (most - least)).simd_lt(0.0);
+        let (lanes, below) = (lanes & !jumped, !self.inside & probe.highest.simd_lt(0.0));
+        let passed = lanes & end.simd_lt(0.0) & (below | monotonic | under);
+        let bracketed = lanes & end.simd_ge(0.0) & monotonic;
+        let next = passed.select(self.width.max(width * 1.6), width * 0.5);
+        put(&mut self.width, lanes & !bracketed, next);
+        put(&mut self.t, passed, t + width);
+        put(&mut self.high, bracketed, t + width);
+        put(&mut self.root, bracketed, t + width * start.min(0.0) / (start.min(0.0) - end - 1e-20));
+        put(&mut self.root, jumped, t);
+        jumped
     }
 }

@@ -1,6 +1,8 @@
 //! Roots, shadows and skies against closed forms and dense searches in f64.
 
-use super::blobs::{EXPONENTIAL, FAINT, GAUSSIAN, MATERN, SPHERICAL, column};
+use super::blobs::{EXPONENTIAL, FAINT, GAUSSIAN, MATERN, SPHERICAL};
+use super::near::Near;
+use super::packet::Rays;
 use super::roots::Search;
 use super::*;
 use glam::{DMat3, DQuat};
@@ -31,16 +33,21 @@ fn phi(profile: u32, terms: &[Term], point: DVec3) -> f64 {
 }
 
 fn roots(clouds: &Clouds, origin: DVec3, direction: DVec3) -> Vec<f64> {
-    let (layer, origin, direction) = (&clouds.layers[0], origin.as_vec3(), direction.as_vec3());
-    let (mut search, mut found) = (Search::new(layer, origin, direction, 1e9), Vec::new());
-    while search.t < search.end {
-        let mut look = with_simd!(|simd| search.look(simd, clouds, layer, origin, direction));
-        with_simd!(|simd| search.read(simd, layer, direction, &mut look));
-        if search.advance(layer, &look) {
-            found.push(search.root.into());
+    let (layer, mut found) = (&clouds.layers[0], Vec::new());
+    with_simd!(|simd| {
+        let rays = rays(simd, origin.as_vec3(), direction.as_vec3());
+        let mut search = Search::new(layer, &rays, Floats::splat(simd, 1e9));
+        while search.t[0] < search.end[0] {
+            if search.advance(clouds, layer, &rays, Mask::splat(simd, true)).test(0) {
+                found.push(search.root[0].into());
+            }
         }
-    }
+    });
     found
+}
+
+fn rays<S: Simd>(simd: S, origin: Vec3, direction: Vec3) -> Rays<S> {
+    Rays { origin: Vectors::splat(simd, origin), direction: Vectors::splat(simd, direction) }
 }
 
 fn vector(random: &mut StdRng, size: f64) -> DVec3 {
@@ -133,11 +140,11 @@ fn the_erf_sum_is_the_integral_towards_the_sun() {
         let point = vector(&mut random, 0.3);
         let steps = (0..2000)
             .map(|step| phi(GAUSSIAN, &terms, point + DVec3::Z * (f64::from(step) + 0.5) * 1e-3) + 1.0);
-        let blocks = clouds.blocks(bins.number(bins.locate(point.as_vec3())));
-        let (found, expected) = (
-            with_simd!(|simd| column(simd, blocks, point.as_vec3(), Vec3::Z, 1.0)).0,
-            steps.sum::<f64>() * 1e-3,
-        );
+        let found = with_simd!(|simd| {
+            let rays = rays(simd, point.as_vec3(), Vec3::Z);
+            sums::column(&Near::new(&clouds, bins, rays.origin, Mask::splat(simd, true)), &rays, 1.0).0[0]
+        });
+        let expected = steps.sum::<f64>() * 1e-3;
         assert!((f64::from(found) - expected).abs() < f64::from(4.0 * FAINT), "{found} for {expected}");
     }
 }
@@ -159,12 +166,15 @@ fn a_kriged_cloud_has_its_values_at_its_points() {
         let clouds = Clouds::new(vec![body], Vec3::Z, 0).unwrap();
         for [x, y, z, value] in points {
             let (layer, at) = (&clouds.layers[0], frame.point([x, y, z]));
-            let (field, _) = with_simd!(|simd| blobs::sample(
-                simd,
-                layer.profile,
-                clouds.blocks(layer.space.number(layer.space.locate(at))),
-                at
-            ));
+            let field = with_simd!(|simd| {
+                let at = Vectors::splat(simd, at);
+                sums::sample(
+                    layer.profile,
+                    &Near::new(&clouds, &layer.space, at, Mask::splat(simd, true)),
+                    at,
+                )
+                .0[0]
+            });
             assert!((f64::from(field) * 0.25 - value).abs() < 1e-4, "{covariance}: {field}");
         }
     }
@@ -196,4 +206,39 @@ fn a_sky_hides_the_share_of_the_ground_that_was_asked() {
         skies.iter().zip(found).all(|((_, cover), found)| (found - cover).abs() <= 0.2 * cover),
         "{found:?}"
     );
+}
+
+#[test]
+fn a_ray_gets_the_same_bits_alone_and_in_any_packet() {
+    let mut random = StdRng::seed_from_u64(5);
+    let (sun, tables) = (Vec3::new(0.6, 0.0, 0.8), vec![Vec4::splat(0.5); 1 << 13]);
+    let view = View {
+        sun,
+        sunlight: Vec3::ONE,
+        haze_height: 1.0,
+        pixel_angle: 1e-2,
+        water_level: -9.0,
+        floor: -0.4,
+        ..View::zeroed()
+    };
+    for (shading, density) in [(VOLUME, 1.0), (SURFACE, 1.0), (SOLID, 1.0), (SOLID, 0.5)] {
+        let blob = |_| Blob::new(vector(&mut random, 0.3).as_vec3(), 6.0, metric(&mut random, 0.08));
+        let layer = Layer { base: -0.5, top: 0.5, ..Layer::new(shading, GAUSSIAN, 0.08, density) };
+        let body = Body { layer, noise: Kind::Perlin, blobs: (0..25).map(blob).collect() };
+        let clouds = Clouds::new(vec![body], sun, 0).unwrap();
+        let path = |_| {
+            let direction = vector(&mut random, 0.3).with_z(-1.0).normalize().as_vec3();
+            view.new_path(Vec3::Z, direction, 1.0, random.random())
+        };
+        let mut together: Vec<Path> = (0..100).map(path).collect();
+        let mut alone = together.clone();
+        clouds.trace(&view, &tables, &mut together);
+        alone.chunks_mut(1).for_each(|path| clouds.trace(&view, &tables, path));
+        assert!(
+            bytemuck::cast_slice::<_, u32>(&together) == bytemuck::cast_slice::<_, u32>(&alone),
+            "{shading}"
+        );
+        let count = |is: fn(&&Path) -> bool| together.iter().filter(is).count();
+        assert!(count(|path| path.veil.x > 0.01) > 20 && count(|path| path.sunlit < 0.99) > 3, "{shading}");
+    }
 }

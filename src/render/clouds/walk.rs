@@ -1,17 +1,16 @@
 //! A ray's way through one layer of cloud, a step at a time (section 7.1). Twin: `shaders/walk.wgsl`.
 
-use super::blobs::sample;
-use super::gardner::{
-    Spot, WISP, density, excess, sun_depth, surface_light, texture, threshold, unit, volume_light,
-};
-use super::roots::{Look, Search};
+use super::gardner::{Spot, WISP, density, excess, footprint, texture, threshold};
+use super::near::Near;
+use super::packet::{Rays, Vectors, each, lanes, put, saturate, smoothstep, those};
+use super::roots::Search;
+use super::sums::sample;
+use super::veil::{Glow, Veils};
 use super::{Clouds, Layer, SOLID, VOLUME};
-use crate::gpu::wgsl_struct;
-use crate::render::maths::{decay, greater, lesser, saturate, smoothstep};
-use crate::render::shadows::in_shadow;
+use crate::render::maths::decay_each;
 use crate::render::view::{FAR, Path, SPENT, View};
-use crate::simd::Simd;
-use glam::{Vec3, Vec4};
+use crate::simd::*;
+use glam::Vec3;
 
 /// A ray that lets less than this through is opaque.
 pub(crate) const OPAQUE: f32 = 0.015;
@@ -23,240 +22,240 @@ pub(crate) const RELIGHT: f32 = 0.3;
 /// So does the field. For this share of a blob's radius, it follows from its last value and gradient.
 pub(crate) const RESAMPLE: f32 = 0.16;
 
-wgsl_struct! {
-    /// A ray's way through one layer.
-    pub(crate) struct Walk {
-        search: Search,
-        /// The light gathered so far.
-        light: Vec3,
-        clear: f32,
-        /// The light that reaches the camera from the cloud here, as last found.
-        tint: Vec3,
-        /// The clearness, and the distance, at which that is next found.
-        relight: f32,
-        refresh: f32,
-        /// Where the ray went in.
-        entry: f32,
-        /// The sum of each distance times the share of the light from there.
-        distance: f32,
-        /// Where the field was last found, and its gradient and value there.
-        sampled: f32,
-        field: Vec4,
-    }
+/// A packet's way through one layer.
+struct Walk<'a, S: Simd> {
+    clouds: &'a Clouds,
+    view: &'a View,
+    layer: &'a Layer,
+    /// Where they were before the wind moved the layer.
+    rays: Rays<S>,
+    jitter: Floats<S>,
+    search: Search<S>,
+    clear: Floats<S>,
+    /// The clearness, and the distance, at which the light is next found.
+    relight: Floats<S>,
+    refresh: Floats<S>,
+    /// Where the ray went in.
+    entry: Floats<S>,
+    /// The sum of each distance times the share of the light from there.
+    distance: Floats<S>,
+    /// Where the field was last found, and its value and gradient there.
+    sampled: Floats<S>,
+    field: Floats<S>,
+    gradient: Vectors<S>,
+    /// The number of the packet's first path.
+    first: usize,
+    /// Each ray's last glow, and the share of the light that has come from it so far.
+    glows: [usize; LANES],
+    share: Floats<S>,
 }
 
-/// Takes each of `paths` through `layer`.
-///
-/// Each part of a step waits on the one before it. So all rays take one part in turn, and the CPU can overlap them.
+/// Takes `paths` through `layer`. It is quickest if each run of [`LANES`] of them lies close together.
 #[inline(always)]
-pub(super) fn cross(
-    simd: impl Simd,
-    clouds: &Clouds,
-    view: &View,
-    tables: &[Vec4],
-    layer: &Layer,
-    paths: &mut [Path],
-) {
-    let mut walks = Vec::with_capacity(paths.len());
-    for path in paths.iter_mut().filter(|path| path.kind != SPENT) {
-        let walk = Walk::new(view, layer, path);
-        if !walk.is_over(layer) {
-            walks.push((walk, Look::default(), None, path));
+pub(super) fn cross<S: Simd>(simd: S, clouds: &Clouds, view: &View, layer: &Layer, paths: &[Path]) -> Veils {
+    let mut veils = Veils::default();
+    for (packet, paths) in paths.chunks(LANES).enumerate() {
+        let traced = those(simd, paths, |path| path.kind != SPENT);
+        if !traced.any_true() {
+            continue;
         }
-    }
-    while !walks.is_empty() {
-        for (walk, look, _, path) in walks.iter_mut().filter(|(walk, ..)| !walk.is_marching(layer)) {
-            *look = walk.search.look(
-                simd,
-                clouds,
-                layer,
-                path.origin - view.drift * layer.drifts,
-                path.direction,
-            );
-        }
-        for (walk, look, _, path) in walks.iter_mut().filter(|(walk, ..)| !walk.is_marching(layer)) {
-            walk.search.read(simd, layer, path.direction, look);
-        }
-        for turn in (0..walks.len()).rev() {
-            let (walk, look, sky, path) = &mut walks[turn];
-            if walk.is_marching(layer) || walk.seek(view, layer, path, look) {
-                let sky = *sky.get_or_insert_with(|| view.sky(tables, path.direction));
-                walk.gather(simd, clouds, (view, tables), layer, path, sky);
-            }
-            if walk.is_over(layer) {
-                walk.finish(path);
-                walks.swap_remove(turn);
+        let mut walk = Walk::new(simd, (clouds, view, layer), packet * LANES, paths);
+        // The rays that have a surface to shade.
+        let mut met = Mask::splat(simd, false);
+        loop {
+            let live = traced & !met & !walk.is_over();
+            let ready = if layer.shading == VOLUME { live & walk.search.inside } else { met };
+            let seeking = live & !ready;
+            if seeking.any_true() && (layer.shading != VOLUME || walk.lags(seeking, ready)) {
+                met |= walk.seek(seeking);
+            } else if ready.any_true() {
+                walk.gather(ready, &mut veils);
+                met = Mask::splat(simd, false);
+            } else {
+                break;
             }
         }
+        for lane in lanes(walk.refresh.simd_ge(0.0)) {
+            veils.glows[walk.glows[lane]].share = walk.share[lane];
+            veils.add(walk.first + lane, walk.clear[lane], walk.distance[lane]);
+        }
     }
+    veils
 }
 
-impl Walk {
+impl<'a, S: Simd> Walk<'a, S> {
     #[inline(always)]
-    fn new(view: &View, layer: &Layer, path: &Path) -> Self {
-        let search =
-            Search::new(layer, path.origin - view.drift * layer.drifts, path.direction, view.reach(path));
+    fn new(
+        simd: S,
+        (clouds, view, layer): (&'a Clouds, &'a View, &'a Layer),
+        first: usize,
+        paths: &[Path],
+    ) -> Self {
+        let origin = Vectors::each(simd, paths, |path| path.origin) - view.drift * layer.drifts;
+        let (rays, zero) = (
+            Rays { origin, direction: Vectors::each(simd, paths, |path| path.direction) },
+            Floats::splat(simd, 0.0),
+        );
         Self {
-            search,
-            light: Vec3::ZERO,
-            clear: 1.0,
-            tint: Vec3::ZERO,
-            relight: 0.0,
-            refresh: -1.0,
-            entry: 0.0,
-            distance: 0.0,
-            sampled: -FAR,
-            field: Vec4::ZERO,
+            clouds,
+            view,
+            layer,
+            rays,
+            jitter: each(simd, paths, |path| path.jitter),
+            search: Search::new(layer, &rays, each(simd, paths, |path| view.reach(path))),
+            clear: zero + 1.0,
+            relight: zero,
+            refresh: zero - 1.0,
+            entry: zero,
+            distance: zero,
+            sampled: zero - FAR,
+            field: zero,
+            gradient: Vectors::splat(simd, Vec3::ZERO),
+            first,
+            glows: [0; LANES],
+            share: zero,
         }
     }
 
     #[inline(always)]
-    fn is_over(&self, layer: &Layer) -> bool {
-        let open = self.search.inside == 1 && layer.shading != VOLUME;
-        self.clear < OPAQUE || (self.search.t >= self.search.end && !open)
+    fn is_over(&self) -> Mask<S> {
+        let Search { t, end, inside, .. } = self.search;
+        let open = inside & Mask::splat(t.simd, self.layer.shading != VOLUME);
+        self.clear.simd_lt(OPAQUE) | (t.simd_ge(end) & !open)
     }
 
+    /// Whether the `seeking` lanes should go on before those that are `marching`. Rays that keep abreast share cells.
     #[inline(always)]
-    fn is_marching(&self, layer: &Layer) -> bool {
-        layer.shading == VOLUME && self.search.inside == 1
+    fn lags(&self, seeking: Mask<S>, marching: Mask<S>) -> bool {
+        let (t, far) = (self.search.t, Floats::splat(self.clear.simd, f32::MAX));
+        seeking.select(t, far).reduce_min() <= marching.select(t, far).reduce_min() + 0.3 * self.layer.radius
     }
 
-    /// Gathers the light at the next point of a volume, or else of the surface at `entry`. `sky` is the haze's colour.
+    /// Where the rays are at `t`, once the wind has moved the layer.
     #[inline(always)]
-    fn gather(
-        &mut self,
-        simd: impl Simd,
-        clouds: &Clouds,
-        (view, tables): (&View, &[Vec4]),
-        layer: &Layer,
-        path: &Path,
-        sky: Vec3,
-    ) {
-        let (origin, marching) = (path.origin - view.drift * layer.drifts, self.is_marching(layer));
+    fn in_scene(&self, t: Floats<S>) -> Vectors<S> {
+        self.rays.at(t) + self.view.drift * self.layer.drifts
+    }
+
+    /// The length of a step through the volume at `t`.
+    #[inline(always)]
+    fn stride(&self, t: Floats<S>) -> Floats<S> {
+        let (point, step) = (self.in_scene(t), self.layer.step);
+        (footprint(self.view, point) * 1.5).min(6.0 * step).max(step)
+            + (point - self.view.eye).length() * 1e-6
+    }
+
+    /// Takes a step of the search in the `active` lanes. Returns those whose surface at `entry` can now be shaded.
+    #[inline(always)]
+    fn seek(&mut self, active: Mask<S>) -> Mask<S> {
+        let Self { clouds, layer, rays, search, .. } = self;
+        // The ground has cut these spans short.
+        let cut = active & search.t.simd_ge(search.end);
+        put(&mut search.root, cut, search.end);
+        search.inside &= !cut;
+        let found = cut | search.advance(clouds, layer, rays, active & !cut);
+        if !found.any_true() {
+            return found;
+        }
+        let (left, beyond) = (found & !search.inside, found & search.root.simd_gt(search.end));
+        search.inside &= !beyond;
+        let (entered, t) = (found & search.inside, search.t);
+        put(&mut self.entry, entered, search.root);
+        put(&mut self.sampled, entered, -FAR);
+        if layer.shading == VOLUME {
+            let start = t + self.stride(t) * (self.jitter * 3.0 + 0.02);
+            put(&mut self.search.t, entered, start);
+        }
+        if self.layer.shading == SOLID && self.layer.extinction >= 1.0 { left | entered } else { left }
+    }
+
+    /// Gathers the light of the `active` lanes at the next point of a volume, or else of the surface at `entry`.
+    #[inline(always)]
+    fn gather(&mut self, active: Mask<S>, veils: &mut Veils) {
+        let (layer, marching) = (self.layer, self.layer.shading == VOLUME);
         let t = if marching { self.search.t } else { self.entry };
-        let point = origin + path.direction * t;
-        if !marching || t > self.sampled + RESAMPLE * layer.radius {
-            let blocks = clouds.blocks(layer.space.number(layer.space.locate(point)));
-            let (field, gradient) = sample(simd, layer.profile, blocks, point);
-            (self.sampled, self.field) = (t, gradient.extend(field));
+        let point = self.rays.at(t);
+        let stale =
+            if marching { active & t.simd_gt(self.sampled + RESAMPLE * layer.radius) } else { active };
+        if stale.any_true() {
+            let (field, gradient) =
+                sample(layer.profile, &Near::new(self.clouds, &layer.space, point, stale), point);
+            put(&mut self.sampled, stale, t);
+            put(&mut self.field, stale, field);
+            self.gradient.put(stale, gradient);
         }
-        let gradient = self.field.truncate();
-        let field = self.field.w + gradient.dot(path.direction) * (t - self.sampled);
-        let spot = Spot { point, field, gradient, footprint: view.footprint(path.at(t)) };
-        let (opacity, tone) = if marching {
-            (self.march(clouds, layer, &spot, stride(view, layer, path.at(t))), 1.0)
-        } else {
-            self.cover(clouds, layer, &spot, path.direction)
-        };
-        if opacity <= 0.0 {
+        let field = self.field + self.gradient.dot(self.rays.direction) * (t - self.sampled);
+        let spot =
+            Spot { point, field, gradient: self.gradient, footprint: footprint(self.view, self.in_scene(t)) };
+        let [opacity, tone] = if marching { self.march(active, &spot) } else { self.cover(&spot) };
+        let seen = active & opacity.simd_gt(0.0);
+        if !seen.any_true() {
             return;
         }
 
-        if t >= self.refresh || self.clear <= self.relight {
-            let lift = if marching { 0.3 * layer.radius } else { 0.0 };
-            let shadow = sun_depth(simd, clouds, view, path.at(t) + view.sun * lift, 0.0)
-                + 25.0 * in_shadow(view, tables, path.at(t));
-            let light = if marching {
-                volume_light(clouds, view, layer, &spot, shadow, path.direction.dot(view.sun))
-            } else {
-                surface_light(view, layer, &spot, shadow)
-            };
-            let air = view.transmittance(path, t)
-                * (1.0 - smoothstep(0.1, 1.1, point.truncate().length() * layer.fade));
-            self.tint = sky + (light * tone * layer.colour - sky) * air;
-            self.relight = self.clear - RELIGHT * if self.refresh < 0.0 { path.jitter } else { 1.0 };
-            self.refresh = t + 2.0 * lift;
+        let (relit, unlit) =
+            (seen & (t.simd_ge(self.refresh) | self.clear.simd_le(self.relight)), self.refresh.simd_lt(0.0));
+        lanes(relit & !unlit).for_each(|lane| veils.glows[self.glows[lane]].share = self.share[lane]);
+        for lane in lanes(relit) {
+            self.glows[lane] = veils.glows.len();
+            let (path, gradient) = (self.first + lane, spot.gradient.lane(lane));
+            veils.glows.push(Glow {
+                path,
+                t: t[lane],
+                field: field[lane],
+                gradient,
+                tone: tone[lane],
+                share: 0.0,
+            });
         }
-        let share = self.clear * opacity;
-        self.light += self.tint * share;
-        (self.distance, self.clear) = (self.distance + t * share, self.clear - share);
+        put(
+            &mut self.relight,
+            relit,
+            self.clear - unlit.select(self.jitter, Floats::splat(t.simd, 1.0)) * RELIGHT,
+        );
+        put(&mut self.refresh, relit, t + 2.0 * layer.lift());
+        let share = only(seen, self.clear * opacity);
+        self.share = only(!relit, self.share) + share;
+        (self.distance, self.clear) = (self.distance + only(seen, t * share), self.clear - share);
     }
 
-    /// Takes a step of the search. True if the surface at `entry` can now be shaded.
+    /// Steps the `active` lanes on from `spot` through a volume. Returns the step's opacity and brightness.
     #[inline(always)]
-    fn seek(&mut self, view: &View, layer: &Layer, path: &Path, look: &Look) -> bool {
-        let search = &mut self.search;
-        if search.t >= search.end {
-            // The ground has cut the span short.
-            (search.root, search.inside) = (search.end, 0);
-        } else if !search.advance(layer, look) {
-            return false;
+    fn march(&mut self, active: Mask<S>, spot: &Spot<S>) -> [Floats<S>; 2] {
+        let (layer, t, step) = (self.layer, self.search.t, self.stride(self.search.t));
+        let (search, out, one) =
+            (&mut self.search, active & spot.field.simd_lt(1.0), Floats::splat(t.simd, 1.0));
+        search.inside &= !out;
+        put(&mut search.width, out, 0.5 * layer.radius);
+        put(&mut search.t, out, t + step);
+        let within = active & !out;
+        if !within.any_true() {
+            return [one - one, one];
         }
-        if search.inside == 0 {
-            return true;
-        }
-        if search.root > search.end {
-            search.inside = 0;
-            return false;
-        }
-        (self.entry, self.sampled) = (search.root, -FAR);
-        if layer.shading == VOLUME {
-            search.t += stride(view, layer, path.at(search.t)) * (0.02 + 3.0 * path.jitter);
-        }
-        layer.shading == SOLID && layer.extinction >= 1.0
-    }
-
-    /// Steps on from `spot` through a volume, and returns the step's opacity.
-    #[inline(always)]
-    fn march(&mut self, clouds: &Clouds, layer: &Layer, spot: &Spot, step: f32) -> f32 {
-        let search = &mut self.search;
-        if spot.field < 1.0 {
-            (search.inside, search.width, search.t) = (0, 0.5 * layer.radius, search.t + step);
-            return 0.0;
-        }
-        let over = excess(clouds, layer, spot.point, spot.field, spot.footprint);
+        let excess @ [over, _] = excess(self.clouds, layer, spot);
         // Long steps while the threshold is far off, and once little of the light behind matters.
         let length = step
-            * (1.0
-                + lesser(greater((0.5 * WISP * layer.wisps - over.x) * 12.0, 0.0), 4.0)
-                + 2.0 * (1.0 - self.clear));
-        let depth = density(layer, spot.point, over) * lesser(length, search.end - search.t);
-        search.t += length;
-        if over.x > 0.0 { 1.0 - decay(depth) } else { 0.0 }
+            * (((0.5 * WISP * layer.wisps - over) * 12.0).max(0.0).min(4.0) + 1.0 + (1.0 - self.clear) * 2.0);
+        let depth = density(layer, spot.point, excess) * length.min(search.end - t);
+        put(&mut search.t, within, t + length);
+        [only(within & over.simd_gt(0.0), 1.0 - decay_each(depth)), one]
     }
 
     /// The opacity and brightness of the span that starts at `spot`: equations 38 to 40.
     #[inline(always)]
-    fn cover(&self, clouds: &Clouds, layer: &Layer, spot: &Spot, direction: Vec3) -> (f32, f32) {
+    fn cover(&self, spot: &Spot<S>) -> [Floats<S>; 2] {
+        let (layer, one) = (self.layer, Floats::splat(self.entry.simd, 1.0));
         if layer.shading == SOLID {
-            return (layer.extinction, 1.0);
+            return [one * layer.extinction, one];
         }
-        let facing = if self.entry > 0.0 { unit(spot.gradient).dot(direction) } else { 1.0 };
-        let depth = (lesser(self.search.root, self.search.end) - self.entry) / layer.radius * facing * facing;
+        let facing = self.entry.simd_gt(0.0).select(spot.gradient.unit().dot(self.rays.direction), one);
+        let depth = (self.search.root.min(self.search.end) - self.entry) / layer.radius * facing * facing;
         let limit = threshold(layer, depth);
-        let shown =
-            saturate((texture(clouds, layer, spot.point, spot.footprint) - limit) / (1.0 - limit + 1e-6));
+        let shown = saturate(
+            (texture(self.clouds, layer, spot.point, spot.footprint) - limit) / (1.0 - limit + 1e-6),
+        );
         let solid =
-            smoothstep(0.0, 1.0, shown * layer.sharpness) * smoothstep(0.0, 0.25, layer.alpha * depth);
-        (lesser(solid * layer.extinction, 1.0), 0.6 + 0.55 * shown)
+            smoothstep(0.0, 1.0, shown * layer.sharpness) * smoothstep(0.0, 0.25, depth * layer.alpha);
+        [(solid * layer.extinction).min(1.0), shown * 0.55 + 0.6]
     }
-
-    /// Puts what was gathered in front of the other layers' light on `path`, or behind it.
-    #[inline(always)]
-    fn finish(&self, path: &mut Path) {
-        let covered = 1.0 - self.clear;
-        if covered < 1e-5 {
-            return;
-        }
-        let (light, clear) =
-            if self.clear < OPAQUE { (self.light / covered, 0.0) } else { (self.light, self.clear) };
-        let distance = self.distance / covered;
-        path.veil = if distance < path.veil_distance {
-            light + path.veil * clear
-        } else {
-            path.veil + light * path.clear
-        };
-        // The veil is as far away as the layer that hides most.
-        if covered > 1.0 - path.clear || (distance < path.veil_distance && covered > 0.5) {
-            path.veil_distance = distance;
-        }
-        path.clear *= clear;
-    }
-}
-
-/// The length of a step through the volume at `point`.
-#[inline(always)]
-fn stride(view: &View, layer: &Layer, point: Vec3) -> f32 {
-    greater(layer.step, lesser(1.5 * view.footprint(point), 6.0 * layer.step))
-        + 1e-6 * point.distance(view.eye)
 }

@@ -1,5 +1,6 @@
 //! A world on a GPU.
 
+mod pause;
 mod prepare;
 mod trace;
 

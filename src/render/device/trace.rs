@@ -1,5 +1,6 @@
 //! Tracing a picture on a GPU. `shaders/slots.wgsl` says how the rays share out the work.
 
+use super::pause::{Pause, Search, Walk};
 use super::{Device, declare};
 use crate::Result;
 use crate::context::Stage;
@@ -7,8 +8,7 @@ use crate::gpu::{Buffer, Gpu, Kernel, SUBMISSION_COST, Shader, wgsl_struct};
 use crate::render::clouds::bins::{Bins, NUDGE};
 use crate::render::clouds::blobs::{Blob, EXPONENTIAL, FAINT, GAUSSIAN, SPHERICAL};
 use crate::render::clouds::gardner::{LACUNARITY, OCTAVES, WISP};
-use crate::render::clouds::roots::Search;
-use crate::render::clouds::walk::{OPAQUE, RELIGHT, RESAMPLE, Walk};
+use crate::render::clouds::walk::{OPAQUE, RELIGHT, RESAMPLE};
 use crate::render::clouds::{Layer, NOISE_SIDE, SOLID, VOLUME};
 use crate::render::cover::TUFT;
 use crate::render::ground::{COPSE, TEXELS_A_WAVE};
@@ -68,25 +68,6 @@ wgsl_struct! {
         bounce: u32,
         /// Twice the layers of cloud that its ray has crossed, and one more if it has paused in the next.
         crossed: u32,
-    }
-}
-
-wgsl_struct! {
-    /// Where a ray's work on the clouds stopped when its fuel ran out.
-    struct Pause {
-        walk: Walk,
-        /// The sums over the first `cursor` blobs of a list.
-        sums: [[f32; 4]; 2],
-        /// Where light is being gathered, and what was found there.
-        t: f32,
-        opacity: f32,
-        tone: f32,
-        phase: u32,
-        cursor: u32,
-        /// The optical depth towards the sun, through so many layers.
-        depth: f32,
-        layer: u32,
-        _pad: u32,
     }
 }
 

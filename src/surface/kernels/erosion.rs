@@ -2,6 +2,7 @@
 //!
 //! A node that lacks a neighbour keeps the value of the first input, or for a share, an area and a bend, gets 0.
 
+use super::chain::{Chain, Value};
 use super::fields::Fields;
 use crate::Result;
 use crate::gpu::wgsl_struct;
@@ -10,44 +11,17 @@ use crate::tuning::erosion::DIAGONAL;
 /// Keeps the weights of a flat from being all zero.
 pub(super) const TRICKLE: f32 = 1e-20;
 
-/// From some fields, and others of their shape to work in, leaves its results in the first of those.
-pub(crate) type Work<'a, F> = dyn Fn(&[&F], &mut [F]) + Sync + 'a;
-
 pub(crate) trait Erosion: Fields {
-    /// The fields that [`Self::incise`] works in.
-    const SPARES: usize;
-
     /// out = one pass of erosion over `inputs`, on cells of the proportions `cell`.
     fn erode(&self, out: &mut Self::Field, pass: Pass, cell: [f64; 2], inputs: &[&Self::Field]);
 
-    /// Runs water over the surface `route` for some steps, which change the heights and the drained area, in cells.
-    ///
-    /// In each, the area moves on by one node, and divides among the ways down. Then comes one implicit step of stream
-    /// power, and one of diffusion, which spares a share of the Laplacian `bend`. A pit silts up.
-    fn incise(
+    /// Runs `chain` on its `inputs`, and writes some of its results to `outs`.
+    fn run(
         &self,
-        heights_and_area: [&mut Self::Field; 2],
-        route_and_bend: [&Self::Field; 2],
-        incision: Incision,
-        cell: [f64; 2],
-        spares: &mut [Self::Field],
-    );
-
-    /// Sets `outs` to what `work` makes of `inputs`, in so many `fields`. No node of that may depend on its place, or on
-    /// nodes over `reach` away. So a backend may run it on pieces, which take less memory and stay in its cache.
-    fn in_pieces(
-        &self,
-        outs: &mut [&mut Self::Field],
+        chain: &Chain,
         inputs: &[&Self::Field],
-        fields: usize,
-        _reach: i32,
-        work: &Work<Self::Field>,
-    ) -> Result<()> {
-        let mut made = (0..fields).map(|_| self.zeros(self.shape(inputs[0]))).collect::<Result<Vec<_>>>()?;
-        work(inputs, &mut made);
-        outs.iter_mut().zip(made).for_each(|(out, made)| **out = made);
-        Ok(())
-    }
+        outs: &mut [(Value, &mut Self::Field)],
+    ) -> Result<()>;
 }
 
 wgsl_struct! {
@@ -88,15 +62,14 @@ pub(crate) enum Pass {
     /// The Laplacian.
     Laplacian,
     /// A binomial blur whose taps are `reach` apart, at most 4.
-    Spread {
-        reach: i32,
-    },
+    Spread { reach: i32 },
     /// The size of the Laplacian.
     Bend,
     /// A change, the bend that is wanted, the bend with the change, and the change's own: the change, times the
     /// gain that closes the gap.
     Amplify,
-    Copy,
+    /// Two fields: their sum.
+    Sum,
     /// Two fields: the first less the second.
     Difference,
     /// Two fields: their product.
@@ -111,7 +84,7 @@ impl Pass {
     pub(super) fn reach(self) -> i32 {
         match self {
             Self::Spread { reach } => reach,
-            Self::Amplify | Self::Copy | Self::Difference | Self::Product | Self::Mean(_) => 0,
+            Self::Amplify | Self::Sum | Self::Difference | Self::Product | Self::Mean(_) => 0,
             _ => 1,
         }
     }

@@ -11,6 +11,8 @@ pub(crate) trait Fields: Sync {
 
     fn shape(&self, field: &Self::Field) -> Shape;
     fn zeros(&self, shape: Shape) -> Result<Self::Field>;
+    /// Gives `field` zeros again, which is quicker than making another.
+    fn clear(&self, field: &mut Self::Field);
     fn upload(&self, shape: Shape, values: &[f32]) -> Result<Self::Field>;
     fn download(&self, field: &Self::Field) -> Result<Vec<f32>>;
     fn list(&self, values: &[f32]) -> Result<Self::List>;

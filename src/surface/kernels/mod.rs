@@ -4,6 +4,7 @@
 //! one in `gpu/` launches its WGSL twin.
 
 mod backend;
+mod chain;
 pub(super) mod cpu;
 mod cycle;
 mod erosion;
@@ -24,6 +25,7 @@ pub(super) mod twins;
 mod vector;
 
 pub(super) use backend::{Kernels, with_kernels};
+pub(super) use chain::{Chain, Value};
 pub(super) use cpu::Cpu;
 pub(super) use erosion::{Incision, Pass, Routing, Weighing};
 pub(super) use fields::Fields;

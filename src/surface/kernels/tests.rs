@@ -163,15 +163,44 @@ fn on_an_incline_the_area_grows_by_a_cell_a_row_and_the_cut_is_the_implicit_step
     let shape = Shape([41, 12]);
     let (z, mut area) =
         (Cpu.upload(shape, &sampled(shape, |_, y| -2.0 * y)).unwrap(), Cpu.zeros(shape).unwrap());
-    let [mut out, plane] = [(); 2].map(|()| Cpu.zeros(shape).unwrap());
-    let mut spares = [(); Cpu::SPARES].map(|()| Cpu.zeros(shape).unwrap());
+    let [mut out, mut next, plane] = [(); 3].map(|()| Cpu.zeros(shape).unwrap());
     let incision = Incision { steps: 1, per_unit: 1.0, rate: 2.0, cap: 36.0, diffusion: 0.1, kept: 0.0 };
+    let (mut chain, inputs) = Chain::new([1.0; 2]);
+    let [cut, drained] = chain.incise(incision, inputs);
     for _ in 0..12 {
-        Cpu.erode(&mut out, Pass::Copy, [1.0; 2], &[&z]);
-        Cpu.incise([&mut out, &mut area], [&z, &plane], incision, [1.0; 2], &mut spares);
+        Cpu.run(&chain, &[&z, &area, &z, &plane], &mut [(cut, &mut out), (drained, &mut next)]).unwrap();
+        std::mem::swap(&mut area, &mut next);
     }
     let at = 9 * 41 + 20;
     assert_close(&[&area, &out].map(|field| Cpu.download(field).unwrap()[at]), &[9.0, -18.0 - 0.75], 1e-4);
+}
+
+#[test]
+fn a_chain_has_the_bits_of_its_links_run_one_by_one() {
+    let incision = Incision { steps: 3, per_unit: 3.0, rate: 1.0, cap: 12.0, diffusion: 0.1, kept: 0.7 };
+    let cell = [1.2, 0.9];
+    // The first is cut both ways.
+    for shape in [[2301, 135], [37, 1301], [2, 3]].map(Shape) {
+        let [a, b] = [1, 2].map(|key| Cpu.upload(shape, &random(shape.nodes(), key)).unwrap());
+        let [mut once, mut twice, mut z, mut area, mut last, mut piped, mut drained] =
+            [(); 7].map(|()| Cpu.zeros(shape).unwrap());
+        Cpu.erode(&mut once, Pass::Spread { reach: 4 }, cell, &[&a]);
+        Cpu.erode(&mut twice, Pass::Spread { reach: 1 }, cell, &[&once]);
+        let (mut chain, inputs) = Chain::new(cell);
+        let cut = chain.incise(incision, inputs);
+        Cpu.run(&chain, &[&twice, &b, &once, &b], &mut [(cut[0], &mut z), (cut[1], &mut area)]).unwrap();
+        Cpu.erode(&mut last, Pass::Warp, cell, &[&z, &once, &a]);
+
+        let (mut chain, [first, second]) = Chain::new(cell);
+        let once = chain.blur(first, &[4]);
+        let twice = chain.blur(once, &[1]);
+        let cut = chain.incise(incision, [twice, second, once, second]);
+        let warped = chain.pass(Pass::Warp, &[cut[0], once, first]);
+        Cpu.run(&chain, &[&a, &b], &mut [(warped, &mut piped), (cut[1], &mut drained)]).unwrap();
+        let [last, area, piped, drained] =
+            [last, area, piped, drained].map(|field| Cpu.download(&field).unwrap());
+        assert!(last == piped && area == drained, "{shape:?}");
+    }
 }
 
 #[test]

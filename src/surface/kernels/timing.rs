@@ -1,6 +1,7 @@
 //! Each kernel alone, for `benches/kernels.rs`. This is no part of the library's interface.
 
 use super::backend::{Kernels, with_kernels};
+use super::chain::Chain;
 use super::erosion::{Incision, Pass, Routing};
 use super::gibbs::{Noise, Operator};
 use super::layout::Colour;
@@ -87,10 +88,12 @@ fn each<K: Kernels>(k: &K, side: usize, visit: &mut dyn FnMut(Work, Run)) -> Res
         time(name, nodes, [bytes, operations], &mut || k.erode(&mut y, pass, [1.0; 2], &inputs[..reads]));
     }
     let incision = Incision { steps: 3, per_unit: 1.0, rate: 1.0, cap: 200.0, diffusion: 0.02, kept: 0.7 };
-    let mut spares = (0..K::SPARES).map(|_| k.zeros(shape)).collect::<Result<Vec<_>>>()?;
+    let ((mut chain, values), mut fault) = (Chain::new([1.0; 2]), Ok(()));
+    let [cut, drained] = chain.incise(incision, values);
     time("erosion: three steps", nodes, [24.0, 350.0], &mut || {
-        k.incise([&mut x, &mut y], [&rhs, &other], incision, [1.0; 2], &mut spares)
+        fault = k.run(&chain, &inputs, &mut [(cut, &mut x), (drained, &mut y)]);
     });
+    fault?;
     // Its products are fused, and it is timed on a sixteenth of the nodes.
     let window = Level { stride: [2; 2], ..Level::finest(Shape([side / 4 + 1; 2]), [1.0; 2]) };
     let (fine, heights) = (Level::finest(half, [1.0; 2]), &field(window.shape, 11)?);

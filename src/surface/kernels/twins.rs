@@ -1,6 +1,7 @@
 //! Every kernel on a GPU against its twin on the CPU, for the tests and for `orogen bench`.
 
 use super::backend::Kernels;
+use super::chain::Chain;
 use super::cpu::Cpu;
 use super::erosion::{Incision, Pass, Routing, Weighing};
 use super::gibbs::{Noise, Operator};
@@ -102,7 +103,7 @@ fn exercise<K: Kernels>(kernels: &K, shape: Shape, step: [usize; 2], draw: bool)
     kernels.apply(&mut x, &matrix, Some(&y), None, Blend::Add);
     keep("apply", &x)?;
 
-    let (mut area, route) = (
+    let (area, route) = (
         kernels.upload(shape, &random(shape.nodes(), 9).iter().map(|r| 9.0 + 8.0 * r).collect::<Vec<_>>())?,
         field(shape, 10)?,
     );
@@ -111,6 +112,7 @@ fn exercise<K: Kernels>(kernels: &K, shape: Shape, step: [usize; 2], draw: bool)
         ("route", Pass::Route(Routing { wander: 0.4 }), &[&route, &rhs][..]),
         ("warp", Pass::Warp, &[&area, &route, &rhs]),
         ("laplacian", Pass::Laplacian, &[&route]),
+        ("sum", Pass::Sum, &[&route, &rhs]),
         ("difference", Pass::Difference, &[&route, &rhs]),
         ("spread", Pass::Spread { reach: 1 }, &[&route]),
         ("spread", Pass::Spread { reach: 4 }, &[&route]),
@@ -123,11 +125,11 @@ fn exercise<K: Kernels>(kernels: &K, shape: Shape, step: [usize; 2], draw: bool)
         kernels.erode(&mut out, pass, [1.2, 0.9], inputs);
         keep(name, &out)?;
     }
-    let mut spares = (0..K::SPARES).map(|_| kernels.zeros(shape)).collect::<Result<Vec<_>>>()?;
     let incision = Incision { steps: 2, per_unit: 3.0, rate: 1.0, cap: 12.0, diffusion: 0.1, kept: 0.7 };
-    kernels.erode(&mut out, Pass::Copy, [1.2, 0.9], &[&rhs]);
-    kernels.incise([&mut out, &mut area], [&route, &rhs], incision, [1.2, 0.9], &mut spares);
-    keep("incise", &area).and(keep("incise", &out))?;
+    let ((mut chain, inputs), mut next) = (Chain::new([1.2, 0.9]), kernels.zeros(shape)?);
+    let [cut, drained] = chain.incise(incision, inputs);
+    kernels.run(&chain, &[&rhs, &area, &route, &rhs], &mut [(cut, &mut out), (drained, &mut next)])?;
+    keep("incise", &next).and(keep("incise", &out))?;
 
     let (table, place) =
         (random(35, 11).into(), |n: usize, count: usize| (n % (count - 1), (n % 3) as f32 / 3.0));

@@ -1,11 +1,11 @@
 //! Correcting a level where it misses the data.
 
 use crate::Result;
-use crate::surface::kernels::{Blend, Colour, Kernels, Pass, Place, Weighing};
+use crate::surface::kernels::{Blend, Chain, Colour, Kernels, Pass, Place, Weighing};
 use crate::surface::lattice::{Level, Pin};
 use crate::surface::operator::{Energy, IrregularStencils, PlacedPins, System};
 
-const SWEEPS: i32 = 2;
+pub(super) const SWEEPS: i32 = 2;
 pub(super) const HALO: i32 = reach(SWEEPS);
 
 /// The blurs that make a broad bump of a single node, and its height then.
@@ -50,26 +50,36 @@ impl<K: Kernels> Correction<K> {
 
     /// Makes `surface` pass through the pins.
     pub fn apply(&mut self, kernels: &K, surface: &mut K::Field) -> Result<()> {
-        let bumps = self.bumps(kernels, surface, SWEEPS)?;
+        let mut bumps = kernels.zeros(self.system.level.shape)?;
+        self.spread(kernels, &mut bumps, surface, SWEEPS)?;
         kernels.add(surface, &bumps, [0; 2], 1.0);
         Ok(())
     }
 
-    /// What `surface` lacks, spread by `sweeps` sweeps.
-    pub fn bumps(&mut self, kernels: &K, surface: &K::Field, sweeps: i32) -> Result<K::Field> {
-        let (PlacedPins { pins, beside_lines }, mut bumps) =
-            (&mut self.placed, kernels.zeros(self.system.level.shape)?);
+    /// Makes `bumps` what `surface` lacks, spread by `sweeps` sweeps.
+    pub fn renew(
+        &mut self,
+        kernels: &K,
+        bumps: &mut K::Field,
+        surface: &K::Field,
+        sweeps: i32,
+    ) -> Result<()> {
+        kernels.clear(bumps);
+        self.spread(kernels, bumps, surface, sweeps)
+    }
+
+    /// The same, if they are zeros.
+    fn spread(&mut self, kernels: &K, bumps: &mut K::Field, surface: &K::Field, sweeps: i32) -> Result<()> {
+        let PlacedPins { pins, beside_lines } = &mut self.placed;
         kernels.aim(pins, surface, None);
-        kernels.place(&mut bumps, pins, Place::Aims);
-        beside_lines
-            .iter()
-            .for_each(|misses| kernels.apply(&mut bumps, misses, Some(surface), None, Blend::Set));
+        kernels.place(bumps, pins, Place::Aims);
+        beside_lines.iter().for_each(|misses| kernels.apply(bumps, misses, Some(surface), None, Blend::Set));
         let mut forces = self.has_springs.then(|| kernels.zeros(self.system.level.shape)).transpose()?;
         forces.iter_mut().for_each(|forces| kernels.place(forces, pins, Place::Forces));
         for colour in (0..sweeps).flat_map(|_| Colour::BOTH) {
-            self.system.relax(kernels, &mut bumps, forces.as_ref(), colour);
+            self.system.relax(kernels, bumps, forces.as_ref(), colour);
         }
-        Ok(bumps)
+        Ok(())
     }
 }
 
@@ -80,27 +90,20 @@ pub(super) fn pull<'a, K: Kernels<Field: 'a>>(
     pins: Vec<Pin>,
     surfaces: impl Iterator<Item = &'a mut K::Field>,
 ) -> Result<()> {
-    let (mut pins, mut spare) = (kernels.pins(level.shape, pins)?, kernels.zeros(level.shape)?);
-    let mut spread = |pins: &K::Pins, what: Place| -> Result<K::Field> {
-        let mut field = kernels.zeros(level.shape)?;
-        kernels.place(&mut field, pins, what);
-        for reach in BROAD {
-            kernels.erode(&mut spare, Pass::Spread { reach }, level.cell, &[&field]);
-            std::mem::swap(&mut field, &mut spare);
-        }
-        Ok(field)
-    };
+    let (mut pins, mut fields) =
+        (kernels.pins(level.shape, pins)?, [kernels.zeros(level.shape)?, kernels.zeros(level.shape)?]);
+    let ([weights, misses], mut moved) = (&mut fields, kernels.zeros(level.shape)?);
     // A hard pin's stiffness is -1.
-    let (weights, mut bumps) = (spread(&pins, Place::Stiffness)?, kernels.zeros(level.shape)?);
+    kernels.place(weights, &pins, Place::Stiffness);
+    let (mut chain, [heights, missed, weighed]) = Chain::new(level.cell);
+    let sums = [missed, weighed].map(|field| chain.blur(field, &BROAD));
+    let bumps = chain.pass(Pass::Mean(Weighing { least: PEAK }), &sums);
+    let pulled = chain.pass(Pass::Sum, &[heights, bumps]);
     for surface in surfaces {
         kernels.aim(&mut pins, surface, None);
-        kernels.erode(
-            &mut bumps,
-            Pass::Mean(Weighing { least: PEAK }),
-            level.cell,
-            &[&spread(&pins, Place::Aims)?, &weights],
-        );
-        kernels.add(surface, &bumps, [0; 2], 1.0);
+        kernels.place(misses, &pins, Place::Aims);
+        kernels.run(&chain, &[surface, misses, weights], &mut [(pulled, &mut moved)])?;
+        std::mem::swap(surface, &mut moved);
     }
     Ok(())
 }

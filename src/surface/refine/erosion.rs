@@ -5,10 +5,13 @@
 
 use super::correction::{self, Correction};
 use super::surface::Eroded;
-use crate::surface::kernels::{Colour, Incision, Kernels, Noise, Operator, Pass, Routing, Stencil};
+use crate::surface::kernels::{
+    Chain, Colour, Incision, Kernels, Noise, Operator, Pass, Routing, Stencil, Value,
+};
 use crate::surface::lattice::Level;
 use crate::tuning::erosion::*;
 use crate::{Result, hash};
+use std::mem::swap;
 
 /// The sweeps that spread a pull back onto the data.
 const PULL: i32 = 2;
@@ -37,82 +40,59 @@ impl<K: Kernels> Erosion<'_, K> {
         self.kernels.zeros(self.window.shape)
     }
 
-    fn pass(&self, out: &mut K::Field, pass: Pass, inputs: &[&K::Field]) {
-        self.kernels.erode(out, pass, self.window.cell, inputs);
-    }
-
-    fn add(&self, out: &mut K::Field, x: &K::Field, gain: f32) {
-        self.kernels.add(out, x, [0; 2], gain);
-    }
-
-    /// Blurs `x`, with `spare` to work in.
-    fn blur(&self, x: &mut K::Field, spare: &mut K::Field, reaches: &[i32]) {
-        for &reach in reaches {
-            self.pass(spare, Pass::Spread { reach }, &[x]);
-            std::mem::swap(x, spare);
-        }
-    }
-
-    /// Noise that varies from node to node, about as large as `amplitude`, or as 1.
-    fn noise(
-        &self,
-        stream: u32,
-        amplitude: Option<&K::Field>,
-        gain: f32,
-        spare: &mut K::Field,
-    ) -> Result<K::Field> {
-        let (mut noise, a) =
-            (self.zeros()?, Operator { stencil: Stencil::new(0.0, 1.0, [1.0; 2]), springs: None });
+    /// Turns `zeros` into noise that varies from node to node. Once blurred, it is about `gain` times `amplitude`, or 1.
+    fn kick(&self, zeros: &mut K::Field, stream: u32, amplitude: Option<&K::Field>, gain: f32) {
+        let a = Operator { stencil: Stencil::new(0.0, 1.0, [1.0; 2]), springs: None };
         let kicks = Noise {
             key: hash::chain(self.key, stream),
             origin: self.window.first(),
             deviation: 3.0 * gain,
             amplitude,
         };
-        Colour::BOTH
-            .into_iter()
-            .for_each(|colour| self.kernels.relax(&mut noise, &a, None, colour, Some(&kicks)));
-        self.blur(&mut noise, spare, &[1]);
-        Ok(noise)
+        Colour::BOTH.into_iter().for_each(|colour| self.kernels.relax(zeros, &a, None, colour, Some(&kicks)));
     }
 
-    /// One round. `inputs` are the heights and the area before it, the heights before the first, the noise on the routes,
-    /// and the bend that is wanted. The first two `fields` get the new heights and area.
-    fn round(&self, inputs: &[&K::Field], fields: &mut [K::Field]) {
-        let (&[heights, drained, start, jitter, wanted], [z, area, route, bend, spares @ ..]) =
-            (inputs, fields)
-        else {
-            unreachable!("`run` gives these")
-        };
+    /// Makes `z` the heights `start`, with the noise that seeds the valleys. It spoils some fields of `zeros`.
+    fn seed(&self, z: &mut K::Field, start: &K::Field, zeros: [&mut K::Field; 3]) -> Result<()> {
+        let [east, south, noise] = zeros;
+        self.kick(east, 2, None, SWAY);
+        self.kick(south, 3, None, SWAY);
+        self.kick(noise, 0, Some(&self.wanted), NOISE);
+        let (mut chain, [heights, x, y, seeds]) = Chain::new(self.window.cell);
+        // Bends that the coarser level was too coarse for: without them its ridges and rivers would stay straight.
+        let [x, y] = [x, y].map(|sway| chain.blur(sway, &[1, 2]));
+        let parts = [chain.pass(Pass::Warp, &[heights, x, y]), chain.blur(seeds, &[1])];
+        let seeded = chain.pass(Pass::Sum, &parts);
+        self.kernels.run(&chain, &[start, east, south, noise], &mut [(seeded, z)])
+    }
+
+    /// One round, and its new heights and area. Its inputs are the heights, the bumps that they lack, the area, the
+    /// heights before the first round, the noise on the routes, and the bend that is wanted.
+    fn round(&self) -> (Chain, [Value; 2]) {
         let (per_unit, cell) = (self.typical.max(1e-20).recip(), self.window.cell);
+        let (mut chain, [heights, bumps, mut area, start, jitter, wanted]) = Chain::new(cell);
         // Long cells would make the diffusion unstable.
         let diffusion =
             DIFFUSION * self.strength.min(1.0) * (cell[0].min(cell[1]) / self.window.side()).powi(2) as f32;
         let incision =
             Incision { steps: STEPS, per_unit, rate: self.strength * RATE, cap: CAP, diffusion, kept: KEPT };
-        self.pass(z, Pass::Copy, &[heights]);
-        self.pass(area, Pass::Copy, &[drained]);
-        self.pass(bend, Pass::Laplacian, &[start]);
+        let (mut z, bend) = (pulled(&mut chain, heights, bumps), chain.pass(Pass::Laplacian, &[start]));
         for _ in 0..ROUTES {
-            self.pass(route, Pass::Route(Routing { wander: WANDER }), &[z, jitter]);
-            self.kernels.incise([z, area], [route, bend], incision, cell, spares);
+            let route = chain.pass(Pass::Route(Routing { wander: WANDER }), &[z, jitter]);
+            [z, area] = chain.incise(incision, [z, area, route, bend]);
         }
         // Uplift gives back the broad part of the change, which the coarser levels have settled.
-        let (broad, [change, work, spare, ..]) = (route, spares) else {
-            unreachable!("`incise` needs as many")
-        };
-        self.pass(change, Pass::Difference, &[z, start]);
-        self.pass(broad, Pass::Spread { reach: UPLIFT[0] }, &[change]);
-        self.blur(broad, spare, &UPLIFT[1..]);
-        self.add(change, broad, -1.0);
-        self.add(z, broad, -1.0);
+        let change = chain.pass(Pass::Difference, &[z, start]);
+        let broad = chain.blur(change, &UPLIFT);
+        let [change, z] = [change, z].map(|field| chain.pass(Pass::Difference, &[field, broad]));
 
-        for (bend, of) in [(&mut *work, &*z), (bend, change)] {
-            self.pass(bend, Pass::Bend, &[of]);
-            self.blur(bend, spare, &AVERAGE);
-        }
-        self.pass(z, Pass::Amplify, &[change, wanted, work, bend]);
-        self.add(z, start, 1.0);
+        let [bend, own] = [z, change].map(|field| {
+            let size = chain.pass(Pass::Bend, &[field]);
+            chain.blur(size, &AVERAGE)
+        });
+        let change = chain.pass(Pass::Amplify, &[change, wanted, bend, own]);
+        let z = chain.pass(Pass::Sum, &[change, start]);
+        (chain, [z, area])
     }
 
     /// Erodes `z`, which `correction` brings back to the data.
@@ -122,50 +102,53 @@ impl<K: Kernels> Erosion<'_, K> {
         state: &mut Eroded<K::Field>,
         mut correction: Option<&mut Correction<K>>,
     ) -> Result<()> {
-        let [mut start, mut work, mut spare] = [self.zeros()?, self.zeros()?, self.zeros()?];
-        self.add(&mut start, z, 1.0);
-        // Bends that the coarser level was too coarse for: without them its ridges and rivers would stay straight.
-        let sway = |stream, spare: &mut K::Field| -> Result<K::Field> {
-            let mut noise = self.noise(stream, None, SWAY, spare)?;
-            self.blur(&mut noise, spare, &[2]);
-            Ok(noise)
-        };
-        self.pass(z, Pass::Warp, &[&start, &sway(2, &mut spare)?, &sway(3, &mut spare)?]);
-        self.add(z, &self.noise(0, Some(&self.wanted), NOISE, &mut spare)?, 1.0);
+        let (kernels, cell, start) = (self.kernels, self.window.cell, std::mem::replace(z, self.zeros()?));
+        let [mut work, mut spare, mut jitter] = [self.zeros()?, self.zeros()?, self.zeros()?];
+        self.seed(z, &start, [&mut work, &mut spare, &mut jitter])?;
         // Water that wanders finds every direction, not just the grid's eight.
-        let jitter = self.noise(1, None, 1.0, &mut spare)?;
-        // The pull back onto the data is blurred, or each datum would stand on a pimple.
-        let mut pull = |z: &mut K::Field, spare: &mut K::Field| -> Result<()> {
-            if let Some(correction) = &mut correction {
-                let mut bumps = correction.bumps(self.kernels, z, PULL)?;
-                self.blur(&mut bumps, spare, &[1]);
-                self.add(z, &bumps, 1.0);
-            }
-            Ok(())
-        };
+        kernels.clear(&mut work);
+        self.kick(&mut work, 1, None, 1.0);
+        kernels.erode(&mut jitter, Pass::Spread { reach: 1 }, cell, &[&work]);
+
+        let ((round, [heights, area]), mut bumps) = (self.round(), self.zeros()?);
         for _ in 0..ROUNDS {
-            let inputs = [&*z, &state.area, &start, &jitter, &self.wanted];
-            let round = |inputs: &[&K::Field], fields: &mut [K::Field]| self.round(inputs, fields);
-            self.kernels.in_pieces(&mut [&mut work, &mut spare], &inputs, 4 + K::SPARES, ROUND, &round)?;
-            std::mem::swap(z, &mut work);
-            std::mem::swap(&mut state.area, &mut spare);
-            pull(z, &mut spare)?;
+            let inputs = [&*z, &bumps, &state.area, &start, &jitter, &self.wanted];
+            kernels.run(&round, &inputs, &mut [(heights, &mut work), (area, &mut spare)])?;
+            swap(z, &mut work);
+            swap(&mut state.area, &mut spare);
+            correction
+                .iter_mut()
+                .try_for_each(|correction| correction.renew(kernels, &mut bumps, z, PULL))?;
         }
-        pull(z, &mut spare)?;
-        correction.iter_mut().try_for_each(|correction| correction.apply(self.kernels, z))?;
-        let free = correction.is_none().then(|| self.zeros()).transpose()?;
-        for springs in correction
-            .and_then(|correction| correction.springs())
-            .or(free.as_ref())
-            .into_iter()
-            .cycle()
-            .take(FILLS as usize)
-        {
-            self.pass(&mut work, Pass::Fill, &[z, springs]);
-            std::mem::swap(z, &mut work);
+        if let Some(correction) = &mut correction {
+            let (mut chain, [heights, lacking]) = Chain::new(cell);
+            let heights = pulled(&mut chain, heights, lacking);
+            for sweeps in [PULL, correction::SWEEPS] {
+                kernels.run(&chain, &[z, &bumps], &mut [(heights, &mut work)])?;
+                swap(z, &mut work);
+                correction.renew(kernels, &mut bumps, z, sweeps)?;
+            }
         }
-        self.add(&mut start, z, -1.0);
-        self.add(&mut state.wear, &start, 1.0);
+
+        // With no data the bumps are still zeros, and so are the springs.
+        let springs = correction.and_then(|correction| correction.springs()).unwrap_or(&bumps);
+        let (mut chain, [heights, lacking, held, before, worn]) = Chain::new(cell);
+        let met = chain.pass(Pass::Sum, &[heights, lacking]);
+        let filled = (0..FILLS).fold(met, |z, _| chain.pass(Pass::Fill, &[z, held]));
+        let lost = chain.pass(Pass::Difference, &[before, filled]);
+        let wear = chain.pass(Pass::Sum, &[worn, lost]);
+        kernels.run(
+            &chain,
+            &[z, &bumps, springs, &start, &state.wear],
+            &mut [(filled, &mut work), (wear, &mut spare)],
+        )?;
+        (*z, state.wear) = (work, spare);
         Ok(())
     }
+}
+
+/// `heights`, pulled back onto the data. The `bumps` are blurred, or each datum would stand on a pimple.
+fn pulled(chain: &mut Chain, heights: Value, bumps: Value) -> Value {
+    let blurred = chain.blur(bumps, &[1]);
+    chain.pass(Pass::Sum, &[heights, blurred])
 }

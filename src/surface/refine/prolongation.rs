@@ -2,7 +2,7 @@
 
 use super::surface::{Eroded, Surface};
 use crate::Result;
-use crate::surface::kernels::{Blend, Kernels, Pass};
+use crate::surface::kernels::{Blend, Chain, Kernels, Pass};
 use crate::surface::lattice::Level;
 use crate::surface::operator::IrregularStencils;
 
@@ -31,12 +31,13 @@ pub(super) fn prolong<K: Kernels>(
     let mut heights = prolong(&coarse.heights)?;
     if smooth {
         // 2B - B², for a blur B, keeps cubics and takes out the ripple that would show the coarse nodes.
-        let mut blurred = kernels.zeros(window.shape)?;
-        kernels.erode(&mut blurred, Pass::Spread { reach: 1 }, window.cell, &[&heights]);
-        kernels.add(&mut heights, &blurred, [0; 2], -1.0);
-        let ripple = std::mem::replace(&mut heights, kernels.zeros(window.shape)?);
-        kernels.erode(&mut heights, Pass::Spread { reach: 1 }, window.cell, &[&ripple]);
-        kernels.add(&mut heights, &blurred, [0; 2], 1.0);
+        let (mut chain, [cubic]) = Chain::new(window.cell);
+        let blurred = chain.blur(cubic, &[1]);
+        let ripple = chain.pass(Pass::Difference, &[cubic, blurred]);
+        let kept = chain.blur(ripple, &[1]);
+        let smoothed = chain.pass(Pass::Sum, &[kept, blurred]);
+        let cubic = std::mem::replace(&mut heights, kernels.zeros(window.shape)?);
+        kernels.run(&chain, &[&cubic], &mut [(smoothed, &mut heights)])?;
     }
     let mut guide = coarse.guide.as_ref().map(prolong).transpose()?;
     if let Some(irregular) = irregular {

@@ -1,10 +1,11 @@
 //! The passes of erosion. Twin: `shaders/erosion.wgsl`.
 
+use super::chain;
 use super::fields::{Cpu, Field};
-use super::pieces;
 use crate::Result;
 use crate::simd::*;
-use crate::surface::kernels::erosion::{Erosion, Incision, Pass, Routing, TRICKLE, Work, nearness};
+use crate::surface::kernels::chain::{Chain, Value};
+use crate::surface::kernels::erosion::{Erosion, Incision, Pass, Routing, TRICKLE, nearness};
 use crate::surface::kernels::layout::Colour;
 use crate::surface::lattice::Shape;
 use crate::tuning::erosion::{AMPLIFICATION, DEEPEST_CUT, SILT};
@@ -14,37 +15,62 @@ type Around<S> = [Floats<S>; 9];
 const STEPS: [(isize, isize); 9] =
     [(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, 1), (1, -1), (-1, 1)];
 
-/// The nodes of one colour in one row.
+/// What the CPU does a row at a time. The GPU finds the weights of the ways down afresh in each step, and here they
+/// are kept.
 #[derive(Clone, Copy)]
-struct Line {
+pub(super) enum Kernel {
+    Pass(Pass),
+    /// From the surface that water runs over, to the weights of the four ways [`FORWARD`].
+    Weigh(Incision),
+    /// From the area and those ways, to the sum of each node's ways down, and its area over that: its share.
+    Share,
+    /// From the shares, sums, heights, Laplacian and ways, to the next shares, area and heights.
+    Step(Incision),
+}
+
+/// The nodes of one colour in one row of a window of `shape`.
+#[derive(Clone, Copy)]
+pub(super) struct Line {
+    shape: Shape,
     j: usize,
     colour: Colour,
     vectors: usize,
     reach: isize,
 }
 
+/// Where a field holds a line and its neighbours.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a> {
+    pub field: &'a Field,
+    /// The rows above it, of it and below it.
+    pub rows: [isize; 3],
+    /// The place of its first node.
+    pub left: isize,
+}
+
 /// A field's values at each of the [`STEPS`] from a line.
 struct Near<'a>([&'a [Lanes]; 9]);
 
 impl Line {
-    fn new(shape: Shape, j: usize, colour: Colour, reach: i32) -> Self {
-        Self { j, colour, vectors: shape.half().div_ceil(LANES), reach: reach as isize }
+    pub fn new(shape: Shape, j: usize, colour: Colour, reach: usize) -> Self {
+        Self { shape, j, colour, vectors: shape.half().div_ceil(LANES), reach: reach as isize }
     }
 
     #[inline(always)]
-    fn near(self, input: &Field) -> Near<'_> {
+    fn near<'a>(self, input: &Source<'a>) -> Near<'a> {
         let mut rows = [&[][..]; 9];
         for (row, (di, dj)) in rows.iter_mut().zip(STEPS) {
-            let plane = &input.planes[(self.colour as isize + (di + dj) * self.reach) as usize & 1];
+            let plane = &input.field.planes[(self.colour as isize + (di + dj) * self.reach) as usize & 1];
             let first = (self.colour.first(self.j) as isize + di * self.reach) >> 1;
-            *row = &plane.from(first, self.j as isize + dj * self.reach).as_chunks().0[..self.vectors];
+            *row =
+                &plane.from(input.left + first, input.rows[(dj + 1) as usize]).as_chunks().0[..self.vectors];
         }
         Near(rows)
     }
 
     #[inline(always)]
-    fn of(self, out: &mut Field) -> &mut [f32] {
-        out.row_mut(self.colour, self.j)
+    fn own<'a>(self, input: &Source<'a>) -> &'a [f32] {
+        input.field.planes[self.colour as usize].from(input.left, input.rows[1])
     }
 }
 
@@ -70,10 +96,10 @@ impl Near<'_> {
 fn fill<const M: usize>(
     line: Line,
     mut outs: [&mut [f32]; M],
-    at_edge: [(&Field, f32); M],
+    at_edge: [(&Source, f32); M],
     work: impl FnOnce([&mut [Lanes]; M]),
 ) {
-    let (Line { j, colour, vectors, reach }, [width, height]) = (line, at_edge[0].0.shape.0);
+    let Line { shape: Shape([width, height]), j, colour, vectors, reach } = line;
     let (edge, places) = (reach as usize, |column: usize| (column + 1 - colour.first(j)) / 2);
     let is_inner = j >= edge && j + edge < height;
     if is_inner {
@@ -82,7 +108,7 @@ fn fill<const M: usize>(
     let [start, end] =
         if is_inner { [edge.min(width), width.saturating_sub(edge)].map(places) } else { [0; 2] };
     for (nodes, (input, factor)) in outs.into_iter().zip(at_edge) {
-        let own = input.row(colour, j);
+        let own = line.own(input);
         (0..start).for_each(|k| nodes[k] = factor * own[k]);
         (end..places(width)).for_each(|k| nodes[k] = factor * own[k]);
         nodes[places(width)..vectors * LANES].fill(0.0);
@@ -140,16 +166,23 @@ const FORWARD: [usize; 4] = [2, 4, 6, 8];
 
 /// Writes the weight of the way to each of those: positive if it leads down, and negative if up.
 #[inline(always)]
-fn weigh<S: Simd>(simd: S, line: Line, ways: &mut [Field], route: &Field, near: [f32; 3], per_unit: f32) {
+fn weigh<S: Simd>(
+    simd: S,
+    line: Line,
+    ways: &mut [&mut [f32]],
+    route: &Source,
+    near: [f32; 3],
+    per_unit: f32,
+) {
     let heights = line.near(route);
-    for (k, ways) in ways.iter_mut().enumerate() {
+    for (k, nodes) in ways.iter_mut().enumerate() {
         let pairs = heights.0[0].iter().zip(heights.0[FORWARD[k]]);
-        let (nodes, near) = (line.of(ways), near[k.min(2)]);
+        let near = near[k.min(2)];
         for (node, (own, next)) in nodes.as_chunks_mut().0.iter_mut().zip(pairs) {
             let fall = (Floats::load_array(simd, *own) - Floats::load_array(simd, *next)) * near * per_unit;
             *node = weight(fall.abs()).copysign(fall).to_array();
         }
-        nodes[route.shape.count(line.colour, line.j)..].fill(0.0);
+        nodes[line.shape.count(line.colour, line.j)..].fill(0.0);
     }
 }
 
@@ -169,7 +202,7 @@ fn inflow<S: Simd>(simd: S, ways: &Near, shares: &Near, k: usize, v: usize) -> F
 
 /// Writes the sum of the weights of each node's ways down, and its `area` over that.
 #[inline(always)]
-fn share<S: Simd>(simd: S, line: Line, [totals, shares]: [&mut [Lanes]; 2], area: &Field, ways: &[Field]) {
+fn share<S: Simd>(simd: S, line: Line, [totals, shares]: [&mut [Lanes]; 2], area: &Source, ways: &[Source]) {
     let (area, ways) = (
         line.near(area),
         [line.near(&ways[0]), line.near(&ways[1]), line.near(&ways[2]), line.near(&ways[3])],
@@ -186,8 +219,8 @@ fn share<S: Simd>(simd: S, line: Line, [totals, shares]: [&mut [Lanes]; 2], area
 fn step<S: Simd>(
     (simd, line): (S, Line),
     [new_shares, areas, new_heights]: [&mut [Lanes]; 3],
-    [shares, totals, heights, bends]: [&Field; 4],
-    ways: &[Field],
+    [shares, totals, heights, bends]: [&Source; 4],
+    ways: &[Source],
     (near, Incision { rate, cap, diffusion, kept, .. }): ([f32; 3], Incision),
 ) {
     let (shares, ways) = (
@@ -218,117 +251,94 @@ fn step<S: Simd>(
     }
 }
 
-impl Erosion for Cpu {
-    const SPARES: usize = 8;
-
-    fn erode(&self, out: &mut Field, pass: Pass, cell: [f64; 2], inputs: &[&Field]) {
-        let near = nearness(cell);
-        macro_rules! each {
-            (|[$($name:ident),*]| $value:expr) => {
-                out.each_row(&|j, colour, nodes| {
-                    let line = Line::new(inputs[0].shape, j, colour, pass.reach());
-                    with_simd!(|simd| fill(line, [nodes], [(inputs[0], pass.at_edge())], #[inline(always)] |[nodes]| {
-                        let mut inputs = inputs.iter();
-                        $(let $name = line.near(inputs.next().expect("an input for each name"));)*
-                        for (v, node) in nodes.iter_mut().enumerate() {
-                            $(let $name = &$name.around(simd, v);)*
-                            *node = $value.to_array();
-                        }
-                    }))
-                })
-            };
-        }
-        match pass {
-            Pass::Warp => each!(|[z, x, y]| along(
-                y[0],
-                along(x[0], z[5], z[7], z[3]),
-                along(x[0], z[8], z[6], z[4]),
-                along(x[0], z[1], z[2], z[0]),
-            )),
-            Pass::Route(Routing { wander }) => each!(|[z, noise]| {
-                let [x, y] = [(z[1] - z[2]) * near[0], (z[3] - z[4]) * near[1]];
-                z[0] + noise[0] * wander * (x * x + y * y).sqrt() * 0.5
-            }),
-            Pass::Laplacian => each!(|[z]| laplacian(z, near)),
-            Pass::Spread { .. } => each!(|[z]| z[0] * 0.25
-                + ((z[1] + z[2]) + (z[3] + z[4])) * 0.125
-                + ((z[5] + z[6]) + (z[7] + z[8])) * 0.0625),
-            Pass::Bend => each!(|[z]| laplacian(z, near).abs()),
-            Pass::Amplify => each!(|[change, wanted, bend, own]| {
-                let gain = (wanted[0] - bend[0]) / (own[0] + TRICKLE) + 1.0;
-                let least = (wanted[0] / (bend[0] + TRICKLE)).min(1.0) * AMPLIFICATION[0];
-                change[0] * gain.max(least).min(AMPLIFICATION[1])
-            }),
-            Pass::Copy => each!(|[z]| z[0]),
-            Pass::Difference => each!(|[a, b]| a[0] - b[0]),
-            Pass::Product => each!(|[a, b]| a[0] * b[0]),
-            Pass::Mean(weighing) => each!(|[sum, weights]| sum[0] / weights[0].abs().max(weighing.least)),
-            Pass::Fill => each!(|[z, springs]| springs[0].simd_lt(0.0).select(z[0], silted(z, z[0]))),
-        }
+impl Kernel {
+    pub fn reach(self) -> usize {
+        if let Self::Pass(pass) = self { pass.reach() as usize } else { 1 }
     }
 
-    fn in_pieces(
-        &self,
-        outs: &mut [&mut Field],
-        inputs: &[&Field],
-        fields: usize,
-        reach: i32,
-        work: &Work<Field>,
-    ) -> Result<()> {
-        pieces::run(outs, inputs, fields, reach, work);
-        Ok(())
-    }
-
-    // The GPU finds the weights afresh in each step, and here they are kept. Each stage follows the last by one row, so
-    // that what it reads is still in the cache.
-    fn incise(
-        &self,
-        [z, area]: [&mut Field; 2],
-        [route, bends]: [&Field; 2],
-        incision: Incision,
-        cell: [f64; 2],
-        spares: &mut [Field],
-    ) {
-        let (ways, [totals, shares, next_shares, next_z]) =
-            spares[..Self::SPARES].split_at_mut(FORWARD.len())
-        else {
-            unreachable!("there are enough spares")
-        };
-        let (near, shape, stages) = (nearness(cell), z.shape, incision.steps as usize + 2);
-        with_simd!(|simd| for front in 0..shape.0[1] + stages {
-            for stage in (0..stages.min(front + 1)).filter(|stage| front - stage < shape.0[1]) {
-                for colour in Colour::BOTH {
-                    let line = Line::new(shape, front - stage, colour, 1);
-                    if stage == 0 {
-                        weigh(simd, line, ways, route, near, incision.per_unit);
-                    } else if stage == 1 {
-                        fill(
-                            line,
-                            [line.of(totals), line.of(shares)],
-                            [(area, 0.0), (area, 0.0)],
-                            #[inline(always)]
-                            |outs| share(simd, line, outs, area, ways),
-                        );
-                    } else {
-                        let (even, odd) = ((&mut *shares, &mut *z), (&mut *next_shares, &mut *next_z));
-                        let ((shares, z), (next_shares, next_z)) =
-                            if stage % 2 == 0 { (even, odd) } else { (odd, even) };
-                        let outs = [line.of(next_shares), line.of(area), line.of(next_z)];
-                        fill(
-                            line,
-                            outs,
-                            [(shares, 0.0), (shares, 0.0), (z, 1.0)],
-                            #[inline(always)]
-                            |outs| {
-                                step((simd, line), outs, [shares, totals, z, bends], ways, (near, incision))
-                            },
-                        );
-                    }
-                }
+    /// Writes `line` of each result. `near` is the cells' [`nearness`].
+    pub fn run(self, line: Line, near: [f32; 3], inputs: &[Source], outs: &mut [&mut [f32]]) {
+        match (self, inputs, outs) {
+            (Self::Pass(pass), _, [nodes]) => run_pass(pass, line, near, inputs, nodes),
+            (Self::Weigh(incision), [route], ways) => {
+                with_simd!(|simd| weigh(simd, line, ways, route, near, incision.per_unit))
             }
-        });
-        if incision.steps % 2 == 1 {
-            std::mem::swap(z, next_z);
+            (Self::Share, [area, ways @ ..], [totals, shares]) => with_simd!(|simd| fill(
+                line,
+                [totals, shares],
+                [(area, 0.0), (area, 0.0)],
+                #[inline(always)]
+                |outs| share(simd, line, outs, area, ways),
+            )),
+            (Self::Step(incision), [shares, totals, z, bends, ways @ ..], [next_shares, area, next_z]) => {
+                with_simd!(|simd| fill(
+                    line,
+                    [next_shares, area, next_z],
+                    [(shares, 0.0), (shares, 0.0), (z, 1.0)],
+                    #[inline(always)]
+                    |outs| step((simd, line), outs, [shares, totals, z, bends], ways, (near, incision)),
+                ))
+            }
+            _ => unreachable!("each kernel gets the fields that it names"),
         }
+    }
+}
+
+fn run_pass(pass: Pass, line: Line, near: [f32; 3], inputs: &[Source], nodes: &mut [f32]) {
+    macro_rules! each {
+        (|[$($name:ident),*]| $value:expr) => {
+            with_simd!(|simd| fill(line, [nodes], [(&inputs[0], pass.at_edge())], #[inline(always)] |[nodes]| {
+                let mut inputs = inputs.iter();
+                $(let $name = line.near(inputs.next().expect("an input for each name"));)*
+                for (v, node) in nodes.iter_mut().enumerate() {
+                    $(let $name = &$name.around(simd, v);)*
+                    *node = $value.to_array();
+                }
+            }))
+        };
+    }
+    match pass {
+        Pass::Warp => each!(|[z, x, y]| along(
+            y[0],
+            along(x[0], z[5], z[7], z[3]),
+            along(x[0], z[8], z[6], z[4]),
+            along(x[0], z[1], z[2], z[0]),
+        )),
+        Pass::Route(Routing { wander }) => each!(|[z, noise]| {
+            let [x, y] = [(z[1] - z[2]) * near[0], (z[3] - z[4]) * near[1]];
+            z[0] + noise[0] * wander * (x * x + y * y).sqrt() * 0.5
+        }),
+        Pass::Laplacian => each!(|[z]| laplacian(z, near)),
+        Pass::Spread { .. } => each!(|[z]| z[0] * 0.25
+            + ((z[1] + z[2]) + (z[3] + z[4])) * 0.125
+            + ((z[5] + z[6]) + (z[7] + z[8])) * 0.0625),
+        Pass::Bend => each!(|[z]| laplacian(z, near).abs()),
+        Pass::Amplify => each!(|[change, wanted, bend, own]| {
+            let gain = (wanted[0] - bend[0]) / (own[0] + TRICKLE) + 1.0;
+            let least = (wanted[0] / (bend[0] + TRICKLE)).min(1.0) * AMPLIFICATION[0];
+            change[0] * gain.max(least).min(AMPLIFICATION[1])
+        }),
+        Pass::Sum => each!(|[a, b]| a[0] + b[0]),
+        Pass::Difference => each!(|[a, b]| a[0] - b[0]),
+        Pass::Product => each!(|[a, b]| a[0] * b[0]),
+        Pass::Mean(weighing) => each!(|[sum, weights]| sum[0] / weights[0].abs().max(weighing.least)),
+        Pass::Fill => each!(|[z, springs]| springs[0].simd_lt(0.0).select(z[0], silted(z, z[0]))),
+    }
+}
+
+impl Erosion for Cpu {
+    fn erode(&self, out: &mut Field, pass: Pass, cell: [f64; 2], inputs: &[&Field]) {
+        let (shape, near, reach) = (out.shape, nearness(cell), pass.reach() as isize);
+        out.each_row(&|j, colour, nodes| {
+            let rows = [j as isize - reach, j as isize, j as isize + reach];
+            let sources: [Source; 4] =
+                std::array::from_fn(|k| Source { field: inputs[k.min(inputs.len() - 1)], rows, left: 0 });
+            run_pass(pass, Line::new(shape, j, colour, reach as usize), near, &sources, nodes);
+        });
+    }
+
+    fn run(&self, chain: &Chain, inputs: &[&Field], outs: &mut [(Value, &mut Field)]) -> Result<()> {
+        chain::run(chain, inputs, outs);
+        Ok(())
     }
 }

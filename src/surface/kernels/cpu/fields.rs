@@ -22,6 +22,12 @@ impl Fields for Cpu {
         Ok(Field::zeros(shape))
     }
 
+    fn clear(&self, field: &mut Field) {
+        for plane in &mut field.planes {
+            parallel::bands(plane.values_mut(), 1, &|_, values| values.fill(0.0));
+        }
+    }
+
     fn upload(&self, shape: Shape, values: &[f32]) -> Result<Field> {
         Ok(Field::from_rows(shape, values))
     }

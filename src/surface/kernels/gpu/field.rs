@@ -65,6 +65,10 @@ impl Field {
         Ok(field)
     }
 
+    pub(super) fn clear(&self, gpu: &Gpu) {
+        self.bands.iter().for_each(|band| gpu.clear(band));
+    }
+
     pub(super) fn to_rows(&self, gpu: &Gpu) -> Result<Vec<f32>> {
         let (mut values, width, mut band) = (crate::memory::zeros(self.shape.nodes()), self.shape.0[0], 0);
         let parts: Vec<_> = self.bands.iter().map(|buffer| (buffer, 0..buffer.bytes())).collect();

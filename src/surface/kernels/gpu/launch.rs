@@ -105,6 +105,10 @@ impl Fields for OnGpu<'_> {
         Field::new(self.gpu, shape, None)
     }
 
+    fn clear(&self, field: &mut Field) {
+        field.clear(self.gpu);
+    }
+
     fn upload(&self, shape: Shape, values: &[f32]) -> Result<Field> {
         Field::new(self.gpu, shape, Some(values))
     }
