@@ -20,10 +20,11 @@ impl Bounds {
         positions.into_iter().fold(Self::default(), |all, p| all.union(Self { min: p, max: p }))
     }
 
+    #[inline]
     pub fn union(self, other: Self) -> Self {
         Self {
-            min: [0, 1].map(|k| self.min[k].min(other.min[k])),
-            max: [0, 1].map(|k| self.max[k].max(other.max[k])),
+            min: [self.min[0].min(other.min[0]), self.min[1].min(other.min[1])],
+            max: [self.max[0].max(other.max[0]), self.max[1].max(other.max[1])],
         }
     }
 

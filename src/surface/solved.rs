@@ -161,9 +161,16 @@ impl Solved {
             }
             Base::Coarse { eroded, .. } => traces && eroded.is_some(),
         };
+        let blocks = part.blocks(if context.gpu().is_some() { GPU_BLOCK } else { self.cpu_block() });
+        if blocks.len() == 1 {
+            let stage = context.stage("refine")?;
+            let (window, made) =
+                with_kernels!(context, |kernels| self.block(context, kernels, part, traces))?;
+            stage.progress(1.0)?;
+            return Ok(if window == *part { made } else { made.crop(&window, part) });
+        }
         let zeros = || crate::memory::zeros(part.shape.nodes());
         let mut all = Landscape { heights: zeros(), area: traces.then(zeros), wear: traces.then(zeros) };
-        let blocks = part.blocks(if context.gpu().is_some() { GPU_BLOCK } else { self.cpu_block() });
         let mut jobs: Vec<(Level, Vec<&mut [f32]>)> =
             blocks.into_iter().map(|block| (block, Vec::new())).collect();
         for values in [&mut all.heights].into_iter().chain(&mut all.area).chain(&mut all.wear) {

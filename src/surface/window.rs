@@ -60,8 +60,7 @@ impl<'a> Window<'a> {
 
     /// The values on `finished` of a field that refining gave.
     pub fn download<K: Kernels>(&self, kernels: &K, field: &K::Field) -> Result<Vec<f32>> {
-        let (all, refined) = (kernels.download(field)?, self.refined());
-        Ok(if refined == self.finished { all } else { refined.crop(&all, &self.finished) })
+        kernels.download_part(field, self.finished.onto(&self.refined()).shift, self.finished.shape)
     }
 
     /// The terrain's heights on `finished`, from those that refining gave.

@@ -230,7 +230,7 @@ impl<'a, S: Simd> Walk<'a, S> {
         put(&mut search.t, out, t + step);
         let within = active & !out;
         if !within.any_true() {
-            return [one - one, one];
+            return [Floats::splat(t.simd, 0.0), one];
         }
         let excess @ [over, _] = excess(self.clouds, layer, spot);
         // Long steps while the threshold is far off, and once little of the light behind matters.

@@ -155,14 +155,20 @@ impl Constraints {
                     [grid.origin, grid.column_step, grid.row_step].map(|v| v.map(|v| v.round() as i32));
                 for (row, j) in lines {
                     let start = [0, 1].map(|k| origin[k] + j as i32 * down[k]);
-                    for (&height, i) in
-                        row.iter().zip(columns.start as i32..).filter(|(height, _)| !height.is_nan())
-                    {
-                        let node = [start[0] + i * across[0], start[1] + i * across[1]];
-                        let pin = Pin::exact(node, height);
-                        if inside(&pin) {
-                            own.push(pin);
-                        }
+                    let pin = |(&height, i): (&f32, i32)| {
+                        Pin::exact([start[0] + i * across[0], start[1] + i * across[1]], height)
+                    };
+                    // The cells of a row that are inside lie side by side.
+                    let cells = || row.iter().zip(columns.start as i32..columns.end as i32).map(pin);
+                    let Some((from, to)) =
+                        cells().position(|pin| inside(&pin)).zip(cells().rposition(|pin| inside(&pin)))
+                    else {
+                        continue;
+                    };
+                    let mut i = (columns.start + from) as i32;
+                    for known in row[from..=to].split(|height| height.is_nan()) {
+                        own.extend(known.iter().zip(i..i + known.len() as i32).map(pin));
+                        i += known.len() as i32 + 1;
                     }
                 }
             } else {

@@ -47,13 +47,13 @@ impl Shape {
         plane_row.iter_mut().zip(pairs).for_each(|(out, pair)| *out = pair[0]);
         plane_row[pairs.len()..][..last.len()].copy_from_slice(last);
     }
+}
 
-    /// Gathers row `j` from the rows of both planes, which start at their first node.
-    #[inline(always)]
-    pub(super) fn join(self, plane_rows: [&[f32]; 2], j: usize, row: &mut [f32]) {
-        let (even, odd) = (plane_rows[j & 1], plane_rows[!j & 1]);
-        let (pairs, last) = row.as_chunks_mut::<2>();
-        last.fill(even[pairs.len()]);
-        pairs.iter_mut().zip(even.iter().zip(odd)).for_each(|(pair, (even, odd))| *pair = [*even, *odd]);
-    }
+/// Gathers `row`, which starts on the node (i, j), from the rows of both planes, which start at their first node.
+#[inline(always)]
+pub(super) fn join(plane_rows: [&[f32]; 2], [i, j]: [usize; 2], row: &mut [f32]) {
+    let (even, odd) = (&plane_rows[(i + j) & 1][i / 2..], &plane_rows[!(i + j) & 1][i.div_ceil(2)..]);
+    let (pairs, last) = row.as_chunks_mut::<2>();
+    last.fill(even[pairs.len()]);
+    pairs.iter_mut().zip(even.iter().zip(odd)).for_each(|(pair, (even, odd))| *pair = [*even, *odd]);
 }

@@ -27,21 +27,27 @@ impl<'a> Lookup<'a> {
         Shape(self.places.each_ref().map(Vec::len))
     }
 
+    /// Fills `row` with every `step`-th node of row `j`, from the column `first`.
+    #[inline(always)]
+    pub(super) fn fill(&self, [first, j]: [usize; 2], step: usize, row: &mut [f32]) {
+        let (j, t) = self.places[1][j];
+        let (upper, lower) =
+            (&self.values[j * self.width..], &self.values[(j + usize::from(t > 0.0)) * self.width..]);
+        for (value, &(i, s)) in row.iter_mut().zip(self.places[0].iter().skip(first).step_by(step)) {
+            let next = i + usize::from(s > 0.0);
+            *value = self.gain
+                * (upper[i] * ((1.0 - s) * (1.0 - t))
+                    + upper[next] * (s * (1.0 - t))
+                    + lower[i] * ((1.0 - s) * t)
+                    + lower[next] * (s * t));
+        }
+    }
+
     /// The field, row by row.
     pub fn rows(&self) -> Vec<f32> {
-        let (mut all, [columns, rows]) = (vec![0.0; self.shape().nodes()], &self.places);
-        crate::parallel::bands(&mut all, columns.len(), &|top, band| {
-            for (row, &(j, t)) in band.chunks_mut(columns.len()).zip(&rows[top..]) {
-                let [upper, lower] = [j, j + usize::from(t > 0.0)].map(|j| &self.values[j * self.width..]);
-                for (value, &(i, s)) in row.iter_mut().zip(columns) {
-                    let next = i + usize::from(s > 0.0);
-                    *value = self.gain
-                        * (upper[i] * ((1.0 - s) * (1.0 - t))
-                            + upper[next] * (s * (1.0 - t))
-                            + lower[i] * ((1.0 - s) * t)
-                            + lower[next] * (s * t));
-                }
-            }
+        let (mut all, width) = (vec![0.0; self.shape().nodes()], self.places[0].len());
+        crate::parallel::bands(&mut all, width, &|top, band| {
+            (top..).zip(band.chunks_mut(width)).for_each(|(j, row)| self.fill([0, j], 1, row));
         });
         all
     }
@@ -49,7 +55,5 @@ impl<'a> Lookup<'a> {
 
 pub(crate) trait Tables: Fields {
     /// The table's bilinear values, times the gain.
-    fn look_up(&self, lookup: &Lookup) -> Result<Self::Field> {
-        self.upload(lookup.shape(), &lookup.rows())
-    }
+    fn look_up(&self, lookup: &Lookup) -> Result<Self::Field>;
 }

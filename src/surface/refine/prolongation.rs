@@ -28,7 +28,7 @@ pub(super) fn prolong<K: Kernels>(
         kernels.prolong(&mut fine, field, window.onto(&coarse.window));
         Ok(fine)
     };
-    let mut heights = prolong(&coarse.heights)?;
+    let (mut heights, mut spare) = (prolong(&coarse.heights)?, None);
     if smooth {
         // 2B - B², for a blur B, keeps cubics and takes out the ripple that would show the coarse nodes.
         let (mut chain, [cubic]) = Chain::new(window.cell);
@@ -38,6 +38,7 @@ pub(super) fn prolong<K: Kernels>(
         let smoothed = chain.pass(Pass::Sum, &[kept, blurred]);
         let cubic = std::mem::replace(&mut heights, kernels.zeros(window.shape)?);
         kernels.run(&chain, &[&cubic], &mut [(smoothed, &mut heights)])?;
+        spare = Some(cubic).filter(|_| coarse.eroded.is_some());
     }
     let mut guide = coarse.guide.as_ref().map(prolong).transpose()?;
     if let Some(irregular) = irregular {
@@ -53,8 +54,12 @@ pub(super) fn prolong<K: Kernels>(
     let eroded = coarse.eroded.as_ref().map(|Eroded { area, wear }| -> Result<_> {
         // A river is as many cells wide as each cell is smaller, until the level's own routing gathers it.
         let (mut more, gain) = (kernels.zeros(window.shape)?, coarse.window.side() / window.side());
-        kernels.add(&mut more, &prolong(area)?, [0; 2], gain as f32);
-        Ok(Eroded { area: more, wear: prolong(wear)? })
+        let (mut fine, transfer) =
+            (spare.map_or_else(|| kernels.zeros(window.shape), Ok)?, window.onto(&coarse.window));
+        kernels.prolong(&mut fine, area, transfer);
+        kernels.add(&mut more, &fine, [0; 2], gain as f32);
+        kernels.prolong(&mut fine, wear, transfer);
+        Ok(Eroded { area: more, wear: fine })
     });
     Ok(Surface { window, heights, eroded: eroded.transpose()?, fractal: coarse.fractal, guide })
 }

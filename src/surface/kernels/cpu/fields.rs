@@ -2,7 +2,7 @@
 
 use crate::simd::{Floats, Ints, LANES, Lanes, Simd, SimdBase, counting, only, vectorised};
 use crate::surface::kernels::fields::Fields;
-use crate::surface::kernels::layout::{BORDER, Colour};
+use crate::surface::kernels::layout::{BORDER, Colour, join};
 use crate::surface::lattice::Shape;
 use crate::{Result, memory, parallel};
 use rayon::prelude::*;
@@ -32,8 +32,8 @@ impl Fields for Cpu {
         Ok(Field::from_rows(shape, values))
     }
 
-    fn download(&self, field: &Field) -> Result<Vec<f32>> {
-        Ok(field.to_rows())
+    fn download_part(&self, field: &Field, first: [usize; 2], shape: Shape) -> Result<Vec<f32>> {
+        Ok(field.to_rows(first, shape))
     }
 
     fn list(&self, values: &[f32]) -> Result<Vec<f32>> {
@@ -78,21 +78,17 @@ impl Field {
         field
     }
 
-    pub(super) fn to_rows(&self) -> Vec<f32> {
-        let mut values = memory::zeros(self.shape.nodes());
+    pub(super) fn to_rows(&self, [left, top]: [usize; 2], shape: Shape) -> Vec<f32> {
+        let mut values = memory::zeros(shape.nodes());
         parallel::rows(
             &mut values,
-            self.shape.0[0],
+            shape.0[0],
             #[inline(always)]
-            |j, row| self.join(j, row),
+            |j, row| {
+                join([self.row(Colour::Red, top + j), self.row(Colour::Black, top + j)], [left, top + j], row)
+            },
         );
         values
-    }
-
-    /// Copies row `j` out in its natural order.
-    #[inline(always)]
-    pub(super) fn join(&self, j: usize, row: &mut [f32]) {
-        self.shape.join([self.planes[0].from(0, j as isize), self.planes[1].from(0, j as isize)], j, row);
     }
 
     /// The row of one colour, from its first node on.

@@ -28,7 +28,8 @@ fn curvature([_, _, xx, yy, xy]: [f32; 5]) -> f32 {
 
 impl Ground {
     fn new(Canvas { view, window, seen, heights, mask, .. }: &Canvas<Field>) -> Self {
-        let (plain, [width, height]) = (|field: &Field| window.crop(&field.to_rows(), seen), seen.shape.0);
+        let (plain, [width, height]) =
+            (|field: &Field| field.to_rows(seen.onto(window).shift, seen.shape), seen.shape.0);
         let mut ground = Self {
             view: *view,
             seen: *seen,

@@ -73,7 +73,7 @@ impl Vectors for Cpu {
     }
 
     fn multiply(&self, out: &mut Field, matrix: &Vec<f32>, x: &Field) {
-        let (width, x) = (x.shape.0[0], x.to_rows());
+        let (width, x) = (x.shape.0[0], x.to_rows([0; 2], x.shape));
         for (k, row) in matrix.chunks(x.len()).enumerate() {
             out.set(k % width, k / width, sum_and_largest(row, &x).0 as f32);
         }

@@ -3,7 +3,7 @@
 //! A band's border rows hold copies of its neighbours' rows, so every kernel works on one band at a time.
 
 use crate::gpu::{Buffer, Gpu, wgsl_struct};
-use crate::surface::kernels::layout::{BORDER, Colour};
+use crate::surface::kernels::layout::{BORDER, Colour, join};
 use crate::surface::lattice::Shape;
 use crate::{Error, Result};
 use std::ops::Range;
@@ -69,19 +69,20 @@ impl Field {
         self.bands.iter().for_each(|band| gpu.clear(band));
     }
 
-    pub(super) fn to_rows(&self, gpu: &Gpu) -> Result<Vec<f32>> {
-        let (mut values, width, mut band) = (crate::memory::zeros(self.shape.nodes()), self.shape.0[0], 0);
+    pub(super) fn to_rows(&self, gpu: &Gpu, [left, top]: [usize; 2], shape: Shape) -> Result<Vec<f32>> {
+        let (mut values, [width, height], mut band) = (crate::memory::zeros(shape.nodes()), shape.0, 0);
         let parts: Vec<_> = self.bands.iter().map(|buffer| (buffer, 0..buffer.bytes())).collect();
         gpu.read_parts(&parts, |bytes| {
             let planes: &[f32] = bytemuck::cast_slice(bytes);
-            let Range { start, end } = self.rows(band);
+            let [start, end] =
+                [self.rows(band).start, self.rows(band).end].map(|j| j.clamp(top, top + height));
             crate::parallel::rows(
-                &mut values[start * width..end * width],
+                &mut values[(start - top) * width..(end - top) * width],
                 width,
                 #[inline(always)]
                 |j, row| {
                     let plane = |colour| &planes[self.row_start(band, colour, start + j) + BORDER..];
-                    self.shape.join([plane(Colour::Red), plane(Colour::Black)], start + j, row);
+                    join([plane(Colour::Red), plane(Colour::Black)], [left, start + j], row);
                 },
             );
             band += 1;

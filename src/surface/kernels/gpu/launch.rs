@@ -113,8 +113,8 @@ impl Fields for OnGpu<'_> {
         Field::new(self.gpu, shape, Some(values))
     }
 
-    fn download(&self, field: &Field) -> Result<Vec<f32>> {
-        field.to_rows(self.gpu)
+    fn download_part(&self, field: &Field, first: [usize; 2], shape: Shape) -> Result<Vec<f32>> {
+        field.to_rows(self.gpu, first, shape)
     }
 
     fn list(&self, values: &[f32]) -> Result<Buffer> {
