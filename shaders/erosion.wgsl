@@ -166,7 +166,7 @@ fn signed_bend(@builtin(global_invocation_id) id: vec3u) { bends(id, true); }
 fn bend(@builtin(global_invocation_id) id: vec3u) { bends(id, false); }
 
 @compute @workgroup_size(GROUP)
-fn sum(@builtin(global_invocation_id) id: vec3u) {
+fn plus(@builtin(global_invocation_id) id: vec3u) {
     let rows = strip(id, i32(id.x));
     for (var j = rows.x; j < rows.y; j++) {
         let at = node(dispatch.frame, i32(id.x), j);

@@ -227,10 +227,10 @@ fn a_ray_gets_the_same_bits_alone_and_in_any_packet() {
         let body = Body { layer, noise: Kind::Perlin, blobs: (0..25).map(blob).collect() };
         let clouds = Clouds::new(vec![body], sun, 0).unwrap();
         let path = |_| {
-            let direction = vector(&mut random, 0.3).with_z(-1.0).normalize().as_vec3();
+            let direction = vector(&mut random, 0.5).with_z(-1.0).normalize().as_vec3();
             view.new_path(Vec3::Z, direction, 1.0, random.random())
         };
-        let mut together: Vec<Path> = (0..100).map(path).collect();
+        let mut together: Vec<Path> = (0..300).map(path).collect();
         let mut alone = together.clone();
         clouds.trace(&view, &tables, &mut together);
         alone.chunks_mut(1).for_each(|path| clouds.trace(&view, &tables, path));

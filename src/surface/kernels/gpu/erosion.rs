@@ -46,7 +46,7 @@ impl OnGpu<'_> {
             Pass::Warp => ("warp", None),
             Pass::Route(routing) => ("route", Some(("routing", bytes_of(routing)))),
             Pass::Laplacian => ("signed_bend", None),
-            Pass::Sum => ("sum", None),
+            Pass::Sum => ("plus", None),
             Pass::Difference => ("difference", None),
             Pass::Spread { .. } => ("spread", None),
             Pass::Bend => ("bend", None),
