@@ -151,6 +151,18 @@ fn altitudes_above_the_ground_are_not_heights() {
 }
 
 #[test]
+fn a_table_of_geometries_keeps_its_header_past_titles_units_and_a_damaged_first_row() {
+    let rows = "POINT (1 2),7\nPOINT (3 4),8\n";
+    for (top, skipped) in
+        [("Survey, north\nWKT,elev\n", 0), ("WKT,elev\n-,m\n", 0), ("WKT,elev\nPONT (5 6),9\n", 1)]
+    {
+        let samples = read("a.csv", format!("{top}{rows}")).unwrap();
+        assert_eq!(samples.points, [[1.0, 2.0, 7.0], [3.0, 4.0, 8.0]], "{top}");
+        assert_eq!(samples.skipped, skipped, "{top}");
+    }
+}
+
+#[test]
 fn fuzz_kml() {
     Folder::new().fuzz("a.kml", "a.kml", &[kml(&two_lines())]);
 }

@@ -5,6 +5,7 @@ use crate::geo::Crs;
 use crate::io::common::hints::Hints;
 use crate::io::common::text::{self, Blocks};
 use crate::io::readers::content::Notes;
+use crate::io::readers::names::height_among;
 use crate::io::readers::table::{self, fields};
 use crate::{Error, Result};
 use std::io::Read;
@@ -110,11 +111,23 @@ fn first_row(block: &[u8]) -> Option<(u8, usize)> {
     })
 }
 
-/// The names in the last row before number `first` that holds anything.
-fn header(block: &[u8], separator: u8, first: usize) -> Vec<String> {
-    let rows = text::lines(block).take(first).map(|line| fields::split(line, separator).collect::<Vec<_>>());
-    let row = rows.filter(|cells| cells.iter().any(|cell| !cell.is_empty())).last().unwrap_or_default();
-    row.iter().map(|name| text::decode(name).into_owned()).collect()
+/// The names of the columns, and the number of their row, from 1. It lies before row `first`, but a row of units or a
+/// damaged one may lie between.
+fn header(block: &[u8], separator: u8, first: usize) -> (Vec<String>, usize) {
+    let names =
+        |line| Vec::from_iter(fields::split(line, separator).map(|name| text::decode(name).into_owned()));
+    let rows = text::lines(block)
+        .take(first)
+        .map(names)
+        .zip(1..)
+        .filter(|(names, _)| names.iter().any(|name| !name.is_empty()));
+    let likely = |(names, _): &(Vec<String>, usize)| {
+        (
+            height_among(names).is_some(),
+            names.iter().filter(|name| !name.is_empty() && number_in(name).is_none()).count(),
+        )
+    };
+    rows.max_by_key(likely).unwrap_or_default()
 }
 
 /// Whether a text that starts with `head` is such a table. One that also has columns of x and y is read by those.
@@ -124,7 +137,7 @@ pub(crate) fn is_table(head: &[u8], hints: &Hints) -> bool {
     } else {
         head.iter().map(|byte| if *byte == b'\r' { b'\n' } else { *byte }).collect()
     };
-    let is_plain = |(separator, first)| table::has_points(&header(&head, separator, first));
+    let is_plain = |(separator, first)| table::has_points(&header(&head, separator, first).0);
     hints.columns.is_empty() && first_row(&head).is_some_and(|found| !is_plain(found))
 }
 
@@ -132,7 +145,7 @@ pub(crate) fn features(source: impl Read) -> Result<(Features, Notes)> {
     let (mut features, mut notes, mut blocks) = (Features::default(), Notes::default(), Blocks::new(source));
     let (mut layout, mut line, mut code) = (None, 1, None);
     while let Some(block) = blocks.next(line)? {
-        let (separator, first, names) = &*layout.get_or_insert_with(|| {
+        let (separator, first, (names, named)) = &*layout.get_or_insert_with(|| {
             let (separator, first) = first_row(block).unwrap_or((b',', 0));
             (separator, first, header(block, separator, first))
         });
@@ -141,7 +154,10 @@ pub(crate) fn features(source: impl Read) -> Result<(Features, Notes)> {
         for row in text::lines(block) {
             let (cells, number) = (cells(row, *separator), line);
             line += 1 + fields::count_lines(row);
-            if number <= *first || cells.iter().all(|cell| cell.is_empty()) {
+            let has_number =
+                || cells.iter().any(|cell| str::from_utf8(cell).ok().and_then(number_in).is_some());
+            let is_preamble = number <= *named || (number <= *first && !has_number());
+            if is_preamble || cells.iter().all(|cell| cell.is_empty()) {
                 continue;
             }
             let geometry = cells
