@@ -1,4 +1,4 @@
-// A blobby: the sum L of weighted, ellipsoidal covariances. Twin: `src/render/clouds/blobs.rs`.
+// A blobby: the sum L of weighted, ellipsoidal covariances. Twins: `src/render/clouds/sums.rs` and `near.rs`.
 
 @group(0) @binding(7) var<storage, read> blobs: array<Blob>;
 // Two words for each cell of each grid, and then the cells' lists.

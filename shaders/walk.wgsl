@@ -1,4 +1,4 @@
-// A ray's way through one layer of cloud, a bounded number of steps at a time. Twin: `src/render/clouds/walk.rs`.
+// A ray's way through one layer of cloud, a bounded number of steps at a time. Twins: `src/render/clouds/walk.rs` and `veil.rs`.
 
 @group(0) @binding(11) var<storage, read_write> pauses: array<Pause>;
 
