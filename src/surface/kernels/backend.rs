@@ -1,5 +1,6 @@
 //! A backend is all the kernels together.
 
+use super::chain::Chains;
 use super::cycle::Cycles;
 use super::erosion::Erosion;
 use super::gibbs::Relaxation;
@@ -12,12 +13,22 @@ use super::vector::Vectors;
 
 /// Work on fields that stay with the backend. Failures show at the next call that returns data.
 pub(crate) trait Kernels:
-    Relaxation + Transfers + Vectors + Pinning + SparseProducts + Erosion + Network + Cycles + Tables
+    Relaxation + Transfers + Vectors + Pinning + SparseProducts + Erosion + Chains + Network + Cycles + Tables
 {
 }
 
-impl<K: Relaxation + Transfers + Vectors + Pinning + SparseProducts + Erosion + Network + Cycles + Tables>
-    Kernels for K
+impl<
+    K: Relaxation
+        + Transfers
+        + Vectors
+        + Pinning
+        + SparseProducts
+        + Erosion
+        + Chains
+        + Network
+        + Cycles
+        + Tables,
+> Kernels for K
 {
 }
 

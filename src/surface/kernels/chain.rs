@@ -1,6 +1,18 @@
 //! Passes of erosion that follow one another. A backend that is given them all at once need not store each result whole.
 
 use super::erosion::{Incision, Pass};
+use super::fields::Fields;
+use crate::Result;
+
+pub(crate) trait Chains: Fields {
+    /// Runs `chain` on its `inputs`, and writes some of its results to `outs`.
+    fn run(
+        &self,
+        chain: &Chain,
+        inputs: &[&Self::Field],
+        outs: &mut [(Value, &mut Self::Field)],
+    ) -> Result<()>;
+}
 
 /// One of a chain's inputs, or a result of one of its links.
 #[derive(Debug, Clone, Copy, PartialEq)]

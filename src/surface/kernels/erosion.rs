@@ -2,9 +2,7 @@
 //!
 //! A node that lacks a neighbour keeps the value of the first input, or for a share, an area and a bend, gets 0.
 
-use super::chain::{Chain, Value};
 use super::fields::Fields;
-use crate::Result;
 use crate::gpu::wgsl_struct;
 use crate::tuning::erosion::DIAGONAL;
 
@@ -14,14 +12,6 @@ pub(super) const TRICKLE: f32 = 1e-20;
 pub(crate) trait Erosion: Fields {
     /// out = one pass of erosion over `inputs`, on cells of the proportions `cell`.
     fn erode(&self, out: &mut Self::Field, pass: Pass, cell: [f64; 2], inputs: &[&Self::Field]);
-
-    /// Runs `chain` on its `inputs`, and writes some of its results to `outs`.
-    fn run(
-        &self,
-        chain: &Chain,
-        inputs: &[&Self::Field],
-        outs: &mut [(Value, &mut Self::Field)],
-    ) -> Result<()>;
 }
 
 wgsl_struct! {

@@ -1,5 +1,6 @@
 //! Each kernel against dense algebra or a closed form, and the GPU against the CPU.
 
+use super::chain::Chains;
 use super::erosion::Erosion;
 use super::gibbs::Relaxation;
 use super::pins::Pinning;

@@ -3,9 +3,10 @@
 //! Each stage follows those that it reads by a few rows, so a result needs only a ring of rows, which stays in the cache.
 
 use super::erosion::{Kernel, Line, Source};
-use super::fields::Field;
+use super::fields::{Cpu, Field};
+use crate::Result;
 use crate::simd::LANES;
-use crate::surface::kernels::chain::{Chain, Link, Operation, Value};
+use crate::surface::kernels::chain::{Chain, Chains, Link, Operation, Value};
 use crate::surface::kernels::erosion::nearness;
 use crate::surface::kernels::layout::Colour;
 use crate::surface::lattice::Shape;
@@ -44,8 +45,14 @@ struct Piece<'a> {
     planes: Vec<Vec<&'a mut [f32]>>,
 }
 
-/// As [`Erosion::run`](crate::surface::kernels::erosion::Erosion::run).
-pub(super) fn run(chain: &Chain, inputs: &[&Field], outs: &mut [(Value, &mut Field)]) {
+impl Chains for Cpu {
+    fn run(&self, chain: &Chain, inputs: &[&Field], outs: &mut [(Value, &mut Field)]) -> Result<()> {
+        in_pieces(chain, inputs, outs);
+        Ok(())
+    }
+}
+
+fn in_pieces(chain: &Chain, inputs: &[&Field], outs: &mut [(Value, &mut Field)]) {
     let (pipeline, shape @ Shape([width, height])) =
         (Pipeline::new(chain, inputs, outs.iter().map(|out| out.0)), inputs[0].shape);
     let columns = width.div_ceil(width.div_ceil(COLUMNS)).next_multiple_of(ALIGN);

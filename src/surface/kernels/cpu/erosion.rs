@@ -1,10 +1,7 @@
 //! The passes of erosion. Twin: `shaders/erosion.wgsl`.
 
-use super::chain;
 use super::fields::{Cpu, Field};
-use crate::Result;
 use crate::simd::*;
-use crate::surface::kernels::chain::{Chain, Value};
 use crate::surface::kernels::erosion::{Erosion, Incision, Pass, Routing, TRICKLE, nearness};
 use crate::surface::kernels::layout::Colour;
 use crate::surface::lattice::Shape;
@@ -335,10 +332,5 @@ impl Erosion for Cpu {
                 std::array::from_fn(|k| Source { field: inputs[k.min(inputs.len() - 1)], rows, left: 0 });
             run_pass(pass, Line::new(shape, j, colour, reach as usize), near, &sources, nodes);
         });
-    }
-
-    fn run(&self, chain: &Chain, inputs: &[&Field], outs: &mut [(Value, &mut Field)]) -> Result<()> {
-        chain::run(chain, inputs, outs);
-        Ok(())
     }
 }

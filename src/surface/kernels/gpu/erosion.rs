@@ -4,7 +4,7 @@ use super::field::Field;
 use super::launch::{Launch, OnGpu, shader};
 use crate::Result;
 use crate::gpu::{Shader, wgsl_struct};
-use crate::surface::kernels::chain::{Chain, Link, Operation, Value};
+use crate::surface::kernels::chain::{Chain, Chains, Link, Operation, Value};
 use crate::surface::kernels::erosion::{Erosion, Incision, Pass, Routing, TRICKLE, Weighing, nearness};
 use crate::tuning::erosion::{AMPLIFICATION, DEEPEST_CUT, SILT};
 use bytemuck::bytes_of;
@@ -92,7 +92,9 @@ impl Erosion for OnGpu<'_> {
     fn erode(&self, out: &mut Field, pass: Pass, cell: [f64; 2], inputs: &[&Field]) {
         self.pass(out, pass, cell, inputs);
     }
+}
 
+impl Chains for OnGpu<'_> {
     // A field is used again once no later link reads it.
     fn run(&self, chain: &Chain, inputs: &[&Field], outs: &mut [(Value, &mut Field)]) -> Result<()> {
         let given = |value: Value| {
