@@ -2,7 +2,8 @@
 
 use super::pool::Pool;
 use super::queue::Pending;
-use super::{Kernel, adapter, lock};
+use super::shader::Module;
+use super::{adapter, lock};
 use crate::{Error, Result};
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -15,7 +16,7 @@ pub(crate) struct Gpu {
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     pub(super) limits: wgpu::Limits,
-    pub(super) kernels: Mutex<HashMap<String, Vec<Kernel>>>,
+    pub(super) modules: Mutex<HashMap<String, Arc<Module>>>,
     pub(super) pending: Mutex<Pending>,
     pub(super) pool: Arc<Mutex<Pool>>,
     pub(super) name: String,
@@ -85,7 +86,7 @@ impl Gpu {
     pub(super) fn new(device: wgpu::Device, queue: wgpu::Queue, fault: Arc<Mutex<Option<String>>>) -> Self {
         let (limits, name, pending) =
             (device.limits(), device.adapter_info().name, Mutex::new(Pending::new(&device)));
-        Self { device, queue, limits, kernels: Mutex::default(), pending, pool: Arc::default(), name, fault }
+        Self { device, queue, limits, modules: Mutex::default(), pending, pool: Arc::default(), name, fault }
     }
 
     pub fn name(&self) -> &str {

@@ -2,7 +2,7 @@
 
 use super::{Gpu, WgslStruct, lock};
 use crate::{Error, Result};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 /// A WGSL module: constants and structs from Rust, then source files.
 ///
@@ -41,6 +41,14 @@ pub(super) struct Compiled {
     pub storage: Vec<(String, u32)>,
 }
 
+/// A shader that has been read, and those of its entry points that are compiled.
+pub(super) struct Module {
+    module: naga::Module,
+    info: naga::valid::ModuleInfo,
+    raw: wgpu::ShaderModule,
+    kernels: Mutex<Vec<Kernel>>,
+}
+
 pub(super) fn parse(source: &str) -> Result<(naga::Module, naga::valid::ModuleInfo)> {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
     let module = naga::front::wgsl::parse_str(source).map_err(|e| Error::gpu(e.emit_to_string(source)))?;
@@ -67,17 +75,31 @@ impl Gpu {
     }
 
     fn cached(&self, key: &str, entry: &str, source: impl FnOnce() -> String) -> Result<Kernel> {
-        let known = |kernels: &Vec<Kernel>| kernels.iter().find(|kernel| kernel.0.entry == entry).cloned();
-        if let Some(kernel) = lock(&self.kernels).get(key).and_then(known) {
-            return Ok(kernel);
+        let known = lock(&self.modules).get(key).cloned();
+        let module = match known {
+            Some(module) => module,
+            None => {
+                let module = Arc::new(self.load(source())?);
+                lock(&self.modules).entry(key.to_owned()).or_insert(module).clone()
+            }
+        };
+        let mut kernels = lock(&module.kernels);
+        if let Some(kernel) = kernels.iter().find(|kernel| kernel.0.entry == entry) {
+            return Ok(kernel.clone());
         }
-        let kernel = Kernel(Arc::new(self.compile(source(), entry)?));
-        lock(&self.kernels).entry(key.to_owned()).or_default().push(kernel.clone());
+        let kernel = Kernel(Arc::new(self.compile(&module, entry)?));
+        kernels.push(kernel.clone());
         Ok(kernel)
     }
 
-    fn compile(&self, source: String, entry: &str) -> Result<Compiled> {
+    fn load(&self, source: String) -> Result<Module> {
         let (module, info) = parse(&source)?;
+        let source = wgpu::ShaderSource::Wgsl(source.into());
+        let raw = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
+        self.check().map(|()| Module { module, info, raw, kernels: Mutex::default() })
+    }
+
+    fn compile(&self, Module { module, info, raw, .. }: &Module, entry: &str) -> Result<Compiled> {
         let index = module.entry_points.iter().position(|e| e.name == entry);
         let uses =
             info.get_entry_point(index.ok_or_else(|| Error::gpu(format!("no kernel is named {entry}")))?);
@@ -114,14 +136,10 @@ impl Gpu {
         let whole =
             wgpu::PipelineLayoutDescriptor { bind_group_layouts: &[Some(&layout)], ..Default::default() };
 
-        let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
-            label: Some(entry),
-            source: wgpu::ShaderSource::Wgsl(source.into()),
-        });
         let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some(entry),
             layout: Some(&self.device.create_pipeline_layout(&whole)),
-            module: &module,
+            module: raw,
             entry_point: Some(entry),
             compilation_options: Default::default(),
             cache: None,
