@@ -1,4 +1,4 @@
-"""Times `orogen render` beside forge3d: a 1025² terrain at 1280 x 720, with one camera and sun, four samples and shadows.
+"""Times `orogen render` beside forge3d: a grey 1025² terrain at 1280 x 720, with one camera and sun, four samples and shadows.
 
 Usage: python3 benches/render_forge3d.py OROGEN [FOLDER]. FOLDER keeps the pictures, to be looked at.
 
@@ -71,7 +71,8 @@ def scene(folder: Path) -> None:
     eye = [SPAN / 2, SPAN / 2 - DISTANCE * math.sin(tilt), level + DISTANCE * math.cos(tilt)]
     fov = 2 * math.degrees(math.atan(math.tan(math.radians(VERTICAL_FOV) / 2) * WIDTH / HEIGHT))
     (folder / "scene.toml").write_text(
-        f"version = 1\npicture = {{ size = [{WIDTH}, {HEIGHT}], samples = 4 }}\nterrain = {{ file = 'ground.tif' }}\n"
+        f"version = 1\npicture = {{ size = [{WIDTH}, {HEIGHT}], samples = 4 }}\n"
+        "terrain = { file = 'ground.tif', palette = 'grey' }\n"
         f"camera = {{ position = {eye}, target = {target}, fov = {fov} }}\n"
         f"sun = {{ azimuth = 270, elevation = {SUN_ELEVATION} }}\n"
     )
