@@ -44,7 +44,10 @@ def test_warnings_are_pythons(points):
     assert caught[0].filename == __file__
 
 
-def test_other_threads_run_and_ctrl_c_cancels():
+def test_other_threads_run_and_ctrl_c_cancels(request):
+    # A process that is started in the background ignores the signal.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     # The timer's thread can send its signal only if the GIL is free. The job would take hours.
     threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
     start = time.monotonic()
