@@ -3,7 +3,6 @@
 use crate::geo::Grid;
 use crate::surface::lattice::Level;
 use crate::{Error, Result};
-use rayon::prelude::*;
 
 /// Up to this many cells, the flow is traced over the whole finished terrain. Past it, it is what erosion carried.
 pub(crate) const EXACT_FLOW: usize = 20_000_000;
@@ -67,29 +66,60 @@ pub(crate) fn layers(
     };
     let area = grid.spacing()[0] * grid.spacing()[1];
     let (cell, metres) = (grid.spacing().map(|length| length as f32), grid.metres_per_height() as f32);
-    // The rises to both neighbours along each axis, as slopes. Past an edge or into a void the ground carries on.
-    let each = |value: fn([[f32; 2]; 2], [f32; 2]) -> f32| {
-        let at = |index: usize| {
-            let node = [0, 1].map(|k| part.node(index)[k] + part.origin[k] - around.origin[k]);
-            let centre = heights[around.index(node)];
-            let slopes = |axis: usize| {
-                let [back, on] = [-1, 1].map(|step| {
-                    let next = [0, 1].map(|k| node[k] + step * i32::from(k == axis));
-                    let height = around.holds(next).then(|| heights[around.index(next)]);
-                    height.filter(|z| !z.is_nan()).map(|z| (z - centre) * step as f32 * metres / cell[axis])
-                });
-                [back.or(on), on.or(back)].map(Option::unwrap_or_default)
-            };
-            if centre.is_nan() { centre } else { value([slopes(0), slopes(1)], cell) }
-        };
-        (0..part.shape.nodes()).into_par_iter().map(at).collect()
-    };
+    let ground = Ground { heights, around, part, cell, metres };
     let layer = |layer: &Layer| match layer {
         Layer::Height => Ok(around.crop(heights, part)),
-        Layer::Slope => Ok(each(|[x, y], _| ((x[0] + x[1]).hypot(y[0] + y[1]) / 2.0).atan().to_degrees())),
-        Layer::Curvature => Ok(each(|[x, y], cell| (x[0] - x[1]) / cell[0] + (y[0] - y[1]) / cell[1])),
+        Layer::Slope => {
+            Ok(ground.each(|[x, y]| ((x[0] + x[1]).hypot(y[0] + y[1]) / 2.0).atan().to_degrees()))
+        }
+        Layer::Curvature => Ok(ground.each(|[x, y]| (x[0] - x[1]) / cell[0] + (y[0] - y[1]) / cell[1])),
         Layer::Flow => scaled(&landscape.area, area),
         Layer::Wear => scaled(&landscape.wear, relief),
     };
     layers.iter().map(layer).collect()
+}
+
+/// `heights` on the window `around` a `part`, with the `metres` in their unit and in the sides of a `cell`.
+struct Ground<'a> {
+    heights: &'a [f32],
+    around: &'a Level,
+    part: &'a Level,
+    cell: [f32; 2],
+    metres: f32,
+}
+
+impl Ground<'_> {
+    /// At each node of the part, a `value` of the slopes to both its neighbours along each axis. Past an edge or into a
+    /// void the ground carries on.
+    fn each(&self, value: impl Fn([[f32; 2]; 2]) -> f32 + Sync) -> Vec<f32> {
+        let Self { heights, around, part, cell, metres } = *self;
+        let ([left, top], width, pitch) = (part.onto(around).shift, part.shape.0[0], around.shape.0[0]);
+        let (mut all, void) = (crate::memory::zeros(part.shape.nodes()), vec![f32::NAN; pitch]);
+        let slopes = |centre: f32, [before, after]: [f32; 2], side: f32| {
+            let (back, on) = (-(before - centre) * metres / side, (after - centre) * metres / side);
+            let or = |own: f32, other: f32| if own.is_nan() { other } else { own };
+            [or(or(back, on), 0.0), or(or(on, back), 0.0)]
+        };
+        crate::parallel::rows(
+            &mut all,
+            width,
+            #[inline(always)]
+            |j, out| {
+                let row = |j: usize| heights.chunks_exact(pitch).nth(j).unwrap_or(&void);
+                let (north, south) =
+                    (&row((top + j).wrapping_sub(1))[left..][..width], &row(top + j + 1)[left..][..width]);
+                let own = [&[f32::NAN], row(top + j), &[f32::NAN]].concat();
+                let own = &own[left..][..width + 2];
+                for (i, out) in out[..width].iter_mut().enumerate() {
+                    let centre = own[i + 1];
+                    let found = value([
+                        slopes(centre, [own[i], own[i + 2]], cell[0]),
+                        slopes(centre, [north[i], south[i]], cell[1]),
+                    ]);
+                    *out = if centre.is_nan() { centre } else { found };
+                }
+            },
+        );
+        all
+    }
 }

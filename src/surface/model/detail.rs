@@ -1,13 +1,14 @@
 //! How rough the detail is, by level and by place.
 
 use super::schedule::{Schedule, Target};
+use crate::Result;
 use crate::geo::Grid;
 use crate::gpu::Mirrored;
 use crate::roughness::{Amplitude, Model};
 use crate::surface::kernels::{Kernels, Lookup};
+use crate::surface::lattice::map::blend;
 use crate::surface::lattice::{Level, Map};
 use crate::surface::options::Options;
-use crate::{Result, parallel};
 use std::sync::LazyLock;
 
 /// The dimensions of a map are interpolated between schedules at most this far apart.
@@ -139,15 +140,25 @@ impl Detail {
         self.through_maps(window, vec![1.0; window.shape.nodes()], factors)
     }
 
+    /// Turns the measured multipliers on `window` into the deviations that the user's maps ask for.
     fn through_maps(&self, window: &Level, mut values: Vec<f32>, deviations: &[f32]) -> Vec<f32> {
-        let width = window.shape.0[0];
-        parallel::bands(&mut values, width, &|top, rows| {
-            for (j, row) in (top as i32..).zip(rows.chunks_mut(width)) {
-                (0..)
-                    .zip(row)
-                    .for_each(|(i, value)| *value = self.mapped(window.place([i, j]), *value, deviations));
+        let last = deviations.len() - 1;
+        let chosen = |choice: f32, measured: f32| match choice as usize {
+            _ if choice.is_nan() => measured * deviations[last],
+            below => {
+                deviations[below] + (deviations[last.min(below + 1)] - deviations[below]) * choice.fract()
             }
-        });
+        };
+        match &self.choices {
+            None => values.iter_mut().for_each(|value| *value *= deviations[0]),
+            Some(map) => map.each(window, &mut values, |value, corners| {
+                *value =
+                    corners.iter().map(|(k, weight)| chosen(map.values[*k], *value) * *weight as f32).sum();
+            }),
+        }
+        for map in &self.gains {
+            map.each(window, &mut values, |value, corners| *value *= blend(&map.values, corners) as f32);
+        }
         values
     }
 
@@ -157,21 +168,6 @@ impl Detail {
             self.schedule.temperatures.len() - usize::from(map.values.iter().any(|value| value.is_nan()))
         };
         self.choices.as_ref().map_or(0, count)
-    }
-
-    /// The deviation that the user's maps ask for at `place`, where the multiplier is `measured`.
-    fn mapped(&self, place: [f64; 2], measured: f32, deviations: &[f32]) -> f32 {
-        let last = deviations.len() - 1;
-        let chosen = |choice: f32| match choice as usize {
-            _ if choice.is_nan() => measured * deviations[last],
-            below => {
-                deviations[below] + (deviations[last.min(below + 1)] - deviations[below]) * choice.fract()
-            }
-        };
-        let deviation = self.choices.as_ref().map_or(measured * deviations[0], |map| {
-            map.corners(place).iter().map(|(k, weight)| chosen(map.values[*k]) * *weight as f32).sum()
-        });
-        self.gains.iter().map(|map| map.at(place)).fold(deviation, |a, b| a * b)
     }
 }
 
