@@ -1,4 +1,0 @@
-<PAMDataset>
-  <SRS>EPSG:4326</SRS>
-  <GeoTransform>-84.41375, 0.0004166666666666667, 0, 36.44625, 0, -0.0004166666666666667</GeoTransform>
-</PAMDataset>
