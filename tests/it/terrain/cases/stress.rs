@@ -1,7 +1,7 @@
 //! Budgets, side files, signals, and flags that are absurd or idle.
 
 use super::*;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 /// Runs `orogen` after the shell's commands `first`, and gives its exit code and what it said.
 fn after(scratch: &Scratch, first: &str, arguments: &str) -> (Option<i32>, String) {
@@ -131,30 +131,39 @@ fn a_flag_that_does_nothing_says_so() {
     Made::by(&scratch, "r65.tif --columns 1,2,3").says(&["--columns"]);
 }
 
+#[cfg(unix)]
 #[test]
 #[ignore = "needs the real data set"]
 fn a_signal_or_a_full_disk_leaves_nothing_behind() {
+    use std::{os::unix::process::CommandExt, process::Stdio};
+
     let scratch = with("stress");
-    for signal in ["TERM", "HUP", "KILL"] {
-        let mut child =
-            scratch.command("terrain r65.tif --scale 48 -o o.asc").stderr(Stdio::null()).spawn().unwrap();
+    let outlives = |signal: &str, on_hangup: libc::sighandler_t| {
+        let mut command = scratch.command("terrain r65.tif --scale 48 -o o.asc");
+        // A child inherits an ignored signal, and the tests may themselves run under `nohup`.
+        let set_hangup = move || {
+            // SAFETY: it installs no function.
+            unsafe { libc::signal(libc::SIGHUP, on_hangup) };
+            Ok(())
+        };
+        // SAFETY: `signal` may be called between a fork and an exec.
+        let mut child = unsafe { command.pre_exec(set_hangup) }.stderr(Stdio::null()).spawn().unwrap();
         let is_begun = |name: &String| scratch.path(name).metadata().is_ok_and(|found| found.len() > 0);
         while !names(&scratch, ".part").iter().any(is_begun) {
             assert!(child.try_wait().unwrap().is_none());
         }
-        assert!(
-            Command::new("sh")
-                .args(["-c", &format!("kill -s {signal} {}", child.id())])
-                .status()
-                .unwrap()
-                .success()
-        );
-        assert!(!child.wait().unwrap().success());
+        let kill = format!("kill -s {signal} {}", child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        child.wait().unwrap().success()
+    };
+    for signal in ["TERM", "HUP", "KILL"] {
+        assert!(!outlives(signal, libc::SIG_DFL), "{signal}");
         if signal == "KILL" {
             scratch.ok("terrain r65.tif -o other.tif");
         }
         assert_eq!([names(&scratch, ".part"), names(&scratch, "o.")].concat(), [""; 0], "{signal}");
     }
+    assert!(outlives("HUP", libc::SIG_IGN) && scratch.path("o.asc").exists());
     // The picture fits in 512 bytes, and its `.aux.xml` does not.
     let (code, said) = after(
         &scratch,
