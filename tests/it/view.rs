@@ -37,7 +37,17 @@ impl Desk {
     fn new() -> Self {
         let (scratch, mut command) = (Scratch::new(), Command::new("Xvfb"));
         command
-            .args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1280x720x24", "-fbdir"])
+            .args([
+                "-displayfd",
+                "1",
+                "-nolisten",
+                "tcp",
+                "-nocursor",
+                "-screen",
+                "0",
+                "1280x720x24",
+                "-fbdir",
+            ])
             .arg(scratch.path(""));
         let (mut server, mut number) =
             (Process(command.stdout(Stdio::piped()).spawn().unwrap()), String::new());
