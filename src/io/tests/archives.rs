@@ -7,19 +7,19 @@ use zip::CompressionMethod::{self, Deflated, Stored};
 
 const TABLE: &str = "x,y,z\n1000,2000,3\n4000,5000,6\n";
 
-fn zipped(members: &[(&str, &str)], method: CompressionMethod) -> Vec<u8> {
+fn zipped(members: &[(&str, impl AsRef<[u8]>)], method: CompressionMethod) -> Vec<u8> {
     let mut writer = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (name, text) in members {
         writer
             .start_file(*name, zip::write::SimpleFileOptions::default().compression_method(method))
             .unwrap();
-        writer.write_all(text.as_bytes()).unwrap();
+        writer.write_all(text.as_ref()).unwrap();
     }
     writer.finish().unwrap().into_inner()
 }
 
-/// A workbook with a sheet of notes, and one with these `points` below a title and one column in.
-fn workbook(points: &[[f64; 3]], as_text: bool) -> Vec<u8> {
+/// The members of a workbook with a sheet of notes, and one with these `points` below a title and one column in.
+fn workbook_members(points: &[[f64; 3]], as_text: bool) -> [(&'static str, String); 5] {
     let text = |words: &str| format!("t=\"inlineStr\"><is><t>{words}</t></is>");
     let number = |number: f64| if as_text { text(&number.to_string()) } else { format!("><v>{number}</v>") };
     let sheet = |rows: Vec<Vec<String>>| {
@@ -40,17 +40,20 @@ fn workbook(points: &[[f64; 3]], as_text: bool) -> Vec<u8> {
     };
     let links = |links: String| format!("<Relationships>{links}</Relationships>");
     let sheets = "<sheet name=\"Notes\" r:id=\"a\"/><sheet name=\"Shots\" r:id=\"b\"/>";
-    let members: [(&str, &str); 5] = [
-        ("_rels/.rels", &links(link("a", "officeDocument", "xl/workbook.xml"))),
-        ("xl/workbook.xml", &format!("<workbook xmlns:r=\"{kind}\"><sheets>{sheets}</sheets></workbook>")),
+    [
+        ("_rels/.rels", links(link("a", "officeDocument", "xl/workbook.xml"))),
+        ("xl/workbook.xml", format!("<workbook xmlns:r=\"{kind}\"><sheets>{sheets}</sheets></workbook>")),
         (
             "xl/_rels/workbook.xml.rels",
-            &links(link("a", "worksheet", "worksheets/a.xml") + &link("b", "worksheet", "worksheets/b.xml")),
+            links(link("a", "worksheet", "worksheets/a.xml") + &link("b", "worksheet", "worksheets/b.xml")),
         ),
-        ("xl/worksheets/a.xml", &sheet(vec![vec![text("Made by hand")]])),
-        ("xl/worksheets/b.xml", &sheet(rows.collect())),
-    ];
-    zipped(&members, Stored)
+        ("xl/worksheets/a.xml", sheet(vec![vec![text("Made by hand")]])),
+        ("xl/worksheets/b.xml", sheet(rows.collect())),
+    ]
+}
+
+fn workbook(points: &[[f64; 3]], as_text: bool) -> Vec<u8> {
+    zipped(&workbook_members(points, as_text), Stored)
 }
 
 /// `archive` with the unpacked size that its directory gives for each member set to `size`.
@@ -116,4 +119,20 @@ fn fuzz_archives() {
     let seeds =
         [zipped(&members, Stored), zipped(&members[..1], Deflated), workbook(&[[1.0, 2.0, 3.0]], false)];
     Folder::new().fuzz("a.zip", "a.zip", &seeds);
+}
+
+/// Each member is damaged before it is packed, since a damaged archive fails its checksum and is never parsed.
+#[test]
+fn fuzz_workbooks() {
+    let folder = Folder::new();
+    let [numbers, texts] = [false, true].map(|as_text| workbook_members(&[[1.0, 2.0, 3.0]; 4], as_text));
+    // The members lie end to end, with a byte between them that XML does not allow.
+    let seeds = [&numbers, &texts].map(|members| members.each_ref().map(|(_, xml)| &xml[..]).join("\u{1}"));
+    crate::fuzz::run(&seeds, |bytes| {
+        let names = numbers.iter().map(|(name, _)| *name);
+        let members = Vec::from_iter(names.zip(bytes.split(|byte| *byte == 1)));
+        if let Ok(samples) = folder.read("a.xlsx", zipped(&members, Stored), &Hints::default()) {
+            assert!(samples.points.iter().flatten().all(|v| v.is_finite()));
+        }
+    });
 }
