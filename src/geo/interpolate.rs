@@ -38,7 +38,9 @@ impl Interpolator<'_> {
 
     /// The height at a column and row, or `None` in a void. Beside a void or an edge it uses fewer cells.
     pub fn at(&self, place: [f64; 2]) -> Option<f32> {
-        self.near(place.map(|at| at.floor() as i64), place.map(|at| (at - at.floor()) as f32))
+        // The kernel's taps step from this cell, so it stays clear of the ends of the integers.
+        let cell = place.map(|at| at.floor().clamp(-1e18, 1e18) as i64);
+        self.near(cell, place.map(|at| (at - at.floor()) as f32))
     }
 
     /// The height at the place that lies these `shares` of a cell past the sample `i`, `j`, if those round it are known.

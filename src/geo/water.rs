@@ -56,7 +56,7 @@ pub(crate) fn level(water: &mut [[f64; 3]], [across, down, up]: [f64; 3]) {
     while let Some((key, points)) = bins.pop_first() {
         let (mut body, mut done) = (vec![(key, median(&points), points)], 0);
         while let Some(&([i, j], height, _)) = body.get(done) {
-            for key in (0..9).map(|n| [i + n % 3 - 1, j + n / 3 - 1]) {
+            for key in (0..9).map(|n| [i.saturating_add(n % 3 - 1), j.saturating_add(n / 3 - 1)]) {
                 // A dam parts two levels.
                 let Some(own) = bins.get(&key).map(|points| median(points)) else { continue };
                 if (own - height).abs() < FALL {

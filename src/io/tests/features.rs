@@ -133,6 +133,28 @@ fn lidar_key_points_are_ground_and_a_lake_is_level_but_a_river_falls() {
     assert!(points[801][2] - points[402][2] > 1.99);
 }
 
+/// A LAS file of a pond's returns, half of them 2 cm above the rest, with these offsets in its header.
+fn pond(offsets: [f64; 2]) -> Vec<u8> {
+    let mut writer = las::Writer::new(std::io::Cursor::new(Vec::new()), las::Header::default()).unwrap();
+    for k in 0..16 {
+        let ([x, y], z) = ([k % 4, k / 4].map(f64::from), 5.0 + 0.02 * f64::from(k % 2));
+        let classification = las::point::Classification::Water;
+        writer.write_point(las::Point { x, y, z, classification, ..Default::default() }).unwrap();
+    }
+    let mut bytes = writer.into_inner().unwrap().into_inner();
+    bytes[155..171].copy_from_slice(offsets.map(f64::to_le_bytes).as_flattened());
+    bytes
+}
+
+#[test]
+fn lidar_water_is_level_however_far_from_the_origin() {
+    for offsets in [[0.0, 0.0], [1e29, 0.0], [-1e29, 0.0], [0.0, 1e29], [0.0, -1e29]] {
+        let points = read("a.las", pond(offsets)).unwrap().points;
+        assert_eq!(points.len(), 16);
+        assert!(points.iter().all(|point| point[2] == points[0][2] && (point[2] - 5.01).abs() < 0.011));
+    }
+}
+
 #[test]
 fn lidar_gives_the_ground_unless_asked_for_more() {
     for bytes in [lidar(2, 1, false), lidar(2, 1, true), lidar(4, 6, false), lidar(4, 6, true)] {
@@ -194,5 +216,5 @@ fn fuzz_geometries() {
 
 #[test]
 fn fuzz_lidar() {
-    Folder::new().fuzz("a.las", "a.las", &[lidar(2, 1, false), lidar(4, 6, false)]);
+    Folder::new().fuzz("a.las", "a.las", &[lidar(2, 1, false), lidar(4, 6, false), pond([0.0; 2])]);
 }

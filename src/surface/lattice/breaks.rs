@@ -172,8 +172,8 @@ impl Breaks {
         let mut node = at.map(|at| (at + 0.5).floor() as i32);
         if self.part(place, window.place(node)) {
             let distance = |node: &[i32; 2]| (at[0] - f64::from(node[0])).hypot(at[1] - f64::from(node[1]));
-            let corners =
-                [[0, 0], [1, 0], [0, 1], [1, 1]].map(|step| [0, 1].map(|k| at[k].floor() as i32 + step[k]));
+            let corners = [[0, 0], [1, 0], [0, 1], [1, 1]]
+                .map(|step| [0, 1].map(|k| (at[k].floor() as i32).saturating_add(step[k])));
             let seen = corners.into_iter().filter(|node| !self.part(place, window.place(*node)));
             node = seen.min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
         }
