@@ -116,18 +116,23 @@ fn lidar(minor: u8, format: u8, compressed: bool) -> Vec<u8> {
     writer.into_inner().unwrap().into_inner()
 }
 
+/// A LAS file of these points, each with its class.
+fn classified(points: impl Iterator<Item = ([f64; 3], u8)>) -> Vec<u8> {
+    let mut writer = las::Writer::new(std::io::Cursor::new(Vec::new()), las::Header::default()).unwrap();
+    for ([x, y, z], class) in points {
+        let classification = las::point::Classification::new(class).unwrap();
+        writer.write_point(las::Point { x, y, z, classification, ..Default::default() }).unwrap();
+    }
+    writer.into_inner().unwrap().into_inner()
+}
+
 #[test]
 fn lidar_key_points_are_ground_and_a_lake_is_level_but_a_river_falls() {
-    let mut writer = las::Writer::new(std::io::Cursor::new(Vec::new()), las::Header::default()).unwrap();
     let ripple = |k: u32| f64::from(crate::hash::mix(k) % 100) / 1000.0;
     let ground = [([0.0, 0.0, 12.0], 2), ([5.0, 0.0, 30.0], 8)];
     let lake = (0..400).map(|k| ([f64::from(k % 20), f64::from(10 + k / 20), 9.95 + ripple(k)], 9));
     let river = (0..400).map(|k| ([f64::from(100 + k % 2), f64::from(k / 2), f64::from(k) / 200.0], 9));
-    for ([x, y, z], class) in ground.into_iter().chain(lake).chain(river) {
-        let classification = las::point::Classification::new(class).unwrap();
-        writer.write_point(las::Point { x, y, z, classification, ..Default::default() }).unwrap();
-    }
-    let points = read("a.las", writer.into_inner().unwrap().into_inner()).unwrap().points;
+    let points = read("a.las", classified(ground.into_iter().chain(lake).chain(river))).unwrap().points;
     assert_eq!((points.len(), points[1][2]), (802, 30.0));
     assert!(points[2..402].iter().all(|point| point[2] == points[2][2] && (point[2] - 10.0).abs() < 0.01));
     assert!(points[801][2] - points[402][2] > 1.99);
@@ -135,13 +140,8 @@ fn lidar_key_points_are_ground_and_a_lake_is_level_but_a_river_falls() {
 
 /// A LAS file of a pond's returns, half of them 2 cm above the rest, with these offsets in its header.
 fn pond(offsets: [f64; 2]) -> Vec<u8> {
-    let mut writer = las::Writer::new(std::io::Cursor::new(Vec::new()), las::Header::default()).unwrap();
-    for k in 0..16 {
-        let ([x, y], z) = ([k % 4, k / 4].map(f64::from), 5.0 + 0.02 * f64::from(k % 2));
-        let classification = las::point::Classification::Water;
-        writer.write_point(las::Point { x, y, z, classification, ..Default::default() }).unwrap();
-    }
-    let mut bytes = writer.into_inner().unwrap().into_inner();
+    let place = |k: u32| [f64::from(k % 4), f64::from(k / 4), 5.0 + 0.02 * f64::from(k % 2)];
+    let mut bytes = classified((0..16).map(|k| (place(k), 9)));
     bytes[155..171].copy_from_slice(offsets.map(f64::to_le_bytes).as_flattened());
     bytes
 }
