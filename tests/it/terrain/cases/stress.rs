@@ -49,6 +49,27 @@ fn what_is_over_the_budget_or_the_systems_memory_is_refused() {
 }
 
 #[test]
+fn a_drawing_with_too_many_vertices_is_refused_within_a_gibibyte() {
+    let scratch = Scratch::new();
+    for (first, repeated, count, limit) in [
+        ("0 LWPOLYLINE ", "10 1 20 2 ", 17 << 20, "limit of 1048576"),
+        ("0 LWPOLYLINE ", "10 1 20 2 42 99 10 2 20 2 42 99 ", 1 << 19, "limit of 1048576"),
+        ("0 POLYLINE ", "0 VERTEX 10 1 20 2 ", 5 << 20, "limit of 1048576"),
+        ("", "0 CIRCLE 10 1 20 2 40 3 ", 1 << 18, "limit of 16777216"),
+        ("", "0 3DFACE 10 1 20 1 11 2 21 1 12 2 22 2 13 1 23 2 ", (1 << 22) + 1, "limit of 16777216"),
+    ] {
+        let groups = ["0 SECTION 2 ENTITIES ", first, repeated, "0 ENDSEC 0 EOF "];
+        let [head, first, repeated, tail] = groups.map(|words| words.replace(' ', "\n"));
+        scratch.write("a.dxf", [head, first, repeated.repeat(count), tail].concat());
+        let (code, said) = after(&scratch, "ulimit -v 1048576", "terrain a.dxf --backend cpu -o o.tif");
+        assert!(
+            code == Some(1) && said.contains("a.dxf, line") && said.contains(limit),
+            "{groups:?}: {said}"
+        );
+    }
+}
+
+#[test]
 #[ignore = "needs the real data set"]
 fn erosion_gets_the_widest_windows_that_fit_and_a_maze_of_tears_few_iterations() {
     let scratch = with("stress");

@@ -10,6 +10,9 @@ use std::f64::consts::TAU;
 const CIRCLE: f64 = 64.0;
 const SPAN: usize = 8;
 const HIGHEST_DEGREE: usize = 11;
+/// The most vertices of one entity, and the most numbers that so many can need.
+const MAX_VERTICES: usize = 1 << 20;
+const MAX_NUMBERS: usize = 8 * MAX_VERTICES;
 
 // Flags in the group 70 of a polyline, and of its vertices.
 const CLOSED: u32 = 1;
@@ -28,6 +31,15 @@ pub(super) struct Entity {
     numbers: Vec<(i32, f64)>,
 }
 
+/// Refuses an entity with too many vertices.
+pub(super) fn check_vertices(count: usize) -> Result<()> {
+    if count > MAX_VERTICES {
+        return Err(Error::limit(format!("one entity has more vertices than the limit of {MAX_VERTICES}"))
+            .help("break it into shorter ones, or simplify it"));
+    }
+    Ok(())
+}
+
 /// Points on the arc round `centre`, from the angle `start` through `sweep`.
 fn arc(centre: DVec2, radius: f64, start: f64, sweep: f64) -> impl Iterator<Item = DVec2> {
     let pieces = (sweep.abs() / TAU * CIRCLE).ceil().clamp(1.0, CIRCLE);
@@ -35,6 +47,7 @@ fn arc(centre: DVec2, radius: f64, start: f64, sweep: f64) -> impl Iterator<Item
 }
 
 /// The line through `vertices`, each of which has the bulge of the piece after it: the tangent of a quarter of its turn.
+/// It stops once it is too long for [`check_vertices`].
 fn bulging(mut vertices: Vec<(DVec2, f64)>, closed: bool) -> Vec<DVec2> {
     vertices.extend(vertices.first().copied().filter(|_| closed));
     let mut line: Vec<DVec2> = vertices.iter().take(1).map(|(first, _)| *first).collect();
@@ -48,6 +61,9 @@ fn bulging(mut vertices: Vec<(DVec2, f64)>, closed: bool) -> Vec<DVec2> {
             line.pop();
         }
         line.push(to);
+        if line.len() > MAX_VERTICES {
+            break;
+        }
     }
     line
 }
@@ -62,8 +78,15 @@ impl Entity {
         match code {
             2 if self.name.is_empty() => self.name = text::decode(value).into_owned(),
             8 => self.layer = text::decode(value).into_owned(),
+            // Any other kind that is this long, such as a mesh, is not read.
+            _ if self.numbers.len() > MAX_NUMBERS => {
+                if matches!(self.kind.as_str(), "LWPOLYLINE" | "SPLINE") {
+                    return check_vertices(self.numbers.len());
+                }
+            }
             10..=51 | 67 | 70 | 71 | 210..=230 if wanted => {
-                let number = fast_float2::parse(String::from_utf8_lossy(value).replace(',', "."));
+                let number = fast_float2::parse(value)
+                    .or_else(|_| fast_float2::parse(String::from_utf8_lossy(value).replace(',', ".")));
                 let refuse = |_| {
                     Error::new(format!("{} is not a number", text::quote(value)))
                         .help("export the drawing again")

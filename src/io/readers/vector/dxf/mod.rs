@@ -3,11 +3,12 @@
 mod entity;
 
 use super::features::{Features, Part};
+use crate::io::common::limits;
 use crate::io::common::text::{self, Blocks};
 use crate::io::readers::content::Notes;
 use crate::io::readers::names::listed;
 use crate::{Error, Result};
-use entity::Entity;
+use entity::{Entity, check_vertices};
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Read;
 
@@ -25,11 +26,36 @@ pub(crate) fn is_drawing(head: &[u8]) -> bool {
         && lines.windows(2).any(|pair| pair == [&b"0"[..], b"SECTION"])
 }
 
+/// The parts on one layer, end to end, so that a lone point takes no more room than a line's vertex.
+#[derive(Default)]
+struct Layer {
+    vertices: Vec<[f64; 3]>,
+    lengths: Vec<u32>,
+}
+
+impl Layer {
+    fn add(&mut self, part: Part) -> Result<()> {
+        limits::reserve(&mut self.vertices, part.len())?;
+        limits::reserve(&mut self.lengths, 1)?;
+        self.lengths.push(part.len() as u32);
+        self.vertices.extend(part);
+        Ok(())
+    }
+
+    fn parts(&self) -> impl Iterator<Item = &[[f64; 3]]> {
+        let mut rest = &self.vertices[..];
+        self.lengths.iter().filter_map(move |length| rest.split_off(..*length as usize))
+    }
+
+    fn is_raised(&self) -> bool {
+        self.vertices.iter().any(|vertex| vertex[2] != 0.0)
+    }
+}
+
 /// What has been found so far.
 #[derive(Default)]
 struct Drawing {
-    /// The parts on each layer.
-    layers: BTreeMap<String, Vec<Part>>,
+    layers: BTreeMap<String, Layer>,
     vertices: usize,
     in_entities: bool,
     /// The `POLYLINE` whose vertices are being read, with them.
@@ -54,7 +80,7 @@ impl Drawing {
             }
             ("VERTEX", Some((_, vertices))) => {
                 vertices.push(entity);
-                return Ok(());
+                return check_vertices(vertices.len());
             }
             ("SEQEND", open) => open
                 .take()
@@ -66,13 +92,16 @@ impl Drawing {
             }
             _ => (entity.layer.clone(), entity.parts()),
         };
-        self.vertices += parts.iter().map(Vec::len).sum::<usize>();
+        let count = parts.iter().map(Vec::len).sum();
+        check_vertices(count)?;
+        self.vertices += count;
         if self.vertices > MAX_VERTICES {
             return Err(Error::limit(format!("there are more vertices than the limit of {MAX_VERTICES}"))
                 .help("split the drawing"));
         }
         if !parts.is_empty() {
-            self.layers.entry(layer).or_default().extend(parts);
+            let layer = self.layers.entry(layer).or_default();
+            parts.into_iter().try_for_each(|part| layer.add(part))?;
         }
         Ok(())
     }
@@ -112,7 +141,6 @@ pub(crate) fn features(source: impl Read, wanted: Option<&str>) -> Result<(Featu
     }
     let (mut notes, names) =
         (Notes { heeded: vec!["--layer"], ..Notes::default() }, Vec::from_iter(layers.keys().cloned()));
-    let is_raised = |part: &Part| part.iter().any(|vertex| vertex[2] != 0.0);
     if let Some(wanted) = wanted {
         let is = |name: &str, wanted: &str| name.to_lowercase() == wanted.trim().to_lowercase();
         if let Some(missing) = wanted.split(',').find(|wanted| !names.iter().any(|name| is(name, wanted))) {
@@ -120,8 +148,8 @@ pub(crate) fn features(source: impl Read, wanted: Option<&str>) -> Result<(Featu
                 .help("choose with --layer NAME,NAME"));
         }
         layers.retain(|name, _| wanted.split(',').any(|wanted| is(name, wanted)));
-    } else if layers.values().flatten().any(is_raised) {
-        layers.retain(|_, parts| parts.iter().any(is_raised));
+    } else if layers.values().any(Layer::is_raised) {
+        layers.retain(|_, layer| layer.is_raised());
         let used = listed(&Vec::from_iter(layers.keys()));
         notes.warnings.extend((names.len() > 1).then(|| {
             format!("of its {} layers, those with heights are read: {used}; --layer chooses", names.len())
@@ -133,11 +161,12 @@ pub(crate) fn features(source: impl Read, wanted: Option<&str>) -> Result<(Featu
             .map(|kind| format!("its {kind} entities are not read; explode them, or export LandXML")),
     );
     let mut features = Features::default();
-    for part in layers.into_values().flatten() {
-        if let [point] = part[..] {
-            features.points.push(point)
-        } else {
-            features.add(vec![part], std::iter::empty())
+    for layer in layers.into_values() {
+        for part in layer.parts() {
+            match part {
+                [point] => features.points.push(*point),
+                line => features.add(vec![line.to_vec()], std::iter::empty()),
+            }
         }
     }
     // Faces share their corners.
