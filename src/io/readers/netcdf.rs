@@ -51,6 +51,15 @@ fn damaged(error: impl std::fmt::Display) -> Error {
         .help("fetch it again; convert another kind of HDF5, such as a BAG, with gdal_translate IN out.tif")
 }
 
+/// Why values could not be read: they are past a limit, or else the file is damaged.
+fn unread(error: netcdf_reader::Error) -> Error {
+    match error {
+        netcdf_reader::Error::Hdf5(hdf5_reader::error::Error::ResourceLimit(why)) => Error::limit(why)
+            .help("write it in smaller chunks, as with gdal_translate -co TILED=YES IN out.tif"),
+        other => damaged(other),
+    }
+}
+
 fn text(variable: &NcVariable, name: &str) -> Option<String> {
     variable.attribute(name)?.value.as_string()
 }
@@ -62,7 +71,7 @@ fn numbers(variable: &NcVariable, name: &str) -> Vec<f64> {
 /// The values of a variable with no more of them than a grid's side.
 fn values(file: &NcFile, variable: &NcVariable) -> Result<Vec<f64>> {
     limits::check_size(variable.num_elements().map_err(damaged)? as usize, 1)?;
-    Ok(file.read_variable_unpacked(variable.name()).map_err(damaged)?.into_raw_vec_and_offset().0)
+    Ok(file.read_variable_unpacked(variable.name()).map_err(unread)?.into_raw_vec_and_offset().0)
 }
 
 /// The variable of heights: the one that is `wanted`, the only grid, or the one whose name says so.
@@ -310,7 +319,7 @@ impl Reader {
         let selections =
             (0..leading).map(|_| NcSliceInfoElem::Index(0)).chain(ranges.iter().map(range)).collect();
         let numbers =
-            self.file.read_variable_slice_as_f64(&self.name, &NcSliceInfo { selections }).map_err(damaged)?;
+            self.file.read_variable_slice_as_f64(&self.name, &NcSliceInfo { selections }).map_err(unread)?;
         if numbers.len() != ranges.iter().map(Range::len).product::<usize>() {
             return Err(damaged("some cells are missing"));
         }
@@ -320,5 +329,18 @@ impl Reader {
             if is_valid { self.band.height(number) } else { f32::NAN }
         };
         Ok(numbers.iter().map(height).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_chunk_past_the_limit_is_not_called_damage() {
+        let said = |error: netcdf_reader::Error| format!("{:?}", unread(error));
+        let large = said(hdf5_reader::error::Error::ResourceLimit("a chunk".into()).into());
+        assert!(large.contains("smaller chunks") && !large.contains("fetch it again"), "{large}");
+        assert!(said(netcdf_reader::Error::InvalidMagic).contains("fetch it again"));
     }
 }
